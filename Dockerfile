@@ -28,7 +28,7 @@ RUN --mount=type=secret,id=pip.conf,target=/etc/pip.conf \
     --mount=type=secret,id=ca.pem \
     pip install --no-cache-dir --constraint constraints.txt . \
     && pip uninstall --yes pip setuptools
-RUN python -c "import pathlib, traceless_server.query.warm as w; w.warm_up(pathlib.Path('/tmp'))" \
+RUN python -c "import pathlib, traceless_server.warm as w; w.warm_up(pathlib.Path('/tmp'))" \
     && chmod -R a+rX /opt/traceless
 
 FROM python

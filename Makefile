@@ -8,17 +8,22 @@ GRPCIO_TOOLS := 1.76.0
 PROTOC = .tools/bin/python -m grpc_tools.protoc -Iprotos protos/traceless/v1/traceless.proto \
 	--python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1)
 
-.PHONY: demo test lint proto check-proto soak image-test install-test
+.PHONY: demo test test-slow warm lint proto check-proto record-release soak image-test install-test
 .PHONY: bench bench-peers bench-load bench-billion
 
 demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and stop
 	$(BIN)/python examples/demo.py
 
-test: $(VENV)/.installed-test  ## The tests, then the kernels' tests again with the JIT off
+test: warm  ## The quick tests
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow'
+
+test-slow: warm  ## All other tests, then the kernels' tests again with the JIT off
+	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 tests/kernels tests/paper tests/builder
+
+warm: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q client server
 	$(BIN)/python -m tests.warm
-	$(BIN)/pytest -q -n 2 --dist loadfile
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 tests/kernels tests/paper tests/builder
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check
@@ -26,6 +31,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	$(BIN)/buf breaking --against tests/released/protos
 	$(BIN)/buf format --diff --exit-code
 	$(BIN)/hadolint Dockerfile
 
@@ -37,9 +43,14 @@ check-proto: .tools/.installed
 	$(call PROTOC,.tools/out)
 	diff -r -x __init__.py -x __pycache__ .tools/out/traceless/v1 client/traceless/v1
 
+record-release: $(VENV)/.installed  ## Make today's proto, names and flags the ones to keep
+	cp -r protos tests/released
+	$(BIN)/python -m tests.released.surface > tests/released/surface.json
+
 bench: $(VENV)/.installed-bench  ## Kernels beside SciPy, the service, and growth with size
 	$(BIN)/python -m benchmarks.kernels --peers --chart docs/performance.svg
 	$(BIN)/python -m benchmarks.service
+	$(BIN)/python -m benchmarks.command
 	$(BIN)/python -m benchmarks.scaling
 
 bench-peers: $(VENV)/.installed-bench  ## The kernels beside every peer: about 20 minutes

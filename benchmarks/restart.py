@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.graphs import MAIN
 from benchmarks.report import interleaved, mebibytes, milliseconds, print_table
-from traceless._load import Choices
+from traceless.contract.loading import LoadOptions
 from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.loading import Load
@@ -24,7 +24,7 @@ def row(name: str, data: Path, shm: Path) -> list[str]:
 
     generate, n = MAIN[name]
     sample = generate(n)
-    load = Load([(sample.sources, sample.targets)], Choices(directed=sample.directed), data)
+    load = Load([(sample.sources, sample.targets)], LoadOptions(directed=sample.directed), data)
     size = fresh_catalog().load("g", load, replace=True).memory_bytes
     runs = {
         "ours": lambda: fresh_catalog().open("g", lambda: None)[1].close(),

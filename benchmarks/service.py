@@ -20,7 +20,7 @@ from benchmarks import graphs
 from benchmarks.bare import bare_server
 from benchmarks.report import interleaved, milliseconds, print_table, require
 from benchmarks.serving import serve
-from traceless._wire import SERVICE
+from traceless.contract.operations import SERVICE
 from traceless.v1 import traceless_pb2 as pb
 
 Bare = Callable[[list[int]], Callable[[], int]]
@@ -43,7 +43,7 @@ def _count(graph: traceless.Graph, source: int) -> int:
 def _message_sizes(address: str, name: str, source: int) -> list[int]:
     request = pb.TraverseRequest(graph=name, order=pb.ORDER_BFS, sources=pb.Ids(integers=[source]))
     with grpc.insecure_channel(address) as channel:
-        method: Any = channel.unary_stream(f"/{SERVICE}/Traverse")
+        method: Any = channel.unary_stream(f"/{SERVICE.full_name}/Traverse")
         return [len(message) for message in method(request.SerializeToString())]
 
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Install the committed tree in three ways, each outside the checkout, and run the demo on each.
+# Install the committed tree outside the checkout: whole in three ways, and the client in two.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 python=${PYTHON:-python3}
@@ -36,3 +36,16 @@ try "a git URL" "git+file://$root"
 if "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 13))'; then
     try "the oldest dependencies" dist/*.whl --constraint oldest.txt
 fi
+
+for client in dist-client "git+file://$root#subdirectory=client"; do
+    echo "== the client alone, from $client"
+    rm -rf env
+    "$python" -m venv env
+    if [ "$client" = dist-client ]; then
+        builder/bin/pip wheel --quiet --no-deps --wheel-dir dist-client ./clone/client
+        client=$(echo dist-client/*.whl)
+    fi
+    env/bin/pip install --quiet "$client"
+    env/bin/traceless --version
+    env/bin/python -c 'import traceless, importlib.util as u; assert traceless.connect and not u.find_spec("numba")'
+done

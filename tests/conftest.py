@@ -24,3 +24,11 @@ def client(server):
 def name():
     """A graph name that no other test uses."""
     return f"graph-{next(_numbers)}"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Most tests in these folders start, stall or kill servers of their own."""
+    for item in items:
+        if item.path.parent.name in ("operations", "deploy"):
+            item.add_marker(pytest.mark.slow)

@@ -15,6 +15,7 @@ from pathlib import Path
 import psutil
 
 import traceless
+from tests import reaper
 
 COMMAND = str(Path(sys.executable).with_name("traceless"))
 
@@ -47,6 +48,8 @@ class Server:
         self._own = [
             Path(tempfile.mkdtemp(prefix="traceless-test-", dir=d)) for d in (None, "/dev/shm")
         ]
+        for folder in self._own:
+            reaper.entrust(folder)
         self.data_dir, self.shm_dir = data_dir or self._own[0] / "data", shm_dir or self._own[1]
         self.log_path = self._own[0] / "log"
         self.options, self.env = [str(option) for option in options], env or {}
@@ -57,6 +60,7 @@ class Server:
         return self.shm_dir / f"traceless-{os.geteuid()}"
 
     def start(self):
+        self._forget_process()
         places = ["--listen", self.address, "--data-dir", self.data_dir, "--shm-dir", self.shm_dir]
         style = [] if self._text else ["--log-json"]
         with self.log_path.open("wb") as log:
@@ -66,10 +70,15 @@ class Server:
                 env=os.environ | self.env,
                 start_new_session=True,
             )
+        reaper.entrust(self.process.pid)
         wait_for(lambda: self._ready() or self.process.poll() is not None, 280, "the server")
         assert self.process.poll() is None, self.log_path.read_text()
         self.address = self._ready()[1]
         return self
+
+    def _forget_process(self):
+        if self.process:
+            reaper.take_back(self.process.pid)
 
     def _ready(self):
         return re.search(r'ready\W+listen[=": ]+([^" ]+:\d+)[" ]', self.log_path.read_text())
@@ -109,5 +118,7 @@ class Server:
     def __exit__(self, *_):
         if self.process and self.process.poll() is None:
             self.kill()
+        self._forget_process()
         for folder in self._own:
             shutil.rmtree(folder, ignore_errors=True)
+            reaper.take_back(folder)

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from traceless_server.query.warm import warm_up
+from traceless_server.warm import warm_up
 
 if __name__ == "__main__":
     warm_up(Path(tempfile.gettempdir()))

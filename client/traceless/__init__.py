@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from traceless._batch import Batch, Components
     from traceless._channel import Tls
     from traceless._client import Client, connect
-    from traceless._graph import Graph, Walk
+    from traceless._graph import Graph
     from traceless._types import (
         Engine,
         Event,
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
         StopReason,
         Summary,
     )
+    from traceless._walk import Walk
 
 __version__ = "0.1.0"
 
@@ -85,7 +86,7 @@ if not TYPE_CHECKING:
         if name == "aio":
             return importlib.import_module("traceless.aio")
         if name in __all__:
-            for module in ("_types", "_batch", "_graph", "_channel", "_client"):
+            for module in ("_types", "_batch", "_walk", "_graph", "_channel", "_client"):
                 if value := getattr(importlib.import_module(f"traceless.{module}"), name, None):
                     globals()[name] = value
                     return value

@@ -1,19 +1,23 @@
-"""Results as NumPy columns."""
+"""Results as NumPy columns, and their conversions."""
 
 import functools
 import importlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from traceless._query import FIELDS, Array, Part
 from traceless._types import Event, EventKind
+from traceless.contract.columns import Array, Columns, row_count
+from traceless.contract.operations import FIELDS
+from traceless.contract.wording import quote
 from traceless.errors import InvalidArgumentError, UnsupportedError
 
 _KIND_BY_NUMBER = np.array([None, *EventKind], object)
+_KIND_TEXTS = ["", *map(str, EventKind)]
+_ROWS_IN_REPR = 3
 
 
 def _optional_module(name: str) -> Any:
@@ -23,10 +27,26 @@ def _optional_module(name: str) -> Any:
         raise UnsupportedError(f"this needs {name}: pip install {name}") from error
 
 
-def join(parts: Sequence[Part]) -> dict[str, Array]:
-    """Return the columns of a whole answer, in arrays of their own."""
-    pieces = [part.columns for part in parts]
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+def _as_arrow(columns: Columns) -> Any:
+    arrow, table = _optional_module("pyarrow"), {}
+    for name, column in columns.items():
+        if name == "kind":
+            table[name] = arrow.array(_KIND_TEXTS).take(column)
+        else:
+            table[name] = arrow.array(column, arrow.string() if column.dtype == "O" else None)
+    return arrow.table(table)
+
+
+def _as_pandas(columns: Columns) -> Any:
+    pandas, frame = _optional_module("pandas"), dict[str, Any](columns)
+    if "kind" in frame:
+        frame["kind"] = pandas.Categorical.from_codes(frame["kind"] - 1, _KIND_TEXTS[1:])
+    return pandas.DataFrame(frame)
+
+
+def _start_of(column: Array) -> str:
+    first = (str(v) if isinstance(v, str) else v for v in column[:_ROWS_IN_REPR].tolist())
+    return f"[{', '.join([*map(quote, first), *['...'] * (len(column) > _ROWS_IN_REPR)])}]"
 
 
 class Batch:
@@ -35,7 +55,7 @@ class Batch:
     Ids are int64, or objects that are strings. `depth` is uint32, and `kind` holds `EventKind`s.
     """
 
-    def __init__(self, columns: dict[str, Array]) -> None:
+    def __init__(self, columns: Columns) -> None:
         self._columns = columns
         self.vertex: Any = columns.get("vertex")
         self.parent: Any = columns.get("parent")
@@ -46,7 +66,7 @@ class Batch:
         return _KIND_BY_NUMBER[self._columns["kind"]] if "kind" in self._columns else None
 
     def __len__(self) -> int:
-        return len(next(iter(self._columns.values()), ()))
+        return row_count(self._columns)
 
     def __iter__(self) -> Iterator[Event]:
         columns = (self.kind, self.vertex, self.parent, self.depth)
@@ -54,18 +74,16 @@ class Batch:
         return map(Event._make, zip(*values, strict=True))
 
     def __repr__(self) -> str:
-        return f"<Batch of {len(self)} events: {', '.join(self._columns)}>"
+        starts = (f"{name}={_start_of(getattr(self, name))}" for name in self._in_order())
+        return f"<Batch of {len(self):,} rows: {', '.join(starts)}>"
 
     def to_arrow(self) -> Any:
         """Return a `pyarrow.Table` of the columns that were sent."""
-        arrow, table = _optional_module("pyarrow"), {}
-        for name in filter(self._columns.__contains__, FIELDS):
-            column = self._columns[name]
-            if name == "kind":
-                table[name] = arrow.array(["", *map(str, EventKind)]).take(column)
-            else:
-                table[name] = arrow.array(column, arrow.string() if column.dtype == "O" else None)
-        return arrow.table(table)
+        return _as_arrow(self._in_order())
+
+    def to_pandas(self) -> Any:
+        """Return a `pandas.DataFrame` of the columns that were sent. `kind` is categorical."""
+        return _as_pandas(self._in_order())
 
     def to_networkx(self) -> Any:
         """Return the traversal tree as a `networkx.DiGraph`, with `depth` on its nodes.
@@ -85,6 +103,9 @@ class Batch:
                 graph.add_edge(parent, vertex, kind=str(EventKind.TREE_EDGE if is_tree else kind))
         return graph
 
+    def _in_order(self) -> Columns:
+        return {name: self._columns[name] for name in FIELDS if name in self._columns}
+
 
 @dataclass(frozen=True, eq=False)
 class Components:
@@ -97,3 +118,11 @@ class Components:
     def count(self) -> int:
         """The number of components."""
         return int(np.count_nonzero(self.vertex == self.component))
+
+    def to_arrow(self) -> Any:
+        """Return a `pyarrow.Table` of both columns."""
+        return _as_arrow(vars(self))
+
+    def to_pandas(self) -> Any:
+        """Return a `pandas.DataFrame` of both columns."""
+        return _as_pandas(vars(self))

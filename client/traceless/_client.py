@@ -2,24 +2,30 @@
 
 import time
 from collections.abc import Generator
-from typing import Any, Self, Unpack
+from typing import Self, TypeVar
 
 import grpc
 
-from traceless._channel import DEFAULT_ADDRESS, Call, Endpoint, TlsChoice, cut_short
+from traceless import _requests as requests
+from traceless._calls import Call, Exchange
+from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._graph import Graph
-from traceless._load import OpenOptions, prepare
-from traceless._query import Part, Query, check_name, check_timeout
+from traceless._methods import method
+from traceless._requests import LoadRequest, Request
 from traceless._types import GraphInfo
-from traceless._upload import Upload
-from traceless._wire import METHODS, decode_info, decode_part, encode_query
-from traceless.v1 import traceless_pb2 as pb
+from traceless._upload import uploading
+from traceless.contract.columns import Part
+from traceless.contract.query import Query
+from traceless.contract.wire import decode_info
+
+T = TypeVar("T")
 
 
-def _unary(call: Call, method: str, request: Any) -> Any:
+def _send(endpoint: Endpoint, request: Request[T]) -> T:
+    call = Call(endpoint, request.operation, request.graph)
     while True:
         try:
-            return call.start(method, request)
+            return request.read(call.start())
         except grpc.RpcError as failure:
             time.sleep(call.pause_after(failure))
 
@@ -29,74 +35,43 @@ class _Remote:
         self._endpoint, self._info = endpoint, info
 
     def run(self, query: Query) -> Generator[Part, None, None]:
-        call = self._endpoint.call(self._info.name, query.timeout, safe=True)
-        request, part = encode_query(self._info.name, query), None
-        while True:
-            stream = call.start(METHODS[query.operation], request)
+        exchange = Exchange(self._endpoint, self._info, query)
+        for stream in exchange.streams():
             try:
-                for response in stream:
-                    call.safe = False  # part of the answer is out: never start again
-                    yield (part := decode_part(response, query, self._info))
-                break
+                yield from map(exchange.read, stream)
             except grpc.RpcError as failure:
-                time.sleep(call.pause_after(failure))
+                time.sleep(exchange.pause_after(failure))
             finally:
                 stream.cancel()
-        if part is None or part.summary is None:
-            raise cut_short()
 
     def verify(self) -> bool:
-        call = self._endpoint.call(self._info.name, safe=True)
-        return bool(
-            _unary(call, "VerifyGraph", pb.VerifyGraphRequest(graph=self._info.name)).intact
-        )
+        return _send(self._endpoint, requests.verify(self._info.name))
 
     def close(self) -> None:
         """The graph belongs to the server, and the connection to the client."""
 
 
-class Client:
+class Client(BaseClient):
     """A connection to a server, made by `connect`. Threads may share it."""
 
-    def __init__(self, endpoint: Endpoint) -> None:
-        self._endpoint = endpoint
+    def _ask(self, request: Request[T]) -> T:
+        return _send(self._endpoint, request)
 
-    def load(
-        self,
-        name: str,
-        source: Any,
-        *,
-        replace: bool = False,
-        timeout: float | None = None,
-        **options: Unpack[OpenOptions],
-    ) -> Graph:
-        """Upload a graph and store it under `name`. `graph.info.report` says how it was read.
+    def _open(self, request: Request[GraphInfo]) -> Graph:
+        return self._graph(self._ask(request))
 
-        `source` is a path, a binary file, a tuple (sources, targets), an Arrow, pandas or Polars
-        table, a SciPy sparse matrix or a NetworkX graph.
-        """
-        call = self._endpoint.call(check_name(name), check_timeout(timeout), safe=False)
-        with prepare(source, options) as prepared:
-            upload = Upload(name, replace, *prepared)
-            try:
-                return self._graph(call.start("LoadGraph", iter(upload)).info)
-            except grpc.RpcError as failure:
-                raise upload.error or call.translate(failure) from None
+    def _upload(self, request: LoadRequest) -> Graph:
+        with uploading(self._endpoint, request) as (call, messages):
+            return self._graph(decode_info(call.start(messages).info))
 
-    def graph(self, name: str) -> Graph:
-        """Return the stored graph of this name."""
-        call = self._endpoint.call(check_name(name), safe=True)
-        return self._graph(_unary(call, "GetGraph", pb.GetGraphRequest(graph=name)).info)
+    def _graph(self, info: GraphInfo) -> Graph:
+        self._endpoint.has_answered = True
+        return Graph(_Remote(self._endpoint, info), info)
 
-    def graphs(self) -> list[GraphInfo]:
-        """Describe every stored graph, by name."""
-        call = self._endpoint.call(None, safe=True)
-        return list(map(decode_info, _unary(call, "ListGraphs", pb.ListGraphsRequest()).graphs))
-
-    def drop(self, name: str) -> None:
-        """Delete a stored graph. Walks that have begun run to their end."""
-        call = self._endpoint.call(check_name(name), safe=False)
-        _unary(call, "DropGraph", pb.DropGraphRequest(graph=name))
+    load = method(requests.load, _upload)
+    graph = method(requests.graph, _open)
+    graphs = method(requests.graphs, _ask)
+    drop = method(requests.drop, _ask)
 
     def close(self) -> None:
         """Close the connection, which cancels its calls."""
@@ -108,10 +83,6 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _graph(self, message: pb.GraphInfo) -> Graph:
-        info, self._endpoint.has_answered = decode_info(message), True
-        return Graph(_Remote(self._endpoint, info), info)
 
 
 def connect(

@@ -1,13 +1,18 @@
 """The messages of an upload."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
-from traceless._load import Choices, Files, read_chunks
-from traceless._tables import Table
-from traceless._twin import twin
-from traceless._wire import encode_ids
+import grpc
+
+from traceless._calls import Call, translate
+from traceless._channel import Endpoint
+from traceless._requests import LoadRequest
+from traceless.contract.loading import Files, LoadOptions, prepare, read_chunks
+from traceless.contract.tables import EdgeTable
+from traceless.contract.twin import encode_ids, twin
 
 
 class Upload:
@@ -17,7 +22,9 @@ class Upload:
     kept in `error`, and the upload stops without its `end`, which makes the server discard it.
     """
 
-    def __init__(self, name: str, replace: bool, source: Files | Table, choices: Choices) -> None:
+    def __init__(
+        self, name: str, replace: bool, source: Files | EdgeTable, choices: LoadOptions
+    ) -> None:
         self._source = source
         self._options = dataclasses.asdict(choices) | {"graph": name, "replace": bool(replace)}
         self._options["columns"] = [
@@ -51,3 +58,15 @@ class Upload:
                     encode_ids(request.edges.target, columns[1])
                 yield request
         yield message(end=True)
+
+
+@contextlib.contextmanager
+def uploading(endpoint: Endpoint, request: LoadRequest) -> Iterator[tuple[Call, Iterator[bytes]]]:
+    """Yield the call to make and its messages, and turn its failure into our error."""
+    call = Call(endpoint, "load", request.graph, request.timeout)
+    with prepare(request.source, request.options) as prepared:
+        upload = Upload(request.graph, request.replace, *prepared)
+        try:
+            yield call, iter(upload)
+        except grpc.RpcError as failure:
+            raise upload.error or translate(failure, endpoint) from None

@@ -1,4 +1,4 @@
-"""The asyncio client. It mirrors the blocking one, whose docstrings apply.
+"""The asyncio client. It has the blocking one's calls, to be awaited.
 
 async with traceless.aio.connect("127.0.0.1:50051") as client:
     graph = await client.graph("web")
@@ -9,31 +9,25 @@ async with traceless.aio.connect("127.0.0.1:50051") as client:
 import asyncio
 import contextlib
 from collections.abc import AsyncGenerator, AsyncIterator, Iterator
-from typing import Any, Self, TypeVar, Unpack
+from typing import Any, Self, TypeVar
 
 import grpc
 
+import traceless
 from traceless import _questions as questions
-from traceless._batch import Batch, Components, join
-from traceless._channel import DEFAULT_ADDRESS, Call, Endpoint, TlsChoice, cut_short
-from traceless._load import OpenOptions, prepare
-from traceless._query import (
-    Array,
-    Part,
-    Query,
-    RunOptions,
-    SearchOptions,
-    Vertices,
-    WalkOptions,
-    check_name,
-    check_timeout,
-    make_query,
-)
-from traceless._questions import Progress, Question, Visit
+from traceless import _requests as requests
+from traceless._batch import Batch
+from traceless._calls import Call, Exchange
+from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
+from traceless._methods import documented_like, method
+from traceless._questions import Question, Series
+from traceless._reading import BaseGraph, BaseWalk, Progress
+from traceless._requests import LoadRequest, Request
 from traceless._types import Event, GraphInfo, Summary
-from traceless._upload import Upload
-from traceless._wire import METHODS, decode_info, decode_part, encode_query
-from traceless.v1 import traceless_pb2 as pb
+from traceless._upload import uploading
+from traceless.contract.columns import Part
+from traceless.contract.query import Query
+from traceless.contract.wire import decode_info
 
 __all__ = ["Client", "Graph", "Walk", "connect"]
 
@@ -41,21 +35,22 @@ _T = TypeVar("_T")
 
 
 @contextlib.contextmanager
-def _noticing_close(call: Call) -> Iterator[None]:
+def _noticing_close(endpoint: Endpoint) -> Iterator[None]:
     """gRPC reports a channel that was closed as if the waiting task had been cancelled."""
     try:
         yield
     except asyncio.CancelledError:
         if (task := asyncio.current_task()) and not task.cancelling():
-            call.check_open()
+            endpoint.check_open()
         raise
 
 
-async def _unary(call: Call, method: str, request: Any) -> Any:
+async def _send(endpoint: Endpoint, request: Request[_T]) -> _T:
+    call = Call(endpoint, request.operation, request.graph)
     while True:
         try:
-            with _noticing_close(call):
-                return await call.start(method, request)
+            with _noticing_close(endpoint):
+                return request.read(await call.start())
         except grpc.RpcError as failure:
             await asyncio.sleep(call.pause_after(failure))
 
@@ -63,75 +58,72 @@ async def _unary(call: Call, method: str, request: Any) -> Any:
 async def _run(
     endpoint: Endpoint, info: GraphInfo, progress: Progress
 ) -> AsyncGenerator[Part, None]:
-    query = progress.query
-    call = endpoint.call(info.name, query.timeout, safe=True)
-    while True:
-        stream = call.start(METHODS[query.operation], encode_query(info.name, query))
+    exchange = Exchange(endpoint, info, progress.query)
+    for stream in exchange.streams():
         try:
-            with _noticing_close(call):
+            with _noticing_close(endpoint):
                 async for response in stream:
-                    call.safe = False  # part of the answer is out: never start again
-                    part = decode_part(response, query, info)
-                    progress.summary = part.summary
-                    yield part
-            break
+                    yield progress.note(exchange.read(response))
         except grpc.RpcError as failure:
-            await asyncio.sleep(call.pause_after(failure))
+            await asyncio.sleep(exchange.pause_after(failure))
         finally:
             stream.cancel()
-    if progress.summary is None:
-        raise cut_short()
 
 
-async def _off_the_loop(upload: Upload) -> AsyncIterator[bytes]:
-    requests = iter(upload)
-    while (request := await asyncio.to_thread(next, requests, None)) is not None:
-        yield request
+async def _batches(parts: AsyncIterator[Part], progress: Progress) -> AsyncIterator[Batch]:
+    async for part in parts:
+        if len(batch := progress.batch(part)):
+            yield batch
+    progress.finished()
 
 
-class Walk:
-    """A BFS or DFS that starts when it is first read. Leaving its `async with` block cancels it."""
+async def _off_the_loop(messages: Iterator[bytes]) -> AsyncIterator[bytes]:
+    while (message := await asyncio.to_thread(next, messages, None)) is not None:
+        yield message
 
-    def __init__(self, endpoint: Endpoint, info: GraphInfo, query: Query) -> None:
-        self._progress = Progress(query)
-        self._parts = _run(endpoint, info, self._progress)
 
-    @property
-    def summary(self) -> Summary | None:
-        return self._progress.summary
+@documented_like(traceless.Walk)
+class Walk(BaseWalk):
+    """A BFS or DFS that starts when it is first read, and can be read once.
 
-    async def __aiter__(self) -> AsyncIterator[Event]:
-        async for batch in self.batches():
-            for event in batch:
-                yield event
+    Closing it, leaving its `async with` block or dropping it cancels what is left.
+    """
 
-    async def batches(self) -> AsyncIterator[Batch]:
+    def __init__(self, parts: AsyncGenerator[Part, None], progress: Progress) -> None:
+        self._progress, self._parts = progress, parts
+        self._later: AsyncIterator[Batch] | None = None
+        self._rows: Iterator[Event] = iter(())
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Event:
+        if self._later is None:
+            self._later = self.batches()
+        while (row := next(self._rows, None)) is None:
+            batch = await anext(self._later, None)
+            if batch is None:
+                self._progress.finished()  # a walk that failed must not look complete
+                raise StopAsyncIteration
+            self._rows = iter(batch)
+        return row
+
+    def batches(self) -> AsyncIterator[Batch]:
         self._progress.start()
-        async for part in self._parts:
-            if len(batch := Batch(part.columns)):
-                yield batch
-        self._progress.finished()
+        return _batches(self._parts, self._progress)
 
     async def collect(self) -> Batch:
         self._progress.start()
-        return Batch(join([part async for part in self._parts]))
+        return self._progress.whole([part async for part in self._parts])
 
-    async def count(self) -> Summary:
-        if self.summary is None:
-            self._progress.query = self._progress.query._replace(count_only=True)
-            await self.collect()
-        return self._progress.finished()
+    async def to_arrow(self) -> Any:
+        return (await self.collect()).to_arrow()
 
-    async def visit(self, visitor: object) -> Summary:
-        visit = Visit(visitor, self._progress.query)
-        self._progress.query = visit.query
-        async with self:
-            async for batch in self.batches():
-                visit.deliver(batch)
-        return self._progress.finished()
+    async def to_pandas(self) -> Any:
+        return (await self.collect()).to_pandas()
 
     async def close(self) -> None:
-        self._progress.started = True
+        self._progress.close()
         await self._parts.aclose()
 
     async def __aenter__(self) -> Self:
@@ -140,100 +132,91 @@ class Walk:
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
+    async def count(self) -> Summary:
+        if self.summary is None:
+            self._progress.ask_for_count()
+            await self.collect()
+        return self._progress.finished()
 
-class Graph:
-    """A graph on a server. `bfs` and `dfs` return at once; await what is read from them."""
+    async def visit(self, visitor: object) -> Summary:
+        deliver = self._progress.ask_for_visits(visitor)
+        async with self:
+            async for batch in self.batches():
+                deliver(batch)
+        return self._progress.finished()
 
-    def __init__(self, endpoint: Endpoint, message: pb.GraphInfo) -> None:
-        self._endpoint, self.info = endpoint, decode_info(message)
+    async def to_networkx(self) -> Any:
+        self._progress.ask_for_tree()
+        return (await self.collect()).to_networkx()
+
+
+@documented_like(traceless.Graph)
+class Graph(BaseGraph):
+    """A graph on a server. A call that streams returns at once: await what is read from it."""
+
+    def __init__(self, endpoint: Endpoint, info: GraphInfo) -> None:
+        self._endpoint, self.info = endpoint, info
         endpoint.has_answered = True
 
-    def bfs(self, sources: Vertices | None = None, **options: Unpack[WalkOptions]) -> Walk:
-        return Walk(self._endpoint, self.info, questions.walk("bfs", sources, options))
+    def _start(self, query: Query) -> tuple[AsyncGenerator[Part, None], Progress]:
+        progress = Progress(self.info.name, query)
+        return _run(self._endpoint, self.info, progress), progress
 
-    def dfs(self, sources: Vertices | None = None, **options: Unpack[WalkOptions]) -> Walk:
-        return Walk(self._endpoint, self.info, questions.walk("dfs", sources, options))
-
-    async def reachable(
-        self, source: Vertices, target: Vertices, **options: Unpack[SearchOptions]
-    ) -> bool:
-        return await self._ask(questions.reachable(source, target, options))
-
-    async def shortest_path(
-        self, source: Vertices, target: Vertices, **options: Unpack[SearchOptions]
-    ) -> list[Any] | None:
-        return await self._ask(questions.shortest_path(source, target, options))
-
-    async def components(self, **options: Unpack[RunOptions]) -> Components:
-        return await self._ask(questions.components(options))
-
-    async def topological_order(self, **options: Unpack[RunOptions]) -> Array:
-        return await self._ask(questions.topological_order(options))
-
-    async def find_cycle(self, **options: Unpack[RunOptions]) -> list[Any] | None:
-        return await self._ask(questions.find_cycle(options))
-
-    async def edges(self, *, timeout: float | None = None) -> AsyncIterator[tuple[Array, Array]]:
-        async with self._parts(make_query("edges", timeout=timeout)) as parts:
-            async for part in parts:
-                yield part.columns["source"], part.columns["target"]
-
-    async def vertices(self, *, timeout: float | None = None) -> AsyncIterator[Array]:
-        async with self._parts(make_query("vertices", timeout=timeout)) as parts:
-            async for part in parts:
-                yield part.columns["vertex"]
-
-    async def verify(self) -> bool:
-        call = self._endpoint.call(self.info.name, safe=True)
-        response = await _unary(call, "VerifyGraph", pb.VerifyGraphRequest(graph=self.info.name))
-        return bool(response.intact)
-
-    def _parts(self, query: Query) -> contextlib.aclosing[AsyncGenerator[Part, None]]:
-        return contextlib.aclosing(_run(self._endpoint, self.info, Progress(query)))
+    def _walk(self, query: Query) -> Walk:
+        return Walk(*self._start(query))
 
     async def _ask(self, question: Question[_T]) -> _T:
-        async with self._parts(question.query) as parts:
+        async with contextlib.aclosing(self._start(question.query)[0]) as parts:
             return question.read([part async for part in parts])
 
+    async def _iterate(self, series: Series[_T]) -> AsyncIterator[_T]:
+        async with contextlib.aclosing(self._start(series.query)[0]) as parts:
+            async for part in parts:
+                for item in series.read(part):
+                    yield item
 
-class Client:
+    bfs = method(questions.bfs, _walk)
+    dfs = method(questions.dfs, _walk)
+    reachable = method(questions.reachable, _ask)
+    shortest_path = method(questions.shortest_path, _ask)
+    components = method(questions.components, _ask)
+    topological_order = method(questions.topological_order, _ask)
+    find_cycle = method(questions.find_cycle, _ask)
+    edges = method(questions.edges, _iterate)
+    vertices = method(questions.vertices, _iterate)
+
+    async def verify(self) -> bool:
+        return await _send(self._endpoint, requests.verify(self.info.name))
+
+    async def close(self) -> None:
+        """Do nothing: the graph belongs to the server, and the connection to the client."""
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+
+@documented_like(traceless.Client)
+class Client(BaseClient):
     """A connection to a server, made by `connect` inside a running event loop."""
 
-    def __init__(self, endpoint: Endpoint) -> None:
-        self._endpoint = endpoint
+    async def _ask(self, request: Request[_T]) -> _T:
+        return await _send(self._endpoint, request)
 
-    async def load(
-        self,
-        name: str,
-        source: Any,
-        *,
-        replace: bool = False,
-        timeout: float | None = None,
-        **options: Unpack[OpenOptions],
-    ) -> Graph:
-        call = self._endpoint.call(check_name(name), check_timeout(timeout), safe=False)
-        with prepare(source, options) as prepared:
-            upload = Upload(name, replace, *prepared)
-            try:
-                with _noticing_close(call):
-                    response = await call.start("LoadGraph", _off_the_loop(upload))
-            except grpc.RpcError as failure:
-                raise upload.error or call.translate(failure) from None
-        return Graph(self._endpoint, response.info)
+    async def _open(self, request: Request[GraphInfo]) -> Graph:
+        return Graph(self._endpoint, await self._ask(request))
 
-    async def graph(self, name: str) -> Graph:
-        call = self._endpoint.call(check_name(name), safe=True)
-        response = await _unary(call, "GetGraph", pb.GetGraphRequest(graph=name))
-        return Graph(self._endpoint, response.info)
+    async def _upload(self, request: LoadRequest) -> Graph:
+        endpoint = self._endpoint
+        with uploading(endpoint, request) as (call, messages), _noticing_close(endpoint):
+            return Graph(endpoint, decode_info((await call.start(_off_the_loop(messages))).info))
 
-    async def graphs(self) -> list[GraphInfo]:
-        call = self._endpoint.call(None, safe=True)
-        response = await _unary(call, "ListGraphs", pb.ListGraphsRequest())
-        return list(map(decode_info, response.graphs))
-
-    async def drop(self, name: str) -> None:
-        call = self._endpoint.call(check_name(name), safe=False)
-        await _unary(call, "DropGraph", pb.DropGraphRequest(graph=name))
+    load = method(requests.load, _upload)
+    graph = method(requests.graph, _open)
+    graphs = method(requests.graphs, _ask)
+    drop = method(requests.drop, _ask)
 
     async def close(self) -> None:
         self._endpoint.closed = True

@@ -6,12 +6,17 @@ so a remote graph raises what an in-process graph would.
 
 from typing import ClassVar
 
+from traceless.contract import wording as _wording
+
 
 class TracelessError(Exception):
     """The base of every error. Raised as it is for a fault inside the server."""
 
     reason: ClassVar[str] = "INTERNAL"
     status: ClassVar[str] = "INTERNAL"
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(_wording.for_audience(a) if isinstance(a, str) else a for a in args))
 
 
 class InvalidArgumentError(TracelessError, ValueError):

@@ -1,20 +1,35 @@
 """The Traceless server. Its one public function is `open`; the rest is the `traceless` command."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from traceless.contract.checks import checking_options as _checking_options
 
 if TYPE_CHECKING:
     from traceless import Graph
-    from traceless._load import OpenOptions
 
 __all__ = ["open"]
 
 
-def open(source: Any, **options: "Unpack[OpenOptions]") -> "Graph":
+@_checking_options
+def open(
+    source: Any,
+    *,
+    format: str | None = None,
+    directed: bool | None = None,
+    columns: Sequence[int | str] | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    vertices: Any = None,
+    reverse: bool = False,
+) -> "Graph":
     """Load a graph into this process, with no server.
 
     `source` and the options are those of `traceless.Client.load`. A snapshot file opens too.
     """
-    # Imported here, so that a command that only talks to a server does not wait for numba.
-    from traceless_server.query.local import open_graph
+    options = dict(locals())
+    # Imported here, so that `traceless serve --help` does not wait for numba.
+    from traceless_server.local import open_graph
 
-    return open_graph(source, options)
+    return open_graph(options.pop("source"), options)

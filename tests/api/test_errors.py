@@ -11,7 +11,7 @@ import pytest
 import traceless
 import traceless_server
 from traceless import InvalidArgumentError, UnsupportedError, VertexNotFoundError
-from traceless_server.kernels import shifted
+from traceless_server.kernels.bfs import shifted
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,7 @@ def test_random_queries(load, engine, style):
     check_random_queries(load, engine, style, seed=f"{engine} {style}")
 
 
+@pytest.mark.slow
 def test_random_queries_on_64_bit_words(load_wide, engine):
     info = load_wide(PATH).info
     assert info.buffer_bytes == 8 * (5 + 4 + 2)

@@ -9,9 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from traceless import Engine, EventKind, GraphInfo, StopReason
-from traceless._query import DIRECTIONS, FIELDS, Part, Query
-from traceless._twin import twin
-from traceless._wire import decode_part, encode_part
+from traceless.contract.columns import Part
+from traceless.contract.operations import DIRECTIONS, FIELDS
+from traceless.contract.query import Query
+from traceless.contract.twin import twin
+from traceless.contract.wire import decode_part, encode_part
 from traceless.v1 import traceless_pb2 as pb
 from traceless.v1.traceless_pb2_grpc import TracelessServiceStub
 from traceless_server.kernels import events, sift

@@ -107,6 +107,7 @@ def test_tls_files_are_checked(run):
     assert "no answer" in run("drop", "any", "--tls").error()
 
 
+@pytest.mark.slow
 def test_a_server_with_a_token_whose_buffer_changes_and_which_then_dies(run):
     with Server("--admin-token", "sesame") as server:
         run.env["TRACELESS_SERVER"] = server.address
@@ -178,3 +179,12 @@ def test_a_missing_file_is_not_blamed_on_the_server(run):
 )
 def test_an_error_is_one_line(run, deps, arguments, words):
     assert words in run(*arguments.replace("GRAPH", deps).split()).error()
+
+
+def test_the_shell_is_told_of_flags_and_not_of_arguments(run, name):
+    run("load", name, "-", input=DEPS)
+    refused = run("bfs", name, "--direction", "in").error()
+    assert refused == "error: --direction in needs the in-arcs: load the graph with --reverse\n"
+    assert run("load", name, "-", input=DEPS).error().endswith("pass --replace\n")
+    assert run("bfs", name, "--events", "x").error().startswith("error: --events cannot be 'x'")
+    assert "=" not in run("bfs", "-", input="a -> b\nb -> c\n").error()

@@ -11,9 +11,9 @@ import typer
 import traceless
 from tests.cli.support import DEPS
 from tests.servers import wait_for
-from traceless_server.cli.app import app
+from traceless.cli.app import make_app
 
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(make_app()).commands
 
 
 def test_a_terminal_gets_an_aligned_table_that_ids_cannot_drive(run, client, name):
@@ -84,8 +84,9 @@ def test_a_refused_load_does_not_wait_for_the_rest_of_its_input(run, deps):
     [
         ("bfs --help", "numba pyarrow grpc numpy rich"),
         ("health", "numba pyarrow rich"),
-        ("dfs GRAPH --events edges -o table", "numba pandas"),
-        ("export GRAPH", "numba pandas"),
+        ("dfs GRAPH --events edges -o table", "numba pandas pyarrow rich traceless_server"),
+        ("export GRAPH", "numba pandas pyarrow rich traceless_server"),
+        ("bfs GRAPH -o parquet", "numba pandas"),
     ],
 )
 def test_only_what_is_needed_is_imported(run, deps, arguments, unwanted):
@@ -120,3 +121,10 @@ def test_the_server_and_its_clients_share_no_variable():
 
     assert "TRACELESS_SERVER" in variables("bfs")
     assert not variables("bfs") & variables("serve")
+
+
+def test_a_terminal_gets_a_long_list_of_levels_shortened(run, long_path):
+    counting = ["bfs", long_path, "--from", 0, "--max-depth", 999, "--count"]
+    last = run.terminal(*counting).read().splitlines()[-1]
+    assert " 1 ... 1 1 1 (1,000 levels" in last and len(last) < 100
+    assert run(*counting, "-o", "table").text.split().count("1") == 1000

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tests import reaper
 from tests.servers import wait_for
 
 CONFIG = Path(__file__).parents[2] / "deploy" / "envoy.yaml"
@@ -65,8 +66,11 @@ def run_envoy(replicas, folder):
     options = ["--admin-address-path", admin, "--concurrency", "1", "--disable-hot-restart"]
     with (
         log.open("wb") as output,
-        subprocess.Popen([COMMAND, "--config-path", config, *options], stderr=output) as process,
+        subprocess.Popen(
+            [COMMAND, "--config-path", config, *options], stderr=output, start_new_session=True
+        ) as process,
     ):
+        reaper.entrust(process.pid)
         try:
             wait_for(lambda: admin.read_text() or process.poll() is not None, 120, "Envoy")
             assert process.poll() is None, log.read_text()
@@ -75,3 +79,4 @@ def run_envoy(replicas, folder):
             yield envoy
         finally:
             process.kill()
+            reaper.take_back(process.pid)

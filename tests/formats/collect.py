@@ -1,10 +1,8 @@
 """A sink that keeps what it is given, and holds the reader to the sink's contract."""
 
 import io
-import tempfile
 import threading
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -16,8 +14,6 @@ from traceless_server.formats.base import MAX_ID_BYTES
 
 
 class Collector:
-    spill_dir = Path(tempfile.gettempdir())
-
     def __init__(self, max_vertices=10**6, max_unpacked=2**40):
         self.max_vertices = max_vertices
         self.max_unpacked = max_unpacked

@@ -11,7 +11,7 @@ import scipy.sparse
 
 from tests.formats.collect import Collector, load, refusal
 from traceless.errors import ResourceExhaustedError
-from traceless_server.formats import npz
+from traceless_server.formats.readers import npz
 
 
 def parquet(columns, metadata=None, **options):

@@ -1,6 +1,6 @@
 import pytest
 
-from traceless._columns import choose_endpoints, named_endpoints
+from traceless.contract.endpoints import choose_endpoints, named_endpoints
 from traceless.errors import InputError
 
 

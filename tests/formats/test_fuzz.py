@@ -13,7 +13,8 @@ from tests.formats.test_binary import parquet, saved
 from tests.formats.test_graphml import document
 from tests.formats.test_text import COMPRESSORS
 from traceless.errors import InputError, ResourceExhaustedError
-from traceless_server.formats import FORMATS, unpack
+from traceless_server.formats import FORMATS
+from traceless_server.formats.text import unpack
 
 ROUNDS = int(os.environ.get("TRACELESS_FUZZ_ROUNDS", "150"))
 SEEDS = {

@@ -10,7 +10,9 @@ from tests.formats.collect import Collector, load, refusal
 from tests.formats.test_binary import arrays
 from tests.formats.test_graphml import document
 from traceless.errors import CancelledError, ResourceExhaustedError
-from traceless_server.formats import ReadOptions, graphml, quotes, read
+from traceless_server.formats import ReadOptions, read
+from traceless_server.formats.readers import graphml
+from traceless_server.formats.text import quotes
 
 MIB = 1 << 20
 HUGE = 10**15

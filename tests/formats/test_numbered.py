@@ -8,7 +8,7 @@ import scipy.io
 import scipy.sparse
 
 from tests.formats.collect import load, refusal
-from traceless_server.formats import fields
+from traceless_server.formats.text import fields
 
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"
 PATH = {(1, 2), (2, 1), (2, 3), (3, 2)}

@@ -7,7 +7,8 @@ import pytest
 
 from tests.formats.collect import Collector
 from traceless.errors import InputError
-from traceless_server.formats import ReadOptions, read, unpack
+from traceless_server.formats import ReadOptions, read
+from traceless_server.formats.text import unpack
 from traceless_server.kernels.building.pairs import scan_pairs
 
 ODD = ["0", "-0", "007", "-", "", "+1", "1.0", "1e3", '"4"', "x", "#", " ", "\t", "\r", "\n", ","]
@@ -23,6 +24,7 @@ def outcome(data, **shortcut):
 
 
 @pytest.mark.parametrize("delimiter", " \t,;|")
+@pytest.mark.slow
 def test_it_agrees_with_the_general_reader(delimiter, monkeypatch):
     monkeypatch.setattr(unpack, "CHUNK_BYTES", 48)
     rng, taken = random.Random(delimiter), set()

@@ -18,17 +18,19 @@ from tests.oracle import (
     make_plan,
     random_plan,
 )
-from traceless_server.kernels import choice, frontier, levels, shifted
-from traceless_server.kernels.bfs import Bfs
-from traceless_server.kernels.bfs_small import small_bfs
-from traceless_server.kernels.dfs import RING, InPlaceDfs
-from traceless_server.kernels.dfs_read_only import ReadOnlyDfs, small_dfs
-from traceless_server.kernels.dfs_two_way import TwoWayDfs
+from traceless_server.kernels.bfs import choice, frontier, levels, shifted
+from traceless_server.kernels.bfs.small import small_bfs
+from traceless_server.kernels.bfs.walker import Bfs
+from traceless_server.kernels.dfs.in_place import RING, InPlaceDfs
+from traceless_server.kernels.dfs.read_only import ReadOnlyDfs, small_dfs
+from traceless_server.kernels.dfs.two_way import TwoWayDfs
 from traceless_server.kernels.events import DISCOVER, FINISH, MIN_ROOM, UNLIMITED, new_events
 
 COMPILED = not numba.config.DISABLE_JIT
 ROUNDS = 600 if COMPILED else 60
-both_widths = pytest.mark.parametrize("dtype", [np.uint32, np.uint64])
+both_widths = pytest.mark.parametrize(
+    "dtype", [np.uint32, pytest.param(np.uint64, marks=pytest.mark.slow)]
+)
 
 
 def in_place_bfs(words, plan):
@@ -52,6 +54,7 @@ def against_networkx(arcs, words):
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4] if COMPILED else [1, 2, 3])
+@pytest.mark.slow
 def test_every_small_graph(n):
     whole, plain = make_plan(kinds=EVERY_KIND), make_plan()
     for arcs in every_graph(n):
@@ -93,6 +96,7 @@ def test_small_graphs_abandoned_anywhere(n, make):
         assert_restores_after_every_step(lambda words=words: make(words, plan), words)
 
 
+@pytest.mark.slow
 def test_graphs_of_four_vertices_abandoned_anywhere():
     """One walk a graph: at each stop, restore it, compare, and put the marks back to go on."""
     plan, out = make_plan(kinds=EVERY_KIND), new_events(MIN_ROOM)

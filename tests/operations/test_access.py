@@ -80,7 +80,7 @@ def test_guards_that_would_not_guard_are_refused(keys):
 
 
 def _assert_cannot_connect(server, monkeypatch, *choices):
-    monkeypatch.setattr("traceless._channel._RETRY_PAUSES", ())
+    monkeypatch.setattr("traceless._calls._RETRY_PAUSES", ())
     for tls in choices:
         with server.connect(tls=tls, timeout=60) as client, pytest.raises(UnavailableError):
             client.graphs()

@@ -25,6 +25,7 @@ def changed_words(arcs, dtype):
 
 
 @pytest.mark.parametrize("n", range(1, scaled(4, 3) + 1))
+@pytest.mark.slow
 def test_every_small_graph(n):
     plan = make_plan(kinds=EVERY_KIND)
     for arcs in every_graph(n):
@@ -39,7 +40,7 @@ def test_random_small_graphs_and_plans():
         assert_bfs(random_graph(rng, n), random_plan(rng, n), **pace)
 
 
-@pytest.mark.parametrize("dtype", [np.uint32, np.uint64])
+@pytest.mark.parametrize("dtype", [np.uint32, pytest.param(np.uint64, marks=pytest.mark.slow)])
 def test_random_graphs_around_and_above_the_size_that_packs(dtype):
     rng, w = random.Random(7), np.iinfo(dtype).bits
     sizes = [16 * w - 1, 16 * w, 16 * w + 1, 20 * w + 3, *scaled([w * w + 1, 3 * w * w + 7], [])]
@@ -67,7 +68,9 @@ def test_only_the_table_is_written_and_only_if_it_is_large():
     assert len(changed_words(random_graph(rng, 500), np.uint32)) == 0
 
 
-@pytest.mark.parametrize("dtype", [np.uint16, np.uint32, np.uint64])
+@pytest.mark.parametrize(
+    "dtype", [np.uint16, np.uint32, pytest.param(np.uint64, marks=pytest.mark.slow)]
+)
 def test_the_dictionary_fits_the_freed_bits_of_every_table_that_is_not_small(dtype):
     w, words = np.iinfo(dtype).bits, np.zeros(20_000, dtype)
     for n in range(SMALL_WORDS * w, len(words) - 2):

@@ -34,6 +34,7 @@ def random_case(rng, most):
 
 @pytest.mark.parametrize("plan", [LINEAR, CLASSIFIED], ids=["linear", "classified"])
 @pytest.mark.parametrize("n", range(1, scaled(4, 3) + 1))
+@pytest.mark.slow
 def test_every_small_graph(n, plan):
     for arcs in every_graph(n):
         assert_dfs(arcs, plan, room=64)
@@ -46,7 +47,7 @@ def test_random_graphs_and_plans():
         assert_dfs(arcs, plan, room=rng.choice([MIN_ROOM, 9, 256]), work=rng.choice([3, UNLIMITED]))
 
 
-@pytest.mark.parametrize("dtype", [np.uint32, np.uint64])
+@pytest.mark.parametrize("dtype", [np.uint32, pytest.param(np.uint64, marks=pytest.mark.slow)])
 def test_wide_words(dtype):
     rng = random.Random(3)
     for _ in range(scaled(200, 10)):

@@ -61,6 +61,7 @@ def test_a_later_version_is_named(tmp_path):
 
 
 @pytest.mark.parametrize(("interpreted", "count"), [("0", 1000), ("1", 400)])
+@pytest.mark.slow
 def test_fuzzed_snapshots_give_graphs_or_clear_errors(tmp_path, interpreted, count):
     result = subprocess.run(
         [sys.executable, "-m", "tests.store.fuzz", tmp_path, str(count)],

@@ -1,5 +1,5 @@
 """`python -m traceless_server.cli`."""
 
-from traceless_server.cli import main
+from traceless.cli import main
 
 main()

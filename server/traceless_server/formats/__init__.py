@@ -1,7 +1,7 @@
 """Bytes in, chunks of edges out.
 
-`reader` picks one of the modules that are named after a format. Text reaches those through
-`unpack`, `decode`, `text`, `quotes` and `fields`, and edges leave them through `feed`.
+`reader` asks `detect` for the format, and runs `edgelist` or one of the `readers`. Text reaches
+those through `text`, and edges leave them through `feed`.
 """
 
 from traceless_server.formats.base import Findings, ReadOptions, Sink

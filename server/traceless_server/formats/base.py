@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 MAX_ID_BYTES = 4096
@@ -50,10 +49,6 @@ class Sink(Protocol):
     All ids between two restarts are of one type, integers or strings. Any method may raise a
     `TracelessError`, at a limit or a cancel, which the reader lets through.
     """
-
-    @property
-    def spill_dir(self) -> Path:
-        """Where the reader may keep unlinked temporary files."""
 
     def add_edges(self, sources: IdChunk, targets: IdChunk) -> None:
         """Add edges as the file lists them: an undirected edge need come only once."""

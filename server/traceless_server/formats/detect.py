@@ -4,11 +4,11 @@ import re
 from typing import BinaryIO
 
 from traceless.errors import InputError
-from traceless_server.formats import dimacs, matrix_market, metis, npz
 from traceless_server.formats.base import ReadOptions
 from traceless_server.formats.messages import AS_EDGE_LIST, ENCODING, show
-from traceless_server.formats.text import Head, Text
-from traceless_server.formats.unpack import Borrowed, compression_of
+from traceless_server.formats.readers import dimacs, matrix_market, metis, npz
+from traceless_server.formats.text.blocks import Head, Text
+from traceless_server.formats.text.unpack import Borrowed, compression_of
 
 _START_BYTES = 4096
 _UNPACK = "unpack it and load the file inside"

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from traceless_server.formats import ids
 from traceless_server.formats.base import IdChunk, PairScanner, Sink
-from traceless_server.formats.fields import Rows
 from traceless_server.formats.messages import show
+from traceless_server.formats.text.fields import SplitBlock
 
 CHUNK_IDS = 1 << 17
 _CHUNK_STRING_BYTES = 2 << 20
@@ -67,7 +67,7 @@ class Feed:
     def next_file(self) -> None:
         self._earlier_files = self._reported
 
-    def ids_in(self, rows: Rows, fields: NDArray[np.int64], role: str) -> IdChunk:
+    def ids_in(self, rows: SplitBlock, fields: NDArray[np.int64], role: str) -> IdChunk:
         """Return the ids in ascending fields of a block."""
         values = None if self.strings else rows.plain_integers(fields)
         if values is not None:

@@ -8,17 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from traceless.contract.id_text import SCIENTIFIC, WHOLE
 from traceless.errors import InputError
 from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.formats.messages import show
 
-PADDING = " \t\u00a0\u200b\u202f\u3000\ufeff"
-"""What is trimmed from an id: spaces, tabs, and the invisible spaces that pasting brings."""
-
 _ZERO, _MINUS = b"0-"
 _EVERY_OTHER = 0b01010101
-_WHOLE = r"^(0|-?[1-9][0-9]{0,18})(\.0*)?$"
-_SCIENTIFIC = r"^(-?[1-9](\.[0-9]{0,18})?|0(\.0{0,18})?)[eE](\+?0?[0-9]|\+?1[0-8]|-00?)$"
 
 
 def mask(booleans: Any) -> NDArray[np.bool_]:
@@ -83,13 +79,13 @@ def integers(text: Any) -> NDArray[np.int64] | None:
     values = plain_integers(memoryview(text.buffers()[2] or b""), offsets[:-1], offsets[1:])
     if values is not None:
         return values
-    whole = pc.match_substring_regex(text, _WHOLE)
+    whole = pc.match_substring_regex(text, WHOLE)
     try:
         if whole.false_count == 0:
             digits = pc.list_flatten(pc.list_slice(pc.split_pattern(text, "."), 0, 1))
             return to_numpy(digits.cast(pa.int64()))
         others = text.filter(pc.invert(whole))
-        if pc.match_substring_regex(others, _SCIENTIFIC).false_count:
+        if pc.match_substring_regex(others, SCIENTIFIC).false_count:
             return None
         values = integers(text.filter(whole))
         scientific = to_numpy(others.cast(pa.decimal128(38, 18)).cast(pa.int64()))

@@ -4,11 +4,14 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from traceless.errors import InputError
-from traceless_server.formats import (
+from traceless_server.formats import detect, edgelist
+from traceless_server.formats.base import Findings, PairScanner, ReadOptions, Sink
+from traceless_server.formats.feed import Feed, MixedDirectionsError, NotIntegersError
+from traceless_server.formats.messages import ENCODING
+from traceless_server.formats.options import checked, unused
+from traceless_server.formats.readers import (
     adjlist,
-    detect,
     dimacs,
-    edgelist,
     graphml,
     matrix_market,
     metis,
@@ -16,11 +19,7 @@ from traceless_server.formats import (
     parquet,
     vertex_list,
 )
-from traceless_server.formats.base import Findings, PairScanner, ReadOptions, Sink
-from traceless_server.formats.feed import Feed, MixedDirectionsError, NotIntegersError
-from traceless_server.formats.messages import ENCODING
-from traceless_server.formats.options import checked, unused
-from traceless_server.formats.text import Text
+from traceless_server.formats.text.blocks import Text
 
 _LINE_READERS = {
     "edgelist": edgelist.read,

@@ -5,14 +5,23 @@ from traceless_server.kernels.machine import Array, get, put
 
 
 @kernel
-def integer_ids(names: Array, table: Array, first_id: int, ids: Array) -> None:
-    """Look names up in the table; if that is empty, the ids are a range from `first_id`."""
+def integer_ids(names: Array, n: int, table: Array, first_id: int, ids: Array) -> bool:
+    """Look names up in the table; if that is empty, the ids are a range from `first_id`.
+
+    Return False, having looked up nothing, unless all are from 1 to n.
+    """
+    outside = 0
+    for i in range(len(names)):
+        outside += (get(names, i) < 1) | (get(names, i) > n)
+    if outside:
+        return False
     if len(table):
         for i in range(len(names)):
             put(ids, i, get(table, get(names, i) - 1))
     else:
         for i in range(len(names)):
             put(ids, i, first_id + (get(names, i) - 1))
+    return True
 
 
 @inline

@@ -17,7 +17,7 @@ COMPLETED, AT_LIMIT, AT_TARGET = 1, 2, 3
 
 
 class Rules(NamedTuple):
-    shown: int
+    kept_kinds: int
     """Bit `1 << kind` is set for each kind to keep."""
     min_depth: int
     limit: int
@@ -67,11 +67,15 @@ def sift(events: Events, count: int, plan: Plan, rules: Rules, tally: Array) -> 
     is_plain = plan.kinds == ONLY_DISCOVER and rules.min_depth == 0 and len(rules.targets) == 0
     if is_plain and 0 < count < rules.limit - visited:
         _count_all(events.depth, count, tally)
-        return count if wants(rules.shown, DISCOVER) else 0
+        return count if wants(rules.kept_kinds, DISCOVER) else 0
     kept = 0
     for i in range(count):
         kind, v, depth = get(events.kind, i), get(events.vertex, i), get(events.depth, i)
-        if wants(rules.shown, kind) and depth >= rules.min_depth and not _holds(plan.blocked, v):
+        if (
+            wants(rules.kept_kinds, kind)
+            and depth >= rules.min_depth
+            and not _holds(plan.blocked, v)
+        ):
             kept = emit(events, kept, kind, v, get(events.parent, i), depth)
         if kind == DISCOVER:
             visited += 1

@@ -1,29 +1,16 @@
 """A query's answer as a stream of parts in the user's ids, which any thread may cancel."""
 
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 
-from traceless._query import Operation, Part, Query
-from traceless_server.query import analyses, export
+from traceless.contract.columns import Columns, Part, row_count
+from traceless.contract.operations import QUESTIONS
+from traceless.contract.query import Query
 from traceless_server.query.relay import Relay
-from traceless_server.query.run import Run
-from traceless_server.query.spool import Columns
-from traceless_server.query.traversal import traverse
+from traceless_server.query.run import Batches, Run
 
 _MOST_ID_BYTES = 2 << 20
 """A part's ids take no more, which keeps its message well under gRPC's cap of 4 MiB."""
-
-# Each yields one batch or more, of names. One that holds nothing at its first batch never will.
-_OPERATIONS: dict[Operation, Callable[[Run, Query], Generator[Columns, None, None]]] = {
-    "bfs": traverse,
-    "dfs": traverse,
-    "path": analyses.shortest_path,
-    "components": analyses.components,
-    "topological_order": analyses.topological_order,
-    "cycle": analyses.find_cycle,
-    "edges": export.edges,
-    "vertices": export.vertices,
-}
 
 
 class Answer:
@@ -33,11 +20,11 @@ class Answer:
     which covers every small query. From then on a `Relay` does it.
     """
 
-    def __init__(self, run: Run, query: Query) -> None:
-        self.run = run
+    def __init__(self, run: Run, query: Query, batches: Batches) -> None:
+        self.run, self._batches = run, batches
+        self._types = QUESTIONS[query.operation].columns
         self._relay: Relay | None = None
         self._reading = threading.Lock()
-        self._batches = _OPERATIONS[query.operation](run, query)
         self._pending: list[Columns] = []
         self._ahead: Columns | None = None
         self._no_rows: Columns = {}
@@ -90,7 +77,7 @@ class Answer:
             self._fetch()
         ids = self.run.graph.ids
         columns = {
-            name: column if name in ("kind", "depth") else ids.ids(column)
+            name: ids.ids(column) if self._types[name].dtype is None else column
             for name, column in self._pending.pop(0).items()
         }
         return Part(columns, self.run.summary() if self._ended and not self._pending else None)
@@ -108,7 +95,7 @@ class Answer:
             else:
                 self._ahead = next(self._batches, None)
                 self._ended = self._ahead is None
-        rows = len(next(iter(batch.values())))
+        rows = row_count(batch)
         most = _MOST_ID_BYTES // (2 * self.run.graph.ids.longest + 6)
         if rows <= most:
             self._pending = [batch]

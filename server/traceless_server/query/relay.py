@@ -12,9 +12,10 @@ import time
 from collections import deque
 from collections.abc import Generator
 
+from traceless.contract.columns import Columns
 from traceless.errors import TracelessError
 from traceless_server.query.run import Run
-from traceless_server.query.spool import Columns, Spool
+from traceless_server.query.spool import Spool
 from traceless_server.store.lease import poll_interval
 
 _AHEAD = 2

@@ -5,20 +5,24 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import FrameType
+from typing import TypeAlias
 
 import numpy as np
 
-from traceless._types import Engine, StopReason, Summary
+from traceless import Engine, StopReason, Summary
+from traceless.contract.columns import Columns
+from traceless.contract.sizes import format_size
 from traceless.errors import CancelledError, DeadlineExceededError, ResourceExhaustedError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
 from traceless_server.store.lease import Lease
 from traceless_server.store.quota import Claim, Quota
 from traceless_server.store.resident import Resident
-from traceless_server.store.sizes import format_size
+
+Batches: TypeAlias = Generator[Columns, None, None]
 
 _STOP_REASONS = tuple(StopReason)
 
@@ -65,6 +69,8 @@ def _interrupts_deferred() -> Iterator[None]:
 
 
 class Run:
+    """All that one query holds and has counted. Closing it lets go of everything."""
+
     def __init__(
         self,
         graph: Resident,

@@ -13,12 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from traceless._query import Array
+from traceless.contract.columns import Columns
+from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.query.run import Resources
-from traceless_server.store.sizes import format_size
-
-Columns = dict[str, Array]
 
 _SEGMENT = 4 << 20
 _IN_MEMORY = 64 << 10

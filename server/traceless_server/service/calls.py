@@ -10,8 +10,8 @@ from google.protobuf import any_pb2
 from google.rpc import error_details_pb2, status_pb2
 from grpc_status import rpc_status
 
-from traceless._types import Summary
-from traceless._wire import REASON_TRAILER
+from traceless import Summary
+from traceless.contract.wire import REASON_TRAILER
 from traceless.errors import CancelledError, ResourceExhaustedError, TracelessError
 from traceless_server.query.run import Cancellation
 from traceless_server.service.auth import Gate

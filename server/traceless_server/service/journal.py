@@ -6,7 +6,7 @@ import time
 from collections import deque
 from typing import Any, NamedTuple
 
-from traceless._types import Summary
+from traceless import Summary
 from traceless_server.service.logs import note
 
 _DELAY_SECONDS = 0.025

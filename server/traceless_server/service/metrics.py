@@ -21,12 +21,12 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from traceless._query import Array
-from traceless._types import Engine, Summary
-from traceless.v1 import traceless_pb2 as pb
+from traceless import Engine, Summary
+from traceless.contract.columns import Array
+from traceless.contract.operations import SERVICE
 from traceless_server.store.space import Space
 
-METHODS = tuple(pb.DESCRIPTOR.services_by_name["TracelessService"].methods_by_name)
+METHODS = tuple(SERVICE.methods_by_name)
 _STATUSES = tuple(code.name for code in grpc.StatusCode)
 _ENGINES = tuple(engine for engine in Engine if engine != Engine.AUTO)
 _BOUNDS = (0.0001, 0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10.0, 60.0, float("inf"))

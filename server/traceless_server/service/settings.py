@@ -7,8 +7,7 @@ import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from traceless._channel import check_token, read_pem
-from traceless._query import check_name
+from traceless.contract.checks import check_name, check_token, read_pem
 from traceless.errors import InvalidArgumentError
 
 

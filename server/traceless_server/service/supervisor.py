@@ -17,7 +17,7 @@ from typing import Any
 import prometheus_client
 
 import traceless
-from traceless._query import Array
+from traceless.contract.columns import Array
 from traceless.errors import InvalidArgumentError, TracelessError
 from traceless_server.service.claims import claim_folder, claim_port
 from traceless_server.service.logs import log_to_stderr, note

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from traceless._load import Choices, Files, check_columns
-from traceless._query import Array
-from traceless._twin import twin
-from traceless._wire import decode_ids
+from traceless.contract.columns import Array
+from traceless.contract.loading import Files, LoadOptions, check_columns
+from traceless.contract.twin import decode_ids, twin
 from traceless.errors import InputError, InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server.service.calls import Call
-from traceless_server.store.loading import Columns, append_to_upload
+from traceless_server.store.loading import EdgeChunks, append_to_upload
 
 Step = tuple[str, Any]
 
@@ -40,7 +39,7 @@ def steps(call: Call, requests: Iterator[pb.LoadGraphRequest]) -> Iterator[Step]
         yield (step, getattr(request, step)) if step else ("", None)
 
 
-def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, Choices]:
+def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, LoadOptions]:
     _, options = next(upload, ("", None))
     if not isinstance(options, pb.LoadOptions):
         raise InvalidArgumentError(_ORDER)
@@ -48,11 +47,11 @@ def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, Choices]:
     if options.columns:
         columns = [c.name if c.HasField("name") else c.position for c in options.columns]
         given["columns"] = check_columns(columns)
-    return options, Choices(**{k: v for k, v in given.items() if k not in ("graph", "replace")})
+    return options, LoadOptions(**{k: v for k, v in given.items() if k not in ("graph", "replace")})
 
 
 @contextlib.contextmanager
-def receive(upload: Iterator[Step], temp_dir: Path) -> Iterator[Files | Columns]:
+def receive(upload: Iterator[Step], temp_dir: Path) -> Iterator[Files | EdgeChunks]:
     """Columns go straight to the builder. Files go to disk first, as readers need to seek."""
     first = next(upload, None)
     if first is None:

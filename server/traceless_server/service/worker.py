@@ -19,12 +19,12 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from traceless._channel import read_pem
-from traceless._load import Files, prepare
-from traceless._wire import SERVICE
+from traceless.contract import wording
+from traceless.contract.checks import read_pem
+from traceless.contract.loading import Files, prepare
+from traceless.contract.operations import SERVICE
 from traceless.errors import TracelessError, UnavailableError
 from traceless_server.query.run import Resources
-from traceless_server.query.warm import warm_up
 from traceless_server.service.auth import Gate
 from traceless_server.service.calls import Calls
 from traceless_server.service.journal import Journal
@@ -37,6 +37,7 @@ from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.loading import Load
 from traceless_server.store.system import clear_errors
+from traceless_server.warm import warm_up
 
 _SPARE_THREADS = 64
 """Beyond --max-queries, for health checks, reflection and refusals."""
@@ -61,9 +62,9 @@ def _make_server(
     pool = ThreadPoolExecutor(threads, "call")
     server = grpc.server(pool, [servicer.handler()], None, options, maximum_concurrent_rpcs=threads)
     status = health.HealthServicer()
-    status.set(SERVICE, health_pb2.HealthCheckResponse.SERVING)
+    status.set(SERVICE.full_name, health_pb2.HealthCheckResponse.SERVING)
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
-    reflection.enable_server_reflection([SERVICE, health.SERVICE_NAME], server)
+    reflection.enable_server_reflection([SERVICE.full_name, health.SERVICE_NAME], server)
     key, cert, ca = map(read_pem, (settings.tls_key, settings.tls_cert, settings.tls_client_ca))
     try:
         if key and cert:
@@ -130,6 +131,7 @@ def main() -> None:
     settings, slot = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_exit_with_supervisor, daemon=True).start()
     log_to_stderr(settings.log_json)
+    wording.audience = "both"  # each client keeps the half that its user can type
     try:
         with clear_errors():
             _serve(settings, slot)

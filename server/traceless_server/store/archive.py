@@ -6,7 +6,8 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from traceless._query import Array, check_name
+from traceless.contract.checks import check_name
+from traceless.contract.columns import Array
 from traceless.errors import GraphExistsError, GraphNotFoundError, InvalidArgumentError
 from traceless_server.store.manifest import Manifest
 from traceless_server.store.snapshot import Snapshot, signature, write_snapshot
@@ -16,7 +17,9 @@ _SUFFIX, _UNFINISHED = ".snapshot", ".unfinished-"
 
 
 def _not_found(name: str) -> GraphNotFoundError:
-    return GraphNotFoundError(f"there is no graph {name!r}: `traceless list` shows the names")
+    return GraphNotFoundError(
+        f"there is no graph {name!r}: client.graphs() (`traceless list`) shows the names"
+    )
 
 
 class Archive:

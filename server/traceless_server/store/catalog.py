@@ -9,7 +9,7 @@ import functools
 import logging
 from collections.abc import Callable
 
-from traceless._types import GraphInfo
+from traceless import GraphInfo
 from traceless.errors import DamagedSnapshotError, GraphNotFoundError, UnavailableError
 from traceless_server.store.archive import Archive
 from traceless_server.store.lease import Lease

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from traceless._query import Array, Ids, shown
+from traceless.contract.columns import Array
+from traceless.contract.id_lists import IdList
+from traceless.contract.wording import quote
 from traceless.errors import VertexNotFoundError
 from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.kernels.lookup import find_strings, integer_ids, strings_ascend
@@ -19,7 +21,7 @@ _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 
 def _missing(vertex: object) -> VertexNotFoundError:
-    return VertexNotFoundError(f"the graph has no vertex {shown(vertex)}")
+    return VertexNotFoundError(f"the graph has no vertex {quote(vertex)}")
 
 
 def _neighbours(table: Array) -> Iterator[tuple[Array, Array]]:
@@ -36,11 +38,11 @@ class IntegerIds:
     def __init__(self, shape: Shape, table: Array) -> None:
         self._first, self._count, self._table = shape.first_id, shape.vertices, table
 
-    def names(self, ids: Ids) -> Array:
+    def names(self, ids: IdList) -> Array:
         """Return the names of ids. An integer may come as its decimal text."""
-        if not ids:
+        if not len(ids):
             return NO_NAMES
-        numbers: Any = list(map(self._parse, ids)) if isinstance(ids[0], str) else ids
+        numbers: Any = list(map(self._parse, ids)) if isinstance(ids, list) else ids.tolist()
         if len(self._table):
             keys = np.array(numbers, np.int64)
             positions = self._table.searchsorted(keys)
@@ -55,7 +57,8 @@ class IntegerIds:
 
     def ids(self, names: Array) -> Array:
         ids = np.empty(len(names), np.int64)
-        integer_ids(names, self._table, self._first, ids)
+        if not integer_ids(names, self._count, self._table, self._first, ids):
+            raise IndexError("a column of vertices holds a number that names none")
         return ids
 
     def is_valid(self) -> bool:
@@ -74,16 +77,17 @@ class StringIds:
         self._offsets, self._text = offsets, text
         self.longest = max(int((b - a).max()) for a, b in _neighbours(offsets))
 
-    def names(self, ids: Ids) -> Array:
+    def names(self, ids: IdList) -> Array:
         """Return the names of ids. An integer stands for its decimal text."""
-        if not ids:
+        if not len(ids):
             return NO_NAMES
-        keys = [str(vertex).encode() for vertex in ids]
+        given = ids if isinstance(ids, list) else ids.tolist()
+        keys = [str(vertex).encode() for vertex in given]
         offsets = np.array([0, *itertools.accumulate(map(len, keys))], np.int64)
         text, names = np.frombuffer(bytearray().join(keys), np.uint8), np.empty(len(ids), np.int64)
         find_strings(self._text, self._offsets, text, offsets, names)
         if not names.all():
-            raise _missing(ids[int(names.argmin())])
+            raise _missing(given[int(names.argmin())])
         return names
 
     def ids(self, names: Array) -> Array:

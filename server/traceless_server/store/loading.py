@@ -13,9 +13,9 @@ from typing import Any, BinaryIO, TypeAlias
 
 import pyarrow as pa
 
-from traceless._load import Choices, Files, read_chunks
-from traceless._query import Array
-from traceless._types import LoadReport
+from traceless import LoadReport
+from traceless.contract.columns import Array
+from traceless.contract.loading import Files, LoadOptions, read_chunks
 from traceless.errors import ResourceExhaustedError
 from traceless_server import formats
 from traceless_server.kernels.building.pairs import scan_pairs
@@ -23,7 +23,7 @@ from traceless_server.store.builder import Builder
 from traceless_server.store.manifest import Manifest, checksum
 from traceless_server.store.space import Space
 
-Columns: TypeAlias = Iterable[tuple[Array, ...]]
+EdgeChunks: TypeAlias = Iterable[tuple[Array, ...]]
 """Chunks, each (vertices,) or (sources, targets)."""
 
 _SPARE_DISK = 16 << 20
@@ -31,8 +31,8 @@ _SPARE_DISK = 16 << 20
 
 @dataclass(frozen=True)
 class Load:
-    source: Files | Columns
-    choices: Choices
+    source: Files | EdgeChunks
+    choices: LoadOptions
     temp_dir: Path
     check: Callable[[], None] = lambda: None
     word_bytes: int | None = None
@@ -62,7 +62,7 @@ def _seekable(file: BinaryIO, load: Load, stack: contextlib.ExitStack) -> Binary
     return copy
 
 
-def _read_options(choices: Choices) -> formats.ReadOptions:
+def _read_options(choices: LoadOptions) -> formats.ReadOptions:
     fields: dict[str, Any] = dataclasses.asdict(choices) | {"columns": choices.columns or None}
     del fields["reverse"]
     return formats.ReadOptions(**fields)

@@ -10,8 +10,8 @@ from typing import Any
 
 import xxhash
 
-from traceless._query import Array
-from traceless._types import GraphInfo, LoadReport
+from traceless import GraphInfo, LoadReport
+from traceless.contract.columns import Array
 from traceless_server.store.shape import MAX_VERTICES, Shape, word_bytes_for
 
 BLOCK = 8 << 20

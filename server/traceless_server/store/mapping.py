@@ -11,7 +11,7 @@ import os
 
 import numpy as np
 
-from traceless._query import Array
+from traceless.contract.columns import Array
 
 HUGE_PAGE = 2 << 20
 _MAP_FIXED = 0x10

@@ -12,9 +12,9 @@ import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.store.control import Control
-from traceless_server.store.sizes import format_size
 from traceless_server.store.space import Space
 from traceless_server.store.system import folder_lock
 

@@ -8,7 +8,8 @@ from typing import BinaryIO
 
 import xxhash
 
-from traceless._query import Array, shown
+from traceless.contract.columns import Array
+from traceless.contract.wording import quote
 from traceless.errors import DamagedSnapshotError
 from traceless_server.store.manifest import BLOCK, Manifest
 
@@ -73,7 +74,7 @@ class Snapshot:
 
     def damaged(self, cause: str) -> DamagedSnapshotError:
         return DamagedSnapshotError(
-            f"the snapshot of {shown(self.name)} cannot be used: {cause}. "
+            f"the snapshot of {quote(self.name)} cannot be used: {cause}. "
             "Put back a copy, load the graph again, or drop it"
         )
 

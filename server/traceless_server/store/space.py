@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike
 
-from traceless._query import Array
+from traceless.contract.columns import Array
+from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.store.mapping import HUGE_PAGE, map_file, prefer_huge_pages
 from traceless_server.store.shape import Shape
-from traceless_server.store.sizes import format_size
 from traceless_server.store.system import is_full, reserve
 
 Admission = Callable[[int], contextlib.AbstractContextManager[object]]

@@ -6,7 +6,7 @@ It is no defence against a forger, and need not be: no kernel's safety rests on 
 
 from collections.abc import Callable
 
-from traceless._query import Array
+from traceless.contract.columns import Array
 from traceless_server.kernels.arcs import arc_sums
 
 _CHUNK = 1 << 18

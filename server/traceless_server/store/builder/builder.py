@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.formats.base import IdChunk
 from traceless_server.kernels.building.arcs import pack, turn_round
@@ -17,7 +18,6 @@ from traceless_server.store.builder.job import Job, Tuning
 from traceless_server.store.builder.sort_thread import SortThread
 from traceless_server.store.builder.sorter import Sorter
 from traceless_server.store.shape import Shape, word_bytes_for
-from traceless_server.store.sizes import format_size
 from traceless_server.store.space import Space
 
 
@@ -58,10 +58,6 @@ class Builder:
     def __exit__(self, *exception: object) -> None:
         self._job.sort_thread.close()
         self.restart()
-
-    @property
-    def spill_dir(self) -> Path:
-        return self._job.disk.path
 
     def add_edges(self, sources: IdChunk, targets: IdChunk) -> None:
         self._input().add_edges(sources, targets)

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError, TracelessError
 from traceless_server.kernels.machine import Array
-from traceless_server.store.sizes import format_size
 
 _MOST_KEPT_FREE = 256 * 2**20
 

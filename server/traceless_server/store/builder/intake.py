@@ -14,7 +14,7 @@ from traceless_server.store.builder.census import Census
 from traceless_server.store.builder.integer_ids import consecutive, name_integers, name_range
 from traceless_server.store.builder.job import Job
 from traceless_server.store.builder.log import BlockLog
-from traceless_server.store.builder.naming import Ids, Rename
+from traceless_server.store.builder.naming import IdTable, Rename
 from traceless_server.store.builder.string_ids import name_strings
 from traceless_server.store.builder.string_set import StringSet
 
@@ -76,7 +76,7 @@ class Intake:
         for block in self._blocks_of(shorter):
             self._vertices.append(block)
 
-    def name(self) -> tuple[Ids, Rename]:
+    def name(self) -> tuple[IdTable, Rename]:
         """Write the id table, and return how to turn the blocks of `edges` into names."""
         del self._census
         if self._strings is not None:

@@ -8,19 +8,19 @@ from traceless_server.kernels.building import integers
 from traceless_server.kernels.building.arcs import sizes_to_starts
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.job import Job
-from traceless_server.store.builder.naming import Ids, Rename
+from traceless_server.store.builder.naming import IdTable, Rename
 from traceless_server.store.builder.scratch import zeros
 from traceless_server.store.builder.sorter import Sorter
 
 
-def name_integers(job: Job, blocks: Iterable[Array], span: range) -> tuple[Ids, Rename]:
+def name_integers(job: Job, blocks: Iterable[Array], span: range) -> tuple[IdTable, Rename]:
     """Rank the ids in `blocks`. The least and the greatest are the ends of `span`."""
     if span.stop - span.start <= job.tuning.bitmap_span:
         return _name_dense(job, blocks, span)
     return _name_sparse(job, blocks)
 
 
-def name_range(first: int, count: int) -> tuple[Ids, Rename]:
+def name_range(first: int, count: int) -> tuple[IdTable, Rename]:
     """Rank consecutive ids."""
 
     def rename(ids: Array) -> Array:
@@ -28,7 +28,7 @@ def name_range(first: int, count: int) -> tuple[Ids, Rename]:
         ids += 1
         return ids
 
-    return Ids(count, "range", first_id=first), rename
+    return IdTable(count, "range", first_id=first), rename
 
 
 def consecutive(first: int, step: slice) -> Array:
@@ -36,7 +36,7 @@ def consecutive(first: int, step: slice) -> Array:
     return np.arange(step.start, step.stop, dtype=np.int64) + first
 
 
-def _name_dense(job: Job, blocks: Iterable[Array], span: range) -> tuple[Ids, Rename]:
+def _name_dense(job: Job, blocks: Iterable[Array], span: range) -> tuple[IdTable, Rename]:
     cells = zeros(-(-len(span) // integers.CELL_IDS), np.int64)
     for ids in blocks:
         integers.mark(ids, span.start, cells)
@@ -55,16 +55,18 @@ def _name_dense(job: Job, blocks: Iterable[Array], span: range) -> tuple[Ids, Re
         return ids
 
     count, first, table = _write_table(job, ascending())
-    return name_range(first, count) if table is None else (Ids(count, "integer"), rename)
+    return name_range(first, count) if table is None else (IdTable(count, "integer"), rename)
 
 
-def _name_sparse(job: Job, blocks: Iterable[Array]) -> tuple[Ids, Rename]:
+def _name_sparse(job: Job, blocks: Iterable[Array]) -> tuple[IdTable, Rename]:
     sorter = Sorter(job, job.tuning.id_runs)
     for ids in blocks:
         sorter.add(ids)
     count, first, table = _write_table(job, sorter.drain())
     return (
-        name_range(first, count) if table is None else (Ids(count, "integer"), _search(job, table))
+        name_range(first, count)
+        if table is None
+        else (IdTable(count, "integer"), _search(job, table))
     )
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from numpy.typing import DTypeLike
 
+from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.builder.sort_thread import SortThread
 from traceless_server.store.shape import MAX_VERTICES, word_bytes_for
-from traceless_server.store.sizes import format_size
 from traceless_server.store.space import Space
 
 

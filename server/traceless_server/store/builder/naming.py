@@ -8,7 +8,7 @@ from traceless_server.kernels.machine import Array
 
 
 @dataclass(frozen=True)
-class Ids:
+class IdTable:
     """The id table that was written, in the terms of `Shape`."""
 
     vertices: int

@@ -14,14 +14,14 @@ import pyarrow.compute as pc
 from traceless_server.kernels.building import strings
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.job import Job
-from traceless_server.store.builder.naming import Ids, Rename
+from traceless_server.store.builder.naming import IdTable, Rename
 from traceless_server.store.builder.scratch import zeros
 from traceless_server.store.builder.string_set import StringSet, columns_of, text_steps
 
 _SAMPLES_PER_BUCKET = 8
 
 
-def name_strings(job: Job, known: StringSet) -> tuple[Ids, Rename]:
+def name_strings(job: Job, known: StringSet) -> tuple[IdTable, Rename]:
     """Write the sections `ids` and `text`. The logged blocks hold numbers from `known`."""
     known.seal()
     buffers = [None, pa.py_buffer(known.offsets), pa.py_buffer(known.text)]
@@ -45,7 +45,7 @@ def name_strings(job: Job, known: StringSet) -> tuple[Ids, Rename]:
         numbers[:] = names.take(numbers)
         return numbers
 
-    return Ids(known.count, "string", text_bytes=known.text_bytes), rename
+    return IdTable(known.count, "string", text_bytes=known.text_bytes), rename
 
 
 def _splitters(job: Job, known: StringSet, unsorted: Any) -> Array:

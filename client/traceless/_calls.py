@@ -1,0 +1,122 @@
+"""The life of a call in either client: its deadline, its retries, its errors and its answer."""
+
+import itertools
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from traceless import errors
+from traceless._channel import Endpoint
+from traceless._types import GraphInfo
+from traceless.contract.columns import Part
+from traceless.contract.operations import OPERATIONS, Access
+from traceless.contract.query import Query
+from traceless.contract.wire import (
+    GRAPH_HEADER,
+    REASON_TRAILER,
+    decode_part,
+    encode_query,
+    request_class,
+)
+from traceless.errors import TracelessError, UnavailableError
+
+_RETRY_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
+_RESTART_PAUSES = (1.0,) * 14
+"""Added for a server that has answered before, which may be replacing a worker or restarting."""
+_BY_REASON = {kind.reason: kind for kind in TracelessError.__subclasses__()}
+_BY_REASON[TracelessError.reason] = TracelessError
+
+
+def _too_late() -> TracelessError:
+    return errors.DeadlineExceededError("the call ran past its timeout")
+
+
+def translate(failure: Any, endpoint: Endpoint) -> TracelessError:
+    """Turn a `grpc.RpcError` into ours."""
+    status, details = failure.code().name, " ".join((failure.details() or "").splitlines())
+    for key, reason in failure.trailing_metadata() or ():
+        if key == REASON_TRAILER and reason in _BY_REASON:
+            return _BY_REASON[reason](details)
+    address = endpoint.address
+    if status == "UNAVAILABLE":
+        cause = details.rpartition("last error: ")[2].removeprefix("UNKNOWN: ")
+        return UnavailableError(
+            f"no answer from {address}: is `traceless serve` running there? ({cause})"
+        )
+    if status == "INTERNAL" and "RST_STREAM" in details:  # a proxy lost the server
+        return UnavailableError(f"the stream from {address} was reset: {details}")
+    if status == "DEADLINE_EXCEEDED":
+        return _too_late()
+    if status == "CANCELLED" and not endpoint.closed:
+        return errors.CancelledError(
+            f"{address} ended the call: it is stopping, or the stream went unread for too long"
+        )
+    return _BY_REASON.get(status, TracelessError)(f"{status} from {address}: {details}")
+
+
+class Call:
+    """One call over all its attempts. Only one that changes nothing is ever repeated."""
+
+    def __init__(
+        self, endpoint: Endpoint, operation: str, graph: str | None, timeout: float | None = None
+    ) -> None:
+        self._endpoint, self._rpc, self._graph = endpoint, OPERATIONS[operation].rpc, graph
+        self._may_repeat = OPERATIONS[operation].access is Access.QUERY
+        self._headers = endpoint.headers + (((GRAPH_HEADER, graph),) if graph else ())
+        timeout = endpoint.timeout if timeout is None else timeout
+        self._deadline = None if timeout is None else time.monotonic() + timeout
+        self._pauses = itertools.chain(_RETRY_PAUSES, _RESTART_PAUSES * endpoint.has_answered)
+
+    def start(self, request: Any = None) -> Any:
+        """Make an attempt, and return what gRPC returns. By default, send just the graph's name."""
+        self._endpoint.check_open()
+        if request is None:
+            request = request_class(self._rpc)(**{"graph": self._graph} if self._graph else {})
+        left = None if self._deadline is None else self._deadline - time.monotonic()
+        if left is not None and left <= 0:
+            raise _too_late()
+        return self._endpoint.method(self._rpc)(request, timeout=left, metadata=self._headers)
+
+    def pause_after(self, failure: Any) -> float:
+        """Return how long to wait before the next attempt, or raise if there is to be none."""
+        error, pause = translate(failure, self._endpoint), next(self._pauses, None)
+        if not self._may_repeat or pause is None or not isinstance(error, UnavailableError):
+            raise error from None
+        if self._deadline is not None and time.monotonic() + pause > self._deadline:
+            raise error from None
+        return pause
+
+
+class Exchange(Call):
+    """A question and its streamed answer.
+
+    The client passes each response of each of the `streams` to `read`, and a failure to
+    `pause_after`.
+    """
+
+    def __init__(self, endpoint: Endpoint, info: GraphInfo, query: Query) -> None:
+        super().__init__(endpoint, query.operation, info.name, query.timeout)
+        self._info, self._query = info, query
+        self._has_failed = self._is_complete = False
+
+    def streams(self) -> Iterator[Any]:
+        """Start one attempt after another, until one has been read to its end."""
+        request = encode_query(self._info.name, self._query)
+        yield self.start(request)
+        while self._has_failed:
+            self._has_failed = False
+            yield self.start(request)
+        if not self._is_complete:
+            raise UnavailableError(
+                "the stream ended without its summary, so the answer is incomplete"
+            )
+
+    def read(self, response: Any) -> Part:
+        part = decode_part(response, self._query, self._info)
+        self._may_repeat = False  # part of the answer is out
+        self._is_complete = part.summary is not None
+        return part
+
+    def pause_after(self, failure: Any) -> float:
+        self._has_failed = True
+        return super().pause_after(failure)

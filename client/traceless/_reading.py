@@ -1,0 +1,124 @@
+"""What the graphs and walks of both clients share: their state, their reprs, and visitors."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from traceless._batch import Batch
+from traceless._types import EventKind, GraphInfo, Summary
+from traceless.contract.columns import Part, join
+from traceless.contract.operations import FIELDS
+from traceless.contract.query import Query, make_query
+from traceless.contract.wording import quote
+from traceless.errors import CancelledError, InvalidArgumentError
+
+_HOOKS = {
+    "preprocess": ("discover",),
+    "postprocess": ("finish",),
+    "preexplore": ("tree_edge", "back_edge", "forward_or_cross_edge", "non_tree_edge"),
+    "postexplore": ("finish_edge",),
+}
+_OF_A_VERTEX = (EventKind.DISCOVER, EventKind.FINISH)
+
+
+class Progress:
+    """How far a walk has got. Kept apart from the walk, so that dropping the walk ends it.
+
+    Until the walk starts, the way in which it is read may still change its query.
+    """
+
+    def __init__(self, graph: str, query: Query) -> None:
+        self._graph, self.query = graph, query
+        self.summary: Summary | None = None
+        self._state = "not started"
+
+    def start(self) -> None:
+        if self._state != "not started":
+            raise InvalidArgumentError("this walk has already been read or closed: ask for another")
+        self._state = "started"
+
+    def note(self, part: Part) -> Part:
+        self.summary = part.summary
+        return part
+
+    def close(self) -> None:
+        self._state = "closed"
+
+    def finished(self) -> Summary:
+        if self.summary is None:
+            raise CancelledError("the walk was ended before it was complete")
+        return self.summary
+
+    def batch(self, part: Part) -> Batch:
+        return Batch(part.columns)
+
+    def whole(self, parts: Sequence[Part]) -> Batch:
+        return self.batch(Part(join(parts)))
+
+    def ask_for_count(self) -> None:
+        self._change(count_only=True)
+
+    def ask_for_tree(self) -> None:
+        self._change(fields=self.query.fields or FIELDS)
+
+    def ask_for_visits(self, visitor: object) -> Callable[[Batch], None]:
+        """Ask for the events that a visitor has functions for. Return what hands them to it."""
+        hooks: dict[str, Callable[..., object]] = {
+            kind: getattr(visitor, name)
+            for name, kinds in _HOOKS.items()
+            if hasattr(visitor, name)
+            for kind in kinds
+        }
+        if not hooks:
+            raise InvalidArgumentError(f"a visitor needs one or more of {', '.join(_HOOKS)}")
+        every_kind = make_query(self.query.operation, events=["edges", *_OF_A_VERTEX]).events
+        offered = self.query.events or every_kind
+        events = tuple(kind for kind in offered if kind in hooks) or offered
+        needs_tail = any(kind not in _OF_A_VERTEX for kind in events)
+        self._change(events=events, fields=FIELDS[: 3 if needs_tail else 2])
+
+        def deliver(batch: Batch) -> None:
+            for kind, vertex, parent, _ in batch:
+                if hook := hooks.get(kind):
+                    hook(*((vertex,) if kind in _OF_A_VERTEX else (parent, vertex)))
+
+        return deliver
+
+    def describe(self) -> str:
+        """Return what a `repr` says, such as `bfs of 'web' from 30, max_depth=2: not started`."""
+        query, sources = self.query, self.query.sources
+        words = [f"{query.operation} of {self._graph!r}"]
+        if len(sources) == 1:
+            words[0] += (
+                f" from {quote(sources[0] if isinstance(sources, list) else int(sources[0]))}"
+            )
+        elif len(sources):
+            words[0] += f" from {len(sources):,} ids"
+        for name in ("max_depth", "min_depth", "limit", "direction", "engine"):
+            if (value := getattr(query, name)) != Query._field_defaults[name]:
+                words.append(f"{name}={value}")
+        state = f"{self.summary.visited:,} visited" if self.summary else self._state
+        return f"{', '.join(words)}: {state}"
+
+    def _change(self, **options: Any) -> None:
+        if self._state == "not started":
+            self.query = self.query._replace(**options)
+
+
+class BaseWalk:
+    _progress: Progress
+
+    @property
+    def summary(self) -> Summary | None:
+        """How it went, once it has been read to its end."""
+        return self._progress.summary
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self._progress.describe()}>"
+
+
+class BaseGraph:
+    info: GraphInfo
+    """The graph as it was when this object was made."""
+
+    def __repr__(self) -> str:
+        return f"<Graph {self.info.name!r}: {self.info.vertices} vertices, {self.info.arcs} arcs>"

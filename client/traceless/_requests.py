@@ -1,0 +1,75 @@
+"""The calls that store, describe and delete graphs. There is no I/O: both clients use these."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from traceless._types import GraphInfo
+from traceless.contract.checks import check_name, check_timeout
+from traceless.contract.wire import decode_info
+
+T = TypeVar("T")
+
+
+class Request(NamedTuple, Generic[T]):
+    """A call with one message each way."""
+
+    operation: str
+    graph: str | None
+    read: Callable[[Any], T]
+
+
+class LoadRequest(NamedTuple):
+    graph: str
+    source: Any
+    replace: bool
+    timeout: float | None
+    options: dict[str, Any]
+
+
+def load(
+    name: str,
+    source: Any,
+    *,
+    replace: bool = False,
+    timeout: float | None = None,
+    format: str | None = None,
+    directed: bool | None = None,
+    columns: Sequence[int | str] | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    vertices: Any = None,
+    reverse: bool = False,
+) -> LoadRequest:
+    """Store a graph under `name`, and return it. `graph.info.report` says how it was read.
+
+    `source` is a path, a binary file, a tuple (sources, targets), an Arrow, pandas or Polars
+    table, a SciPy sparse matrix or a NetworkX graph. What is left out is told from the content.
+
+    columns   The two endpoint columns, by name or by position from 1.
+    vertices  More vertices, which need have no edges: a file for a file, else ids.
+    reverse   Also store the arcs turned round, for `direction="in"` and `"both"`.
+    """
+    options = dict(locals())
+    for own in ("name", "source", "replace", "timeout"):
+        del options[own]
+    return LoadRequest(check_name(name), source, replace, check_timeout(timeout), options)
+
+
+def graph(name: str) -> Request[GraphInfo]:
+    """Return the stored graph of this name."""
+    return Request("describe", check_name(name), lambda response: decode_info(response.info))
+
+
+def graphs() -> Request[list[GraphInfo]]:
+    """Describe every stored graph, by name."""
+    return Request("list", None, lambda response: list(map(decode_info, response.graphs)))
+
+
+def drop(name: str) -> Request[None]:
+    """Delete a stored graph. Walks that have begun run to their end."""
+    return Request("drop", check_name(name), lambda _: None)
+
+
+def verify(name: str) -> Request[bool]:
+    return Request("verify", name, lambda response: bool(response.intact))

@@ -1,0 +1,5 @@
+"""`python -m traceless.cli`."""
+
+from traceless.cli import main
+
+main()

@@ -1,0 +1,75 @@
+"""`traceless export`."""
+
+import contextlib
+import os
+from typing import Annotated
+
+from traceless.cli.destination import format_of, open_destination
+from traceless.cli.messages import say
+from traceless.cli.options import Format, Output, Source, option
+from traceless.cli.sources import asking
+from traceless.errors import InvalidArgumentError
+
+_LOADABLE = (Format.TSV, Format.CSV, Format.PARQUET)
+
+
+def export(
+    source: Source,
+    output: Annotated[
+        str | None,
+        option(
+            "--output -o",
+            "FORMAT",
+            "tsv, csv or parquet. Default: by the file's suffix, else tsv.",
+            autocompletion=lambda: [format.value for format in _LOADABLE],
+        ),
+    ] = None,
+    output_file: Annotated[
+        str | None, option("--output-file", "FILE", "Write this file, whole or not at all.")
+    ] = None,
+    output_vertices: Annotated[
+        str | None,
+        option("--output-vertices", "FILE", "Also list all vertices here, for load's --vertices."),
+    ] = None,
+    raw: Annotated[
+        bool, option("--raw", None, "In CSV and TSV, put no space before an id such as =1+1.")
+    ] = False,
+) -> None:
+    """Write a graph as an edge list that loads back.
+
+    Parquet holds every id exactly. With CSV and TSV, a warning names any id that would load back
+    as another.
+
+    \b
+    Examples:
+      traceless export web | gzip > web.tsv.gz
+      traceless export web --output-file edges.parquet --output-vertices vertices.parquet
+    """
+    from traceless.cli.output import write_graph
+    from traceless.cli.output.isolated import Endpoints
+    from traceless.contract.wording import quote
+
+    places = [os.path.realpath(file or "-") for file in (output_file, output_vertices)]
+    if output_vertices is not None and places[0] == places[1]:
+        raise InvalidArgumentError("the edges and --output-vertices need a file each")
+    with contextlib.ExitStack() as stack:
+        edges_to = stack.enter_context(
+            open_destination(Output(output, output_file, raw), _LOADABLE)
+        )
+        vertices_to = None
+        if output_vertices is not None:
+            listing = Output(format_of(output_vertices) or edges_to.format, output_vertices, raw)
+            vertices_to = stack.enter_context(open_destination(listing, _LOADABLE))
+        graph = stack.enter_context(asking(source))
+        edges = (part.columns for part in graph.ask("edges"))
+        vertices = (part.columns for part in graph.ask("vertices"))
+        if vertices_to:
+            write_graph(graph.info.directed, (edges, edges_to), (vertices, vertices_to))
+            return
+        endpoints = Endpoints()
+        write_graph(graph.info.directed, (map(endpoints.mark, edges), edges_to))
+        if (missed := endpoints.first_unmarked(vertices)) is not None:
+            say(
+                f"warning: vertices without edges, such as {quote(missed)}, are left out: "
+                "keep them with --output-vertices FILE"
+            )

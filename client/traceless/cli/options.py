@@ -1,0 +1,212 @@
+"""The groups of options that several commands share."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+import traceless
+from traceless._types import Engine
+
+
+def option(flags: str, metavar: str | None, text: str, section: str = "", **more: Any) -> Any:
+    more = {"show_default": False, "rich_help_panel": section or None} | more
+    return typer.Option(*flags.split(), metavar=metavar, help=text, **more)
+
+
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(metavar=metavar, help=text, show_default=False)
+
+
+def _reading(flags: str, metavar: str | None, text: str) -> Any:
+    return option(flags, metavar, text, "Reading a file")
+
+
+def _connecting(flag: str, metavar: str | None, text: str, **more: Any) -> Any:
+    variable = f"TRACELESS_{flag.removeprefix('--').upper().replace('-', '_')}"
+    return option(flag, metavar, text, "Connection", envvar=variable, **more)
+
+
+@dataclass(frozen=True)
+class Connection:
+    context: typer.Context
+    server: Annotated[
+        str, _connecting("--server", "HOST:PORT", "The server's address.", show_default=True)
+    ] = "127.0.0.1:50051"
+    token: Annotated[
+        str | None, _connecting("--token", "TOKEN", "Prefer the variable: `ps` shows flags.")
+    ] = None
+    tls: Annotated[
+        bool, _connecting("--tls", None, "Use TLS. The next three options imply it.")
+    ] = False
+    tls_ca: Annotated[
+        str | None, _connecting("--tls-ca", "PEM", "Who signed the server's certificate.")
+    ] = None
+    tls_client_cert: Annotated[
+        str | None, _connecting("--tls-client-cert", "PEM", "A certificate for mutual TLS.")
+    ] = None
+    tls_client_key: Annotated[
+        str | None, _connecting("--tls-client-key", "PEM", "Its private key.")
+    ] = None
+    timeout: Annotated[
+        float | None, _connecting("--timeout", "SECONDS", "Give up on a call after this long.")
+    ] = None
+
+    @property
+    def names_server(self) -> bool:
+        """Whether --server was typed, as opposed to set in the environment."""
+        source = self.context.get_parameter_source("server")
+        return source is not None and source.name == "COMMANDLINE"
+
+    def security(self) -> "traceless.Tls | None":
+        files = (self.tls_ca, self.tls_client_cert, self.tls_client_key)
+        return traceless.Tls(*files) if self.tls or any(files) else None
+
+    def connect(self) -> "traceless.Client":
+        return traceless.connect(
+            self.server, token=self.token, tls=self.security(), timeout=self.timeout
+        )
+
+
+@dataclass(frozen=True)
+class Reading:
+    format: Annotated[
+        str | None,
+        _reading(
+            "--format",
+            "NAME",
+            "edgelist, adjlist, mtx, metis, dimacs, graphml, parquet or npz. Default: detected.",
+        ),
+    ] = None
+    directed: Annotated[
+        bool | None,
+        _reading("--directed/--undirected", None, "Default: what the file says, else directed."),
+    ] = None
+    columns: Annotated[
+        str | None,
+        _reading("--columns", "A,B", "The source and target columns: names, or positions from 1."),
+    ] = None
+    header: Annotated[
+        bool | None, _reading("--header/--no-header", None, "Whether the first row is a header.")
+    ] = None
+    delimiter: Annotated[
+        str | None,
+        _reading("--delimiter", "CHAR", "One character, or tab, space, comma, semicolon or bar."),
+    ] = None
+    encoding: Annotated[
+        str | None, _reading("--encoding", "NAME", "The text's encoding, such as cp1251.")
+    ] = None
+    vertices: Annotated[
+        str | None, _reading("--vertices", "FILE", "A list of ids, for vertices without edges.")
+    ] = None
+    reverse: Annotated[
+        bool | None, _reading("--reverse", None, "Keep in-arcs too, for --direction in and both.")
+    ] = None
+
+    def first_flag(self) -> str | None:
+        """Return one of these flags that was given, or None if none was."""
+        opposites = {"directed": "--undirected", "header": "--no-header"}
+        for name, value in vars(self).items():
+            if value is not None:
+                return f"--{name}" if value is not False else opposites[name]
+        return None
+
+    def options(self) -> dict[str, Any]:
+        """Return all but the vertex list, which is a file to open."""
+        return {
+            "format": self.format,
+            "directed": self.directed,
+            "columns": None if self.columns is None else _two_columns(self.columns),
+            "header": self.header,
+            "delimiter": "tab" if self.delimiter == r"\t" else self.delimiter,
+            "encoding": self.encoding,
+            "reverse": bool(self.reverse),
+        }
+
+
+def _two_columns(text: str) -> list[int | str]:
+    names = [name.strip() for name in text.split(",")]
+    if len(names) != 2 or not all(names):
+        raise traceless.InvalidArgumentError(
+            f"--columns takes two names or positions, such as 3,5 or src,dst, not {text!r}"
+        )
+    return [int(name) if name.isdecimal() else name for name in names]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The graph that a command works on."""
+
+    graph: Annotated[
+        str, argument("GRAPH", "A name on the server, a file, or - for standard input.")
+    ]
+    reading: Reading
+    connection: Connection
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    TSV = "tsv"
+    CSV = "csv"
+    JSONL = "jsonl"
+    PARQUET = "parquet"
+    DOT = "dot"
+
+
+@dataclass(frozen=True)
+class Output:
+    output: Annotated[
+        str | None,
+        option(
+            "--output -o",
+            "FORMAT",
+            "table, tsv, csv, jsonl, parquet or, for bfs and dfs, dot. "
+            "Default: by the file's suffix; else table on a terminal, and tsv in a pipe.",
+            "Output",
+            autocompletion=lambda: [format.value for format in Format],
+        ),
+    ] = None
+    output_file: Annotated[
+        str | None,
+        option("--output-file", "FILE", "Write this file, whole or not at all.", "Output"),
+    ] = None
+    raw: Annotated[
+        bool,
+        option(
+            "--raw",
+            None,
+            "In CSV and TSV, write ids exactly, even formulas and control characters.",
+            "Output",
+        ),
+    ] = False
+
+
+class Direction(StrEnum):
+    OUT = "out"
+    IN = "in"
+    BOTH = "both"
+
+
+EngineOption = Annotated[
+    Engine, option("--engine", "NAME", "auto (the default), in-place, paper or read-only.")
+]
+
+
+@dataclass(frozen=True)
+class Search:
+    """Where a walk may go."""
+
+    max_depth: Annotated[
+        int | None, option("--max-depth", "N", "Go no deeper. A source has depth 0.", min=0)
+    ] = None
+    blocked: Annotated[
+        list[str] | None, option("--blocked", "ID", "Never enter this vertex. Repeatable.")
+    ] = None
+    direction: Annotated[
+        Direction, option("--direction", "WAY", "Follow arcs out (the default), in or both.")
+    ] = Direction.OUT
+    engine: EngineOption = Engine.AUTO
+
+    def options(self) -> dict[str, Any]:
+        return vars(self) | {"direction": self.direction.value}

@@ -1,0 +1,123 @@
+"""Descriptions of graphs and summaries of walks, as lines of text."""
+
+import dataclasses
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from traceless._types import GraphInfo, Summary
+from traceless.cli.messages import counted, printable
+from traceless.cli.options import Format
+from traceless.contract.sizes import format_size
+
+_DELIMITERS = {"\t": "tab", " ": "space", ",": "comma", ";": "semicolon", "|": "bar"}
+_MOST_LEVELS = 16
+_LIST_COLUMNS = ("name", "vertices", "arcs", "directed", "id_type", "memory_bytes")
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, indent=2, default=dataclasses.asdict)
+
+
+def _pairs(pairs: Sequence[tuple[str, str]]) -> list[str]:
+    width = max(len(label) for label, _ in pairs)
+    return [f"{label:<{width}}  {printable(value)}" for label, value in pairs if value]
+
+
+def _direction(info: GraphInfo) -> str:
+    return "directed" if info.directed else "undirected"
+
+
+def _layout(info: GraphInfo) -> Iterator[str]:
+    report = info.report
+    yield from filter(None, (report.format, report.compression, report.encoding))
+    if report.delimiter:
+        yield f"{_DELIMITERS.get(report.delimiter, repr(report.delimiter))}-separated"
+        yield "with a header" if report.header else "no header"
+
+
+def _tally(info: GraphInfo) -> Iterator[str]:
+    report = info.report
+    yield counted(report.edges_read, "edge")
+    if report.merged:
+        yield f"{counted(report.merged, 'repeat')} merged"
+    if report.self_loops:
+        yield counted(report.self_loops, "self-loop")
+    if report.skipped_lines:
+        yield f"{counted(report.skipped_lines, 'line')} skipped"
+
+
+def describe(info: GraphInfo) -> list[str]:
+    """What a graph is, and how its file was read."""
+    if info.damage:
+        return _pairs([("name", info.name), ("damage", info.damage)])
+    report = info.report
+    reason = f" ({report.direction_reason})" if report.direction_reason else ""
+    return _pairs(
+        [
+            ("name", info.name),
+            ("vertices", f"{info.vertices:,}"),
+            ("arcs", f"{info.arcs:,}"),
+            ("direction", _direction(info) + reason),
+            ("in-arcs", "kept" if info.reverse else ""),
+            ("ids", f"{info.id_type}s"),
+            ("buffer", format_size(info.buffer_bytes)),
+            ("memory", format_size(info.memory_bytes)),
+            ("checksum", info.checksum),
+            ("format", ", ".join(_layout(info))),
+            ("columns", ", ".join(report.columns)),
+            ("read", ", ".join(_tally(info))),
+            *(("note", note) for note in report.notes),
+        ]
+    )
+
+
+def graphs_as_table(graphs: Sequence[GraphInfo]) -> Iterator[str]:
+    rows = [("name", "vertices", "arcs", "memory", "kind")]
+    for info in graphs:
+        kind = "damaged" if info.damage else f"{_direction(info)}, {info.id_type} ids"
+        sizes = (f"{info.vertices:,}", f"{info.arcs:,}", format_size(info.memory_bytes))
+        rows.append((printable(info.name), *sizes, kind))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for name, *numbers, kind in rows:
+        yield "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), kind])
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(str, value))
+    if isinstance(value, float):
+        return f"{value:.6f}"
+    return json.dumps(value) if isinstance(value, bool) else printable(str(value))
+
+
+def graphs_as_tsv(graphs: Sequence[GraphInfo]) -> Iterator[str]:
+    yield "\t".join(_LIST_COLUMNS)
+    for info in graphs:
+        yield "\t".join(_cell(getattr(info, column)) for column in _LIST_COLUMNS)
+
+
+def _shortened(sizes: tuple[int, ...]) -> str:
+    first, last = _cell(sizes[: _MOST_LEVELS - 4]), _cell(sizes[-3:])
+    return f"{first} ... {last} ({len(sizes):,} levels; --output jsonl lists all)"
+
+
+def summary_lines(summary: Summary, format: Format, for_terminal: bool) -> list[str]:
+    record = dataclasses.asdict(summary)
+    if format == Format.JSONL:
+        return [json.dumps(record, separators=(",", ":"))]
+    cells = {name: _cell(value) for name, value in record.items()}
+    if format == Format.TABLE:
+        if for_terminal and len(summary.level_sizes) > _MOST_LEVELS:
+            cells["level_sizes"] = _shortened(summary.level_sizes)
+        return _pairs(list(cells.items()))
+    delimiter = "," if format == Format.CSV else "\t"
+    return [delimiter.join(cells), delimiter.join(cells.values())]
+
+
+def summary_sentence(summary: Summary) -> str:
+    stop = {"limit": ", stopped at the limit", "target": ", stopped at a target"}
+    return (
+        f"{counted(summary.visited, 'vertex', 'vertices')} to depth {summary.max_depth:,}"
+        f"{stop.get(summary.stop_reason, '')} ({summary.engine} engine)"
+    )

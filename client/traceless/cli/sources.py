@@ -1,0 +1,132 @@
+"""From GRAPH to a graph: a name on the server, or a file that is opened in this process."""
+
+import contextlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from traceless.cli.exits import if_killed
+from traceless.cli.extras import server_module
+from traceless.cli.messages import say
+from traceless.cli.options import Reading, Source
+from traceless.cli.progress import announce_compiling, progress_bar
+from traceless.contract.checks import check_name
+from traceless.errors import (
+    GraphNotFoundError,
+    InputError,
+    InvalidArgumentError,
+    UnavailableError,
+)
+
+if TYPE_CHECKING:
+    from traceless import Graph
+    from traceless.contract.columns import Part
+
+_FILE_SUFFIXES = (
+    ".adj .adjlist .bz2 .csv .dat .dimacs .e .edgelist .edges .el .gr .graph .graphml .gz .metis "
+    ".mtx .npz .parquet .tsv .txt .xml .xz .zip .zst"
+)
+
+
+def _open(path: str) -> BinaryIO:
+    if path == "-" and os.isatty(0):
+        raise InvalidArgumentError("- reads standard input, which is a terminal: pipe a file in")
+    try:
+        # Not sys.stdin: Python aborts at exit if the uploading thread still waits on that.
+        return open(0, "rb", buffering=0, closefd=False) if path == "-" else Path(path).open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path!r}: {error.strerror}") from error
+
+
+@contextlib.contextmanager
+def open_files(path: str, reading: Reading) -> Iterator[tuple[BinaryIO, BinaryIO | None]]:
+    """Open a graph's file, and its vertex list if it has one."""
+    if path == reading.vertices == "-":
+        raise InvalidArgumentError("only one of the graph and --vertices can be standard input")
+    with contextlib.ExitStack() as stack:
+        graph, listed = stack.enter_context(_open(path)), reading.vertices
+        yield graph, None if listed is None else stack.enter_context(_open(listed))
+
+
+def _is_name(text: str) -> bool:
+    try:
+        check_name(text)
+    except InvalidArgumentError:
+        return False
+    return True
+
+
+def _is_file(text: str) -> bool:
+    return os.path.lexists(text) and not Path(text).is_dir()
+
+
+@contextlib.contextmanager
+def _in_process(source: Source) -> Iterator["Graph"]:
+    options = source.reading.options()
+    with contextlib.ExitStack() as stack:
+        file, options["vertices"] = stack.enter_context(open_files(source.graph, source.reading))
+        if source.connection.names_server:
+            say(f"note: {source.graph!r} is a file, so it is opened here and not on the server")
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="traceless-")))
+        stack.enter_context(if_killed(lambda: shutil.rmtree(folder)))
+        with progress_bar("Loading"):
+            files = server_module("files", f"opening {source.graph!r} without a server")
+            graph = stack.enter_context(files.open_file(file, options, folder, announce_compiling))
+        yield graph
+
+
+@contextlib.contextmanager
+def _on_server(source: Source) -> Iterator["Graph"]:
+    name, certain = source.graph, source.connection.names_server
+    if flag := source.reading.first_flag():
+        why = f"--server makes {name!r} a stored graph" if certain else f"there is no file {name!r}"
+        raise InvalidArgumentError(f"{flag} is for reading a file, and {why}")
+    with source.connection.connect() as client:
+        try:
+            graph = client.graph(name)
+        except (GraphNotFoundError, UnavailableError) as error:
+            if _is_file(name):
+                raise type(error)(f"{error}; to open the file, write ./{name}") from error
+            if not certain and Path(name).suffix.lower() in _FILE_SUFFIXES.split():
+                raise InputError(f"cannot read {name!r}: No such file or directory") from error
+            raise
+        yield graph
+
+
+@contextlib.contextmanager
+def open_source(source: Source, *, notes: bool = True) -> Iterator["Graph"]:
+    """Open the graph. What could be a name or an existing file is the file, unless --server."""
+    text = source.graph
+    if _is_name(text) and (source.connection.names_server or not _is_file(text)):
+        with _on_server(source) as graph:
+            yield graph
+    else:
+        with _in_process(source) as graph:
+            for note in graph.info.report.notes if notes else ():
+                say(f"note: {note}")
+            yield graph
+
+
+class Asker:
+    """Streams answers, which `Graph`'s own methods would gather in memory."""
+
+    def __init__(self, graph: "Graph", timeout: float | None, stack: contextlib.ExitStack) -> None:
+        self.info = graph.info
+        self._graph, self._timeout, self._stack = graph, timeout, stack
+
+    def ask(self, operation: str, **options: Any) -> Iterator["Part"]:
+        """Yield the parts of an answer: one or more, and the last with its summary."""
+        from traceless.contract.query import make_query
+
+        query = make_query(operation, timeout=self._timeout, **options)
+        return self._stack.enter_context(contextlib.closing(self._graph._backend.run(query)))
+
+
+@contextlib.contextmanager
+def asking(source: Source) -> Iterator[Asker]:
+    """Open the graph for questions. Leaving the block cancels what is left of their answers."""
+    with open_source(source) as graph, contextlib.ExitStack() as stack:
+        yield Asker(graph, source.connection.timeout, stack)

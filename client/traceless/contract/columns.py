@@ -1,0 +1,46 @@
+"""The types of an answer's columns, and the parts in which an answer comes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from traceless._types import Summary
+
+Array: TypeAlias = NDArray[Any]
+Columns: TypeAlias = dict[str, Array]
+"""Arrays of equal length, by name."""
+
+INTEGER_ID = np.dtype("<i8")
+
+
+@dataclass(frozen=True)
+class ColumnType:
+    proto_type: str
+    """How the proto must declare the field. Numbers must have a fixed width, or fit in 7 bits."""
+    dtype: np.dtype[Any] | None
+    """None for vertices, which are names in a kernel and int64 or string ids in a part."""
+
+
+VERTICES = ColumnType("Ids", None)
+KINDS = ColumnType("EventKind", np.dtype("u1"))
+DEPTHS = ColumnType("fixed32", np.dtype("<u4"))
+
+
+class Part(NamedTuple):
+    """A piece of an answer. The last piece has the summary."""
+
+    columns: Columns
+    summary: Summary | None = None
+
+
+def row_count(columns: Columns) -> int:
+    return len(next(iter(columns.values()), ()))
+
+
+def join(parts: Sequence[Part]) -> Columns:
+    """Return the columns of a whole answer, in arrays of their own."""
+    pieces = [part.columns for part in parts]
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}

@@ -1,0 +1,78 @@
+"""The ids that a query names: from whatever a caller has, and to and from an `Ids` message."""
+
+import contextlib
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from traceless._types import VertexId
+from traceless.contract.checks import is_unicode
+from traceless.contract.columns import INTEGER_ID, Array
+from traceless.contract.framing import field_head
+from traceless.contract.wording import both_ways, quote
+from traceless.errors import InvalidArgumentError
+from traceless.v1 import traceless_pb2 as pb
+
+Vertices: TypeAlias = VertexId | Iterable[VertexId]
+"""What a caller gives: one id, or several."""
+IdList: TypeAlias = Array | list[str]
+"""What a query holds: int64, or strings. A mix becomes strings, as "7" names the vertex 7."""
+
+NO_IDS: IdList = np.empty(0, INTEGER_ID)
+_FEW = 64
+"""Up to this many integers, converting them one by one is quicker than moving their bytes."""
+
+
+def is_collection(value: Any) -> bool:
+    return hasattr(value, "__iter__") and not isinstance(value, str | bytes)
+
+
+def as_id_list(option: str, vertices: Any) -> IdList:
+    if type(vertices) is int:
+        ids: list[Any] = [vertices]
+    elif hasattr(vertices, "__array__"):
+        array: Array = np.asanyarray(vertices)
+        is_plain = type(array) is np.ndarray and array.ndim <= 1 and array.dtype.kind in "iu"
+        if is_plain and (array.dtype != np.uint64 or array.max(initial=0) < 2**63):
+            return array.astype(INTEGER_ID).reshape(-1)
+        ids = array.tolist() if array.ndim else [array.tolist()]
+    else:
+        ids = list(vertices) if is_collection(vertices) else [vertices]
+    kinds = set(map(type, ids))
+    if wrong := {k for k in kinds if k is bool or not issubclass(k, str | int | np.integer)}:
+        example = next(v for v in ids if type(v) in wrong)
+        raise InvalidArgumentError(
+            f"{both_ways(option)}: an id is an integer or a string, not {quote(example)}"
+        )
+    if not any(issubclass(kind, str) for kind in kinds):
+        with contextlib.suppress(OverflowError):
+            return np.array(ids if kinds <= {int} else list(map(int, ids)), INTEGER_ID)
+    texts = ids if kinds == {str} else list(map(str, ids))
+    if not is_unicode("".join(texts)):
+        example = next(text for text in texts if not is_unicode(text))
+        raise InvalidArgumentError(
+            f"{both_ways(option)}: the id {quote(example)} is not valid Unicode"
+        )
+    return texts
+
+
+def write_ids(message: pb.Ids, ids: IdList) -> None:
+    if isinstance(ids, list):
+        message.strings.extend(ids)
+    elif len(ids) <= _FEW:
+        message.integers.extend(ids.tolist())
+    else:
+        head = field_head(pb.Ids.INTEGERS_FIELD_NUMBER, ids.nbytes)
+        message.MergeFromString(head + ids.tobytes())
+
+
+def read_ids(message: pb.Ids) -> Array | list[Any]:
+    """Return the ids of a message that any client may have sent."""
+    count = len(message.integers)
+    if message.strings or count <= _FEW:
+        return message.integers[:] + message.strings[:]
+    # A client may send numbers unpacked or in pieces. Serialised again, they are one packed run.
+    message.DiscardUnknownFields()
+    octets = message.SerializeToString()
+    return np.frombuffer(octets, INTEGER_ID, count, len(octets) - count * INTEGER_ID.itemsize)

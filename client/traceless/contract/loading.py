@@ -1,0 +1,114 @@
+"""What a caller wants loaded: its options checked, and its files opened."""
+
+import contextlib
+import io
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from traceless.contract.checks import is_unicode
+from traceless.contract.tables import EdgeTable, as_table
+from traceless.contract.wording import quote
+from traceless.errors import InputError, InvalidArgumentError
+
+_TEXT_OPTIONS = ("format", "delimiter", "encoding")
+
+
+@dataclass(frozen=True)
+class Files:
+    graph: BinaryIO
+    vertices: BinaryIO | None
+
+
+@dataclass(frozen=True)
+class LoadOptions:
+    """The checked options of a load, named as in the protocol."""
+
+    filename: str = ""
+    format: str | None = None
+    directed: bool | None = None
+    columns: tuple[int | str, ...] = ()
+    header: bool | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    reverse: bool = False
+
+
+def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    given: dict[str, Any] = {k: v for k, v in options.items() if v is not None and k != "vertices"}
+    for option, value in given.items():
+        if option in _TEXT_OPTIONS:
+            if not isinstance(value, str) or not is_unicode(value):
+                raise InvalidArgumentError(f"{option} must be a string, not {quote(value)}")
+        elif option == "columns":
+            given[option] = check_columns(value)
+        elif not isinstance(value, bool):
+            raise InvalidArgumentError(f"{option} must be True or False, not {quote(value)}")
+    return given
+
+
+def check_columns(columns: Any) -> tuple[int | str, ...]:
+    def is_column(c: Any) -> bool:
+        return is_unicode(c) if isinstance(c, str) else type(c) is int and 1 <= c < 2**31
+
+    if (
+        not isinstance(columns, list | tuple)
+        or len(columns) != 2
+        or not all(map(is_column, columns))
+    ):
+        raise InvalidArgumentError(
+            f"columns must be two names, or two positions from 1, not {quote(columns)}"
+        )
+    return tuple(columns)
+
+
+def _is_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+
+
+def _open(source: Any, stack: contextlib.ExitStack) -> BinaryIO:
+    if isinstance(source, io.TextIOBase):
+        raise InvalidArgumentError("open the file in binary mode, or give its path")
+    if hasattr(source, "read"):
+        file: BinaryIO = source
+        return file
+    try:
+        return stack.enter_context(Path(source).open("rb"))
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot read {os.fspath(source)!r}: {cause}") from error
+
+
+@contextlib.contextmanager
+def prepare(
+    source: Any, options: Mapping[str, Any]
+) -> Iterator[tuple[Files | EdgeTable, LoadOptions]]:
+    """Check a load before anything is sent, and keep its files open meanwhile."""
+    given, vertices = _checked(options), options.get("vertices")
+    if vertices is not None and _is_file(vertices) != _is_file(source):
+        raise InvalidArgumentError("vertices= must be a file for a file, and ids for anything else")
+    if not _is_file(source):
+        if stray := [option for option in (*_TEXT_OPTIONS, "header") if option in given]:
+            raise InvalidArgumentError(f"{stray[0]}= is for files")
+        table = as_table(source, given.pop("columns", None), vertices, given.get("directed"))
+        given["directed"] = table.directed
+        yield table, LoadOptions(**given)
+        return
+    with contextlib.ExitStack() as stack:
+        graph = _open(source, stack)
+        name = getattr(graph, "name", "")
+        filename = Path(name).name.encode(errors="replace").decode() if type(name) is str else ""
+        files = Files(graph, None if vertices is None else _open(vertices, stack))
+        yield files, LoadOptions(filename=filename, **given)
+
+
+def read_chunks(file: BinaryIO) -> Iterator[bytes]:
+    try:
+        while chunk := file.read(1 << 20):
+            if isinstance(chunk, str):
+                raise TypeError("it is open in text mode")
+            yield bytes(chunk)
+    except Exception as error:  # a decompressor may raise anything
+        raise InputError(f"cannot read the file: {error}") from error

@@ -1,0 +1,57 @@
+"""A question about a graph, as the client and the server both see it.
+
+`make_query` is the one place where options are checked. The server calls it again on each request.
+"""
+
+from collections.abc import Generator
+from typing import Any, NamedTuple, Protocol
+
+from traceless._types import Engine, EventKind
+from traceless.contract.checks import check_timeout
+from traceless.contract.columns import Part
+from traceless.contract.id_lists import NO_IDS, IdList
+from traceless.contract.operations import QUESTIONS
+from traceless.errors import InvalidArgumentError
+
+MAX_IDS = 1_000_000
+
+
+class Query(NamedTuple):
+    """Every option that any question has, with its default."""
+
+    operation: str
+    sources: IdList = NO_IDS
+    targets: IdList = NO_IDS
+    blocked: IdList = NO_IDS
+    max_depth: int | None = None
+    min_depth: int | None = None
+    limit: int | None = None
+    direction: str = "out"
+    engine: Engine = Engine.AUTO
+    events: tuple[EventKind, ...] = ()
+    fields: tuple[str, ...] = ()
+    count_only: bool = False
+    timeout: float | None = None
+
+
+class Backend(Protocol):
+    """Where a graph's questions go: to a server, or to the engines in this process."""
+
+    def run(self, query: Query) -> Generator[Part, None, None]:
+        """Yield the parts of the answer, the last with its summary. Closing it cancels."""
+
+    def verify(self) -> bool: ...
+
+    def close(self) -> None: ...
+
+
+def make_query(operation: str, /, timeout: Any = None, **options: Any) -> Query:
+    """Check a caller's options and put them in one form. None means the default."""
+    kinds = QUESTIONS[operation].options
+    given = {name: kinds[name].check(name, v) for name, v in options.items() if v is not None}
+    query = Query(operation, timeout=check_timeout(timeout), **given)
+    if len(query.sources) + len(query.targets) + len(query.blocked) > MAX_IDS:
+        raise InvalidArgumentError(f"a query may name at most {MAX_IDS:,} vertices")
+    if operation == "path" and not (len(query.sources) and len(query.targets)):
+        raise InvalidArgumentError("a path needs a source and a target")
+    return query

@@ -1,0 +1,146 @@
+"""Queries, answers and descriptions as protocol messages, in both directions."""
+
+import dataclasses
+import functools
+from typing import Any, cast
+
+import numpy as np
+
+from traceless._types import Engine, GraphInfo, LoadReport, StopReason, Summary
+from traceless.contract.columns import INTEGER_ID, Columns, ColumnType, Part, row_count
+from traceless.contract.framing import field_head
+from traceless.contract.operations import QUESTIONS, SERVICE, Operation, columns_of, operations_of
+from traceless.contract.query import Query, make_query
+from traceless.contract.twin import decode_ids
+from traceless.contract.wording import for_audience
+from traceless.errors import InvalidArgumentError
+from traceless.v1 import traceless_pb2 as pb
+
+GRAPH_HEADER = "traceless-graph"
+REASON_TRAILER = "traceless-reason"
+SUMMARY_FIELDS = ("summary",)
+"""The fields of a streamed response that are not columns."""
+
+_ENGINES, _STOPS = tuple(Engine), tuple(StopReason)
+_DEFAULTS = Query._field_defaults
+
+
+@functools.cache
+def request_class(rpc: str) -> Any:
+    return getattr(pb, SERVICE.methods_by_name[rpc].input_type.name)
+
+
+def encode_query(graph: str, query: Query) -> Any:
+    operation = QUESTIONS[query.operation]
+    request = request_class(operation.rpc)(graph=graph, **operation.selector)
+    for name, option in operation.options.items():
+        if (value := getattr(query, name)) is not _DEFAULTS[name]:
+            option.write(request, name, value)
+    return request
+
+
+@functools.cache
+def _candidates(rpc: str) -> dict[str, Operation]:
+    return operations_of(rpc)
+
+
+def _select(rpc: str, request: Any) -> tuple[str, Operation]:
+    for name, operation in _candidates(rpc).items():
+        if all(getattr(request, field) == value for field, value in operation.selector.items()):
+            return name, operation
+    fields = " and ".join(operation.selector)
+    raise InvalidArgumentError(f"{fields} is required: choose from the values in the proto")
+
+
+def decode_query(rpc: str, request: Any) -> Query:
+    """Read and check a request that may have come from any client."""
+    name, operation = _select(rpc, request)
+    options = {
+        field.name: option.read(field.name, value)
+        for field, value in request.ListFields()
+        if (option := operation.options.get(field.name))
+    }
+    return make_query(name, **options)
+
+
+@functools.cache
+def _layout(rpc: str) -> tuple[dict[str, int], dict[str, ColumnType]]:
+    fields = SERVICE.methods_by_name[rpc].output_type.fields
+    return {field.name: field.number for field in fields}, columns_of(rpc)
+
+
+def encode_part(rpc: str, part: Part) -> bytes:
+    """Serialise a response. Numbers are copied once, where a message object would copy thrice."""
+    (numbers, kinds), pieces = _layout(rpc), list[Any]()
+    for name, column in part.columns.items():
+        dtype = kinds[name].dtype
+        if dtype is not None:
+            column = np.ascontiguousarray(column, dtype)
+            pieces += field_head(numbers[name], column.nbytes), column
+        elif column.dtype == object:
+            ids = pb.Ids(strings=column.tolist()).SerializeToString()
+            pieces += field_head(numbers[name], len(ids)), ids
+        else:
+            head = field_head(pb.Ids.INTEGERS_FIELD_NUMBER, column.nbytes)
+            pieces += field_head(numbers[name], len(head) + column.nbytes), head, column
+    if summary := part.summary:
+        message = pb.Summary(
+            visited=summary.visited,
+            max_depth=summary.max_depth,
+            stop_reason=cast(pb.StopReason, _STOPS.index(summary.stop_reason) + 1),
+            engine=cast(pb.Engine, _ENGINES.index(summary.engine) + 1),
+            queued_seconds=summary.queued_seconds,
+            kernel_seconds=summary.kernel_seconds,
+            level_sizes=summary.level_sizes,
+        ).SerializeToString()
+        pieces += field_head(numbers["summary"], len(message)), message
+    return b"".join(pieces)
+
+
+def decode_part(response: Any, query: Query, info: GraphInfo) -> Part:
+    """Read the twin of a response."""
+    kinds, summary = QUESTIONS[query.operation].columns, None
+    columns: Columns = {}
+    for field, value in response.ListFields():
+        if kind := kinds.get(field.name):
+            is_ids = kind.dtype is None
+            columns[field.name] = decode_ids(value) if is_ids else np.frombuffer(value, kind.dtype)
+        elif field.name == "summary":
+            summary = Summary(
+                value.visited,
+                value.max_depth,
+                _STOPS[value.stop_reason - 1],
+                _ENGINES[value.engine - 1] if value.engine <= len(_ENGINES) else Engine.AUTO,
+                value.queued_seconds,
+                value.kernel_seconds,
+                tuple(value.level_sizes),
+            )
+    if not row_count(columns):
+        # On the wire an empty column of ids has no type, and one of numbers is not there at all.
+        ids = np.dtype(object) if info.id_type == "string" else INTEGER_ID
+        columns = {
+            name: np.empty(0, ids if kind.dtype is None else kind.dtype)
+            for name, kind in kinds.items()
+            if name in (columns if kind.dtype is None else query.fields or kinds)
+        }
+    return Part(columns, summary)
+
+
+def encode_info(info: GraphInfo) -> pb.GraphInfo:
+    id_type = f"ID_TYPE_{info.id_type.upper()}" if info.vertices else "ID_TYPE_UNSPECIFIED"
+    fields: dict[str, Any] = dataclasses.asdict(info) | {"id_type": id_type}
+    return pb.GraphInfo(**fields)
+
+
+def decode_info(message: pb.GraphInfo) -> GraphInfo:
+    def read(kind: Any, source: Any, **converted: Any) -> Any:
+        return kind(
+            **{f.name: getattr(source, f.name) for f in dataclasses.fields(kind)} | converted
+        )
+
+    sent = message.report
+    notes = tuple(map(for_audience, sent.notes))
+    report = read(LoadReport, sent, columns=tuple(sent.columns), notes=notes)
+    id_type = "string" if message.id_type == pb.ID_TYPE_STRING else "integer"
+    info: GraphInfo = read(GraphInfo, message, report=report, id_type=id_type)
+    return info

@@ -1,0 +1,1 @@
+"""One reader for each format that declares its own layout, and one for vertex lists."""

@@ -1,0 +1,181 @@
+"""Parquet: two columns of a table, read a batch at a time. A string column stays strings."""
+
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from traceless.contract.endpoints import choose_endpoints
+from traceless.errors import InputError
+from traceless_server.formats import ids
+from traceless_server.formats.base import Findings, IdChunk, ReadOptions
+from traceless_server.formats.feed import Feed, NotIntegersError
+from traceless_server.formats.messages import COLUMNS, damaged, show
+from traceless_server.formats.readers.vertex_list import id_column
+from traceless_server.formats.text.unpack import Borrowed
+
+DIRECTION_KEY = b"traceless.directed"
+
+_WHAT = "Parquet file"
+_NUMBER_ROWS = 1 << 16
+_STRING_ROWS = 1 << 12
+_BUFFER_BYTES = 1 << 18
+_EDGE_BYTES = 16
+_TEXT_TYPES = [
+    pa.string(),
+    pa.large_string(),
+    pa.string_view(),
+    pa.binary(),
+    pa.large_binary(),
+    pa.binary_view(),
+]
+
+
+def read(file: BinaryIO, options: ReadOptions, feed: Feed) -> Findings:
+    """Send the edges to the feed."""
+    with damaged(_WHAT):
+        table = _open(file)
+        schema = table.schema_arrow
+        fields = [schema.field(at) for at in choose_endpoints(schema.names, options.columns)]
+        names = [field.name for field in fields]
+        strings = [field.name for field in fields if _holds_strings(field, schema)]
+        stated = (table.metadata.metadata or {}).get(DIRECTION_KEY, b"").lower()
+        sizes = [_unpacked_size(table, group, names) for group in range(table.num_row_groups)]
+        declared_rows = table.metadata.num_rows
+    if strings and not feed.strings:
+        raise NotIntegersError
+    if stated not in (b"", b"true", b"false") and options.directed is None:
+        raise InputError(
+            f"the metadata gives {DIRECTION_KEY.decode()} as {show(stated)}, which is neither true "
+            "nor false: pass directed= (--directed or --undirected)"
+        )
+
+    row = position = 0
+    for group, size in enumerate(sizes):
+        position += size
+        feed.progress(position)
+        for batch in _batches(file, table, group, names, strings):
+            sources = _ids(batch[0], "source", row, feed)
+            targets = _ids(batch[1], "target", row, feed)
+            feed.add_edges(sources, targets, undirected=stated == b"false")
+            feed.progress(position)
+            row += len(sources)
+    if row != declared_rows:
+        raise InputError(f"the {_WHAT} is damaged: it declares {declared_rows:,} rows, not {row:,}")
+    directed = stated == b"true" if stated else None
+    return Findings(
+        "parquet",
+        *feed.direction(directed, "the Parquet metadata says so"),
+        columns=tuple(name[:100] for name in names),
+    )
+
+
+def read_vertices(file: BinaryIO, feed: Feed) -> None:
+    """Send the ids of a vertex list to the feed."""
+    with damaged(_WHAT):
+        table = _open(file)
+        schema = table.schema_arrow
+        field = schema.field(id_column(schema.names) or 0)
+        names = [field.name]
+        strings = names if _holds_strings(field, schema) else []
+        sizes = [_unpacked_size(table, group, names) for group in range(table.num_row_groups)]
+    if strings and not feed.strings:
+        raise NotIntegersError
+    row = position = 0
+    for group, size in enumerate(sizes):
+        position += size
+        feed.progress(position)
+        for [column] in _batches(file, table, group, names, strings):
+            feed.add_vertices(_ids(column, "id", row, feed))
+            feed.progress(position)
+            row += len(column)
+
+
+def _open(file: BinaryIO, **options: Any) -> Any:
+    return pq.ParquetFile(
+        Borrowed(file),
+        buffer_size=_BUFFER_BYTES,
+        pre_buffer=False,
+        page_checksum_verification=True,
+        **options,
+    )
+
+
+def _holds_strings(field: Any, schema: Any) -> bool:
+    kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
+    if schema.names.count(field.name) > 1:
+        raise InputError(f"several columns are named {show(field.name)}: rename them")
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        return False
+    if kind in _TEXT_TYPES:
+        return True
+    raise InputError(
+        f"column {show(field.name)} holds {show(str(kind))}, and ids are integers or strings: "
+        f"choose other columns with {COLUMNS}"
+    )
+
+
+def _unpacked_size(table: Any, group: int, names: list[str]) -> int:
+    """What a row group declares. Run-length coding can hide any number of rows in a few bytes."""
+    rows = table.metadata.row_group(group)
+    columns = (rows.column(at) for at in range(rows.num_columns))
+    stored = sum(part.total_uncompressed_size for part in columns if part.path_in_schema in names)
+    return int(max(stored, rows.num_rows * _EDGE_BYTES, 0))
+
+
+def _batches(
+    file: BinaryIO, table: Any, group: int, names: list[str], strings: list[str]
+) -> Iterator[list[Any]]:
+    with damaged(_WHAT):
+        if strings:
+            _check_dictionaries(
+                _open(file, metadata=table.metadata, read_dictionary=strings), group, strings
+            )
+        size = _STRING_ROWS if strings else _NUMBER_ROWS
+        for batch in table.iter_batches(size, [group], names, use_threads=False):
+            batch.validate(full=True)
+            yield [_decoded(batch.column(name)) for name in names]
+
+
+def _check_dictionaries(table: Any, group: int, names: list[str]) -> None:
+    """Refuse an overlong id before a batch repeats it thousands of times."""
+    for batch in table.iter_batches(1, [group], names, use_threads=False):
+        for column in batch.columns:
+            words = column.dictionary.cast(pa.string())
+            words = words.filter(pc.cast(pc.binary_length(words), pa.bool_()))
+            ids.check_lengths(words, "id", lambda _: f"row group {group + 1}")
+        return
+
+
+def _decoded(column: Any) -> Any:
+    """Return int64 where that is exact, and otherwise text."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if column.type not in _TEXT_TYPES:
+        try:
+            return column.cast(pa.int64())
+        except pa.ArrowInvalid:
+            if pa.types.is_floating(column.type):
+                return column.cast(pa.float64())
+    return column.cast(pa.string())
+
+
+def _ids(column: Any, role: str, rows_before: int, feed: Feed) -> IdChunk:
+    def place(at: int) -> str:
+        return f"row {rows_before + at + 1}"
+
+    missing = column.is_null(nan_is_null=True)
+    if missing.true_count:
+        raise InputError(f"{place(int(ids.mask(missing).argmax()))} has no {role}")
+    if column.type == pa.int64():
+        return ids.to_numpy(column)
+    if column.type == pa.float64():
+        values = column.to_numpy()
+        at = int(((values != values.round()) | (abs(values) > 2**53)).argmax())
+        raise InputError(
+            f"{place(at)} has the {role} {values[at]}, which is not an exact whole number: store "
+            f"ids as integers or strings, or choose other columns with {COLUMNS}"
+        )
+    return feed.ids_of(column, role, place)

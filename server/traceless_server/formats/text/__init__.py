@@ -1,0 +1,1 @@
+"""From bytes to rows: `unpack`, `decode`, `blocks`, `quotes` and `fields`, in that order."""

@@ -1,0 +1,192 @@
+"""A text file as blocks of whole lines in UTF-8, however it was compressed and encoded."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from traceless.errors import InputError
+from traceless_server.formats.messages import ENCODING
+from traceless_server.formats.text.decode import Decoder, UndecodableError
+from traceless_server.formats.text.unpack import Borrowed, compression_of, unpacked
+
+MAX_LINE_BYTES = 256 << 20
+LF, CR = b"\n\r"
+
+_START_BYTES = 4096
+_SAMPLE_BYTES = 1 << 18
+_SAMPLE = re.compile(rb"(?:[^\r\n]*+(?:\r\n?|\n)){0,400}")
+_CONTENT = re.compile(rb"[\r\n][ \t]*+[^#%\r\n]")
+_KEPT_COMMENT_BYTES = 1 << 14
+_DOS_END_OF_FILE = b"\x1a"
+
+
+def line_ends(data: bytes) -> NDArray[np.bool_]:
+    """Mark the last byte of each LF, CRLF and bare CR."""
+    octets = np.frombuffer(data, np.uint8)
+    ends: NDArray[np.bool_] = octets == LF
+    if b"\r" in data:
+        bare = octets == CR
+        bare[:-1] &= ~ends[1:]
+        ends |= bare
+    return ends
+
+
+def count_lines(data: bytes) -> int:
+    """Count the line ends."""
+    return int(np.count_nonzero(line_ends(data)))
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole lines, each with its line end. `line` is the number of the first, from 1."""
+
+    data: bytes
+    line: int
+
+    def line_at(self, offset: int) -> int:
+        return self.line + count_lines(self.data[:offset])
+
+
+@dataclass(frozen=True)
+class Head:
+    """How a file opens: its comments, and a sample of the lines after them."""
+
+    comments: list[str]
+    sample: Block
+    is_whole: bool
+    """The sample reaches the end of the file."""
+
+    @property
+    def first_line(self) -> bytes:
+        return re.split(rb"[\r\n]", self.sample.data, maxsplit=1)[0].strip()
+
+
+class Text:
+    """Can be read any number of times. `progress` is told the unpacked position in each pass."""
+
+    def __init__(
+        self, file: BinaryIO, encoding: str | None, exact: bool, progress: Callable[[int], None]
+    ) -> None:
+        self._exact = exact
+        self._file = file
+        self._asked = encoding
+        self._progress = progress
+        self.compression = compression_of(Borrowed(file).read(16))
+        self.start = b""
+        """The first bytes, unpacked and not yet decoded."""
+        for chunk in unpacked(file, self.compression):
+            self.start += chunk[: _START_BYTES - len(self.start)]
+            if len(self.start) == _START_BYTES:
+                break
+        self.decoder = Decoder(self.start, encoding, exact)
+
+    def chunks(self) -> Iterator[Block]:
+        """Yield the text in pieces that may end inside a line, but not inside a CRLF."""
+        self.decoder = decoder = Decoder(self.start, self._asked, self._exact)
+        position, line, held = 0, 1, b""
+        at_start = True
+        for chunk in chain(unpacked(self._file, self.compression), [b""]):
+            position += len(chunk)
+            self._progress(position)
+            try:
+                data = held + decoder.decode(chunk)
+            except UndecodableError as error:
+                line += count_lines(held + error.before)
+                if b"\0" in error.before:
+                    raise _binary(line) from error
+                raise InputError(
+                    f"line {line} {error}: name the encoding with {ENCODING}"
+                ) from None
+            if at_start and data:
+                data, at_start = data.removeprefix(codecs.BOM_UTF8), False
+            if b"\0" in data:
+                raise _binary(line + count_lines(data[: data.index(0)]))
+            held = data[-1:] if chunk and data.endswith((b"\r", _DOS_END_OF_FILE)) else b""
+            data = data.removesuffix(held if chunk else _DOS_END_OF_FILE)
+            if data:
+                yield Block(data, line)
+                line += count_lines(data)
+
+    def blocks(self, from_line: int = 1) -> Iterator[Block]:
+        """Yield whole lines, starting at a given one. The last line gains a line end if need be."""
+        for block in self._whole_lines():
+            if block.line >= from_line:
+                yield block
+            elif from_line - block.line < count_lines(block.data):
+                cut = np.flatnonzero(line_ends(block.data))[from_line - block.line - 1] + 1
+                yield Block(block.data[cut:], from_line)
+
+    def head(self, content: re.Pattern[bytes] = _CONTENT) -> Head:
+        """Skip comments, however long, and sample from the line end that `content` finds."""
+        opening = closing = sample = b""
+        line = 0
+        for block in self._whole_lines():
+            start = 0
+            if not sample:
+                found = content.search(b"\n" + block.data)
+                start = found.start() if found else len(block.data)
+                opening += block.data[: min(start, _KEPT_COMMENT_BYTES - len(opening))]
+                closing += block.data[max(start - _KEPT_COMMENT_BYTES, 0) : start]
+                closing = closing[-_KEPT_COMMENT_BYTES:]
+                line = block.line_at(start)
+            sample += block.data[start : start + _SAMPLE_BYTES + 1]
+            if len(sample) > _SAMPLE_BYTES:
+                break
+        found = _SAMPLE.match(sample, 0, _SAMPLE_BYTES)
+        end = found.end() if found else 0
+        is_whole = end == len(sample)
+        if end or is_whole:
+            sample = sample[:end]
+        else:
+            sample = sample.decode(errors="ignore").encode() + b"\n"
+        kept = opening.splitlines()
+        if closing != opening:
+            kept += closing.splitlines()[1:]
+        lines = [comment.decode(errors="ignore").strip() for comment in kept if comment.strip()]
+        return Head(lines, Block(sample, line or 1), is_whole)
+
+    def _whole_lines(self) -> Iterator[Block]:
+        parts: list[bytes] = []
+        size, line = 0, 1
+        for chunk in self.chunks():
+            data = chunk.data
+            if not parts:
+                line = chunk.line
+            cut = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
+            if size + len(data) > MAX_LINE_BYTES:
+                rest = re.split(rb"[\r\n]", data, maxsplit=1)[0]
+                if size + len(rest) > MAX_LINE_BYTES:
+                    raise InputError(
+                        f"line {line} is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
+                    )
+            if cut:
+                whole = b"".join([*parts, memoryview(data)[:cut]])
+                parts, size = [], 0
+                yield _without_marks(whole, line)
+                if cut < len(data):
+                    line = chunk.line_at(cut)
+            if cut < len(data):
+                parts.append(data[cut:])
+                size += len(data) - cut
+        if parts:
+            yield _without_marks(b"".join([*parts, b"\n"]), line)
+
+
+def _without_marks(data: bytes, line: int) -> Block:
+    """Drop the byte-order marks that joining files leaves at the start of lines."""
+    if not data.isascii():
+        data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    return Block(data, line)
+
+
+def _binary(line: int) -> InputError:
+    return InputError(
+        f"line {line} holds a zero byte, so the file is binary or damaged: if it is text, name "
+        f"the encoding with {ENCODING}"
+    )

@@ -1,0 +1,89 @@
+"""The two levels that a BFS has in hand: the one it is expanding, and the one it is finding.
+
+A thin level fits in a queue of fixed size and never touches a bitmap. A thick one is kept in the
+choice dictionary, and passes through the queue a piece at a time, in ascending order. Either way
+the search knows its next few vertices, and can prefetch their arcs.
+"""
+
+from typing import NamedTuple
+
+from traceless_server.kernels.bfs import choice
+from traceless_server.kernels.bfs.choice import Colours
+from traceless_server.kernels.jit import inline
+from traceless_server.kernels.machine import Array, get, lowest_bit, put, without_lowest_bit
+
+QUEUE = 8192
+
+# HEAD and TAIL bound the current level's part of the queue, and WAITING counts the rest of it, in
+# the dictionary. FOUND counts the next level. SIDE, 0 or 1, says which half is the current one.
+HEAD, TAIL, WAITING, FOUND, SIDE, FRONTIER_STATE = range(6)
+
+
+class Frontier(NamedTuple):
+    colours: Colours
+    queue: Array
+    """Two halves of at least 64 names each."""
+    state: Array
+
+
+@inline
+def half(frontier: Frontier) -> int:
+    return len(frontier.queue) >> 1
+
+
+@inline
+def current_base(frontier: Frontier) -> int:
+    return choice.level_base(frontier.colours, get(frontier.state, SIDE))
+
+
+@inline
+def push(frontier: Frontier, names: Array, first: int, last: int) -> None:
+    """Add `names[first:last]` to the next level."""
+    found, side = get(frontier.state, FOUND), 1 - get(frontier.state, SIDE)
+    put(frontier.state, FOUND, found + last - first)
+    fit = min(last, first + max(half(frontier) - found, 0))
+    shift = side * half(frontier) + found - first
+    while first < fit:
+        put(frontier.queue, shift + first, get(names, first))
+        first += 1
+    while first < last:
+        choice.add(frontier.colours, choice.level_base(frontier.colours, side), get(names, first))
+        first += 1
+
+
+@inline
+def turn(frontier: Frontier) -> None:
+    """Make the next level the current one."""
+    state = frontier.state
+    side, found = 1 - get(state, SIDE), get(state, FOUND)
+    queued = min(found, half(frontier))
+    put(state, SIDE, side)
+    put(state, HEAD, side * half(frontier))
+    put(state, TAIL, side * half(frontier) + queued)
+    put(state, WAITING, found - queued)
+    put(state, FOUND, 0)
+
+
+@inline
+def empty_queue_into_dictionary(frontier: Frontier) -> None:
+    state = frontier.state
+    for i in range(get(state, HEAD), get(state, TAIL)):
+        choice.add(frontier.colours, current_base(frontier), get(frontier.queue, i))
+    put(state, WAITING, get(state, WAITING) + get(state, TAIL) - get(state, HEAD))
+    put(state, TAIL, get(state, HEAD))
+
+
+@inline
+def refill(frontier: Frontier) -> None:
+    """Move waiting vertices into the queue, which must be used up."""
+    state = frontier.state
+    head = tail = get(state, SIDE) * half(frontier)
+    while tail - head < get(state, WAITING) and tail - head + 64 <= half(frontier):
+        first, members = choice.take_first_cell(frontier.colours, current_base(frontier))
+        while members:
+            put(frontier.queue, tail, first + lowest_bit(members))
+            members = without_lowest_bit(members)
+            tail += 1
+    put(state, HEAD, head)
+    put(state, TAIL, tail)
+    put(state, WAITING, get(state, WAITING) - (tail - head))

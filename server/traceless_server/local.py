@@ -1,0 +1,127 @@
+"""A graph inside the calling process, behind the same `Graph` as one on a server."""
+
+import atexit
+import contextlib
+import dataclasses
+import os
+import shutil
+import tempfile
+import threading
+import weakref
+from collections.abc import Generator, Mapping
+from pathlib import Path
+from typing import Any
+
+from traceless import Graph
+from traceless.contract.columns import Part
+from traceless.contract.loading import Files, prepare
+from traceless.contract.query import Query
+from traceless.contract.wording import both_ways, for_audience
+from traceless.errors import CancelledError, InvalidArgumentError
+from traceless_server import operations
+from traceless_server.query.answer import Answer
+from traceless_server.query.run import Cancellation, Resources, Run
+from traceless_server.store.control import Control
+from traceless_server.store.loading import Load, build
+from traceless_server.store.manifest import new_generation
+from traceless_server.store.quota import Quota
+from traceless_server.store.resident import Resident, fill
+from traceless_server.store.snapshot import MAGIC, Snapshot
+from traceless_server.store.space import PrivateSpace
+from traceless_server.store.system import clear_errors, default_memory_limit
+
+_NO_LIMIT = 1 << 60
+_SPOOL_LIMIT = 64 << 30
+
+_answers: "weakref.WeakSet[Answer]" = weakref.WeakSet()
+_answers_lock = threading.Lock()
+
+
+def _open_answers() -> list[Answer]:
+    with _answers_lock:
+        return list(_answers)
+
+
+@atexit.register
+def _stop_walks() -> None:
+    """A kernel must not be left running on a daemon thread while the interpreter shuts down."""
+    for answer in _open_answers():
+        answer.close()
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # and not a forked child
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+class _Local:
+    """The sections have no names. A temporary folder holds only the few bytes of the locks."""
+
+    def __init__(self, temp_dir: Path | None) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="traceless-", dir=temp_dir))
+        self._finalizer = weakref.finalize(self, _remove, self.folder, os.getpid())
+        scratch = Quota(self.folder / "scratch", _NO_LIMIT)
+        spool = Quota(self.folder / "spool", _SPOOL_LIMIT)
+        self._resources = Resources(scratch, spool, self.folder)
+        self.graph: Resident | None = None
+
+    def run(self, query: Query) -> Generator[Part, None, None]:
+        with clear_errors():
+            graph, cancellation = self._open_graph(), Cancellation(query.timeout)
+            run = Run(graph, graph.control.open_lease(), self._resources, cancellation, client=1)
+            with contextlib.closing(operations.start(run, query)) as answer:
+                with _answers_lock:
+                    _answers.add(answer)
+                yield from answer
+
+    def verify(self) -> bool:
+        graph = self._open_graph()
+        with clear_errors(), contextlib.closing(graph.control.open_lease()) as lease:
+            return graph.verify(lease, lambda: None)
+
+    def close(self) -> None:
+        for answer in _open_answers():
+            if answer.run.graph is self.graph:
+                answer.close()
+        self.graph = None
+        self._finalizer()
+
+    def _open_graph(self) -> Resident:
+        if self.graph is None:
+            raise CancelledError("the graph is closed")
+        return self.graph
+
+
+def _as_snapshot(source: object, name: str) -> Snapshot | None:
+    with contextlib.suppress(OSError, AttributeError):
+        if isinstance(source, Files) and os.pread(source.graph.fileno(), len(MAGIC), 0) == MAGIC:
+            return Snapshot(name, os.dup(source.graph.fileno()))
+    return None
+
+
+def open_graph(
+    source: Any,
+    options: Mapping[str, Any],
+    *,
+    temp_dir: Path | None = None,
+    word_bytes: int | None = None,
+) -> Graph:
+    with prepare(source, options) as (data, choices), clear_errors():
+        local, name = _Local(temp_dir), choices.filename or "graph"
+        space = PrivateSpace(local.folder)
+        if snapshot := _as_snapshot(data, name):
+            if given := [k for k, v in options.items() if v is not None and (v or k != "reverse")]:
+                raise InvalidArgumentError(
+                    f"a snapshot opens as it was stored: leave out {both_ways(given[0])}"
+                )
+            manifest = snapshot.manifest
+            fill(space, snapshot, lambda: None)
+        else:
+            chunks = data if isinstance(data, Files) else data.chunks()
+            load = Load(chunks, choices, local.folder, word_bytes=word_bytes)
+            manifest = build(space, new_generation(), load, default_memory_limit())[0]
+        local.graph = Resident(space, Control(space, create=True), manifest, snapshot)
+    report = dataclasses.replace(
+        manifest.report, notes=tuple(map(for_audience, manifest.report.notes))
+    )
+    return Graph(local, dataclasses.replace(manifest.info(name), report=report))

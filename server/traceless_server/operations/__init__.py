@@ -1,0 +1,30 @@
+"""One module for each question in the table of operations, named as it is there."""
+
+import functools
+import importlib
+from typing import Protocol, cast
+
+from traceless import Graph
+from traceless.contract.query import Query
+from traceless_server.query.answer import Answer
+from traceless_server.query.run import Batches, Run
+
+
+class Question(Protocol):
+    """What each of these modules has. Its docstring says what memory the question takes."""
+
+    def answer(self, run: Run, query: Query) -> Batches:
+        """Yield one batch or more, with the table's columns, and with vertices as names."""
+
+    def warm(self, graph: Graph) -> None:
+        """Ask what makes its kernels compile. The graph is a path from 0, with its in-arcs."""
+
+
+@functools.cache
+def question(name: str) -> Question:
+    return cast(Question, importlib.import_module(f"{__name__}.{name}"))
+
+
+def start(run: Run, query: Query) -> Answer:
+    """Return the answer to a query. No work is done until it is read."""
+    return Answer(run, query, question(query.operation).answer(run, query))

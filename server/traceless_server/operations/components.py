@@ -1,0 +1,63 @@
+"""Weak components: a BFS, or without in-arcs 4 bytes a vertex of scratch memory."""
+
+import contextlib
+
+import numpy as np
+
+from traceless import Engine, EventKind, Graph
+from traceless.contract.columns import Array
+from traceless.contract.query import Query
+from traceless.errors import UnsupportedError
+from traceless_server.kernels.forests import flatten, unite
+from traceless_server.kernels.sift import VISITED
+from traceless_server.query.engines import LARGEST_BATCH, WORK, walk
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.traversal import plan_traversal
+
+
+def answer(run: Run, query: Query) -> Batches:
+    """Each tree of a whole-graph BFS is a component, and its root is the smallest vertex in it."""
+    if query.engine == Engine.PAPER and run.graph.shape.directed:
+        raise UnsupportedError("the paper engine cannot offer weak components: use another")
+    if not len(run.graph.in_arcs):
+        yield from _components_without_in_arcs(run, query.engine)
+        return
+    query = query._replace(direction="both")
+    traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
+    root = np.uint32(0)
+    with contextlib.closing(walk(run, traversal)) as batches:
+        for events in batches:
+            roots = np.maximum.accumulate(np.where(events.depth == 0, events.vertex, root))
+            root = roots[-1] if len(roots) else root
+            yield {"vertex": events.vertex, "component": roots}
+
+
+def _components_without_in_arcs(run: Run, engine: Engine) -> Batches:
+    """No traversal can go against the arcs here, so join their ends in a union-find forest."""
+    remedy = "load the graph with reverse=True (--reverse)"
+    if engine == Engine.IN_PLACE:
+        raise UnsupportedError(
+            f"the {engine} engine needs the in-arcs for weak components: {remedy}, or use auto"
+        )
+    words, n = run.graph.buffer, run.graph.shape.vertices
+    run.wait_for_scratch(4 * (n + 1), remedy)
+    leader: Array = np.arange(n + 1, dtype=np.uint32)
+    with run.holding(exclusive=False):
+        tail = 1
+        for first in range(n + 2, len(words), WORK):
+            run.check()
+            with run.computing():
+                tail = unite(words, leader, tail, first, min(first + WORK, len(words)))
+    run.tally[VISITED] = n
+    for first in range(1, n + 1, LARGEST_BATCH):
+        last = min(first + LARGEST_BATCH, n + 1)
+        flatten(leader, first, last)
+        names = np.arange(first, last, dtype=np.uint32)
+        yield {"vertex": names, "component": leader[first:last].copy()}
+
+
+def warm(graph: Graph) -> None:
+    graph.components()
+    leader = np.arange(2, dtype=np.uint32)  # a graph with in-arcs does not need the forest
+    unite(np.array([1, 3, 0], np.uint32), leader, 1, 3, 3)
+    flatten(leader, 1, 2)

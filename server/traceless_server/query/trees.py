@@ -1,0 +1,39 @@
+"""Reads a walk back from the spool.
+
+An in-place walk remembers no parents. Where an answer needs them, the events go to the spool and
+are read back from the end, which costs disk space and no memory.
+"""
+
+import contextlib
+
+import numpy as np
+
+from traceless_server.kernels.events import Events
+from traceless_server.kernels.forests import climb
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spool import Spool
+
+_NO_NAMES = np.empty(0, np.uint32)
+
+
+def backwards(run: Run, names: Spool) -> Batches:
+    """Yield spooled vertices, the last first."""
+    if not names:
+        yield {"vertex": _NO_NAMES}
+    while names:
+        run.check()
+        yield {"vertex": names.pop_newest()["vertex"][::-1].copy()}
+
+
+def tree_path(run: Run, events: Spool, top: int, bottom: int) -> Batches:
+    """Yield the path of the spooled walk down to `bottom`, from `top` or else from its root."""
+    with contextlib.closing(Spool(run.resources)) as upwards:
+        while bottom:
+            run.check()
+            batch = Events(**events.pop_newest())
+            path = np.empty(len(batch.kind), np.uint32)
+            count, bottom = climb(batch, bottom, top, path)
+            if count:
+                upwards.append({"vertex": path[:count]})
+        events.close()
+        yield from backwards(run, upwards)
