@@ -84,7 +84,10 @@ def test_a_refused_load_does_not_wait_for_the_rest_of_its_input(run, deps):
     [
         ("bfs --help", "numba pyarrow grpc numpy rich"),
         ("health", "numba pyarrow rich"),
-        ("dfs GRAPH --events edges -o table", "numba pandas pyarrow rich traceless_server"),
+        (
+            "dfs GRAPH --events edges --limit 9 -o table",
+            "numba pandas pydantic pyarrow rich",
+        ),
         ("export GRAPH", "numba pandas pyarrow rich traceless_server"),
         ("bfs GRAPH -o parquet", "numba pandas"),
     ],

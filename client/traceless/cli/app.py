@@ -9,7 +9,7 @@ import typer
 
 import traceless
 from traceless.cli import extras
-from traceless.cli.declare import SectionedHelp, client_command
+from traceless.cli.declare import ClientCommand, Commands, SectionedHelp, client_command
 from traceless.cli.destination import print_lines
 from traceless.cli.exits import ERROR
 from traceless.cli.messages import say
@@ -79,6 +79,7 @@ def _add_serve(app: typer.Typer) -> None:
 def make_app(wanted: str = "") -> typer.Typer:
     """Return the application. If `wanted` names a command, the others are left out."""
     app = typer.Typer(
+        cls=Commands,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
@@ -88,7 +89,7 @@ def make_app(wanted: str = "") -> typer.Typer:
     for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
         module, function = _COMMANDS[name].split(".")
         command = getattr(importlib.import_module(f"traceless.cli.{module}"), function)
-        app.command(name, cls=SectionedHelp)(client_command(command))
+        app.command(name, cls=ClientCommand)(client_command(command))
     return app
 
 

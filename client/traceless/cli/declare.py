@@ -1,13 +1,16 @@
-"""What typer lacks: options declared once for many commands, and plain help in sections."""
+"""What typer lacks: options declared once for many commands, plain help, and a quick start."""
 
+import contextlib
 import dataclasses
 import functools
 import inspect
 import os
+import re
 from collections.abc import Callable
+from enum import EnumType
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from traceless.cli.exits import end_quietly_on_signals
 
@@ -27,6 +30,56 @@ class SectionedHelp(TyperCommand):
             if rows:
                 with formatter.section(title):
                     formatter.write_dl(rows)
+
+
+def _plain_value(kind: Any, value: Any) -> Any:
+    """Convert a value that is plainly valid, or raise ValueError."""
+    if value is None or kind is str:
+        return value
+    if kind == list[str] and not isinstance(value, str):
+        return list(value)
+    if kind in (int, float) and re.fullmatch(r"[0-9]+(\.[0-9]+)?", str(value)):
+        return kind(value)
+    if isinstance(kind, EnumType):
+        return kind(value)
+    raise ValueError(value)
+
+
+def _skipping_pydantic(parameter: Any) -> Callable[[Any, Any], Any]:
+    described = parameter.type_descriptor
+    limits = described.parameter_info.min, described.parameter_info.max
+
+    def process_value(context: Any, value: Any) -> Any:
+        if value is None and described.annotation is bool:  # a flag that was not given
+            return None
+        if (value or not parameter.required) and not parameter.callback and not any(limits):
+            with contextlib.suppress(ValueError):
+                return _plain_value(described.annotation, value)
+        return type(parameter).process_value(parameter, context, value)
+
+    return process_value
+
+
+def _hasten(parameters: list[Any]) -> list[Any]:
+    """Leave to typer only the values that may be wrong.
+
+    Newer versions of typer check every value with pydantic, whose import is a quarter of the time
+    that a small query takes. Older ones have no `type_descriptor`, and need no help.
+    """
+    for parameter in parameters:
+        with contextlib.suppress(AttributeError):
+            parameter.process_value = _skipping_pydantic(parameter)
+    return parameters
+
+
+class ClientCommand(SectionedHelp):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _hasten(super().get_params(ctx))
+
+
+class Commands(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _hasten(super().get_params(ctx))
 
 
 def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
