@@ -42,7 +42,7 @@ if TYPE_CHECKING:
         StopReason,
         Summary,
     )
-    from traceless._walk import Walk
+    from traceless._walk import Stream, Walk
 
 __version__ = "0.1.0"
 
@@ -67,6 +67,7 @@ __all__ = [
     "PermissionDeniedError",
     "ResourceExhaustedError",
     "StopReason",
+    "Stream",
     "Summary",
     "Tls",
     "TracelessError",

@@ -1,9 +1,10 @@
 """Results as NumPy columns, and their conversions."""
 
+import collections
 import functools
 import importlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,17 +50,35 @@ def _start_of(column: Array) -> str:
     return f"[{', '.join([*map(quote, first), *['...'] * (len(column) > _ROWS_IN_REPR)])}]"
 
 
-class Batch:
-    """Events as columns of equal length. A column that was not sent is None.
+def _make_row(names: tuple[str, ...], values: Iterable[Any]) -> Any:
+    return _row_type(names)._make(values)
 
-    Ids are int64, or objects that are strings. `depth` is uint32, and `kind` holds `EventKind`s.
+
+@functools.cache
+def _row_type(names: tuple[str, ...]) -> Any:
+    if names == FIELDS:
+        return Event
+    # Pickle cannot find a class that is made here, so a row says how to make it again.
+    members = {"__slots__": (), "__reduce__": lambda row: (_make_row, (names, tuple(row)))}
+    return type("Row", (collections.namedtuple("Row", names),), members)
+
+
+class Batch:
+    """Rows as columns of equal length. A column that was not sent is None.
+
+    Ids are int64, or objects that are strings. `depth` is uint32, `query` is int64, and `kind`
+    holds `EventKind`s.
     """
 
-    def __init__(self, columns: Columns) -> None:
-        self._columns = columns
-        self.vertex: Any = columns.get("vertex")
-        self.parent: Any = columns.get("parent")
-        self.depth: Any = columns.get("depth")
+    query: Any = None
+    _names: tuple[str, ...] = FIELDS
+
+    def __init__(self, columns: Columns, names: tuple[str, ...] = FIELDS) -> None:
+        self._columns, self._names = columns, names
+        self.vertex: Any = None
+        self.parent: Any = None
+        self.depth: Any = None
+        vars(self).update((name, column) for name, column in columns.items() if name != "kind")
 
     @functools.cached_property
     def kind(self) -> Any:
@@ -68,10 +87,10 @@ class Batch:
     def __len__(self) -> int:
         return row_count(self._columns)
 
-    def __iter__(self) -> Iterator[Event]:
-        columns = (self.kind, self.vertex, self.parent, self.depth)
+    def __iter__(self) -> Iterator[Any]:
+        columns = [getattr(self, name) for name in self._names]
         values = (itertools.repeat(None, len(self)) if c is None else c.tolist() for c in columns)
-        return map(Event._make, zip(*values, strict=True))
+        return map(_row_type(self._names)._make, zip(*values, strict=True))
 
     def __repr__(self) -> str:
         starts = (f"{name}={_start_of(getattr(self, name))}" for name in self._in_order())
@@ -104,7 +123,7 @@ class Batch:
         return graph
 
     def _in_order(self) -> Columns:
-        return {name: self._columns[name] for name in FIELDS if name in self._columns}
+        return {name: self._columns[name] for name in self._names if name in self._columns}
 
 
 @dataclass(frozen=True, eq=False)

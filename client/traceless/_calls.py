@@ -7,7 +7,9 @@ from typing import Any
 
 from traceless import errors
 from traceless._channel import Endpoint
-from traceless._types import GraphInfo
+from traceless._forks import in_grpc
+from traceless._pieces import joined, pieces
+from traceless._types import GraphInfo, Summary
 from traceless.contract.columns import Part
 from traceless.contract.operations import OPERATIONS, Access
 from traceless.contract.query import Query
@@ -45,6 +47,10 @@ def translate(failure: Any, endpoint: Endpoint) -> TracelessError:
         )
     if status == "INTERNAL" and "RST_STREAM" in details:  # a proxy lost the server
         return UnavailableError(f"the stream from {address} was reset: {details}")
+    if status == "UNIMPLEMENTED":
+        return errors.UnsupportedError(
+            f"{address} does not know this call: it is an older Traceless, or another service"
+        )
     if status == "DEADLINE_EXCEEDED":
         return _too_late()
     if status == "CANCELLED" and not endpoint.closed:
@@ -61,7 +67,7 @@ class Call:
         self, endpoint: Endpoint, operation: str, graph: str | None, timeout: float | None = None
     ) -> None:
         self._endpoint, self._rpc, self._graph = endpoint, OPERATIONS[operation].rpc, graph
-        self._may_repeat = OPERATIONS[operation].access is Access.QUERY
+        self._may_repeat = self._changes_nothing = OPERATIONS[operation].access is Access.QUERY
         self._headers = endpoint.headers + (((GRAPH_HEADER, graph),) if graph else ())
         timeout = endpoint.timeout if timeout is None else timeout
         self._deadline = None if timeout is None else time.monotonic() + timeout
@@ -75,7 +81,9 @@ class Call:
         left = None if self._deadline is None else self._deadline - time.monotonic()
         if left is not None and left <= 0:
             raise _too_late()
-        return self._endpoint.method(self._rpc)(request, timeout=left, metadata=self._headers)
+        method = self._endpoint.method(self._rpc)
+        with in_grpc:
+            return method(request, timeout=left, metadata=self._headers)
 
     def pause_after(self, failure: Any) -> float:
         """Return how long to wait before the next attempt, or raise if there is to be none."""
@@ -96,27 +104,45 @@ class Exchange(Call):
 
     def __init__(self, endpoint: Endpoint, info: GraphInfo, query: Query) -> None:
         super().__init__(endpoint, query.operation, info.name, query.timeout)
-        self._info, self._query = info, query
+        self._info, self._query, self._piece = info, query, query
         self._has_failed = self._is_complete = False
+        self._so_far: Summary | None = None
+        self._generation = ""
 
     def streams(self) -> Iterator[Any]:
-        """Start one attempt after another, until one has been read to its end."""
-        request = encode_query(self._info.name, self._query)
-        yield self.start(request)
-        while self._has_failed:
-            self._has_failed = False
+        """Start each request in turn, again and again until it has been read to its end."""
+        for piece in pieces(self._query):
+            self._piece, request = piece, encode_query(self._info.name, piece)
+            if self._generation:
+                request.generation = self._generation
+            self._may_repeat, self._is_complete = self._changes_nothing, False
             yield self.start(request)
-        if not self._is_complete:
-            raise UnavailableError(
-                "the stream ended without its summary, so the answer is incomplete"
-            )
+            while self._has_failed:
+                self._has_failed = False
+                yield self.start(request)
+            if not self._is_complete:
+                raise UnavailableError(
+                    "the stream ended without its summary, so the answer is incomplete"
+                )
 
     def read(self, response: Any) -> Part:
+        """Return a part of the whole answer, so one with a summary only at the very end."""
         part = decode_part(response, self._query, self._info)
-        self._may_repeat = False  # part of the answer is out
-        self._is_complete = part.summary is not None
-        return part
+        self._may_repeat = False  # rows of this request are out
+        if part.summary is None:
+            return part
+        self._is_complete, self._generation = True, part.generation
+        self._so_far = joined(self._so_far, part.summary)
+        is_last = self._piece.offset + len(self._piece.sources) == len(self._query.sources)
+        return Part(part.columns, self._so_far if is_last else None)
 
     def pause_after(self, failure: Any) -> float:
         self._has_failed = True
-        return super().pause_after(failure)
+        try:
+            return super().pause_after(failure)
+        except errors.VertexNotFoundError as error:
+            first, count = self._piece.offset, len(self._piece.sources)
+            if count == len(self._query.sources):
+                raise
+            where = f"only positions {first:,} to {first + count - 1:,} of the input were counted"
+            raise errors.VertexNotFoundError(f"{error}; {where}") from None

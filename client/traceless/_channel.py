@@ -1,11 +1,13 @@
 """A client's connection: its settings, its channel and the channel's methods."""
 
+import contextlib
 import os
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import grpc
 
+from traceless import _forks
 from traceless.contract.checks import check_timeout, check_token, read_pem
 from traceless.contract.operations import SERVICE
 from traceless.contract.twin import twin
@@ -65,35 +67,75 @@ def _bind(channel: Any, name: str) -> Any:
     return channel.unary_unary(path, write, getattr(pb, response).FromString)
 
 
+def _exercise(address: str, tls: TlsChoice) -> None:
+    """Make a call of no consequence. Any outcome shows that gRPC is alive."""
+    with contextlib.suppress(Exception), open_channel(grpc, address, tls) as channel:
+        channel.unary_unary("/grpc.health.v1.Health/Check")(b"", timeout=1)
+
+
 class Endpoint:
-    """A channel to one server, blocking or asyncio."""
+    """A channel to one server, blocking or asyncio. Each process that uses it opens its own."""
 
     def __init__(
         self, api: Any, address: str, token: str | None, tls: TlsChoice, timeout: float | None
     ) -> None:
         if not isinstance(address, str) or not address:
             raise InvalidArgumentError(f"an address looks like {DEFAULT_ADDRESS!r}")
+        self._api, self._token = api, token and check_token(token)
         self.address, self.tls, self.timeout = address, tls, check_timeout(timeout)
-        self.headers: tuple[tuple[str, str], ...] = ()
-        if token:
-            self.headers = (("authorization", f"Bearer {check_token(token)}"),)
+        self.headers = (("authorization", f"Bearer {token}"),) if token else ()
         self.closed = self.has_answered = False
-        self.channel = open_channel(api, address, tls)
-        self._methods: dict[str, Any] = {}
+        self._opened: dict[int, tuple[Any, dict[str, Any]]] = {}
+        """For each process, by its count of forks: the channel, and its methods by name."""
+
+    @property
+    def settings(self) -> tuple[str, str | None, TlsChoice, float | None]:
+        return self.address, self._token, self.tls, self.timeout
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._api is grpc.aio, *self.settings)
+
+    def __del__(self) -> None:
+        opened = getattr(self, "_opened", {})
+        _forks.inherited.extend(opened[count] for count in opened if count != _forks.count)
+
+    def open(self) -> tuple[Any, dict[str, Any]]:
+        if _forks.count not in self._opened:
+            if self._api is grpc.aio:
+                _forks.claim_asyncio(self)
+            _forks.check_usable(lambda: _exercise(self.address, self.tls))
+            with _forks.in_grpc:
+                channel = open_channel(self._api, self.address, self.tls)
+            self._opened.setdefault(_forks.count, (channel, {}))
+        return self._opened[_forks.count]
 
     def method(self, rpc: str) -> Any:
-        if rpc not in self._methods:
-            self._methods[rpc] = _bind(self.channel, rpc)
-        return self._methods[rpc]
+        channel, methods = self.open()
+        if rpc not in methods:
+            methods[rpc] = _bind(channel, rpc)
+        return methods[rpc]
 
     def check_open(self) -> None:
         if self.closed:
             raise CancelledError("the client is closed")
 
+    def close(self) -> Any:
+        """Close this process's channel. Return None, or with asyncio perhaps something to await."""
+        self.closed = True
+        if _forks.count not in self._opened:
+            return None
+        with _forks.in_grpc:
+            return self._opened[_forks.count][0].close()
+
+
+def _unpickled(is_asyncio: bool, *settings: Any) -> Endpoint:
+    return Endpoint(grpc.aio if is_asyncio else grpc, *settings)
+
 
 class BaseClient:
     def __init__(self, endpoint: Endpoint) -> None:
         self._endpoint = endpoint
+        endpoint.open()  # now, so that a mistake in the TLS files shows here
 
     def __repr__(self) -> str:
         endpoint = self._endpoint

@@ -1,11 +1,14 @@
 """The blocking client."""
 
+import contextlib
+import functools
 import time
 from collections.abc import Generator
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import grpc
 
+from traceless import _forks
 from traceless import _requests as requests
 from traceless._calls import Call, Exchange
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
@@ -17,6 +20,7 @@ from traceless._upload import uploading
 from traceless.contract.columns import Part
 from traceless.contract.query import Query
 from traceless.contract.wire import decode_info
+from traceless.errors import CancelledError
 
 T = TypeVar("T")
 
@@ -30,19 +34,51 @@ def _send(endpoint: Endpoint, request: Request[T]) -> T:
             time.sleep(call.pause_after(failure))
 
 
+def _responses(stream: Any) -> Generator[Any, None, None]:
+    """Yield a stream's messages, and cancel it at the end. A forked child must do neither."""
+    forks = _forks.count
+    try:
+        while forks == _forks.count:
+            with _forks.in_grpc:
+                response = next(stream, None)
+            if response is None:
+                return
+            yield response
+        raise CancelledError("this stream began before the process was forked: ask again here")
+    finally:
+        if forks == _forks.count:
+            with _forks.in_grpc:
+                stream.cancel()
+        else:
+            _forks.inherited.append(stream)
+
+
+@functools.lru_cache(maxsize=16)
+def _shared_endpoint(*settings: Any) -> Endpoint:
+    """A pool unpickles a graph for each task. All those of one server use one connection."""
+    return Endpoint(grpc, *settings)
+
+
+def _unpickled(settings: tuple[Any, ...], info: GraphInfo) -> "_Remote":
+    return _Remote(_shared_endpoint(*settings), info)
+
+
 class _Remote:
     def __init__(self, endpoint: Endpoint, info: GraphInfo) -> None:
         self._endpoint, self._info = endpoint, info
+        endpoint.has_answered = True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._endpoint.settings, self._info)
 
     def run(self, query: Query) -> Generator[Part, None, None]:
         exchange = Exchange(self._endpoint, self._info, query)
         for stream in exchange.streams():
             try:
-                yield from map(exchange.read, stream)
+                with contextlib.closing(_responses(stream)) as responses:
+                    yield from map(exchange.read, responses)
             except grpc.RpcError as failure:
                 time.sleep(exchange.pause_after(failure))
-            finally:
-                stream.cancel()
 
     def verify(self) -> bool:
         return _send(self._endpoint, requests.verify(self._info.name))
@@ -65,7 +101,6 @@ class Client(BaseClient):
             return self._graph(decode_info(call.start(messages).info))
 
     def _graph(self, info: GraphInfo) -> Graph:
-        self._endpoint.has_answered = True
         return Graph(_Remote(self._endpoint, info), info)
 
     load = method(requests.load, _upload)
@@ -75,8 +110,7 @@ class Client(BaseClient):
 
     def close(self) -> None:
         """Close the connection, which cancels its calls."""
-        self._endpoint.closed = True
-        self._endpoint.channel.close()
+        self._endpoint.close()
 
     def __enter__(self) -> Self:
         return self

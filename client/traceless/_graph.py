@@ -9,7 +9,8 @@ from traceless._methods import method
 from traceless._questions import Question, Series
 from traceless._reading import BaseGraph, Progress
 from traceless._types import GraphInfo
-from traceless._walk import Walk
+from traceless._walk import Stream, Walk
+from traceless.contract.id_lists import is_id
 from traceless.contract.query import Backend, Query
 
 T = TypeVar("T")
@@ -26,6 +27,9 @@ class Graph(BaseGraph):
 
     def _walk(self, query: Query) -> Walk:
         return Walk(self._backend, Progress(self.info.name, query))
+
+    def _stream(self, query: Query) -> Stream:
+        return Stream(self._backend, Progress(self.info.name, query))
 
     def _ask(self, question: Question[T]) -> T:
         return question.read(list(self._backend.run(question.query)))
@@ -44,6 +48,18 @@ class Graph(BaseGraph):
     find_cycle = method(questions.find_cycle, _ask)
     edges = method(questions.edges, _iterate)
     vertices = method(questions.vertices, _iterate)
+    contains = method(questions.contains, _ask)
+    degrees = method(questions.degrees, _ask)
+    neighbors = method(questions.neighbors, _stream)
+    neighborhoods = method(questions.neighborhoods, _stream)
+    sample = method(questions.sample, _stream)
+    distances = method(questions.distances, _ask)
+    shortest_paths = method(questions.shortest_paths, _ask)
+    all_shortest_paths = method(questions.all_shortest_paths, _iterate)
+
+    def __contains__(self, vertex: object) -> bool:
+        """Tell whether one id is a vertex. Each test is a call, so use `contains` for many."""
+        return is_id(vertex) and bool(self.contains([vertex])[0])
 
     def verify(self) -> bool:
         """Tell whether the live buffer matches its checksum at load."""

@@ -1,4 +1,4 @@
-"""What the graphs and walks of both clients share: their state, their reprs, and visitors."""
+"""What the graphs and streams of both clients share: their state, their reprs, and visitors."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from traceless._batch import Batch
 from traceless._types import EventKind, GraphInfo, Summary
 from traceless.contract.columns import Part, join
-from traceless.contract.operations import FIELDS
+from traceless.contract.operations import FIELDS, QUESTIONS
 from traceless.contract.query import Query, make_query
 from traceless.contract.wording import quote
 from traceless.errors import CancelledError, InvalidArgumentError
@@ -21,9 +21,9 @@ _OF_A_VERTEX = (EventKind.DISCOVER, EventKind.FINISH)
 
 
 class Progress:
-    """How far a walk has got. Kept apart from the walk, so that dropping the walk ends it.
+    """How far a stream has got. Kept apart from the stream, so that dropping the stream ends it.
 
-    Until the walk starts, the way in which it is read may still change its query.
+    Until the stream starts, the way in which it is read may still change its query.
     """
 
     def __init__(self, graph: str, query: Query) -> None:
@@ -31,9 +31,15 @@ class Progress:
         self.summary: Summary | None = None
         self._state = "not started"
 
+    @property
+    def noun(self) -> str:
+        return "walk" if self.query.operation in ("bfs", "dfs") else "stream"
+
     def start(self) -> None:
         if self._state != "not started":
-            raise InvalidArgumentError("this walk has already been read or closed: ask for another")
+            raise InvalidArgumentError(
+                f"this {self.noun} has already been read or closed: ask for another"
+            )
         self._state = "started"
 
     def note(self, part: Part) -> Part:
@@ -45,11 +51,11 @@ class Progress:
 
     def finished(self) -> Summary:
         if self.summary is None:
-            raise CancelledError("the walk was ended before it was complete")
+            raise CancelledError(f"the {self.noun} was ended before it was complete")
         return self.summary
 
     def batch(self, part: Part) -> Batch:
-        return Batch(part.columns)
+        return Batch(part.columns, tuple(QUESTIONS[self.query.operation].columns))
 
     def whole(self, parts: Sequence[Part]) -> Batch:
         return self.batch(Part(join(parts)))
@@ -104,7 +110,7 @@ class Progress:
             self.query = self.query._replace(**options)
 
 
-class BaseWalk:
+class BaseStream:
     _progress: Progress
 
     @property

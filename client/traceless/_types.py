@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Literal, NamedTuple, TypeAlias
-
-VertexId: TypeAlias = int | str
+from typing import Any, Literal, NamedTuple
 
 
 class Engine(StrEnum):

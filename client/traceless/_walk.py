@@ -3,10 +3,10 @@
 import contextlib
 import itertools
 from collections.abc import Generator, Iterator
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from traceless._batch import Batch
-from traceless._reading import BaseWalk, Progress
+from traceless._reading import BaseStream, Progress
 from traceless._types import Event, Summary
 from traceless.contract.columns import Part
 from traceless.contract.query import Backend
@@ -23,25 +23,25 @@ def _batches(parts: Iterator[Part], progress: Progress) -> Iterator[Batch]:
     progress.finished()
 
 
-class Walk(BaseWalk):
-    """A BFS or DFS that starts when it is first read, and can be read once.
+class Stream(BaseStream):
+    """An answer in rows, which starts when it is first read, and can be read once.
 
     Closing it, leaving its `with` block or dropping it cancels what is left.
     """
 
     def __init__(self, backend: Backend, progress: Progress) -> None:
         self._progress, self._parts = progress, _read(backend, progress)
-        self._rows: Iterator[Event] | None = None
+        self._rows: Iterator[Any] | None = None
 
     def __iter__(self) -> Self:
         return self
 
-    def __next__(self) -> Event:
+    def __next__(self) -> Any:
         if self._rows is None:
             self._rows = itertools.chain.from_iterable(self.batches())
         row = next(self._rows, None)
         if row is None:
-            self._progress.finished()  # a walk that failed must not look complete when read again
+            self._progress.finished()  # one that failed must not look complete when read again
             raise StopIteration
         return row
 
@@ -66,7 +66,9 @@ class Walk(BaseWalk):
     def close(self) -> None:
         """Cancel what is left."""
         if getattr(self._parts, "gi_running", False):
-            raise InvalidArgumentError("another thread is reading this walk: close it there")
+            raise InvalidArgumentError(
+                f"another thread is reading this {self._progress.noun}: close it there"
+            )
         self._progress.close()
         self._parts.close()
 
@@ -75,6 +77,14 @@ class Walk(BaseWalk):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class Walk(Stream):
+    """A BFS or DFS, as a stream of `Event`s."""
+
+    if TYPE_CHECKING:
+
+        def __next__(self) -> Event: ...
 
     def count(self) -> Summary:
         """Return the summary alone. No event is sent."""

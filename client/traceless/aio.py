@@ -9,7 +9,7 @@ async with traceless.aio.connect("127.0.0.1:50051") as client:
 import asyncio
 import contextlib
 from collections.abc import AsyncGenerator, AsyncIterator, Iterator
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
 import grpc
 
@@ -21,7 +21,7 @@ from traceless._calls import Call, Exchange
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._methods import documented_like, method
 from traceless._questions import Question, Series
-from traceless._reading import BaseGraph, BaseWalk, Progress
+from traceless._reading import BaseGraph, BaseStream, Progress
 from traceless._requests import LoadRequest, Request
 from traceless._types import Event, GraphInfo, Summary
 from traceless._upload import uploading
@@ -29,7 +29,7 @@ from traceless.contract.columns import Part
 from traceless.contract.query import Query
 from traceless.contract.wire import decode_info
 
-__all__ = ["Client", "Graph", "Walk", "connect"]
+__all__ = ["Client", "Graph", "Stream", "Walk", "connect"]
 
 _T = TypeVar("_T")
 
@@ -82,9 +82,9 @@ async def _off_the_loop(messages: Iterator[bytes]) -> AsyncIterator[bytes]:
         yield message
 
 
-@documented_like(traceless.Walk)
-class Walk(BaseWalk):
-    """A BFS or DFS that starts when it is first read, and can be read once.
+@documented_like(traceless.Stream)
+class Stream(BaseStream):
+    """An answer in rows, which starts when it is first read, and can be read once.
 
     Closing it, leaving its `async with` block or dropping it cancels what is left.
     """
@@ -92,18 +92,18 @@ class Walk(BaseWalk):
     def __init__(self, parts: AsyncGenerator[Part, None], progress: Progress) -> None:
         self._progress, self._parts = progress, parts
         self._later: AsyncIterator[Batch] | None = None
-        self._rows: Iterator[Event] = iter(())
+        self._rows: Iterator[Any] = iter(())
 
     def __aiter__(self) -> Self:
         return self
 
-    async def __anext__(self) -> Event:
+    async def __anext__(self) -> Any:
         if self._later is None:
             self._later = self.batches()
         while (row := next(self._rows, None)) is None:
             batch = await anext(self._later, None)
             if batch is None:
-                self._progress.finished()  # a walk that failed must not look complete
+                self._progress.finished()  # one that failed must not look complete
                 raise StopAsyncIteration
             self._rows = iter(batch)
         return row
@@ -131,6 +131,15 @@ class Walk(BaseWalk):
 
     async def __aexit__(self, *_: object) -> None:
         await self.close()
+
+
+@documented_like(traceless.Walk)
+class Walk(Stream):
+    """A BFS or DFS, as a stream of `Event`s."""
+
+    if TYPE_CHECKING:
+
+        async def __anext__(self) -> Event: ...
 
     async def count(self) -> Summary:
         if self.summary is None:
@@ -165,6 +174,9 @@ class Graph(BaseGraph):
     def _walk(self, query: Query) -> Walk:
         return Walk(*self._start(query))
 
+    def _stream(self, query: Query) -> Stream:
+        return Stream(*self._start(query))
+
     async def _ask(self, question: Question[_T]) -> _T:
         async with contextlib.aclosing(self._start(question.query)[0]) as parts:
             return question.read([part async for part in parts])
@@ -184,6 +196,17 @@ class Graph(BaseGraph):
     find_cycle = method(questions.find_cycle, _ask)
     edges = method(questions.edges, _iterate)
     vertices = method(questions.vertices, _iterate)
+    contains = method(questions.contains, _ask)
+    degrees = method(questions.degrees, _ask)
+    neighbors = method(questions.neighbors, _stream)
+    neighborhoods = method(questions.neighborhoods, _stream)
+    sample = method(questions.sample, _stream)
+    distances = method(questions.distances, _ask)
+    shortest_paths = method(questions.shortest_paths, _ask)
+    all_shortest_paths = method(questions.all_shortest_paths, _iterate)
+
+    def __contains__(self, vertex: object) -> NoReturn:
+        raise TypeError("`in` cannot wait for the server: use `await graph.contains(ids)`")
 
     async def verify(self) -> bool:
         return await _send(self._endpoint, requests.verify(self.info.name))
@@ -219,8 +242,8 @@ class Client(BaseClient):
     drop = method(requests.drop, _ask)
 
     async def close(self) -> None:
-        self._endpoint.closed = True
-        await self._endpoint.channel.close()
+        if closing := self._endpoint.close():
+            await closing
 
     async def __aenter__(self) -> Self:
         return self

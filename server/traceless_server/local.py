@@ -10,7 +10,7 @@ import threading
 import weakref
 from collections.abc import Generator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from traceless import Graph
 from traceless.contract.columns import Part
@@ -64,6 +64,12 @@ class _Local:
         spool = Quota(self.folder / "spool", _SPOOL_LIMIT)
         self._resources = Resources(scratch, spool, self.folder)
         self.graph: Resident | None = None
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a graph that was opened in this process cannot be pickled: load it into a server, "
+            "which any number of processes can share"
+        )
 
     def run(self, query: Query) -> Generator[Part, None, None]:
         with clear_errors():
@@ -120,7 +126,9 @@ def open_graph(
             chunks = data if isinstance(data, Files) else data.chunks()
             load = Load(chunks, choices, local.folder, word_bytes=word_bytes)
             manifest = build(space, new_generation(), load, default_memory_limit())[0]
-        local.graph = Resident(space, Control(space, create=True), manifest, snapshot)
+        control = Control(space, create=True)
+        control.checked_snapshot = snapshot.stamp if snapshot else 0
+        local.graph = Resident(space, control, manifest, snapshot)
     report = dataclasses.replace(
         manifest.report, notes=tuple(map(for_audience, manifest.report.notes))
     )

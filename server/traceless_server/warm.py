@@ -18,7 +18,7 @@ from traceless_server.store import builder
 
 
 def warm_up(temp_dir: Path) -> None:
-    """Ask each question, on a graph just too large to count as small."""
+    """Ask each question, on a graph whose whole walk is just too large to count as small."""
     builder.warm_up(temp_dir)
     ids = np.arange(2 * FIRST_BATCH)
     with open_graph((ids[:-1], ids[1:]), {"reverse": True}, temp_dir=temp_dir) as graph:

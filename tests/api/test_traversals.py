@@ -85,12 +85,14 @@ def check_random_queries(load, engine, style, seed):
         assert graph.verify()
 
 
+@pytest.mark.filterwarnings("ignore:.*empty list of sources")
 @pytest.mark.parametrize("style", ID_STYLES)
 def test_random_queries(load, engine, style):
     check_random_queries(load, engine, style, seed=f"{engine} {style}")
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*empty list of sources")
 def test_random_queries_on_64_bit_words(load_wide, engine):
     info = load_wide(PATH).info
     assert info.buffer_bytes == 8 * (5 + 4 + 2)

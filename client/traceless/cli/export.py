@@ -61,8 +61,8 @@ def export(
             listing = Output(format_of(output_vertices) or edges_to.format, output_vertices, raw)
             vertices_to = stack.enter_context(open_destination(listing, _LOADABLE))
         graph = stack.enter_context(asking(source))
-        edges = (part.columns for part in graph.ask("edges"))
-        vertices = (part.columns for part in graph.ask("vertices"))
+        edges = graph.rows("edges")
+        vertices = graph.rows("vertices")
         if vertices_to:
             write_graph(graph.info.directed, (edges, edges_to), (vertices, vertices_to))
             return

@@ -28,7 +28,7 @@ def health(connection: Connection) -> None:
 
     timeout = _DEFAULT_TIMEOUT if connection.timeout is None else check_timeout(connection.timeout)
     endpoint = Endpoint(grpc, connection.server, None, connection.security(), timeout)
-    with endpoint.channel as channel:
+    with endpoint.open()[0] as channel:
         request = health_pb2.HealthCheckRequest(service=SERVICE.full_name)
         try:
             response = health_pb2_grpc.HealthStub(channel).Check(request, timeout=timeout)

@@ -193,20 +193,38 @@ EngineOption = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class Search:
-    """Where a walk may go."""
+class Missing(StrEnum):
+    ERROR = "error"
+    SKIP = "skip"
 
-    max_depth: Annotated[
-        int | None, option("--max-depth", "N", "Go no deeper. A source has depth 0.", min=0)
-    ] = None
+
+@dataclass(frozen=True)
+class Scope:
+    """Which vertices and arcs count."""
+
     blocked: Annotated[
         list[str] | None, option("--blocked", "ID", "Never enter this vertex. Repeatable.")
     ] = None
     direction: Annotated[
         Direction, option("--direction", "WAY", "Follow arcs out (the default), in or both.")
     ] = Direction.OUT
+    missing: Annotated[
+        Missing, option("--missing", "WHAT", "An unknown id is an error (the default), or to skip.")
+    ] = Missing.ERROR
+
+    def options(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+@dataclass(frozen=True)
+class Search:
+    """Where a walk may go."""
+
+    scope: Scope
+    max_depth: Annotated[
+        int | None, option("--max-depth", "N", "Go no deeper. A source has depth 0.", min=0)
+    ] = None
     engine: EngineOption = Engine.AUTO
 
     def options(self) -> dict[str, Any]:
-        return vars(self) | {"direction": self.direction.value}
+        return self.scope.options() | {"max_depth": self.max_depth, "engine": self.engine}

@@ -1,16 +1,22 @@
 """The commands that answer one question: a path, the components, an order, a cycle."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from traceless._types import Engine, StopReason
 from traceless.cli.destination import open_destination, print_lines
 from traceless.cli.exits import NO
-from traceless.cli.messages import answer_no
+from traceless.cli.messages import answer_no, say
 from traceless.cli.options import EngineOption, Output, Search, Source, option
-from traceless.cli.sources import asking
-from traceless.errors import CycleError
+from traceless.cli.sources import Asker, asking
+from traceless.errors import CycleError, InvalidArgumentError
+
+if TYPE_CHECKING:
+    from traceless.contract.columns import Columns
+
+_USUAL_PATHS = 100
 
 
 @dataclass(frozen=True)
@@ -22,17 +28,20 @@ class Ends:
 def _write_answer(
     operation: str, source: Source, output: Output, if_empty: str = "", **options: Any
 ) -> None:
-    with open_destination(output) as destination, asking(source) as graph:
-        batches = (part.columns for part in graph.ask(operation, **options))
-        if if_empty:
-            first = next((batch for batch in batches if len(batch["vertex"])), None)
-            if first is None:
-                answer_no(if_empty)
-        else:
-            first = next(batches)
-        from traceless.cli.output import write_rows
+    from traceless.cli.output import write_rows
 
-        write_rows(itertools.chain([first], batches), destination)
+    def batches(graph: Asker) -> Iterator["Columns"]:
+        for part in graph.ask(operation, **options):
+            yield part.columns
+            if part.summary and part.summary.stop_reason == StopReason.LIMIT:
+                say("note: stopped at --limit, and there may be more")
+
+    with open_destination(output) as destination, asking(source) as graph:
+        rest = batches(graph)
+        first = next((batch for batch in rest if len(batch["vertex"]) or not if_empty), None)
+        if first is None:
+            answer_no(if_empty)
+        write_rows(itertools.chain([first], rest), destination)
 
 
 def reachable(ends: Ends, search: Search, source: Source) -> None:
@@ -46,7 +55,7 @@ def reachable(ends: Ends, search: Search, source: Source) -> None:
       traceless reachable deps.csv --from app --to log --blocked db --max-depth 2
     """
     with asking(source) as graph:
-        parts = graph.ask("bfs", count_only=True, **vars(ends), **search.options())
+        parts = graph.ask("path", count_only=True, **vars(ends), **search.options())
         [summary] = (part.summary for part in parts if part.summary)
     is_found = summary.stop_reason == StopReason.TARGET
     print_lines(["yes" if is_found else "no"])
@@ -54,7 +63,17 @@ def reachable(ends: Ends, search: Search, source: Source) -> None:
         raise SystemExit(NO)
 
 
-def path(ends: Ends, search: Search, output: Output, source: Source) -> None:
+def path(
+    ends: Ends,
+    search: Search,
+    output: Output,
+    source: Source,
+    every: Annotated[bool, option("--all", None, "Print every shortest path, numbered.")] = False,
+    limit: Annotated[
+        int | None,
+        option("--limit", "N", f"With --all, the most paths. Default: {_USUAL_PATHS}.", min=1),
+    ] = None,
+) -> None:
     """Print the vertices of a shortest path.
 
     Exits with 1 if there is none.
@@ -63,8 +82,16 @@ def path(ends: Ends, search: Search, output: Output, source: Source) -> None:
     Examples:
       traceless path web --from 30 --to 1412
       traceless path deps.csv --from log --to app --reverse --direction in
+      traceless path deps.csv --from app --to log --all
     """
-    _write_answer("path", source, output, "there is no path", **vars(ends), **search.options())
+    options = vars(ends) | search.options()
+    if limit and not every:
+        raise InvalidArgumentError("--limit counts paths, and so goes with --all")
+    if every:
+        if options.pop("engine") not in (Engine.AUTO, Engine.READ_ONLY):
+            raise InvalidArgumentError("--all is always read-only: leave out --engine")
+        options["limit"] = limit or _USUAL_PATHS
+    _write_answer("all_paths" if every else "path", source, output, "there is no path", **options)
 
 
 def components(output: Output, source: Source, engine: EngineOption = Engine.AUTO) -> None:

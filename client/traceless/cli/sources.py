@@ -4,7 +4,7 @@ import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -23,7 +23,7 @@ from traceless.errors import (
 
 if TYPE_CHECKING:
     from traceless import Graph
-    from traceless.contract.columns import Part
+    from traceless.contract.columns import Columns, Part
 
 _FILE_SUFFIXES = (
     ".adj .adjlist .bz2 .csv .dat .dimacs .e .edgelist .edges .el .gr .graph .graphml .gz .metis "
@@ -31,7 +31,7 @@ _FILE_SUFFIXES = (
 )
 
 
-def _open(path: str) -> BinaryIO:
+def open_input(path: str) -> BinaryIO:
     if path == "-" and os.isatty(0):
         raise InvalidArgumentError("- reads standard input, which is a terminal: pipe a file in")
     try:
@@ -47,8 +47,8 @@ def open_files(path: str, reading: Reading) -> Iterator[tuple[BinaryIO, BinaryIO
     if path == reading.vertices == "-":
         raise InvalidArgumentError("only one of the graph and --vertices can be standard input")
     with contextlib.ExitStack() as stack:
-        graph, listed = stack.enter_context(_open(path)), reading.vertices
-        yield graph, None if listed is None else stack.enter_context(_open(listed))
+        graph, listed = stack.enter_context(open_input(path)), reading.vertices
+        yield graph, None if listed is None else stack.enter_context(open_input(listed))
 
 
 def _is_name(text: str) -> bool:
@@ -111,18 +111,23 @@ def open_source(source: Source, *, notes: bool = True) -> Iterator["Graph"]:
 
 
 class Asker:
-    """Streams answers, which `Graph`'s own methods would gather in memory."""
+    """Streams answers, which the methods of `whole`, the graph itself, would gather in memory."""
 
     def __init__(self, graph: "Graph", timeout: float | None, stack: contextlib.ExitStack) -> None:
-        self.info = graph.info
-        self._graph, self._timeout, self._stack = graph, timeout, stack
+        self.whole, self.info, self.timeout, self._stack = graph, graph.info, timeout, stack
 
     def ask(self, operation: str, **options: Any) -> Iterator["Part"]:
         """Yield the parts of an answer: one or more, and the last with its summary."""
         from traceless.contract.query import make_query
 
-        query = make_query(operation, timeout=self._timeout, **options)
-        return self._stack.enter_context(contextlib.closing(self._graph._backend.run(query)))
+        query = make_query(operation, timeout=self.timeout, **options)
+        return self._stack.enter_context(contextlib.closing(self.whole._backend.run(query)))
+
+    def rows(self, operation: str, **options: Any) -> Iterator["Columns"]:
+        return (part.columns for part in self.ask(operation, **options))
+
+    def has(self, ids: Sequence[str]) -> Any:
+        return self.whole.contains(ids, timeout=self.timeout)
 
 
 @contextlib.contextmanager

@@ -27,6 +27,8 @@ class ColumnType:
 VERTICES = ColumnType("Ids", None)
 KINDS = ColumnType("EventKind", np.dtype("u1"))
 DEPTHS = ColumnType("fixed32", np.dtype("<u4"))
+NUMBERS = ColumnType("sfixed64", np.dtype("<i8"))
+FLAGS = ColumnType("bool", np.dtype("?"))
 
 
 class Part(NamedTuple):
@@ -34,6 +36,8 @@ class Part(NamedTuple):
 
     columns: Columns
     summary: Summary | None = None
+    generation: str = ""
+    """Beside the summary of a call with many questions: which load of the graph answered."""
 
 
 def row_count(columns: Columns) -> int:

@@ -2,11 +2,10 @@
 
 import contextlib
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 
-from traceless._types import VertexId
 from traceless.contract.checks import is_unicode
 from traceless.contract.columns import INTEGER_ID, Array
 from traceless.contract.framing import field_head
@@ -14,6 +13,7 @@ from traceless.contract.wording import both_ways, quote
 from traceless.errors import InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb
 
+VertexId: TypeAlias = int | str
 Vertices: TypeAlias = VertexId | Iterable[VertexId]
 """What a caller gives: one id, or several."""
 IdList: TypeAlias = Array | list[str]
@@ -26,6 +26,12 @@ _FEW = 64
 
 def is_collection(value: Any) -> bool:
     return hasattr(value, "__iter__") and not isinstance(value, str | bytes)
+
+
+def is_id(value: object) -> TypeGuard[VertexId]:
+    if isinstance(value, str):
+        return is_unicode(value)
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
 
 
 def as_id_list(option: str, vertices: Any) -> IdList:

@@ -9,8 +9,19 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from traceless._types import Engine, EventKind
-from traceless.contract.columns import DEPTHS, KINDS, VERTICES, ColumnType
-from traceless.contract.options import Choice, Choices, Count, EventKinds, Flag, Ids, Option
+from traceless.contract.columns import DEPTHS, FLAGS, KINDS, NUMBERS, VERTICES, ColumnType
+from traceless.contract.options import (
+    Choice,
+    Choices,
+    Count,
+    EventKinds,
+    Fanout,
+    Flag,
+    Ids,
+    Option,
+    Seed,
+    Text,
+)
 from traceless.v1 import traceless_pb2 as pb
 
 SERVICE = pb.DESCRIPTOR.services_by_name["TracelessService"]
@@ -34,17 +45,20 @@ class Operation:
     """The response's fields. An operation that has some is a question, and streams its answer."""
     selector: Mapping[str, int] = field(default_factory=dict)
     """The values of request fields that tell it from other operations with the same RPC."""
+    one_for_each: tuple[str, ...] = ()
+    """If it asks many questions at once, the lists of ids that have one for each question."""
 
 
 _ENGINE = {"engine": Choice(tuple(Engine))}
-_SEARCH = {
+_SCOPE = {
     "sources": Ids(),
-    "targets": Ids(),
     "blocked": Ids(),
-    "max_depth": Count(),
     "direction": Choice(DIRECTIONS),
-    **_ENGINE,
+    "missing": Choice(("error", "skip")),
 }
+_ENDS = {**_SCOPE, "targets": Ids(), "max_depth": Count()}
+_SEARCH = {**_ENDS, **_ENGINE}
+_TREES = {"query": NUMBERS, "vertex": VERTICES, "parent": VERTICES, "depth": DEPTHS}
 _VERTEX = {"vertex": VERTICES}
 
 
@@ -62,6 +76,14 @@ def _walk(order: int, *other_arcs: EventKind) -> Operation:
     return Operation("Traverse", Access.QUERY, options, columns, {"order": order})
 
 
+def _many(
+    rpc: str, access: Access, options: Mapping[str, Option], columns: Mapping[str, ColumnType]
+) -> Operation:
+    lists = ("sources", "targets") if "targets" in options else ("sources",)
+    in_pieces = {"offset": Count(), "generation": Text()}
+    return Operation(rpc, access, {**options, **in_pieces}, columns, one_for_each=lists)
+
+
 OPERATIONS = {
     "load": Operation("LoadGraph", Access.ADMIN),
     "drop": Operation("DropGraph", Access.ADMIN),
@@ -70,7 +92,10 @@ OPERATIONS = {
     "verify": Operation("VerifyGraph", Access.QUERY),
     "bfs": _walk(pb.ORDER_BFS, EventKind.NON_TREE_EDGE),
     "dfs": _walk(pb.ORDER_DFS, EventKind.BACK_EDGE, EventKind.FORWARD_OR_CROSS_EDGE),
-    "path": Operation("FindPath", Access.QUERY, _SEARCH, _VERTEX),
+    "path": Operation("FindPath", Access.QUERY, {**_SEARCH, "count_only": Flag()}, _VERTEX),
+    "all_paths": Operation(
+        "FindAllPaths", Access.QUERY, {**_ENDS, "limit": Count()}, {"path": NUMBERS, **_VERTEX}
+    ),
     "components": Operation(
         "FindComponents", Access.QUERY, _ENGINE, {"vertex": VERTICES, "component": VERTICES}
     ),
@@ -85,6 +110,28 @@ OPERATIONS = {
     "vertices": Operation(
         "ExportGraph", Access.QUERY, columns=_VERTEX, selector={"vertices_only": True}
     ),
+    "prefix": Operation("SearchVertices", Access.QUERY, {"prefix": Text()}, _VERTEX),
+    "contains": _many("CheckVertices", Access.QUERY, {"sources": Ids()}, {"present": FLAGS}),
+    "degrees": _many(
+        "CountDegrees",
+        Access.QUERY,
+        {**_SCOPE, "all_vertices": Flag(), "with_ids": Flag()},
+        {**_VERTEX, "degree": NUMBERS},
+    ),
+    "neighbors": _many("ListNeighbors", Access.QUERY, _SCOPE, {"query": NUMBERS, **_VERTEX}),
+    "neighborhoods": _many(
+        "ListNeighborhoods",
+        Access.QUERY,
+        {**_SCOPE, "max_depth": Count(), "limit": Count(), **_ENGINE},
+        _TREES,
+    ),
+    "sample": _many(
+        "SampleNeighborhoods", Access.QUERY, {**_SCOPE, "fanout": Fanout(), "seed": Seed()}, _TREES
+    ),
+    "distances": _many(
+        "FindDistances", Access.QUERY, _SEARCH, {"query": NUMBERS, "distance": NUMBERS}
+    ),
+    "paths": _many("FindPaths", Access.QUERY, _SEARCH, {"query": NUMBERS, **_VERTEX}),
 }
 QUESTIONS = {name: operation for name, operation in OPERATIONS.items() if operation.columns}
 

@@ -1,10 +1,12 @@
 """The kinds of option that a query can have: how each is checked, and how it crosses the wire."""
 
+import itertools
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from traceless.contract.checks import is_unicode
 from traceless.contract.id_lists import IdList, as_id_list, is_collection, read_ids, write_ids
 from traceless.contract.wording import both_ways, quote
 from traceless.errors import InvalidArgumentError
@@ -37,6 +39,44 @@ class Count(Option):
                 f"{both_ways(name)} must be a whole number from 0, not {quote(value)}"
             )
         return min(operator.index(value), 2**62)
+
+
+class Seed(Count):
+    def check(self, name: str, value: Any) -> int:
+        super().check(name, value)
+        return int(operator.index(value) % 2**63)
+
+
+class Text(Option):
+    def check(self, name: str, value: Any) -> str:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, str | int)
+            or not is_unicode(str(value))
+        ):
+            raise InvalidArgumentError(f"{both_ways(name)} must be a string, not {quote(value)}")
+        return str(value)
+
+
+class Fanout(Option):
+    """A count for each hop. -1 stands for all, as it does in DGL and PyTorch Geometric."""
+
+    _ALL, _MOST_HOPS = 2**32 - 1, 1 << 16
+
+    def check(self, name: str, value: Any) -> tuple[int, ...]:
+        hops = list(
+            itertools.islice(value if is_collection(value) else [value], self._MOST_HOPS + 1)
+        )
+        if not 1 <= len(hops) <= self._MOST_HOPS:
+            raise InvalidArgumentError(f"{both_ways(name)} needs 1 to {self._MOST_HOPS:,} counts")
+        counts = (self._ALL if hop == -1 else Count().check(name, hop) for hop in hops)
+        return tuple(min(count, self._ALL) for count in counts)
+
+    def write(self, request: Any, name: str, value: tuple[int, ...]) -> None:
+        getattr(request, name).extend(value)
+
+    def read(self, name: str, field: Any) -> Any:
+        return field[: self._MOST_HOPS + 1]
 
 
 class Ids(Option):

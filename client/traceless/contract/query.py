@@ -3,7 +3,7 @@
 `make_query` is the one place where options are checked. The server calls it again on each request.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from traceless._types import Engine, EventKind
@@ -31,7 +31,18 @@ class Query(NamedTuple):
     events: tuple[EventKind, ...] = ()
     fields: tuple[str, ...] = ()
     count_only: bool = False
+    missing: str = "error"
+    prefix: str = ""
+    fanout: tuple[int, ...] = ()
+    seed: int = 0
+    all_vertices: bool = False
+    with_ids: bool = False
+    offset: int = 0
+    generation: str = ""
     timeout: float | None = None
+
+
+_DEFAULTS = Query._field_defaults
 
 
 class Backend(Protocol):
@@ -45,13 +56,29 @@ class Backend(Protocol):
     def close(self) -> None: ...
 
 
+def check_size(query: Query, left_out: Sequence[str] = ()) -> None:
+    lists = (
+        getattr(query, name) for name in ("sources", "targets", "blocked") if name not in left_out
+    )
+    if sum(map(len, lists)) + len(left_out) > MAX_IDS:
+        raise InvalidArgumentError(f"a query may name at most {MAX_IDS:,} vertices")
+
+
 def make_query(operation: str, /, timeout: Any = None, **options: Any) -> Query:
     """Check a caller's options and put them in one form. None means the default."""
-    kinds = QUESTIONS[operation].options
-    given = {name: kinds[name].check(name, v) for name, v in options.items() if v is not None}
+    declared = QUESTIONS[operation]
+    kinds, lists = declared.options, declared.one_for_each
+    given = {
+        name: kinds[name].check(name, value)
+        for name, value in options.items()
+        if value is not None and value is not _DEFAULTS[name]
+    }
     query = Query(operation, timeout=check_timeout(timeout), **given)
-    if len(query.sources) + len(query.targets) + len(query.blocked) > MAX_IDS:
-        raise InvalidArgumentError(f"a query may name at most {MAX_IDS:,} vertices")
-    if operation == "path" and not (len(query.sources) and len(query.targets)):
+    check_size(query, left_out=lists)  # those can be sent in pieces
+    if len(lists) == 2 and len(query.sources) != len(query.targets):
+        raise InvalidArgumentError(
+            f"there are {len(query.sources):,} sources but {len(query.targets):,} targets"
+        )
+    if operation in ("path", "all_paths") and not (len(query.sources) and len(query.targets)):
         raise InvalidArgumentError("a path needs a source and a target")
     return query

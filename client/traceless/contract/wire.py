@@ -10,7 +10,7 @@ from traceless._types import Engine, GraphInfo, LoadReport, StopReason, Summary
 from traceless.contract.columns import INTEGER_ID, Columns, ColumnType, Part, row_count
 from traceless.contract.framing import field_head
 from traceless.contract.operations import QUESTIONS, SERVICE, Operation, columns_of, operations_of
-from traceless.contract.query import Query, make_query
+from traceless.contract.query import Query, check_size, make_query
 from traceless.contract.twin import decode_ids
 from traceless.contract.wording import for_audience
 from traceless.errors import InvalidArgumentError
@@ -60,7 +60,10 @@ def decode_query(rpc: str, request: Any) -> Query:
         for field, value in request.ListFields()
         if (option := operation.options.get(field.name))
     }
-    return make_query(name, **options)
+    query = make_query(name, **options)
+    if operation.one_for_each:
+        check_size(query)
+    return query
 
 
 @functools.cache
@@ -92,6 +95,7 @@ def encode_part(rpc: str, part: Part) -> bytes:
             queued_seconds=summary.queued_seconds,
             kernel_seconds=summary.kernel_seconds,
             level_sizes=summary.level_sizes,
+            generation=part.generation,
         ).SerializeToString()
         pieces += field_head(numbers["summary"], len(message)), message
     return b"".join(pieces)
@@ -99,13 +103,14 @@ def encode_part(rpc: str, part: Part) -> bytes:
 
 def decode_part(response: Any, query: Query, info: GraphInfo) -> Part:
     """Read the twin of a response."""
-    kinds, summary = QUESTIONS[query.operation].columns, None
+    kinds, summary, generation = QUESTIONS[query.operation].columns, None, ""
     columns: Columns = {}
     for field, value in response.ListFields():
         if kind := kinds.get(field.name):
             is_ids = kind.dtype is None
             columns[field.name] = decode_ids(value) if is_ids else np.frombuffer(value, kind.dtype)
         elif field.name == "summary":
+            generation = value.generation
             summary = Summary(
                 value.visited,
                 value.max_depth,
@@ -123,7 +128,7 @@ def decode_part(response: Any, query: Query, info: GraphInfo) -> Part:
             for name, kind in kinds.items()
             if name in (columns if kind.dtype is None else query.fields or kinds)
         }
-    return Part(columns, summary)
+    return Part(columns, summary, generation)
 
 
 def encode_info(info: GraphInfo) -> pb.GraphInfo:

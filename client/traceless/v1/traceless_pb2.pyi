@@ -28,6 +28,12 @@ class Direction(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     DIRECTION_IN: _ClassVar[Direction]
     DIRECTION_BOTH: _ClassVar[Direction]
 
+class Missing(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    MISSING_UNSPECIFIED: _ClassVar[Missing]
+    MISSING_ERROR: _ClassVar[Missing]
+    MISSING_SKIP: _ClassVar[Missing]
+
 class EventKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     EVENT_KIND_UNSPECIFIED: _ClassVar[EventKind]
@@ -71,6 +77,9 @@ DIRECTION_UNSPECIFIED: Direction
 DIRECTION_OUT: Direction
 DIRECTION_IN: Direction
 DIRECTION_BOTH: Direction
+MISSING_UNSPECIFIED: Missing
+MISSING_ERROR: Missing
+MISSING_SKIP: Missing
 EVENT_KIND_UNSPECIFIED: EventKind
 EVENT_KIND_DISCOVER: EventKind
 EVENT_KIND_FINISH: EventKind
@@ -101,7 +110,7 @@ class Ids(_message.Message):
     def __init__(self, integers: _Optional[_Iterable[int]] = ..., strings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("visited", "max_depth", "stop_reason", "engine", "queued_seconds", "kernel_seconds", "level_sizes")
+    __slots__ = ("visited", "max_depth", "stop_reason", "engine", "queued_seconds", "kernel_seconds", "level_sizes", "generation")
     VISITED_FIELD_NUMBER: _ClassVar[int]
     MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
     STOP_REASON_FIELD_NUMBER: _ClassVar[int]
@@ -109,6 +118,7 @@ class Summary(_message.Message):
     QUEUED_SECONDS_FIELD_NUMBER: _ClassVar[int]
     KERNEL_SECONDS_FIELD_NUMBER: _ClassVar[int]
     LEVEL_SIZES_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     visited: int
     max_depth: int
     stop_reason: StopReason
@@ -116,7 +126,8 @@ class Summary(_message.Message):
     queued_seconds: float
     kernel_seconds: float
     level_sizes: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, visited: _Optional[int] = ..., max_depth: _Optional[int] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., queued_seconds: _Optional[float] = ..., kernel_seconds: _Optional[float] = ..., level_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
+    generation: str
+    def __init__(self, visited: _Optional[int] = ..., max_depth: _Optional[int] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., queued_seconds: _Optional[float] = ..., kernel_seconds: _Optional[float] = ..., level_sizes: _Optional[_Iterable[int]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class LoadReport(_message.Message):
     __slots__ = ("format", "compression", "encoding", "delimiter", "header", "columns", "direction_reason", "edges_read", "merged", "self_loops", "skipped_lines", "notes")
@@ -279,7 +290,7 @@ class DropGraphResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class TraverseRequest(_message.Message):
-    __slots__ = ("graph", "order", "sources", "targets", "blocked", "max_depth", "min_depth", "limit", "direction", "engine", "events", "fields", "count_only")
+    __slots__ = ("graph", "order", "sources", "targets", "blocked", "max_depth", "min_depth", "limit", "direction", "engine", "events", "fields", "count_only", "missing")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
@@ -293,6 +304,7 @@ class TraverseRequest(_message.Message):
     EVENTS_FIELD_NUMBER: _ClassVar[int]
     FIELDS_FIELD_NUMBER: _ClassVar[int]
     COUNT_ONLY_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
     graph: str
     order: Order
     sources: Ids
@@ -306,7 +318,8 @@ class TraverseRequest(_message.Message):
     events: _containers.RepeatedScalarFieldContainer[EventKind]
     fields: _containers.RepeatedScalarFieldContainer[Field]
     count_only: bool
-    def __init__(self, graph: _Optional[str] = ..., order: _Optional[_Union[Order, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., min_depth: _Optional[int] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., events: _Optional[_Iterable[_Union[EventKind, str]]] = ..., fields: _Optional[_Iterable[_Union[Field, str]]] = ..., count_only: bool = ...) -> None: ...
+    missing: Missing
+    def __init__(self, graph: _Optional[str] = ..., order: _Optional[_Union[Order, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., min_depth: _Optional[int] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., events: _Optional[_Iterable[_Union[EventKind, str]]] = ..., fields: _Optional[_Iterable[_Union[Field, str]]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
 
 class TraverseResponse(_message.Message):
     __slots__ = ("kind", "vertex", "parent", "depth", "summary")
@@ -323,7 +336,7 @@ class TraverseResponse(_message.Message):
     def __init__(self, kind: _Optional[_Iterable[_Union[EventKind, str]]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., parent: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindPathRequest(_message.Message):
-    __slots__ = ("graph", "sources", "targets", "blocked", "max_depth", "direction", "engine")
+    __slots__ = ("graph", "sources", "targets", "blocked", "max_depth", "direction", "engine", "count_only", "missing")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
@@ -331,6 +344,8 @@ class FindPathRequest(_message.Message):
     MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
+    COUNT_ONLY_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     targets: Ids
@@ -338,7 +353,9 @@ class FindPathRequest(_message.Message):
     max_depth: int
     direction: Direction
     engine: Engine
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ...) -> None: ...
+    count_only: bool
+    missing: Missing
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
 
 class FindPathResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -417,3 +434,271 @@ class ExportGraphResponse(_message.Message):
     vertex: Ids
     summary: Summary
     def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class FindAllPathsRequest(_message.Message):
+    __slots__ = ("graph", "sources", "targets", "max_depth", "limit", "blocked", "direction", "missing")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    sources: Ids
+    targets: Ids
+    max_depth: int
+    limit: int
+    blocked: Ids
+    direction: Direction
+    missing: Missing
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+
+class FindAllPathsResponse(_message.Message):
+    __slots__ = ("path", "vertex", "summary")
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    path: _containers.RepeatedScalarFieldContainer[int]
+    vertex: Ids
+    summary: Summary
+    def __init__(self, path: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class SearchVerticesRequest(_message.Message):
+    __slots__ = ("graph", "prefix")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    PREFIX_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    prefix: str
+    def __init__(self, graph: _Optional[str] = ..., prefix: _Optional[str] = ...) -> None: ...
+
+class SearchVerticesResponse(_message.Message):
+    __slots__ = ("vertex", "summary")
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    vertex: Ids
+    summary: Summary
+    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class CheckVerticesRequest(_message.Message):
+    __slots__ = ("graph", "sources", "offset", "generation")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    sources: Ids
+    offset: int
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+
+class CheckVerticesResponse(_message.Message):
+    __slots__ = ("present", "summary")
+    PRESENT_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    present: _containers.RepeatedScalarFieldContainer[bool]
+    summary: Summary
+    def __init__(self, present: _Optional[_Iterable[bool]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class CountDegreesRequest(_message.Message):
+    __slots__ = ("graph", "sources", "all_vertices", "with_ids", "blocked", "direction", "missing", "offset", "generation")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    ALL_VERTICES_FIELD_NUMBER: _ClassVar[int]
+    WITH_IDS_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    sources: Ids
+    all_vertices: bool
+    with_ids: bool
+    blocked: Ids
+    direction: Direction
+    missing: Missing
+    offset: int
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., all_vertices: bool = ..., with_ids: bool = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+
+class CountDegreesResponse(_message.Message):
+    __slots__ = ("vertex", "degree", "summary")
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    DEGREE_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    vertex: Ids
+    degree: _containers.RepeatedScalarFieldContainer[int]
+    summary: Summary
+    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., degree: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class ListNeighborsRequest(_message.Message):
+    __slots__ = ("graph", "sources", "blocked", "direction", "missing", "offset", "generation")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    sources: Ids
+    blocked: Ids
+    direction: Direction
+    missing: Missing
+    offset: int
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+
+class ListNeighborsResponse(_message.Message):
+    __slots__ = ("query", "vertex", "summary")
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    query: _containers.RepeatedScalarFieldContainer[int]
+    vertex: Ids
+    summary: Summary
+    def __init__(self, query: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class ListNeighborhoodsRequest(_message.Message):
+    __slots__ = ("graph", "sources", "max_depth", "limit", "blocked", "direction", "missing", "engine", "offset", "generation")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    sources: Ids
+    max_depth: int
+    limit: int
+    blocked: Ids
+    direction: Direction
+    missing: Missing
+    engine: Engine
+    offset: int
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+
+class ListNeighborhoodsResponse(_message.Message):
+    __slots__ = ("query", "vertex", "parent", "depth", "summary")
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    PARENT_FIELD_NUMBER: _ClassVar[int]
+    DEPTH_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    query: _containers.RepeatedScalarFieldContainer[int]
+    vertex: Ids
+    parent: Ids
+    depth: _containers.RepeatedScalarFieldContainer[int]
+    summary: Summary
+    def __init__(self, query: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., parent: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class SampleNeighborhoodsRequest(_message.Message):
+    __slots__ = ("graph", "sources", "fanout", "seed", "blocked", "direction", "missing", "offset", "generation")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    FANOUT_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    sources: Ids
+    fanout: _containers.RepeatedScalarFieldContainer[int]
+    seed: int
+    blocked: Ids
+    direction: Direction
+    missing: Missing
+    offset: int
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., fanout: _Optional[_Iterable[int]] = ..., seed: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+
+class SampleNeighborhoodsResponse(_message.Message):
+    __slots__ = ("query", "vertex", "parent", "depth", "summary")
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    PARENT_FIELD_NUMBER: _ClassVar[int]
+    DEPTH_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    query: _containers.RepeatedScalarFieldContainer[int]
+    vertex: Ids
+    parent: Ids
+    depth: _containers.RepeatedScalarFieldContainer[int]
+    summary: Summary
+    def __init__(self, query: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., parent: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class FindDistancesRequest(_message.Message):
+    __slots__ = ("graph", "sources", "targets", "max_depth", "blocked", "direction", "missing", "engine", "offset", "generation")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    sources: Ids
+    targets: Ids
+    max_depth: int
+    blocked: Ids
+    direction: Direction
+    missing: Missing
+    engine: Engine
+    offset: int
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+
+class FindDistancesResponse(_message.Message):
+    __slots__ = ("query", "distance", "summary")
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    query: _containers.RepeatedScalarFieldContainer[int]
+    distance: _containers.RepeatedScalarFieldContainer[int]
+    summary: Summary
+    def __init__(self, query: _Optional[_Iterable[int]] = ..., distance: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class FindPathsRequest(_message.Message):
+    __slots__ = ("graph", "sources", "targets", "max_depth", "blocked", "direction", "missing", "engine", "offset", "generation")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    sources: Ids
+    targets: Ids
+    max_depth: int
+    blocked: Ids
+    direction: Direction
+    missing: Missing
+    engine: Engine
+    offset: int
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+
+class FindPathsResponse(_message.Message):
+    __slots__ = ("query", "vertex", "summary")
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    query: _containers.RepeatedScalarFieldContainer[int]
+    vertex: Ids
+    summary: Summary
+    def __init__(self, query: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...

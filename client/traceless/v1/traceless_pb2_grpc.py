@@ -98,6 +98,51 @@ class TracelessServiceStub(object):
                 request_serializer=traceless_dot_v1_dot_traceless__pb2.ExportGraphRequest.SerializeToString,
                 response_deserializer=traceless_dot_v1_dot_traceless__pb2.ExportGraphResponse.FromString,
                 _registered_method=True)
+        self.FindAllPaths = channel.unary_stream(
+                '/traceless.v1.TracelessService/FindAllPaths',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.FindAllPathsRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindAllPathsResponse.FromString,
+                _registered_method=True)
+        self.SearchVertices = channel.unary_stream(
+                '/traceless.v1.TracelessService/SearchVertices',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.SearchVerticesRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.SearchVerticesResponse.FromString,
+                _registered_method=True)
+        self.CheckVertices = channel.unary_stream(
+                '/traceless.v1.TracelessService/CheckVertices',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.CheckVerticesRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.CheckVerticesResponse.FromString,
+                _registered_method=True)
+        self.CountDegrees = channel.unary_stream(
+                '/traceless.v1.TracelessService/CountDegrees',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.CountDegreesRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.CountDegreesResponse.FromString,
+                _registered_method=True)
+        self.ListNeighbors = channel.unary_stream(
+                '/traceless.v1.TracelessService/ListNeighbors',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.ListNeighborsRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.ListNeighborsResponse.FromString,
+                _registered_method=True)
+        self.ListNeighborhoods = channel.unary_stream(
+                '/traceless.v1.TracelessService/ListNeighborhoods',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.ListNeighborhoodsRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.ListNeighborhoodsResponse.FromString,
+                _registered_method=True)
+        self.SampleNeighborhoods = channel.unary_stream(
+                '/traceless.v1.TracelessService/SampleNeighborhoods',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.SampleNeighborhoodsRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.SampleNeighborhoodsResponse.FromString,
+                _registered_method=True)
+        self.FindDistances = channel.unary_stream(
+                '/traceless.v1.TracelessService/FindDistances',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.FindDistancesRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindDistancesResponse.FromString,
+                _registered_method=True)
+        self.FindPaths = channel.unary_stream(
+                '/traceless.v1.TracelessService/FindPaths',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.FindPathsRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindPathsResponse.FromString,
+                _registered_method=True)
 
 
 class TracelessServiceServicer(object):
@@ -148,8 +193,7 @@ class TracelessServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Traverse(self, request, context):
-        """Streams a BFS or a DFS. To ask whether B is reachable from A, set `sources`, `targets` and
-        `count_only`, and look for STOP_REASON_TARGET.
+        """Streams a BFS or a DFS.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -157,6 +201,7 @@ class TracelessServiceServicer(object):
 
     def FindPath(self, request, context):
         """Streams a path with the fewest arcs, from its start to its end. It is empty if there is none.
+        To ask only whether there is one, set `count_only` and look for STOP_REASON_TARGET.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -186,6 +231,70 @@ class TracelessServiceServicer(object):
 
     def ExportGraph(self, request, context):
         """Streams the edges or the vertices of a graph, in ascending order.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FindAllPaths(self, request, context):
+        """Streams every path with the fewest arcs, in ascending order of their ids.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SearchVertices(self, request, context):
+        """Streams the ids that start with a prefix, in ascending order.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CheckVertices(self, request, context):
+        """Streams for each id whether it is a vertex. This call and those below ask many questions at
+        once. An input too long for one request is sent in several: see `offset` and `generation`.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CountDegrees(self, request, context):
+        """Streams each source's number of arcs.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListNeighbors(self, request, context):
+        """Streams each source's neighbours, in ascending order.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListNeighborhoods(self, request, context):
+        """Streams a BFS from each source.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SampleNeighborhoods(self, request, context):
+        """Streams a random tree from each source, level by level.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FindDistances(self, request, context):
+        """Streams the distance of each pair that has a path.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FindPaths(self, request, context):
+        """Streams a path with the fewest arcs for each pair that has one.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -248,6 +357,51 @@ def add_TracelessServiceServicer_to_server(servicer, server):
                     servicer.ExportGraph,
                     request_deserializer=traceless_dot_v1_dot_traceless__pb2.ExportGraphRequest.FromString,
                     response_serializer=traceless_dot_v1_dot_traceless__pb2.ExportGraphResponse.SerializeToString,
+            ),
+            'FindAllPaths': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindAllPaths,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindAllPathsRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.FindAllPathsResponse.SerializeToString,
+            ),
+            'SearchVertices': grpc.unary_stream_rpc_method_handler(
+                    servicer.SearchVertices,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.SearchVerticesRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.SearchVerticesResponse.SerializeToString,
+            ),
+            'CheckVertices': grpc.unary_stream_rpc_method_handler(
+                    servicer.CheckVertices,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.CheckVerticesRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.CheckVerticesResponse.SerializeToString,
+            ),
+            'CountDegrees': grpc.unary_stream_rpc_method_handler(
+                    servicer.CountDegrees,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.CountDegreesRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.CountDegreesResponse.SerializeToString,
+            ),
+            'ListNeighbors': grpc.unary_stream_rpc_method_handler(
+                    servicer.ListNeighbors,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.ListNeighborsRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.ListNeighborsResponse.SerializeToString,
+            ),
+            'ListNeighborhoods': grpc.unary_stream_rpc_method_handler(
+                    servicer.ListNeighborhoods,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.ListNeighborhoodsRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.ListNeighborhoodsResponse.SerializeToString,
+            ),
+            'SampleNeighborhoods': grpc.unary_stream_rpc_method_handler(
+                    servicer.SampleNeighborhoods,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.SampleNeighborhoodsRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.SampleNeighborhoodsResponse.SerializeToString,
+            ),
+            'FindDistances': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindDistances,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindDistancesRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.FindDistancesResponse.SerializeToString,
+            ),
+            'FindPaths': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindPaths,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindPathsRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.FindPathsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -556,6 +710,249 @@ class TracelessService(object):
             '/traceless.v1.TracelessService/ExportGraph',
             traceless_dot_v1_dot_traceless__pb2.ExportGraphRequest.SerializeToString,
             traceless_dot_v1_dot_traceless__pb2.ExportGraphResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindAllPaths(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/FindAllPaths',
+            traceless_dot_v1_dot_traceless__pb2.FindAllPathsRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.FindAllPathsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SearchVertices(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/SearchVertices',
+            traceless_dot_v1_dot_traceless__pb2.SearchVerticesRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.SearchVerticesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CheckVertices(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/CheckVertices',
+            traceless_dot_v1_dot_traceless__pb2.CheckVerticesRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.CheckVerticesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CountDegrees(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/CountDegrees',
+            traceless_dot_v1_dot_traceless__pb2.CountDegreesRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.CountDegreesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListNeighbors(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/ListNeighbors',
+            traceless_dot_v1_dot_traceless__pb2.ListNeighborsRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.ListNeighborsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListNeighborhoods(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/ListNeighborhoods',
+            traceless_dot_v1_dot_traceless__pb2.ListNeighborhoodsRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.ListNeighborhoodsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SampleNeighborhoods(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/SampleNeighborhoods',
+            traceless_dot_v1_dot_traceless__pb2.SampleNeighborhoodsRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.SampleNeighborhoodsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindDistances(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/FindDistances',
+            traceless_dot_v1_dot_traceless__pb2.FindDistancesRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.FindDistancesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindPaths(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/FindPaths',
+            traceless_dot_v1_dot_traceless__pb2.FindPathsRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.FindPathsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -2,11 +2,18 @@
 
 A walk in both directions reads two buffers, the graph and its transpose, and merges a vertex's
 two arrays as it goes. A walk in one direction passes an empty array as the second buffer.
+
+Small queries may read a snapshot that nobody has just checked. They go through `vertex_count`,
+`row_of` and `next_head`, which raise rather than let a kernel leave its arrays.
 """
 
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import Array, get
+from traceless_server.kernels.machine import Array, get, prefetch
+
+
+class OutOfBoundsError(Exception):
+    """A word of a buffer points outside it."""
 
 
 @inline
@@ -27,6 +34,51 @@ def merge_next(
     a = get(words, p) if p < p_end else UNLIMITED
     b = get(other, q) if q < q_end else UNLIMITED
     return min(a, b), p + (a <= b), q + (b <= a)
+
+
+@inline
+def vertex_count(words: Array) -> int:
+    n = get(words, 0)
+    if not 0 <= n <= len(words) - 2:
+        raise OutOfBoundsError
+    return n
+
+
+@inline
+def row_of(words: Array, n: int, v: int) -> tuple[int, int]:
+    """Return where v's array starts and ends. An empty buffer has only empty arrays."""
+    if not len(words):
+        return 0, 0
+    start, end = get(words, v), get(words, v + 1) if v < n else len(words)
+    if not n + 2 <= start <= end <= len(words):
+        raise OutOfBoundsError
+    return start, end
+
+
+@inline
+def checked_name(v: int, n: int) -> int:
+    if not 1 <= v <= n:
+        raise OutOfBoundsError
+    return v
+
+
+@inline
+def next_head(
+    n: int, words: Array, p: int, p_end: int, other: Array, q: int, q_end: int
+) -> tuple[int, int, int]:
+    """Do as `merge_next` does, and check the name."""
+    if q == q_end and p < p_end:
+        return checked_name(get(words, p), n), p + 1, q
+    v, p, q = merge_next(words, p, p_end, other, q, q_end)
+    return checked_name(v, n), p, q
+
+
+@inline
+def prefetch_arcs(words: Array, v: int) -> None:
+    """Fetch v's first eight arcs, which may lie in two cache lines."""
+    if len(words):
+        prefetch(words, get(words, v))
+        prefetch(words, get(words, v) + 7)
 
 
 @kernel

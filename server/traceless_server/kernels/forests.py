@@ -51,3 +51,15 @@ def flatten(leader: Array, first: int, last: int) -> None:
     """Point the names first..last - 1 at their roots, given that the names before them do."""
     for v in range(first, last):
         put(leader, v, get(leader, get(leader, v)))
+
+
+@kernel
+def trace_paths(parent: Array, bottoms: Array, lengths: Array, upwards: bool, paths: Array) -> None:
+    """Write the tree path of each length that ends at each of `bottoms`, one after the other."""
+    start = 0
+    for i in range(len(bottoms)):
+        v, length = get(bottoms, i), get(lengths, i)
+        for step in range(length):
+            put(paths, start + (step if upwards else length - 1 - step), v)
+            v = get(parent, v)
+        start += length

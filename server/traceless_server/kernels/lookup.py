@@ -24,6 +24,25 @@ def integer_ids(names: Array, n: int, table: Array, first_id: int, ids: Array) -
     return True
 
 
+@kernel
+def find_integers(n: int, table: Array, first_id: int, keys: Array, names: Array) -> int:
+    """Write each key's name, or 0 if it is no id. Return how many are not."""
+    unknown = 0
+    for j in range(len(keys)):
+        key, name = get(keys, j), 0
+        if len(table):
+            low, size = 0, n
+            while size > 1:  # without a branch, so that the next key's search can overlap
+                low += (size >> 1) * (get(table, low + (size >> 1)) <= key)
+                size -= size >> 1
+            name = (low + 1) * (get(table, low) == key)
+        elif first_id <= key <= first_id + (n - 1):
+            name = key - first_id + 1
+        put(names, j, name)
+        unknown += name == 0
+    return unknown
+
+
 @inline
 def _compare(a: Array, a_offsets: Array, i: int, b: Array, b_offsets: Array, j: int) -> int:
     """Compare string i of one table with string j of another, by their bytes."""
@@ -36,10 +55,12 @@ def _compare(a: Array, a_offsets: Array, i: int, b: Array, b_offsets: Array, j: 
 
 
 @kernel
-def find_strings(
-    text: Array, offsets: Array, keys: Array, key_offsets: Array, names: Array
-) -> None:
-    """Write each key's name in a sorted table of strings, or 0 if it is not there."""
+def find_strings(text: Array, offsets: Array, keys: Array, key_offsets: Array, names: Array) -> int:
+    """Write each key's name in a sorted table of strings, or 0 if it is not there.
+
+    Return how many are not.
+    """
+    unknown = 0
     for j in range(len(names)):
         put(names, j, 0)
         low, high = 0, len(offsets) - 1
@@ -50,6 +71,8 @@ def find_strings(
                 put(names, j, middle + 1)
                 break
             low, high = (middle + 1, high) if order < 0 else (low, middle)
+        unknown += get(names, j) == 0
+    return unknown
 
 
 @kernel

@@ -72,6 +72,15 @@ def without_lowest_bit(word: int) -> int:
     return word & ~bit(lowest_bit(word))
 
 
+def random_word(key: int, counter: int) -> int:
+    """Return 63 bits that look random: that step of the SplitMix64 generator with this seed."""
+    word = (key + counter * _GOLDEN) % 2**64
+    word = (word ^ word >> 30) * _MIXERS[0] % 2**64
+    word = (word ^ word >> 27) * _MIXERS[1] % 2**64
+    return (word ^ word >> 31) >> 1
+
+
+_GOLDEN, _MIXERS = 0x9E3779B97F4A7C15, (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 
@@ -121,6 +130,13 @@ def _put(array: Array, index: int, value: int) -> None:
     array[np.uint64(index)] = value
 
 
+def _random_word(key: int, counter: int) -> Any:
+    word = np.uint64(key) + np.uint64(counter) * np.uint64(_GOLDEN)
+    word = (word ^ word >> np.uint64(30)) * np.uint64(_MIXERS[0])
+    word = (word ^ word >> np.uint64(27)) * np.uint64(_MIXERS[1])
+    return np.int64((word ^ word >> np.uint64(31)) >> np.uint64(1))
+
+
 def _compile_as(function: Callable[..., Any], choose: Callable[..., Any]) -> None:
     overload(function, strict=False, jit_options={"forceinline": True, "_nrt": False})(choose)
 
@@ -140,3 +156,4 @@ _compile_as(word_bits, _constant_width)
 _compile_as(bit, lambda *_: lambda position: 1 << (position & 63))
 _compile_as(lowest_bit, lambda *_: lambda word: _CTZ(word))
 _compile_as(without_lowest_bit, lambda *_: lambda word: word & (word - 1))
+_compile_as(random_word, lambda *_: _random_word)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from traceless_server.kernels.events import DISCOVER, ONLY_DISCOVER, Events, Plan, emit, wants
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.marks import holds
 
 # The tally: these, then the number of vertices at each depth for as many depths as it has room.
 VISITED, DEEPEST, STOP, LEVELS = range(4)
@@ -23,18 +24,6 @@ class Rules(NamedTuple):
     limit: int
     targets: Array
     """int64 names, ascending."""
-
-
-@inline
-def _holds(names: Array, v: int) -> bool:
-    low, high = 0, len(names)
-    while low < high:
-        middle = (low + high) >> 1
-        if get(names, middle) < v:
-            low = middle + 1
-        else:
-            high = middle
-    return low < len(names) and get(names, low) == v
 
 
 @inline
@@ -74,15 +63,15 @@ def sift(events: Events, count: int, plan: Plan, rules: Rules, tally: Array) -> 
         if (
             wants(rules.kept_kinds, kind)
             and depth >= rules.min_depth
-            and not _holds(plan.blocked, v)
+            and not holds(plan.blocked, v)
         ):
             kept = emit(events, kept, kind, v, get(events.parent, i), depth)
         if kind == DISCOVER:
             visited += 1
             put(tally, DEEPEST, max(get(tally, DEEPEST), depth))
             _count_at(tally, depth, 1)
-            if _holds(rules.targets, v) or visited == rules.limit:
-                put(tally, STOP, AT_TARGET if _holds(rules.targets, v) else AT_LIMIT)
+            if holds(rules.targets, v) or visited == rules.limit:
+                put(tally, STOP, AT_TARGET if holds(rules.targets, v) else AT_LIMIT)
                 break
     put(tally, VISITED, visited)
     return kept

@@ -6,6 +6,7 @@ from typing import Protocol, cast
 
 from traceless import Graph
 from traceless.contract.query import Query
+from traceless.errors import CancelledError
 from traceless_server.query.answer import Answer
 from traceless_server.query.run import Batches, Run
 
@@ -27,4 +28,7 @@ def question(name: str) -> Question:
 
 def start(run: Run, query: Query) -> Answer:
     """Return the answer to a query. No work is done until it is read."""
+    if query.generation not in ("", run.graph.manifest.generation):
+        run.close()
+        raise CancelledError("the graph was replaced between two requests of one call: ask again")
     return Answer(run, query, question(query.operation).answer(run, query))

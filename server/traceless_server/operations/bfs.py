@@ -16,5 +16,6 @@ def answer(run: Run, query: Query) -> Batches:
 
 
 def warm(graph: Graph) -> None:
+    graph.bfs(0).collect()
     for engine in Engine:
-        graph.bfs(0, engine=engine).collect()
+        graph.bfs(engine=engine).collect()

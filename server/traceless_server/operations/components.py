@@ -19,7 +19,7 @@ def answer(run: Run, query: Query) -> Batches:
     """Each tree of a whole-graph BFS is a component, and its root is the smallest vertex in it."""
     if query.engine == Engine.PAPER and run.graph.shape.directed:
         raise UnsupportedError("the paper engine cannot offer weak components: use another")
-    if not len(run.graph.in_arcs):
+    if not len(run.graph.buffers.in_arcs):
         yield from _components_without_in_arcs(run, query.engine)
         return
     query = query._replace(direction="both")
@@ -39,7 +39,7 @@ def _components_without_in_arcs(run: Run, engine: Engine) -> Batches:
         raise UnsupportedError(
             f"the {engine} engine needs the in-arcs for weak components: {remedy}, or use auto"
         )
-    words, n = run.graph.buffer, run.graph.shape.vertices
+    words, n = run.graph.buffers.out_arcs, run.graph.shape.vertices
     run.wait_for_scratch(4 * (n + 1), remedy)
     leader: Array = np.arange(n + 1, dtype=np.uint32)
     with run.holding(exclusive=False):

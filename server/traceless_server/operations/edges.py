@@ -11,7 +11,7 @@ from traceless_server.query.run import Batches, Run
 
 def answer(run: Run, query: Query) -> Batches:
     """Take the lease anew for each batch, so that a slow reader holds nothing."""
-    words, shape = run.graph.buffer, run.graph.shape
+    words, shape = run.graph.buffers.out_arcs, run.graph.shape
     run.tally[VISITED] = shape.vertices
     for first in range(shape.vertices + 2, len(words) + 1, LARGEST_BATCH):
         with run.holding(exclusive=False), run.computing():

@@ -1,26 +1,51 @@
-"""A shortest path: a BFS, whose events go to the spool at 13 bytes a vertex."""
+"""One shortest path, or just whether there is one: from both ends, in a table.
 
-import contextlib
+A search that outgrows the table becomes a BFS, whose events go to the spool at 13 bytes a vertex.
+"""
 
-from traceless import EventKind, Graph
+import numpy as np
+
+from traceless import Graph
+from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless_server.kernels.sift import AT_TARGET, STOP
-from traceless_server.query.engines import walk
+from traceless_server.kernels import sift
+from traceless_server.kernels.batch.pairs import Pairs, search_pairs
+from traceless_server.kernels.batch.steps import DONE, FULL
+from traceless_server.kernels.events import UNLIMITED
+from traceless_server.query.batches import Stepper, only_walks
+from traceless_server.query.names import Names, find_names
+from traceless_server.query.pairs import worthwhile_entries
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.spool import Spool
-from traceless_server.query.traversal import plan_traversal
-from traceless_server.query.trees import tree_path
+from traceless_server.query.trees import path_by_walk
+
+_ONE_QUESTION = np.ones(1, np.int64)
 
 
 def answer(run: Run, query: Query) -> Batches:
-    traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=True)
-    with contextlib.closing(Spool(run.resources)) as spool:
-        with contextlib.closing(walk(run, traversal)) as batches:
-            for events in batches:
-                spool.append(events._asdict())
-        target = int(events.vertex[-1]) if run.tally[STOP] == AT_TARGET else 0
-        yield from tree_path(run, spool, 0, target)
+    names = find_names(run.graph.ids, query)
+    path = None if only_walks(query) else _search(run, query, names)
+    run.free_scratch()
+    if path is None:
+        yield from path_by_walk(run, query, names)
+        return
+    run.tally[sift.STOP] = sift.AT_TARGET if len(path) else sift.COMPLETED
+    yield {"vertex": path[:0] if query.count_only else path}
+
+
+def _search(run: Run, query: Query, names: Names) -> Array | None:
+    """Return the path, which is empty if there is none, or None if a walk must find it."""
+    stepper, ends = Stepper(run, query, names.blocked), len(names.sources) + len(names.targets)
+    pairs = Pairs(names.sources, names.targets, _ONE_QUESTION, True, True, False)
+    while True:
+        if stepper.status == FULL or ends >= stepper.room:
+            if not stepper.may_grow(worthwhile_entries(run), ends):
+                return None
+            stepper.grow(ends)
+        found = stepper.step(search_pairs, pairs, UNLIMITED)
+        if stepper.status == DONE:
+            return found.vertex
 
 
 def warm(graph: Graph) -> None:
     graph.shortest_path(0, 1)
+    graph.shortest_path(0, 1, engine="in-place")

@@ -9,8 +9,10 @@ from traceless.contract.query import Query
 from traceless_server.query.relay import Relay
 from traceless_server.query.run import Batches, Run
 
-_MOST_ID_BYTES = 2 << 20
-"""A part's ids take no more, which keeps its message well under gRPC's cap of 4 MiB."""
+_MOST_BYTES = 2 << 20
+"""A part takes no more, which keeps its message well under gRPC's cap of 4 MiB."""
+# A row has at most two ids, each with a tag and a length, and this many bytes of numbers.
+_FRAMING, _OTHER_COLUMNS = 3, 16
 
 
 class Answer:
@@ -22,7 +24,7 @@ class Answer:
 
     def __init__(self, run: Run, query: Query, batches: Batches) -> None:
         self.run, self._batches = run, batches
-        self._types = QUESTIONS[query.operation].columns
+        self._operation = QUESTIONS[query.operation]
         self._relay: Relay | None = None
         self._reading = threading.Lock()
         self._pending: list[Columns] = []
@@ -75,30 +77,42 @@ class Answer:
     def _next_part(self) -> Part:
         if not self._pending:
             self._fetch()
-        ids = self.run.graph.ids
-        columns = {
-            name: ids.ids(column) if self._types[name].dtype is None else column
-            for name, column in self._pending.pop(0).items()
-        }
-        return Part(columns, self.run.summary() if self._ended and not self._pending else None)
+        ids, types, columns = self.run.graph.ids, self._operation.columns, {}
+        for name, column in self._pending.pop(0).items():
+            dtype = types[name].dtype
+            columns[name] = ids.ids(column) if dtype is None else column.astype(dtype, copy=False)
+        if self._pending or not self._ended:
+            return Part(columns)
+        generation = self.run.graph.manifest.generation if self._operation.one_for_each else ""
+        return Part(columns, self.run.summary(), generation)
 
     def _fetch(self) -> None:
-        """Queue the next batch, and learn early if it is the last, so that it gets the summary."""
-        batch = self._relay.take() if self._relay else self._ahead or next(self._batches)
-        if batch is None:
-            self._ended, batch = True, self._no_rows
-        elif self._relay is None:
-            if self.run.holds_anything:
-                self._no_rows = {name: column[:0].copy() for name, column in batch.items()}
-                self._relay = Relay(self.run, self._batches)
-                self.run.resources.streams.add(self)
-            else:
-                self._ahead = next(self._batches, None)
-                self._ended = self._ahead is None
-        rows = row_count(batch)
-        most = _MOST_ID_BYTES // (2 * self.run.graph.ids.longest + 6)
+        """Queue the next batch, cut into parts that each fit a message."""
+        batch, longest = self._next_batch(), self.run.graph.ids.longest + _FRAMING
+        rows, most = row_count(batch), _MOST_BYTES // (2 * longest + _OTHER_COLUMNS)
         if rows <= most:
             self._pending = [batch]
         else:
             starts = range(0, rows, most)
             self._pending = [{k: c[i : i + most] for k, c in batch.items()} for i in starts]
+
+    def _next_batch(self) -> Columns:
+        """Where it can, look one batch ahead, so that the last one gets the summary."""
+        run = self.run
+        batch, self._ahead = self._ahead, None
+        if batch is None:
+            run.has_more = False
+            batch = self._relay.take() if self._relay else next(self._batches, None)
+        if batch is None:
+            self._ended = True
+            return self._no_rows
+        if self._relay is None:
+            if not run.holds_anything and not run.has_more:
+                self._ahead = next(self._batches, None)
+                self._ended = self._ahead is None
+            if not self._ended:
+                self._no_rows = {name: column[:0].copy() for name, column in batch.items()}
+            if run.holds_anything:
+                self._relay = Relay(run, self._batches)
+                run.resources.streams.add(self)
+        return batch

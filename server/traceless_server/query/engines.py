@@ -1,14 +1,23 @@
-"""Choose an engine for a walk, and drive it from its first step to its restore."""
+"""Choose an engine for a walk, and drive it from its first step to its restore.
 
-import time
-from collections.abc import Generator
+On `auto`, what a walk from named sources costs follows what it visits. It is tried in up to three
+ways, and each is given up only when it has done about as much work as the next needs to set up:
+
+    small      a hash table, and no waiting      up to 32,768 events
+    trial      the read-only engine              up to a sixteenth of the vertices
+    in place   passes over all of T              the rest
+
+Each way starts from the beginning. Where it gives the same stream as the next would, its events are
+sent at once, and the next leaves out that many. That holds for all but the small BFS.
+"""
+
+import functools
+from collections.abc import Generator, Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from traceless import Engine
-from traceless.contract.columns import Array
-from traceless.errors import UnsupportedError
 from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.dfs.in_place import InPlaceDfs
@@ -16,8 +25,10 @@ from traceless_server.kernels.dfs.read_only import ReadOnlyDfs, small_dfs
 from traceless_server.kernels.dfs.two_way import TwoWayDfs
 from traceless_server.kernels.events import UNLIMITED, Events, Plan, Walker, new_events
 from traceless_server.kernels.paper import PaperBfs, PaperDfs
-from traceless_server.kernels.sift import LEVELS, STOP, Rules, sift
+from traceless_server.kernels.sift import LEVELS, STOP, VISITED, Rules, sift
+from traceless_server.query.direction import orient
 from traceless_server.query.run import Run
+from traceless_server.store.resident import Buffers
 
 Order: TypeAlias = Literal["bfs", "dfs"]
 
@@ -25,9 +36,9 @@ FIRST_BATCH = 256
 LARGEST_BATCH = 1 << 15
 WORK = 1 << 19
 """Arcs and vertices in one step of a kernel: a few milliseconds, or tens if all miss the cache."""
+SHARE = 16
+"""A walk that has visited one vertex in this many can afford passes over all of them."""
 
-# A query is small if it ends within one of these numbers of events. Only one that sets a depth, a
-# limit or a target is given more than the first.
 _SMALL_SIZES = (FIRST_BATCH, 1 << 12, LARGEST_BATCH)
 _WORK_PER_EVENT = 16
 
@@ -40,121 +51,113 @@ class Traversal(NamedTuple):
     rules: Rules
     levels: int = 0
     """How many depths to count the vertices of."""
-
-
-class _Buffers(NamedTuple):
-    words: Array
-    in_arcs: Array
-    """Its transpose, or an empty array if that is not at hand."""
-    both: bool
-
-    @property
-    def also(self) -> Array:
-        """The second buffer to follow, or an empty array."""
-        return self.in_arcs if self.both else self.words[:0]
+    is_large: bool = False
+    """Whether it has already outgrown a small table. On `auto` it then runs read-only if it can."""
+    is_empty: bool = False
+    """Whether all its sources were skipped. A plan without sources would cover the graph."""
 
 
 def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
     """Yield a walk's events. The last batch comes after the restore, and may be empty.
 
-    Until then the lease is held: the caller must keep going or close the generator.
+    Until then the lease may be held: the caller must keep going or close the generator.
     """
-    buffers = _buffers(run, traversal)
-    may_probe = traversal.engine in (Engine.AUTO, Engine.READ_ONLY)
-    events = _try_small(run, traversal, buffers) if may_probe else None
-    if events is None:
+    if traversal.is_empty:
+        yield new_events(0)
+        return
+    sent = 0
+    for size in _small_sizes(run, traversal):
+        events, count, is_whole = run.read(functools.partial(_try_small, run, traversal, size))
+        if is_whole:
+            yield _part(events, sent, count)
+            return
+        if traversal.order == "dfs" and count > sent:
+            run.has_more = True
+            yield _part(events, sent, count)
+            sent = count
+    for engine, most in _engines(run, traversal):
         try:
-            run.engine = _choose(run, traversal, buffers)
-            run.tally = np.zeros(LEVELS + min(traversal.levels, run.graph.shape.vertices), np.int64)
-            events = yield from _drive(run, traversal, _walker(run.engine, traversal, buffers))
+            run.engine = engine
+            last, sent = yield from _drive(run, traversal, most, sent)
         finally:
             run.free_scratch()
-    yield events
+        if last is not None:
+            yield last
+            return
 
 
-def _buffers(run: Run, traversal: Traversal) -> _Buffers:
-    graph = run.graph
-    if traversal.direction == "out" or not graph.shape.directed:
-        return _Buffers(graph.buffer, graph.in_arcs, both=False)
-    if not graph.shape.reverse:
-        raise UnsupportedError(
-            f"direction={traversal.direction!r} (--direction {traversal.direction}) needs the "
-            "in-arcs: load the graph with reverse=True (--reverse)"
-        )
-    if traversal.direction == "in":
-        return _Buffers(graph.in_arcs, graph.buffer, both=False)
-    if traversal.engine == Engine.PAPER:
-        raise UnsupportedError(
-            "the paper engine cannot offer direction='both' (--direction both): use another"
-        )
-    return _Buffers(graph.buffer, graph.in_arcs, both=True)
-
-
-def _first(events: Events, count: int) -> Events:
+def _part(events: Events, start: int, end: int) -> Events:
     kind, vertex, parent, depth = events
-    return Events(kind[:count], vertex[:count], parent[:count], depth[:count])
+    return Events(kind[start:end], vertex[start:end], parent[start:end], depth[start:end])
 
 
-def _try_small(run: Run, traversal: Traversal, buffers: _Buffers) -> Events | None:
-    """Answer in one batch, read-only and without scratch memory, or return None."""
+def _small_sizes(run: Run, traversal: Traversal) -> list[int]:
+    """A walk of the whole graph is given more than the first only if something may stop it."""
     plan, rules = traversal.plan, traversal.rules
-    is_bounded = min(plan.max_depth, rules.limit) < UNLIMITED or len(rules.targets)
-    at_least = min(len(plan.sources) or run.graph.shape.vertices, rules.limit) + len(plan.blocked)
-    sizes = [size for size in _SMALL_SIZES[: 3 if is_bounded else 1] if size > at_least]
-    if not sizes:
-        return None
-    search = small_bfs if traversal.order == "bfs" else small_dfs
-    run.acquire(exclusive=False)
-    since = time.perf_counter()
-    try:
-        for size in sizes:
-            out, run.tally = (
-                new_events(size),
-                np.zeros(LEVELS + min(traversal.levels, size), np.int64),
-            )
-            count, done = search(buffers.words, buffers.also, plan, out, size * _WORK_PER_EVENT)
-            count = sift(out, count, plan, rules, run.tally)
-            if done or run.tally[STOP]:
-                return _first(out, count)
-        return None
-    finally:
-        run.kernel_seconds += time.perf_counter() - since
-        run.release()
+    if traversal.engine not in (Engine.AUTO, Engine.READ_ONLY) or traversal.is_large:
+        return []
+    is_bounded = len(rules.targets) or min(plan.max_depth, rules.limit) < UNLIMITED
+    sizes = _SMALL_SIZES if len(plan.sources) or is_bounded else _SMALL_SIZES[:1]
+    at_least = min(len(plan.sources) or run.graph.shape.vertices, rules.limit)
+    return [size for size in sizes if size > at_least + len(plan.blocked)]
 
 
-def _choose(run: Run, traversal: Traversal, buffers: _Buffers) -> Engine:
-    """Settle on the engine for a large walk, and claim the scratch memory that it needs."""
-    if traversal.engine in (Engine.IN_PLACE, Engine.PAPER):
-        return traversal.engine
-    n = run.graph.shape.vertices
+def _try_small(
+    run: Run, traversal: Traversal, size: int, buffers: Buffers
+) -> tuple[Events, int, bool]:
+    """Return a batch, its number of events, and whether they are all."""
+    search, plan = small_bfs if traversal.order == "bfs" else small_dfs, traversal.plan
+    arcs, out = orient(buffers, traversal.direction), new_events(size)
+    run.tally = np.zeros(LEVELS + min(traversal.levels, size), np.int64)
+    count, done = search(arcs.ahead, arcs.also, plan, out, size * _WORK_PER_EVENT)
+    return out, sift(out, count, plan, traversal.rules, run.tally), done or bool(run.tally[STOP])
+
+
+def _scratch_bytes(run: Run, traversal: Traversal, most: int) -> int:
+    n, arcs = run.graph.shape.vertices, orient(run.graph.buffers, traversal.direction)
     if traversal.order == "bfs":
-        needed = Bfs.scratch_bytes(n)
-    else:
-        needed = ReadOnlyDfs.scratch_bytes(n, buffers.words, buffers.also, traversal.plan)
-    if traversal.engine == Engine.READ_ONLY:
-        run.wait_for_scratch(needed, "use the in-place engine")
-        return Engine.READ_ONLY
-    return Engine.READ_ONLY if run.is_busy() and run.try_scratch(needed) else Engine.IN_PLACE
+        return Bfs.scratch_bytes(n)
+    return ReadOnlyDfs.scratch_bytes(n, arcs.ahead, arcs.also, traversal.plan, most + LARGEST_BATCH)
 
 
-def _walker(engine: Engine, traversal: Traversal, buffers: _Buffers) -> Walker:
-    words, in_arcs, both = buffers
-    if engine == Engine.PAPER:
-        return (
-            PaperBfs(words, traversal.plan)
-            if traversal.order == "bfs"
-            else PaperDfs(words, traversal.plan)
-        )
-    if traversal.order == "bfs":
-        return Bfs(words, in_arcs, traversal.plan, both=both, in_place=engine == Engine.IN_PLACE)
+def _engines(run: Run, traversal: Traversal) -> Iterator[tuple[Engine, int]]:
+    """Yield each engine to try and how many vertices it may visit, having claimed its scratch."""
+    engine, share = traversal.engine, run.graph.shape.vertices // SHARE
+    scratch = functools.partial(_scratch_bytes, run, traversal)
     if engine == Engine.READ_ONLY:
-        return ReadOnlyDfs(words, buffers.also, traversal.plan)
-    return TwoWayDfs(words, in_arcs, traversal.plan) if both else InPlaceDfs(words, traversal.plan)
+        run.wait_for_scratch(scratch(UNLIMITED), "use the in-place engine")
+    elif engine == Engine.AUTO:
+        engine = Engine.IN_PLACE
+        may_be_brief = len(traversal.plan.sources) or traversal.rules.limit < share
+        if (traversal.is_large or run.is_busy()) and run.try_scratch(scratch(UNLIMITED)):
+            engine = Engine.READ_ONLY
+        elif may_be_brief and run.tally[VISITED] < share and run.try_scratch(scratch(share)):
+            yield Engine.READ_ONLY, share
+    yield engine, UNLIMITED
 
 
-def _drive(run: Run, traversal: Traversal, walker: Walker) -> Generator[Events, None, Events]:
-    """Yield all batches but the last, restore whatever happens, and return the last."""
+def _walker(run: Run, traversal: Traversal, most: int) -> Walker:
+    arcs, plan, engine = orient(run.graph.buffers, traversal.direction), traversal.plan, run.engine
+    words, in_arcs, both = arcs
+    if engine == Engine.PAPER:
+        return PaperBfs(words, plan) if traversal.order == "bfs" else PaperDfs(words, plan)
+    if traversal.order == "bfs":
+        return Bfs(words, in_arcs, plan, both=both, in_place=engine == Engine.IN_PLACE)
+    if engine == Engine.READ_ONLY:
+        return ReadOnlyDfs(words, arcs.also, plan, most + LARGEST_BATCH)
+    return TwoWayDfs(words, in_arcs, plan) if both else InPlaceDfs(words, plan)
+
+
+def _drive(
+    run: Run, traversal: Traversal, most: int, sent: int
+) -> Generator[Events, None, tuple[Events | None, int]]:
+    """Yield all batches but the last, less the events already sent. Restore whatever happens.
+
+    Return the last batch, or None on passing `most` vertices, and how many events are now sent.
+    """
     control, writes = run.graph.control, run.engine != Engine.READ_ONLY
+    walker, made = _walker(run, traversal, most), 0
+    run.tally = np.zeros(LEVELS + min(traversal.levels, run.graph.shape.vertices), np.int64)
     with run.holding(exclusive=writes):
         if writes:
             control.dirty = True
@@ -166,15 +169,18 @@ def _drive(run: Run, traversal: Traversal, walker: Walker) -> Generator[Events, 
                     count = walker.step(out, WORK)
                     is_between_steps = True
                     count = sift(out, count, traversal.plan, traversal.rules, run.tally)
+                fresh, made = _part(out, max(sent - made, 0), count), made + count
                 if walker.done or run.tally[STOP]:
-                    return _first(out, count)
-                if count:
-                    yield _first(out, count)
+                    return fresh, made
+                if len(fresh.kind):
+                    yield fresh
+                if run.tally[VISITED] > most:
+                    return None, max(made, sent)
                 run.check()
                 # Each stream has a few batches in flight, so many streams get smaller ones.
                 share = 4 * LARGEST_BATCH // max(len(run.resources.streams), 1)
                 room = min(8 * len(out.kind), LARGEST_BATCH, max(share, 8 * FIRST_BATCH))
-                if count or room != len(out.kind):
+                if len(fresh.kind) or room != len(out.kind):
                     out = new_events(room)
         finally:
             with run.computing():

@@ -2,8 +2,9 @@
 
 A walk that holds the lease runs on a thread of its own, a couple of batches ahead of its reader.
 When it is that far ahead it waits, unless someone needs what it holds: then it runs on at full
-speed into the spool, restores, and lets go. The thread also ends the walk when the reader is
-gone, so that no restore depends on the reader, or on garbage collection.
+speed into the spool, restores, and lets go. Once it holds nothing, it waits again. The thread also
+ends the walk when the reader is gone, so that no restore depends on the reader, or on garbage
+collection.
 """
 
 import contextlib
@@ -30,7 +31,7 @@ class Relay:
         self._run, self._changed = run, threading.Condition()
         self._ready: deque[Columns] = deque()
         self._spool = Spool(run.resources)
-        self._spilling = self._finished = False
+        self._is_giving_way = self._finished = False
         self._error: BaseException | None = None
         self._is_wanted = threading.Event()
         self._thread = threading.Thread(target=self._pump, args=[batches], daemon=True)
@@ -48,6 +49,7 @@ class Relay:
                     self._changed.notify()
                     return self._ready.popleft()
                 if self._spool:
+                    self._changed.notify()
                     return self._spool.pop_oldest()
                 if self._finished:
                     return None
@@ -84,13 +86,17 @@ class Relay:
         run, since = self._run, time.monotonic()
         with self._changed:
             run.check()
-            while len(self._ready) >= _AHEAD and not self._spilling and run.holds_anything:
-                if run.is_in_the_way():
-                    self._spilling = True
+            while len(self._ready) + len(self._spool) >= _AHEAD:
+                if not run.holds_anything:
+                    self._is_giving_way = False
+                    self._changed.wait()
+                elif self._is_giving_way or run.is_in_the_way():
+                    self._is_giving_way = True
                     while self._ready:
                         self._spool.append(self._ready.popleft())
+                    break
                 else:
                     self._changed.wait(poll_interval(since))
-                    run.check()
-            (self._spool if self._spilling else self._ready).append(columns)
+                run.check()
+            (self._spool if self._spool else self._ready).append(columns)
             self._changed.notify()

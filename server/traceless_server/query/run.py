@@ -5,11 +5,11 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import FrameType
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -17,11 +17,13 @@ from traceless import Engine, StopReason, Summary
 from traceless.contract.columns import Columns
 from traceless.contract.sizes import format_size
 from traceless.errors import CancelledError, DeadlineExceededError, ResourceExhaustedError
+from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
 from traceless_server.store.lease import Lease
 from traceless_server.store.quota import Claim, Quota
-from traceless_server.store.resident import Resident
+from traceless_server.store.resident import Buffers, Resident
 
+T = TypeVar("T")
 Batches: TypeAlias = Generator[Columns, None, None]
 
 _STOP_REASONS = tuple(StopReason)
@@ -84,6 +86,10 @@ class Run:
         self.engine = Engine.READ_ONLY
         self.queued_seconds = self.kernel_seconds = 0.0
         self.tally = np.zeros(LEVELS, np.int64)
+        self.read_snapshot = False
+        """Whether the latest `read` found the buffers taken."""
+        self.has_more = False
+        """Set this beside a batch that is not the last, to have it sent without a look ahead."""
         self._scratch: Claim | None = None
 
     def acquire(self, *, exclusive: bool) -> None:
@@ -102,6 +108,21 @@ class Run:
         try:
             yield
         finally:
+            self.release()
+
+    def read(self, step: Callable[[Buffers], T]) -> T:
+        """Run a short step that checks its bounds: on the buffers, or else on the snapshot."""
+        asked = time.perf_counter()
+        self.check()
+        buffers = self.graph.take_to_read(self.lease, self.check)
+        began, self.read_snapshot = time.perf_counter(), buffers is not self.graph.buffers
+        try:
+            return step(buffers)
+        except OutOfBoundsError:
+            raise self.graph.distrust(buffers) from None
+        finally:
+            self.queued_seconds += began - asked
+            self.kernel_seconds += time.perf_counter() - began
             self.release()
 
     @contextlib.contextmanager
@@ -145,7 +166,8 @@ class Run:
         return self.lease.in_demand() or (self._scratch is not None and self._scratch.in_demand())
 
     def summary(self) -> Summary:
-        visited, deepest, stop = (int(self.tally[slot]) for slot in (VISITED, DEEPEST, STOP))
+        totals = self.tally[:LEVELS].tolist()
+        visited, deepest, stop = totals[VISITED], totals[DEEPEST], totals[STOP]
         levels = self.tally[LEVELS : LEVELS + deepest + 1].tolist() if visited else ()
         return Summary(
             visited,

@@ -1,46 +1,54 @@
 """A BFS or DFS as the caller asked for it: from ids and option names to a traversal, and back."""
 
 import contextlib
-from collections.abc import Iterable, Sequence
-
-import numpy as np
+from collections.abc import Generator, Iterable, Sequence
 
 from traceless import EventKind
-from traceless.contract.columns import Array
-from traceless.contract.id_lists import IdList
 from traceless.contract.query import Query
-from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Plan
+from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Events, Plan
 from traceless_server.kernels.sift import Rules
+from traceless_server.query.direction import checked_direction
 from traceless_server.query.engines import Order, Traversal, walk
+from traceless_server.query.names import Names, as_set, find_names
 from traceless_server.query.run import Batches, Run
 
 _BITS = {kind: 2 << position for position, kind in enumerate(EventKind)}
 
 
-def _name_set(run: Run, ids: IdList) -> Array:
-    names = run.graph.ids.names(ids)
-    return np.unique(names) if len(names) > 1 else names
-
-
-def _or_unlimited(limit: int | None) -> int:
+def or_unlimited(limit: int | None) -> int:
     return UNLIMITED if limit is None else limit
 
 
 def plan_traversal(
-    run: Run, query: Query, order: Order, kinds: Iterable[EventKind], *, parents: bool
+    run: Run,
+    query: Query,
+    order: Order,
+    kinds: Iterable[EventKind],
+    *,
+    parents: bool,
+    names: Names | None = None,
+    levels: int = 0,
 ) -> Traversal:
-    """Turn a query into a traversal that reports the given kinds of event."""
-    kept = sum(_BITS[kind] for kind in kinds)
-    plan = Plan(
-        run.graph.ids.names(query.sources),
-        _name_set(run, query.blocked),
-        _or_unlimited(query.max_depth),
-        kept | ONLY_DISCOVER,
-        parents,
-    )
-    targets = _name_set(run, query.targets)
-    rules = Rules(kept, query.min_depth or 0, _or_unlimited(query.limit), targets)
-    return Traversal(order, query.direction, query.engine, plan, rules)
+    """Turn a query into a traversal that reports these kinds of event, from `names` if given."""
+    sources, targets, blocked = names or find_names(run.graph.ids, query)
+    is_empty = False
+    if query.missing == "skip" and len(sources):
+        sources = sources[sources > 0]
+        is_empty = not len(sources)
+    kept = sum(map(_BITS.__getitem__, kinds))
+    plan = Plan(sources, blocked, or_unlimited(query.max_depth), kept | ONLY_DISCOVER, parents)
+    rules = Rules(kept, query.min_depth or 0, or_unlimited(query.limit), as_set(targets))
+    direction = checked_direction(run.graph.shape, query.direction, query.engine)
+    return Traversal(order, direction, query.engine, plan, rules, levels, is_empty=is_empty)
+
+
+def large_bfs(
+    run: Run, query: Query, names: Names, *, parents: bool
+) -> Generator[Events, None, None]:
+    """Yield the discoveries of a BFS that is known not to be small."""
+    kinds = () if query.count_only else (EventKind.DISCOVER,)
+    traversal = plan_traversal(run, query, "bfs", kinds, parents=parents, names=names)
+    return walk(run, traversal._replace(is_large=True))
 
 
 def traverse(
@@ -48,7 +56,8 @@ def traverse(
 ) -> Batches:
     """Yield these columns of the events that the query asks for."""
     kinds = () if query.count_only else query.events or (EventKind.DISCOVER,)
-    traversal = plan_traversal(run, query, order, kinds, parents=bool(kinds) and "parent" in fields)
-    with contextlib.closing(walk(run, traversal._replace(levels=levels))) as batches:
+    parents = bool(kinds) and "parent" in fields
+    traversal = plan_traversal(run, query, order, kinds, parents=parents, levels=levels)
+    with contextlib.closing(walk(run, traversal)) as batches:
         for events in batches:
             yield {name: getattr(events, name) for name in fields}

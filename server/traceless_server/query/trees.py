@@ -8,10 +8,14 @@ import contextlib
 
 import numpy as np
 
+from traceless.contract.query import Query
 from traceless_server.kernels.events import Events
 from traceless_server.kernels.forests import climb
+from traceless_server.kernels.sift import AT_TARGET, STOP
+from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
+from traceless_server.query.traversal import large_bfs
 
 _NO_NAMES = np.empty(0, np.uint32)
 
@@ -37,3 +41,14 @@ def tree_path(run: Run, events: Spool, top: int, bottom: int) -> Batches:
                 upwards.append({"vertex": path[:count]})
         events.close()
         yield from backwards(run, upwards)
+
+
+def path_by_walk(run: Run, query: Query, names: Names) -> Batches:
+    """Yield a shortest path from the sources to the targets, or with `count_only` no rows."""
+    with contextlib.closing(Spool(run.resources)) as spool:
+        parents = not query.count_only
+        with contextlib.closing(large_bfs(run, query, names, parents=parents)) as batches:
+            for events in batches:
+                spool.append(events._asdict())
+        target = int(events.vertex[-1]) if parents and run.tally[STOP] == AT_TARGET else 0
+        yield from tree_path(run, spool, 0, target)

@@ -11,15 +11,10 @@ from traceless.contract.columns import Array
 from traceless.errors import GraphExistsError, GraphNotFoundError, InvalidArgumentError
 from traceless_server.store.manifest import Manifest
 from traceless_server.store.snapshot import Snapshot, signature, write_snapshot
+from traceless_server.store.suggest import did_you_mean
 from traceless_server.store.system import folder_lock, try_lock
 
 _SUFFIX, _UNFINISHED = ".snapshot", ".unfinished-"
-
-
-def _not_found(name: str) -> GraphNotFoundError:
-    return GraphNotFoundError(
-        f"there is no graph {name!r}: client.graphs() (`traceless list`) shows the names"
-    )
 
 
 class Archive:
@@ -44,7 +39,7 @@ class Archive:
         try:
             return Snapshot(name, os.open(self._path(name), os.O_RDONLY))
         except FileNotFoundError:
-            raise _not_found(name) from None
+            raise self._not_found(name) from None
 
     def check_free(self, name: str, replace: bool) -> None:
         if self.signature(name) and not replace:
@@ -77,7 +72,7 @@ class Archive:
         try:
             Path(self._path(name)).unlink()
         except FileNotFoundError:
-            raise _not_found(name) from None
+            raise self._not_found(name) from None
         self._sync()
 
     def sweep(self) -> None:
@@ -86,6 +81,13 @@ class Archive:
             with contextlib.suppress(OSError), folder_lock(self._folder), path.open("r+b") as file:
                 if try_lock(file.fileno(), 0):
                     path.unlink()
+
+    def _not_found(self, name: str) -> GraphNotFoundError:
+        hint = (
+            did_you_mean(name, self.names())
+            or ": client.graphs() (`traceless list`) shows the names"
+        )
+        return GraphNotFoundError(f"there is no graph {name!r}{hint}")
 
     def _path(self, name: str) -> str:
         return f"{self._folder}/{check_name(name)}{_SUFFIX}"

@@ -74,6 +74,9 @@ class Catalog:
                 lease.acquire(load.check, exclusive=True)  # tells a sweep that the loader lives
             manifest, sections = build(space, generation, load, self._memory.limit)
             self._archive.store(name, replace, manifest, sections, load.check)
+            with contextlib.suppress(GraphNotFoundError, DamagedSnapshotError, OSError):
+                if (stored := self._archive.open(name)).manifest.generation == generation:
+                    control.checked_snapshot = stored.stamp
             control.set_filled()
         return manifest.info(name)
 
@@ -93,7 +96,8 @@ class Catalog:
 
     def _is_current(self, name: str, generation: str) -> bool:
         try:
-            return self._archive.open(name).manifest.generation == generation
+            is_there = self._archive.signature(name) is not None
+            return is_there and self._archive.open(name).manifest.generation == generation
         except (GraphNotFoundError, DamagedSnapshotError):
             return False
 
@@ -113,6 +117,7 @@ class Catalog:
                 lease.acquire(check, exclusive=True)
             if not control.filled:
                 fill(space, snapshot, check)
+                control.checked_snapshot = snapshot.stamp
                 control.set_filled()
         except DamagedSnapshotError as error:
             log.error("%s", error)
@@ -120,6 +125,12 @@ class Catalog:
             raise
         finally:
             lease.close()
+        if control.checked_snapshot != snapshot.stamp:  # the file was touched, or put back
+            try:
+                snapshot.check_buffers(check)
+                control.checked_snapshot = snapshot.stamp
+            except DamagedSnapshotError as error:  # the copy in shared memory still serves
+                log.error("%s", error)
         on_recovery = functools.partial(self._on_recovery, name)
         resident = Resident(space, control, snapshot.manifest, snapshot, on_recovery)
         self._mapped[name] = snapshot.signature, resident

@@ -11,7 +11,7 @@ from traceless_server.store.space import Space, no_room
 from traceless_server.store.system import is_full, reserve
 
 _FILE, _SIZE = "control", 64
-_FILLED, _DIRTY, _LAST_USE, _LAST_CLIENT, _OTHER_USE = range(5)
+_FILLED, _DIRTY, _LAST_USE, _LAST_CLIENT, _OTHER_USE, _CHECKED = range(6)
 _COMPANY_NS = 100_000_000
 
 
@@ -53,6 +53,15 @@ class Control:
     @dirty.setter
     def dirty(self, value: bool) -> None:
         self._words[_DIRTY] = value
+
+    @property
+    def checked_snapshot(self) -> int:
+        """The stamp of the snapshot file that is known to hold what the buffers do, or 0."""
+        return self._words[_CHECKED]
+
+    @checked_snapshot.setter
+    def checked_snapshot(self, stamp: int) -> None:
+        self._words[_CHECKED] = stamp
 
     @property
     def last_use(self) -> int:

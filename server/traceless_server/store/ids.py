@@ -1,5 +1,6 @@
 """A graph's vertex ids: a range, or a sorted table in shared memory. Name v is the v-th id."""
 
+import bisect
 import itertools
 import re
 from collections.abc import Iterator
@@ -9,19 +10,17 @@ import numpy as np
 import pyarrow as pa
 
 from traceless.contract.columns import Array
-from traceless.contract.id_lists import IdList
-from traceless.contract.wording import quote
-from traceless.errors import VertexNotFoundError
+from traceless.contract.id_lists import IdList, VertexId
+from traceless.contract.id_text import is_plain_integer
 from traceless_server.formats.base import MAX_ID_BYTES
-from traceless_server.kernels.lookup import find_strings, integer_ids, strings_ascend
+from traceless_server.kernels.lookup import find_integers, find_strings, integer_ids, strings_ascend
 from traceless_server.store.shape import Shape
+from traceless_server.store.suggest import did_you_mean, slips
 
 NO_NAMES: Array = np.empty(0, np.int64)
-_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
-
-
-def _missing(vertex: object) -> VertexNotFoundError:
-    return VertexNotFoundError(f"the graph has no vertex {quote(vertex)}")
+_LINES_OF_SHORT_INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})\n)*+")
+_NEAR = 32
+"""How many ids on each side of an unknown one are looked at, as what may have been meant."""
 
 
 def _neighbours(table: Array) -> Iterator[tuple[Array, Array]]:
@@ -38,22 +37,49 @@ class IntegerIds:
     def __init__(self, shape: Shape, table: Array) -> None:
         self._first, self._count, self._table = shape.first_id, shape.vertices, table
 
-    def names(self, ids: IdList) -> Array:
-        """Return the names of ids. An integer may come as its decimal text."""
-        if not len(ids):
-            return NO_NAMES
-        numbers: Any = list(map(self._parse, ids)) if isinstance(ids, list) else ids.tolist()
+    def find(self, ids: IdList) -> tuple[Array, int]:
+        """Return the names of ids, with 0 for an unknown one, and how many those are."""
+        if isinstance(ids, list):
+            return self._find_texts(ids)
+        names = np.empty(len(ids), np.int64)
+        return names, find_integers(self._count, self._table, self._first, ids, names)
+
+    def _find_texts(self, texts: list[str]) -> tuple[Array, int]:
+        lines = "\n".join([*texts, ""])
+        if lines.count("\n") == len(texts) and _LINES_OF_SHORT_INTEGERS.fullmatch(lines):
+            return self.find(np.fromiter(map(int, texts), np.int64, len(texts)))
+        is_valid, names = (
+            np.fromiter(map(is_plain_integer, texts), bool),
+            np.zeros(len(texts), np.int64),
+        )
+        numbers = np.fromiter(map(int, itertools.compress(texts, is_valid)), np.int64)
+        names[is_valid] = self.find(numbers)[0]
+        return names, int(np.count_nonzero(names == 0))
+
+    def as_typed(self, text: str) -> VertexId:
+        """Return an id as the graph would hold it."""
+        return int(text) if is_plain_integer(text) else text
+
+    def hint(self, unknown: str) -> str:
+        """Return the end of a message about an id that was not found."""
+        return "" if is_plain_integer(unknown) else ": its ids are integers"
+
+    def with_prefix(self, prefix: str) -> list[range]:
+        """Return the names of the ids whose decimal text starts so, in ascending order."""
+        if prefix in ("", "-", "0"):
+            spans = [{"": (-(2**63), 2**63), "-": (-(2**63), 0), "0": (0, 1)}[prefix]]
+        elif not is_plain_integer(prefix):
+            spans = []
+        else:  # 12, then 120 to 129, then 1200 to 1299, and so on
+            start = abs(int(prefix))
+            spans = [(start * 10**k, (start + 1) * 10**k) for k in range(19)]
+            spans = [(1 - b, 1 - a) for a, b in reversed(spans)] if prefix[0] == "-" else spans
+        return [range(self._count_below(a) + 1, self._count_below(b) + 1) for a, b in spans]
+
+    def _count_below(self, number: int) -> int:
         if len(self._table):
-            keys = np.array(numbers, np.int64)
-            positions = self._table.searchsorted(keys)
-            absent = self._table.take(positions, mode="clip") != keys
-            if absent.any():
-                raise _missing(numbers[absent.argmax()])
-            return positions + 1
-        for number in (min(numbers), max(numbers)):
-            if not 0 <= number - self._first < self._count:
-                raise _missing(number)
-        return np.array([number - self._first + 1 for number in numbers], np.int64)
+            return bisect.bisect_left(self._table, number, key=int)
+        return min(max(number - self._first, 0), self._count)
 
     def ids(self, names: Array) -> Array:
         ids = np.empty(len(names), np.int64)
@@ -65,30 +91,40 @@ class IntegerIds:
         fits = -(2**63) <= self._first <= 2**63 - self._count
         return fits and all((a < b).all() for a, b in _neighbours(self._table))
 
-    @staticmethod
-    def _parse(text: Any) -> int:
-        if not _PLAIN_INTEGER.fullmatch(text) or not -(2**63) <= int(text) < 2**63:
-            raise VertexNotFoundError(f"{_missing(text)}: its ids are integers")
-        return int(text)
-
 
 class StringIds:
     def __init__(self, offsets: Array, text: Array) -> None:
         self._offsets, self._text = offsets, text
         self.longest = max(int((b - a).max()) for a, b in _neighbours(offsets))
 
-    def names(self, ids: IdList) -> Array:
-        """Return the names of ids. An integer stands for its decimal text."""
-        if not len(ids):
-            return NO_NAMES
-        given = ids if isinstance(ids, list) else ids.tolist()
-        keys = [str(vertex).encode() for vertex in given]
-        offsets = np.array([0, *itertools.accumulate(map(len, keys))], np.int64)
+    def find(self, ids: IdList) -> tuple[Array, int]:
+        """Return the names of ids, with 0 for an unknown one, and how many those are."""
+        keys = list(map(str.encode, ids if isinstance(ids, list) else map(str, ids.tolist())))
+        offsets = np.fromiter(itertools.accumulate(map(len, keys), initial=0), np.int64)
         text, names = np.frombuffer(bytearray().join(keys), np.uint8), np.empty(len(ids), np.int64)
-        find_strings(self._text, self._offsets, text, offsets, names)
-        if not names.all():
-            raise _missing(given[int(names.argmin())])
-        return names
+        return names, find_strings(self._text, self._offsets, text, offsets, names)
+
+    def as_typed(self, text: str) -> VertexId:
+        """Return an id as the graph would hold it."""
+        return text
+
+    def hint(self, unknown: str) -> str:
+        """Offer ids that are one slip away or that sort beside it, without reading the table."""
+        text = unknown[:MAX_ID_BYTES]
+        names, place = self.find(slips(text))[0], self._count_below(text.encode())
+        beside = np.arange(max(place - _NEAR, 0), min(place + _NEAR, len(self._offsets) - 1)) + 1
+        return did_you_mean(text, self.ids(np.union1d(names[names > 0], beside).astype(np.uint32)))
+
+    def with_prefix(self, prefix: str) -> list[range]:
+        """Return the names of the ids that start so. No UTF-8 text holds the byte 255."""
+        start = prefix.encode()
+        return [range(self._count_below(start) + 1, self._count_below(start + b"\xff") + 1)]
+
+    def _count_below(self, key: bytes) -> int:
+        def id_at(i: int) -> bytes:
+            return self._text[self._offsets[i] : self._offsets[i + 1]].tobytes()
+
+        return bisect.bisect_left(range(len(self._offsets) - 1), key, key=id_at)
 
     def ids(self, names: Array) -> Array:
         positions = pa.Array.from_buffers(pa.uint32(), len(names), [None, pa.py_buffer(names - 1)])

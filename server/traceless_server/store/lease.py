@@ -55,6 +55,14 @@ class Lease:
             self.release()
             raise
 
+    def try_share(self) -> bool:
+        """Share the lease for a moment, without a ticket, unless a writer holds or awaits it."""
+        if find_lock(self.fd, _FIRST_TICKET, TICKETS_END - 1, exclusive=False):
+            return False
+        if try_lock(self.fd, _HELD, exclusive=False):
+            self._exclusive = False
+        return self.held
+
     def release(self) -> None:
         if self._exclusive is not None:
             self._exclusive = None

@@ -23,14 +23,17 @@ _libc.mmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ct
 _libc.madvise.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
 
 
-def map_file(fd: int, size: int) -> Array:
-    """Return the file's bytes as a shared, writable array. It is unmapped with its last view."""
+def map_file(fd: int, size: int, *, writable: bool = True) -> Array:
+    """Return the file's bytes as a shared array. It is unmapped with its last view.
+
+    NumPy takes the array for writable either way, or numba would compile each kernel twice.
+    """
     # The file is laid over part of an untouched anonymous mapping, which owns the address range.
     owner = np.frombuffer(mmap.mmap(-1, size + HUGE_PAGE, flags=mmap.MAP_PRIVATE), "u1")
     skip = -owner.ctypes.data % HUGE_PAGE
     octets = owner[skip : skip + size]
     if size:
-        access, flags = mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_SHARED | _MAP_FIXED
+        access, flags = mmap.PROT_READ | mmap.PROT_WRITE * writable, mmap.MAP_SHARED | _MAP_FIXED
         if _libc.mmap(octets.ctypes.data, size, access, flags, fd, 0) != octets.ctypes.data:
             code = ctypes.get_errno()
             raise OSError(code, os.strerror(code))
@@ -40,3 +43,8 @@ def map_file(fd: int, size: int) -> Array:
 def prefer_huge_pages(array: Array) -> None:
     """Ask for huge pages under an array from `map_file`. A refusal costs only speed."""
     _libc.madvise(array.ctypes.data, array.nbytes - array.nbytes % HUGE_PAGE, _MADV_COLLAPSE)
+
+
+def expect_random_reads(array: Array) -> None:
+    """Have the system read only the pages that are touched, and none ahead of them."""
+    _libc.madvise(array.ctypes.data, array.nbytes, mmap.MADV_RANDOM)

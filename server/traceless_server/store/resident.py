@@ -1,18 +1,32 @@
 """A graph that is mapped into this process, and how it is put right after a crash."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
+from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.kernels.arcs import is_well_formed
 from traceless_server.store.control import Control
 from traceless_server.store.ids import vertex_ids
 from traceless_server.store.lease import Lease
 from traceless_server.store.manifest import Manifest, checksum
+from traceless_server.store.shape import Shape
 from traceless_server.store.snapshot import Snapshot
 from traceless_server.store.space import Space
 from traceless_server.store.transposes import are_transposes
 
 Check = Callable[[], None]
+
+
+class Buffers(NamedTuple):
+    out_arcs: Array
+    in_arcs: Array
+    """The transpose: the same array if the graph is undirected, and empty if it was not loaded."""
+
+    @classmethod
+    def among(cls, sections: dict[str, Array], shape: Shape) -> "Buffers":
+        words = sections["buffer"]
+        return cls(words, sections.get("reverse", words[:0]) if shape.directed else words)
 
 
 def fill(space: Space, snapshot: Snapshot, check: Check) -> None:
@@ -47,11 +61,37 @@ class Resident:
         self._snapshot, self._on_recovery = snapshot, on_recovery
         self._sections = space.attach(self.shape)
         self.ids = vertex_ids(self.shape, self._sections)
-        self.buffer = self._sections["buffer"]
-        self.in_arcs = self._sections.get("reverse", self.buffer[:0])
-        """The transpose: the buffer itself if undirected, and empty if it was not loaded."""
-        if not self.shape.directed:
-            self.in_arcs = self.buffer
+        self.buffers = Buffers.among(self._sections, self.shape)
+        self._stored: Buffers | None = None
+
+    def take_to_read(self, lease: Lease, check: Check) -> Buffers:
+        """Share the lease and return the buffers. If that would wait, return the snapshot's."""
+        if lease.try_share():
+            if not self.control.dirty:
+                return self.buffers
+            lease.release()
+        elif stored := self._stored_buffers():
+            return stored
+        self.take(lease, check, exclusive=False)
+        return self.buffers
+
+    def distrust(self, buffers: Buffers) -> TracelessError:
+        """Note that a word pointed outside these buffers, and return the error to raise."""
+        if buffers is self.buffers or self._snapshot is None:
+            self.control.dirty = True
+            return TracelessError("the buffer has been damaged, and will be reloaded: try again")
+        self.control.checked_snapshot = 0
+        return self._snapshot.damaged("one of its words points outside it")
+
+    def _stored_buffers(self) -> Buffers | None:
+        snapshot = self._snapshot
+        if snapshot is None or snapshot.stamp != self.control.checked_snapshot:
+            return None
+        if not snapshot.is_untouched():
+            return None
+        if self._stored is None:
+            self._stored = Buffers.among(snapshot.map_sections(), self.shape)
+        return self._stored
 
     def take(self, lease: Lease, check: Check, *, exclusive: bool) -> None:
         """Acquire the lease on a buffer that is whole, reloading it if its last writer died."""

@@ -6,12 +6,14 @@ import weakref
 from collections.abc import Callable
 from typing import BinaryIO
 
+import numpy as np
 import xxhash
 
 from traceless.contract.columns import Array
 from traceless.contract.wording import quote
 from traceless.errors import DamagedSnapshotError
 from traceless_server.store.manifest import BLOCK, Manifest
+from traceless_server.store.mapping import expect_random_reads, map_file
 
 MAGIC = b"\x89TLSNAP\n"
 VERSION = 1
@@ -19,6 +21,8 @@ VERSION = 1
 _PREFIX = struct.Struct("<8sIIQ")  # magic, version, the manifest's length and its checksum
 _MAX_MANIFEST = 1 << 20
 _ALIGNMENT = 64
+_READ_BYTES = BLOCK // 16
+"""Small enough to hash from the cache."""
 
 
 def write_snapshot(
@@ -42,6 +46,11 @@ def signature(status: os.stat_result) -> tuple[int, ...]:
     return status.st_ino, status.st_size, status.st_ctime_ns
 
 
+def _stamp(status: os.stat_result) -> int:
+    """Return a number that changes when the file is written to, but not when it is unlinked."""
+    return hash((status.st_ino, status.st_size, status.st_mtime_ns)) | 1
+
+
 class Snapshot:
     """An open snapshot whose head and length are checked. It outlives a replace or a drop."""
 
@@ -49,7 +58,7 @@ class Snapshot:
         self.name, self._fd = name, fd
         weakref.finalize(self, os.close, fd)
         status = os.fstat(fd)
-        self.signature = signature(status)
+        self.signature, self.stamp, self._size = signature(status), _stamp(status), status.st_size
         self.manifest, end = self._read_head()
         self._offsets = {}
         for section, (dtype, length) in self.manifest.shape.sections().items():
@@ -60,10 +69,17 @@ class Snapshot:
 
     def read_into(self, section: str, array: Array, check: Callable[[], None]) -> None:
         """Copy a section, and compare it with its checksum."""
-        digest, octets, done = xxhash.xxh3_64(), array.view("u1"), 0
-        while done < len(octets):
+        octets = array.view("u1")
+        self._read(section, len(octets), lambda done: octets[done:], check)
+
+    def _read(
+        self, section: str, size: int, room: Callable[[int], Array], check: Callable[[], None]
+    ) -> None:
+        """Read a section block by block, each into the room that is given for its offset."""
+        digest, done = xxhash.xxh3_64(), 0
+        while done < size:
             check()
-            block = octets[done : done + BLOCK // 16].data  # small enough to hash from the cache
+            block = room(done)[: min(_READ_BYTES, size - done)].data
             count = os.preadv(self._fd, [block], self._offsets[section] + done)
             if count == 0:
                 raise self.damaged("it is cut short")
@@ -71,6 +87,29 @@ class Snapshot:
             done += count
         if digest.hexdigest() != self.manifest.checksums[section]:
             raise self.damaged(f"its {section} section fails its checksum")
+
+    def is_untouched(self) -> bool:
+        """Tell whether the file is as it was when it was opened, as far as the system knows."""
+        try:
+            return _stamp(os.fstat(self._fd)) == self.stamp
+        except OSError:
+            return False
+
+    def map_sections(self) -> dict[str, Array]:
+        """Map the file read-only. Nothing in it is checked."""
+        octets = map_file(self._fd, self._size, writable=False)
+        expect_random_reads(octets)
+        return {
+            name: octets[self._offsets[name] :][: dtype.itemsize * length].view(dtype)
+            for name, (dtype, length) in self.manifest.shape.sections().items()
+        }
+
+    def check_buffers(self, check: Callable[[], None]) -> None:
+        """Compare the buffer and its transpose with their checksums."""
+        block = np.empty(_READ_BYTES, np.uint8)
+        for name, (dtype, length) in self.manifest.shape.sections().items():
+            if name in ("buffer", "reverse"):
+                self._read(name, dtype.itemsize * length, lambda _: block, check)
 
     def damaged(self, cause: str) -> DamagedSnapshotError:
         return DamagedSnapshotError(

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from traceless._types import VertexId
 from traceless.contract.columns import Array, Columns
+from traceless.contract.id_lists import VertexId
 
 _BITS = (1 << 28) - 57
 """A prime, so that ids with a common stride spread over the table."""

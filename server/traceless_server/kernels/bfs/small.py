@@ -4,7 +4,7 @@ It runs in one go and gives up when its output is full. Visited vertices are kep
 and the DISCOVER events already written serve as the queue.
 """
 
-from traceless_server.kernels.arcs import end_of, merge_next, start_of
+from traceless_server.kernels.arcs import next_head, prefetch_arcs, row_of, vertex_count
 from traceless_server.kernels.events import (
     DISCOVER,
     FINISH,
@@ -23,6 +23,9 @@ from traceless_server.kernels.jit import kernel
 from traceless_server.kernels.machine import Array, get
 from traceless_server.kernels.marks import Marks, add_mark, has_mark, hashed_marks
 
+_AHEAD = 8
+"""How many events ahead a vertex's arcs are prefetched."""
+
 
 @kernel
 def _search(
@@ -31,8 +34,9 @@ def _search(
     kinds, full = plan.kinds, len(out.kind) - MIN_ROOM
     for i in range(len(plan.blocked)):
         add_mark(seen, get(plan.blocked, i))
-    count = head = 0
-    roots = root_count(plan, get(words, 0))
+    count = head = fetched = 0
+    n = vertex_count(words)
+    roots = root_count(plan, n)
     for turn in range(roots):
         root = root_at(plan, turn)
         if count > full:
@@ -48,13 +52,17 @@ def _search(
                 continue
             u, depth = get(out.vertex, head - 1), get(out.depth, head - 1)
             if depth < plan.max_depth:
-                p, p_end = start_of(words, u), end_of(words, u)
-                q, q_end = start_of(other, u), end_of(other, u)
+                while fetched < min(head + _AHEAD, count):
+                    if get(out.depth, fetched) < plan.max_depth:
+                        prefetch_arcs(words, get(out.vertex, fetched))
+                    fetched += 1
+                p, p_end = row_of(words, n, u)
+                q, q_end = row_of(other, n, u)
                 while p < p_end or q < q_end:
                     work -= 1
                     if count > full or work < 0:
                         return count, False
-                    v, p, q = merge_next(words, p, p_end, other, q, q_end)
+                    v, p, q = next_head(n, words, p, p_end, other, q, q_end)
                     if has_mark(seen, v):
                         count = report(out, count, kinds, NON_TREE_EDGE, v, u, depth)
                     else:

@@ -6,7 +6,7 @@ second buffer. Key v is marked when v is discovered, and key n + v when it is fi
 
 import numpy as np
 
-from traceless_server.kernels.arcs import end_of, merge_next, start_of
+from traceless_server.kernels.arcs import next_head, row_of, vertex_count
 from traceless_server.kernels.events import (
     BACK_EDGE,
     DISCOVER,
@@ -15,6 +15,7 @@ from traceless_server.kernels.events import (
     FORWARD_OR_CROSS_EDGE,
     MIN_ROOM,
     TREE_EDGE,
+    UNLIMITED,
     Events,
     Plan,
     emit,
@@ -50,7 +51,7 @@ def _advance(
     out: Events,
     work: int,
 ) -> int:
-    n, kinds, stride = get(words, 0), plan.kinds, 3 if len(other) else 2
+    n, kinds, stride = vertex_count(words), plan.kinds, 3 if len(other) else 2
     classify = wants(kinds, BACK_EDGE) or wants(kinds, FORWARD_OR_CROSS_EDGE)
     depth, turn = get(state, HEIGHT) - 1, get(state, NEXT_ROOT)
     if turn == 0:
@@ -72,7 +73,7 @@ def _advance(
             frame = depth * stride
             u, p = get(stack, frame + VERTEX), get(stack, frame + CURSOR)
             q = get(stack, frame + OTHER_CURSOR) if len(other) else 0
-            p_end, q_end = end_of(words, u), end_of(other, u)
+            p_end, q_end = row_of(words, n, u)[1], row_of(other, n, u)[1]
             if depth == plan.max_depth or (p == p_end and q == q_end):
                 if classify:
                     add_mark(marks, n + u)
@@ -82,9 +83,9 @@ def _advance(
                     count = report(out, count, kinds, FINISH_EDGE, u, parent, depth - 1)
                 depth -= 1
                 continue
-            v, p, q = merge_next(words, p, p_end, other, q, q_end)
+            v, p, q = next_head(n, words, p, p_end, other, q, q_end)
             while not classify and work > 0 and has_mark(marks, v) and (p < p_end or q < q_end):
-                v, p, q = merge_next(words, p, p_end, other, q, q_end)
+                v, p, q = next_head(n, words, p, p_end, other, q, q_end)
                 work -= 1
             _save(stack, frame, other, u, p, q)
             if has_mark(marks, v):
@@ -95,7 +96,7 @@ def _advance(
             count = report(out, count, kinds, TREE_EDGE, v, u, depth)
         depth += 1
         add_mark(marks, v)
-        _save(stack, depth * stride, other, v, start_of(words, v), start_of(other, v))
+        _save(stack, depth * stride, other, v, row_of(words, n, v)[0], row_of(other, n, v)[0])
         count = emit(out, count, DISCOVER, v, u, depth)
     put(state, HEIGHT, depth + 1)
     put(state, NEXT_ROOT, turn)
@@ -107,18 +108,21 @@ def _stack_length(most_vertices: int, other: Array, plan: Plan) -> int:
 
 
 class ReadOnlyDfs:
-    """A `Walker` that never writes to the buffer. Untouched scratch pages cost no memory."""
+    """A `Walker` that never writes to the buffer. Untouched scratch pages cost no memory.
 
-    def __init__(self, words: Array, other: Array, plan: Plan) -> None:
+    Its stack has room for `most` vertices: it must not be driven on to discover more.
+    """
+
+    def __init__(self, words: Array, other: Array, plan: Plan, most: int = UNLIMITED) -> None:
         n = int(words[0])
         self._graph = (words, other, plan)
         self._marks = Marks(np.zeros(n // 32 + 1, np.int64), False)
-        self._stack = np.empty(_stack_length(n, other, plan), words.dtype)
+        self._stack = np.empty(_stack_length(min(n, most), other, plan), words.dtype)
         self._state = np.zeros(DONE + 1, np.int64)
 
     @staticmethod
-    def scratch_bytes(n: int, words: Array, other: Array, plan: Plan) -> int:
-        return n // 4 + 8 + _stack_length(n, other, plan) * words.itemsize
+    def scratch_bytes(n: int, words: Array, other: Array, plan: Plan, most: int) -> int:
+        return n // 4 + 8 + _stack_length(min(n, most), other, plan) * words.itemsize
 
     @property
     def done(self) -> bool:

@@ -1,0 +1,152 @@
+"""Paths and distances, for one pair or for many."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from traceless._questions.shapes import Question, Series, list_or_none
+from traceless._types import StopReason
+from traceless.contract.columns import Array, Part, join
+from traceless.contract.id_lists import Vertices, as_id_list, is_id
+from traceless.contract.query import Query, make_query
+
+
+def _search(operation: str, source: Vertices, target: Vertices, **options: Any) -> Query:
+    return make_query(operation, sources=source, targets=target, **options)
+
+
+def _found_target(parts: Sequence[Part]) -> bool:
+    return any(part.summary and part.summary.stop_reason == StopReason.TARGET for part in parts)
+
+
+def reachable(
+    source: Vertices,
+    target: Vertices,
+    *,
+    max_depth: int | None = None,
+    blocked: Vertices | None = None,
+    direction: str = "out",
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[bool]:
+    """Tell whether a path leads from `source` to `target`. Either may be several ids."""
+    return Question(_search("path", count_only=True, **locals()), _found_target)
+
+
+def shortest_path(
+    source: Vertices,
+    target: Vertices,
+    *,
+    max_depth: int | None = None,
+    blocked: Vertices | None = None,
+    direction: str = "out",
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[list[Any] | None]:
+    """Return the vertices of a path with the fewest arcs, or None if there is none."""
+    return Question(_search("path", **locals()), list_or_none)
+
+
+def _run_starts(numbers: Array) -> Array:
+    """Return where each run of equal numbers starts."""
+    return np.flatnonzero(np.diff(numbers, prepend=-1))
+
+
+class _PathReader:
+    """Makes lists of the rows of one path after another. A path may span parts."""
+
+    def __init__(self) -> None:
+        self._number, self._vertices = -1, list[Any]()
+
+    def __call__(self, part: Part) -> Iterable[list[Any]]:
+        numbers, vertices = part.columns["path"], part.columns["vertex"].tolist()
+        for start, end in itertools.pairwise([*_run_starts(numbers).tolist(), len(numbers)]):
+            if numbers[start] != self._number and self._vertices:
+                yield self._vertices
+                self._vertices = []
+            self._number = numbers[start]
+            self._vertices += vertices[start:end]
+        if part.summary and self._vertices:
+            yield self._vertices
+
+
+def all_shortest_paths(
+    source: Vertices,
+    target: Vertices,
+    limit: int | None = 100,
+    *,
+    max_depth: int | None = None,
+    blocked: Vertices | None = None,
+    direction: str = "out",
+    missing: str = "error",
+    timeout: float | None = None,
+) -> Series[list[Any]]:
+    """Yield the paths with the fewest arcs, in ascending order. A `limit` of None gives all."""
+    return Series(_search("all_paths", **locals()), _PathReader())
+
+
+def _pairs(operation: str, sources: Vertices, targets: Vertices, **options: Any) -> Query:
+    """One id on either side is paired with each on the other."""
+    tails, heads = as_id_list("sources", sources), as_id_list("targets", targets)
+    if is_id(sources):
+        tails = tails * len(heads) if isinstance(tails, list) else tails.repeat(len(heads))
+    elif is_id(targets):
+        heads = heads * len(tails) if isinstance(heads, list) else heads.repeat(len(tails))
+    return make_query(operation, sources=tails, targets=heads, **options)
+
+
+def distances(
+    sources: Vertices,
+    targets: Vertices,
+    *,
+    max_depth: int | None = None,
+    blocked: Vertices | None = None,
+    direction: str = "out",
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[Array]:
+    """Return the fewest arcs from each source to its target, as an array. -1 means no path.
+
+    The two lists have one length, or one side is a single id.
+    """
+    query = _pairs("distances", **locals())
+
+    def read(parts: Sequence[Part]) -> Array:
+        found = np.full(len(query.sources), -1, np.int64)
+        for part in parts:
+            found[part.columns["query"]] = part.columns["distance"]
+        return found
+
+    return Question(query, read)
+
+
+def shortest_paths(
+    sources: Vertices,
+    targets: Vertices,
+    *,
+    max_depth: int | None = None,
+    blocked: Vertices | None = None,
+    direction: str = "out",
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[list[list[Any] | None]]:
+    """Return for each pair, as in `distances`, a path with the fewest arcs or None."""
+    query = _pairs("paths", **locals())
+
+    def read(parts: Sequence[Part]) -> list[list[Any] | None]:
+        rows, found = join(parts), list[Any]([None] * len(query.sources))
+        starts, vertices = _run_starts(rows["query"]), rows["vertex"].tolist()
+        spans = itertools.pairwise([*starts.tolist(), len(vertices)])
+        for position, (start, end) in zip(rows["query"][starts].tolist(), spans, strict=True):
+            found[position] = vertices[start:end]
+        return found
+
+    return Question(query, read)

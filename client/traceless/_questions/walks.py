@@ -1,0 +1,79 @@
+"""BFS and DFS."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from traceless.contract.id_lists import Vertices
+from traceless.contract.query import Query, make_query
+
+_CALLER = 5
+"""How many frames up from `_walk` the user's own call is."""
+
+
+def _walk(order: str, **options: Any) -> Query:
+    query = make_query(order, **options)
+    if options["sources"] is not None and not len(query.sources):
+        warnings.warn(
+            f"{order}() was given an empty list of sources, and so walks the whole graph. If that "
+            f"is meant, write {order}() with no sources; if not, test for the empty list first",
+            stacklevel=_CALLER,
+        )
+    return query
+
+
+def bfs(
+    sources: Vertices | None = None,
+    *,
+    max_depth: int | None = None,
+    min_depth: int | None = None,
+    limit: int | None = None,
+    targets: Vertices | None = None,
+    blocked: Vertices | None = None,
+    direction: str = "out",
+    events: str | Iterable[str] | None = None,
+    fields: str | Iterable[str] | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Query:
+    """Return a `Walk` level by level from all sources at once; with none, over the whole graph.
+
+    max_depth  Discover vertices at this depth, but do not expand them. A source has depth 0.
+    min_depth  Leave out shallower events.
+    limit      Stop after discovering this many vertices.
+    targets    Stop after discovering one of these.
+    blocked    Walk as if these vertices were not there.
+    direction  "out", "in" or "both". The last two need a graph loaded with `reverse`.
+    events     "discover" (the default), "finish", "edges", or single kinds of edge event.
+    fields     Which of "kind", "vertex", "parent" and "depth" to send. Default: all.
+    missing    What an unknown id is: an "error", or to "skip".
+    engine     "auto", "in-place", "read-only" or "paper".
+    timeout    Seconds allowed, reading included.
+    """
+    return _walk("bfs", **locals())
+
+
+def dfs(
+    sources: Vertices | None = None,
+    *,
+    max_depth: int | None = None,
+    min_depth: int | None = None,
+    limit: int | None = None,
+    targets: Vertices | None = None,
+    blocked: Vertices | None = None,
+    direction: str = "out",
+    events: str | Iterable[str] | None = None,
+    fields: str | Iterable[str] | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Query:
+    """Return a `Walk` depth first from each source in turn; with none, over the whole graph.
+
+    The options are those of `bfs`. Here `max_depth` is depth in the DFS tree, which can miss
+    vertices within that many hops. Use `bfs` for a neighbourhood.
+    """
+    return _walk("dfs", **locals())

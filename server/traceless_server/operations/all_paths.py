@@ -1,0 +1,60 @@
+"""Every shortest path. The search stays in its table, which past 32,768 vertices takes scratch."""
+
+import numpy as np
+
+from traceless import Graph
+from traceless.contract.columns import Array
+from traceless.contract.query import Query
+from traceless_server.kernels import sift
+from traceless_server.kernels.batch import search
+from traceless_server.kernels.batch.all_paths import FRAME, all_paths
+from traceless_server.kernels.batch.steps import COUNT
+from traceless_server.kernels.events import UNLIMITED
+from traceless_server.query.batches import Stepper
+from traceless_server.query.engines import WORK
+from traceless_server.query.names import as_set, find_names
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.traversal import or_unlimited
+from traceless_server.store.ids import NO_NAMES
+
+
+def answer(run: Run, query: Query) -> Batches:
+    names = find_names(run.graph.ids, query)
+    sources, targets, limit = (
+        as_set(names.sources),
+        as_set(names.targets),
+        or_unlimited(query.limit),
+    )
+    stepper, found = Stepper(run, query, names.blocked), 0
+    length = _search(stepper, sources, targets) if len(sources) and len(targets) else None
+    if length == 0:
+        common = np.setdiff1d(np.intersect1d(sources, targets), names.blocked)[:limit]
+        found = len(common)
+        yield {"path": np.arange(found), "vertex": common.astype(np.uint32)}
+    elif length is None:
+        yield {"path": NO_NAMES, "vertex": np.empty(0, np.uint32)}
+    else:
+        stack = np.empty(FRAME * (length + 1), np.int64)
+        for paths in stepper.to_the_end(all_paths, stack, limit):
+            numbers = found + np.arange(len(paths.vertex)) // (length + 1)
+            found += len(paths.vertex) // (length + 1)
+            yield {"path": numbers, "vertex": paths.vertex}
+    run.tally[sift.VISITED], run.tally[sift.DEEPEST] = stepper.table.state[COUNT], length or 0
+    run.tally[sift.STOP] = sift.AT_LIMIT if found == limit else sift.AT_TARGET if found else 0
+
+
+def _search(stepper: Stepper, sources: Array, targets: Array) -> int | None:
+    """Search until the sides meet. Return the length of the paths, or None if there are none."""
+    state, ends = stepper.table.state, len(sources) + len(targets)
+    if ends >= stepper.room:
+        stepper.grow(ends)
+    stepper.read(lambda scope: search.begin(scope, stepper.table, sources, targets))
+    while state[search.PHASE] == search.SEARCHING:
+        if state[COUNT] == stepper.room:
+            stepper.grow()
+        stepper.read(lambda scope: search.advance(scope, stepper.table, UNLIMITED, WORK))
+    return int(state[search.LENGTH]) if state[search.PHASE] == search.MET else None
+
+
+def warm(graph: Graph) -> None:
+    list(graph.all_shortest_paths(0, 1))

@@ -1,0 +1,43 @@
+"""A BFS from each id, in a table. One that outgrows the table takes a walk's memory."""
+
+import contextlib
+
+import numpy as np
+
+from traceless import Graph
+from traceless.contract.query import Query
+from traceless_server.kernels.batch.neighborhoods import neighborhoods
+from traceless_server.kernels.batch.steps import DONE, FULL, new_answers
+from traceless_server.query.batches import Stepper, only_walks
+from traceless_server.query.names import Names, find_names
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.traversal import large_bfs, or_unlimited
+from traceless_server.store.ids import NO_NAMES
+
+
+def answer(run: Run, query: Query) -> Batches:
+    sources, _, blocked = find_names(run.graph.ids, query)
+    stepper, limit = Stepper(run, query, blocked), or_unlimited(query.limit)
+    while limit and (i := stepper.position) < len(sources):
+        if only_walks(query) or (stepper.status == FULL and not stepper.may_grow()):
+            names = Names(sources[i : i + 1], NO_NAMES, blocked)
+            yield from stepper.hand_over(_by_walk(run, query, names, query.offset + i), i + 1)
+            continue
+        if stepper.status == FULL:
+            stepper.grow()
+        found = stepper.step(neighborhoods, sources, limit)
+        if len(found.query) or stepper.status == DONE:
+            yield stepper.tree_columns(found)
+    if stepper.status != DONE:
+        yield stepper.tree_columns(new_answers(0))
+
+
+def _by_walk(run: Run, query: Query, names: Names, position: int) -> Batches:
+    with contextlib.closing(large_bfs(run, query, names, parents=True)) as batches:
+        for _, vertex, parent, depth in batches:
+            positions = np.full(len(vertex), position)
+            yield {"query": positions, "vertex": vertex, "parent": parent, "depth": depth}
+
+
+def warm(graph: Graph) -> None:
+    graph.neighborhoods(0, None).collect()

@@ -1,0 +1,24 @@
+"""A random tree from each id. One of over 32,768 rows takes scratch memory for its table."""
+
+import numpy as np
+
+from traceless import Graph
+from traceless.contract.query import Query
+from traceless.errors import InvalidArgumentError
+from traceless_server.kernels.batch.sample import Sampling, sample
+from traceless_server.query.batches import Stepper
+from traceless_server.query.names import find_names
+from traceless_server.query.run import Batches, Run
+
+
+def answer(run: Run, query: Query) -> Batches:
+    if not query.fanout:
+        raise InvalidArgumentError("fanout (--fanout) is required: give a count for each hop")
+    sources, _, blocked = find_names(run.graph.ids, query)
+    stepper = Stepper(run, query, blocked, hashed=False)
+    plan = Sampling(sources, np.array(query.fanout, np.int64), query.seed, query.offset)
+    yield from map(stepper.tree_columns, stepper.to_the_end(sample, plan))
+
+
+def warm(graph: Graph) -> None:
+    graph.sample(0).collect()

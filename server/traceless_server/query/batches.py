@@ -1,0 +1,136 @@
+"""Drives a batch kernel: a step at a time, with the lease let go in between.
+
+A question that outgrows its table is handed to an ordinary walk, which costs less for each vertex.
+While a writer has the buffer that walk would have to wait, so the table grows on instead, for as
+long as the scratch budget allows.
+"""
+
+from collections.abc import Callable, Generator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from traceless import Engine
+from traceless.contract.columns import Array, Columns
+from traceless.contract.query import Query
+from traceless.errors import ResourceExhaustedError
+from traceless_server.kernels import sift
+from traceless_server.kernels.batch import steps
+from traceless_server.kernels.batch.search import rehash
+from traceless_server.kernels.batch.steps import Answers, Scope, new_answers, new_table
+from traceless_server.query.direction import checked_direction, orient
+from traceless_server.query.engines import LARGEST_BATCH, WORK
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.traversal import or_unlimited
+from traceless_server.store.resident import Buffers
+
+T = TypeVar("T")
+Kernel = Callable[..., tuple[int, int]]
+
+FREE_ENTRIES = 1 << 15
+"""A table of up to this size, about 1 MiB, is not counted against the scratch budget."""
+_FIRST_ENTRIES, _GROWTH, _FIRST_ROWS = 1 << 9, 4, 1 << 11
+_BYTES_PER_ENTRY = 48
+"""The entry, its two slots and its row of the answer."""
+_MOST_ENTRIES = 1 << 27
+"""A slot has 28 bits for the number of an entry."""
+
+
+class Stepper:
+    """One kernel's way through the questions of a query."""
+
+    def __init__(self, run: Run, query: Query, blocked: Array, *, hashed: bool = True) -> None:
+        self._run, self._blocked, self._hashed = run, blocked, hashed
+        self._direction = checked_direction(run.graph.shape, query.direction, query.engine)
+        self._max_depth, self._offset = or_unlimited(query.max_depth), query.offset
+        self._rows = _FIRST_ROWS
+        self.table = new_table(_FIRST_ENTRIES, hashed=hashed)
+        self.status = steps.PAUSED
+
+    @property
+    def position(self) -> int:
+        """The question in hand."""
+        return int(self.table.state[steps.NEXT])
+
+    @property
+    def room(self) -> int:
+        return len(self.table.entries.kind)
+
+    def read(self, step: Callable[[Scope], T]) -> T:
+        def on(buffers: Buffers) -> T:
+            return step(Scope(*orient(buffers, self._direction), self._blocked, self._max_depth))
+
+        return self._run.read(on)
+
+    def step(self, kernel: Kernel, *arguments: Any) -> Answers:
+        """Run the kernel once, and return its rows. `status` says why it stopped."""
+        table = self.table
+        out = new_answers(max(self._rows, int(table.state[steps.NEEDED])))
+        count, self.status = self.read(lambda scope: kernel(scope, table, out, WORK, *arguments))
+        if count:
+            self._rows = min(8 * self._rows, LARGEST_BATCH)
+        self._report()
+        return Answers._make([column[:count] for column in out])
+
+    def to_the_end(self, kernel: Kernel, *arguments: Any) -> Generator[Answers, None, None]:
+        """Yield the rows of a kernel that no walk can stand in for: one batch or more."""
+        self.status = steps.PAUSED
+        while self.status != steps.DONE:
+            if self.status == steps.FULL:
+                self.grow()
+            rows = self.step(kernel, *arguments)
+            if len(rows.query) or self.status == steps.DONE:
+                yield rows
+
+    def may_grow(self, worthwhile: int = 0, least: int = 0) -> bool:
+        """Tell whether to grow, given how many entries cost less than a walk would."""
+        room = self._next_room(least)
+        fits = room <= min(_MOST_ENTRIES, self._run.resources.scratch.size // _BYTES_PER_ENTRY)
+        return room <= FREE_ENTRIES or (fits and (room <= worthwhile or self._run.read_snapshot))
+
+    def grow(self, least: int = 0) -> None:
+        """Make room for more entries than `least`. Beyond FREE_ENTRIES, wait for scratch memory."""
+        old, room = self.table, self._next_room(least)
+        if room > _MOST_ENTRIES:
+            raise ResourceExhaustedError(f"one question may reach {self.room:,} vertices at most")
+        if room > FREE_ENTRIES:
+            self._run.free_scratch()  # first, or two that grow could wait for each other
+            self._run.wait_for_scratch(room * _BYTES_PER_ENTRY, "ask for less")
+        self.table = new_table(room, hashed=self._hashed)._replace(state=old.state)
+        for column, before in zip(self.table.entries, old.entries, strict=True):
+            column[: len(before)] = before
+        if self._hashed:
+            rehash(self.table)
+
+    def hand_over(self, batches: Batches, resume_at: int) -> Batches:
+        """Pass on the rows of a walk that takes over some questions, and go on after those."""
+        run, state = self._run, self.table.state
+        state[steps.COUNT] = state[steps.NEEDED] = state[steps.OWN :] = 0
+        state[steps.NEXT], self.status = resume_at, steps.PAUSED
+        self.table = new_table(_FIRST_ENTRIES, hashed=self._hashed)._replace(state=state)
+        run.free_scratch()
+        run.tally = np.zeros(sift.LEVELS, np.int64)
+        yield from batches
+        state[steps.VISITED] += run.tally[sift.VISITED]
+        state[steps.DEEPEST] = max(state[steps.DEEPEST], run.tally[sift.DEEPEST])
+        run.tally[sift.STOP] = 0
+        self._report()
+
+    def positions(self, questions: Array) -> Array:
+        """Return the `query` column for the numbers of some questions of this request."""
+        return np.add(questions, self._offset, dtype=np.int64)
+
+    def tree_columns(self, rows: Answers) -> Columns:
+        return rows._asdict() | {"query": self.positions(rows.query)}
+
+    def _report(self) -> None:
+        tally, state = self._run.tally, self.table.state
+        tally[sift.VISITED], tally[sift.DEEPEST] = state[steps.VISITED], state[steps.DEEPEST]
+
+    def _next_room(self, least: int) -> int:
+        return max(_GROWTH * self.room, 1 << least.bit_length())
+
+
+def only_walks(query: Query) -> bool:
+    """Tell whether the query names an engine that has no use for a table."""
+    return query.engine in (Engine.IN_PLACE, Engine.PAPER)

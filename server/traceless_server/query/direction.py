@@ -1,0 +1,43 @@
+"""Which of a graph's buffers a direction follows."""
+
+from typing import NamedTuple
+
+from traceless import Engine
+from traceless.contract.columns import Array
+from traceless.errors import UnsupportedError
+from traceless_server.store.resident import Buffers
+from traceless_server.store.shape import Shape
+
+
+class Oriented(NamedTuple):
+    ahead: Array
+    behind: Array
+    """The transpose of `ahead`, or an empty array if that is not at hand."""
+    both: bool
+
+    @property
+    def also(self) -> Array:
+        """The second buffer to follow, or an empty array."""
+        return self.behind if self.both else self.ahead[:0]
+
+
+def checked_direction(shape: Shape, direction: str, engine: Engine) -> str:
+    """Return the direction to follow, or raise if the graph or the engine cannot offer it."""
+    if direction == "out" or not shape.directed:
+        return "out"
+    if not shape.reverse:
+        raise UnsupportedError(
+            f"direction={direction!r} (--direction {direction}) needs the in-arcs: load the graph "
+            "with reverse=True (--reverse)"
+        )
+    if direction == "both" and engine == Engine.PAPER:
+        raise UnsupportedError(
+            "the paper engine cannot offer direction='both' (--direction both): use another"
+        )
+    return direction
+
+
+def orient(buffers: Buffers, direction: str) -> Oriented:
+    if direction == "in":
+        return Oriented(buffers.in_arcs, buffers.out_arcs, both=False)
+    return Oriented(buffers.out_arcs, buffers.in_arcs, both=direction == "both")

@@ -1,0 +1,137 @@
+"""Distances and shortest paths for many pairs.
+
+The pairs are sorted by their source, or turned round first if they have fewer distinct targets and
+the in-arcs are at hand. Each is searched from both ends, until one walk would be cheaper for all
+that share the source.
+"""
+
+import contextlib
+import itertools
+
+import numpy as np
+
+from traceless.contract.columns import Array
+from traceless.contract.query import Query
+from traceless_server.kernels.batch.pairs import Pairs, search_pairs
+from traceless_server.kernels.batch.steps import DONE, FULL, TOO_COSTLY
+from traceless_server.kernels.events import UNLIMITED
+from traceless_server.kernels.forests import trace_paths
+from traceless_server.query.batches import FREE_ENTRIES, Stepper, only_walks
+from traceless_server.query.direction import checked_direction
+from traceless_server.query.engines import LARGEST_BATCH, SHARE
+from traceless_server.query.names import Names, find_names
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spool import Spool
+from traceless_server.query.traversal import large_bfs
+from traceless_server.query.trees import path_by_walk
+from traceless_server.store.ids import NO_NAMES
+
+_OPPOSITE = {"out": "in", "in": "out", "both": "both"}
+
+
+def worthwhile_entries(run: Run) -> int:
+    """Return how large a table a search may fill before a walk is cheaper."""
+    is_two_ended = len(run.graph.buffers.in_arcs)
+    return run.graph.shape.vertices // SHARE if is_two_ended else 0
+
+
+def _walk_cost(run: Run) -> int:
+    """A walk takes about a quarter of a table's time for each arc, and some time to set up."""
+    return UNLIMITED if run.read_snapshot else run.graph.shape.words // 4 + 4 * FREE_ENTRIES
+
+
+def _distinct(names: Array) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(names))))
+
+
+def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
+    """Yield `query` with each pair's `distance`, or with each `vertex` of its path."""
+    sources, targets, blocked = find_names(run.graph.ids, query)
+    direction = checked_direction(run.graph.shape, query.direction, query.engine)
+    turned = bool(len(run.graph.buffers.in_arcs)) and _distinct(targets) < _distinct(sources)
+    if turned:
+        sources, targets, query = targets, sources, query._replace(direction=_OPPOSITE[direction])
+    known = np.flatnonzero((sources > 0) & (targets > 0))
+    order = known[sources[known].argsort(kind="stable")]
+    sources, targets = sources[order], targets[order]
+    pairs = Pairs(sources, targets, sources.searchsorted(sources, "right"), False, paths, turned)
+    stepper, column = Stepper(run, query, blocked), "vertex" if paths else "distance"
+    positions = stepper.positions(order)
+    while stepper.position < len(order):
+        is_stuck = stepper.status == FULL and not stepper.may_grow(worthwhile_entries(run))
+        is_costly = stepper.status == TOO_COSTLY and not run.read_snapshot
+        if is_stuck or is_costly or only_walks(query):
+            group = slice(stepper.position, int(pairs.group_ends[stepper.position]))
+            names = Names(sources[group][:1], targets[group], blocked)
+            if paths:
+                walked = _paths_by_walk(run, query, names, positions[group], turned)
+            else:
+                walked = _distances_by_walk(run, query, names, positions[group])
+            yield from stepper.hand_over(walked, group.stop)
+            continue
+        if stepper.status == FULL:
+            stepper.grow()
+        rows = stepper.step(search_pairs, pairs, _walk_cost(run))
+        if len(rows.query) or stepper.status == DONE:
+            yield {"query": positions[rows.query], column: rows.vertex if paths else rows.depth}
+    if stepper.status != DONE:
+        yield {"query": NO_NAMES, column: np.empty(0, np.uint32)}
+
+
+def _reach(run: Run, query: Query, names: Names, tree: Spool | None) -> Array:
+    """Walk until all targets are found, and return their depths, with -1 for none."""
+    wanted, places = np.unique(names.targets, return_inverse=True)
+    depths, left = np.full(len(wanted), -1, np.int64), len(wanted)
+    source = names._replace(targets=NO_NAMES)
+    with contextlib.closing(large_bfs(run, query, source, parents=tree is not None)) as batches:
+        for events in batches:
+            if tree is not None:
+                tree.append({"vertex": events.vertex, "parent": events.parent})
+            is_wanted = np.isin(events.vertex, wanted)
+            depths[wanted.searchsorted(events.vertex[is_wanted])] = events.depth[is_wanted]
+            left -= int(np.count_nonzero(is_wanted))
+            if not left:
+                break
+    return depths[places]
+
+
+def _distances_by_walk(run: Run, query: Query, names: Names, positions: Array) -> Batches:
+    depths = _reach(run, query, names, None)
+    yield {"query": positions[depths >= 0], "distance": depths[depths >= 0]}
+
+
+def _paths_by_walk(run: Run, query: Query, names: Names, positions: Array, turned: bool) -> Batches:
+    """Several targets share one walk, if the scratch budget can hold a parent for each vertex."""
+    n = run.graph.shape.vertices
+    if len(positions) == 1 or 4 * (n + 1) > run.resources.scratch.size:
+        yield from _paths_one_by_one(run, query, names, positions, turned)
+        return
+    with contextlib.closing(Spool(run.resources)) as tree:
+        lengths = _reach(run, query, names, tree) + 1
+        # Claimed only now: to wait for the walk's memory while holding this could deadlock.
+        run.wait_for_scratch(4 * (n + 1), "ask for one path at a time")
+        parent = np.zeros(n + 1, np.uint32)
+        while tree:
+            run.check()
+            batch = tree.pop_oldest()
+            parent[batch["vertex"]] = batch["parent"]
+    cuts = np.flatnonzero(np.diff(lengths.cumsum() // LARGEST_BATCH)) + 1
+    for some in itertools.starmap(slice, itertools.pairwise([0, *cuts, len(lengths)])):
+        run.check()
+        vertices = np.empty(lengths[some].sum(), np.uint32)
+        trace_paths(parent, names.targets[some], lengths[some], turned, vertices)
+        yield {"query": positions[some].repeat(lengths[some]), "vertex": vertices}
+    run.free_scratch()
+
+
+def _paths_one_by_one(
+    run: Run, query: Query, names: Names, positions: Array, turned: bool
+) -> Batches:
+    if turned:  # back again, since a walk gives a path from its own source
+        query = query._replace(direction=_OPPOSITE[query.direction])
+    for i, position in enumerate(positions):
+        ends = names.sources, names.targets[i : i + 1]
+        pair = Names(ends[turned], ends[not turned], names.blocked)
+        with contextlib.closing(path_by_walk(run, query, pair)) as pieces:
+            for piece in pieces:
+                yield {"query": np.full(len(piece["vertex"]), position), **piece}

@@ -1,0 +1,127 @@
+"""The batch kernels with tiny tables and steps, so that they pause, grow and hand over anywhere."""
+
+import random
+
+import networkx as nx
+import numba
+import numpy as np
+import pytest
+
+import traceless_server
+from tests.buffers import random_graph, to_buffer, transposed
+from tests.oracle import EVERY_KIND, make_plan
+from tests.peer_checks import check_everything, random_peer
+from traceless_server.kernels.arcs import OutOfBoundsError
+from traceless_server.kernels.batch import rows, steps
+from traceless_server.kernels.batch.neighborhoods import neighborhoods
+from traceless_server.kernels.batch.pairs import Pairs, search_pairs
+from traceless_server.kernels.batch.sample import Sampling, sample
+from traceless_server.kernels.bfs.small import small_bfs
+from traceless_server.kernels.dfs.read_only import small_dfs
+from traceless_server.kernels.events import UNLIMITED, new_events
+from traceless_server.kernels.machine import random_word
+from traceless_server.local import open_graph
+from traceless_server.operations import all_paths
+from traceless_server.query import batches, engines, pairs
+
+COMPILED = not numba.config.DISABLE_JIT
+
+
+def set_pace(monkeypatch, rng):
+    work = rng.choice([1, 2, 7, 10**6])
+    monkeypatch.setattr(batches, "WORK", work)
+    monkeypatch.setattr(all_paths, "WORK", work)
+    monkeypatch.setattr(batches, "_FIRST_ENTRIES", 2)
+    monkeypatch.setattr(batches, "_FIRST_ROWS", 1)
+    monkeypatch.setattr(batches, "LARGEST_BATCH", rng.choice([1, 5, 1000]))
+    monkeypatch.setattr(pairs, "LARGEST_BATCH", rng.choice([1, 5, 1000]))
+    monkeypatch.setattr(batches, "FREE_ENTRIES", rng.choice([8, 32, 1 << 15]))
+    monkeypatch.setattr(pairs, "FREE_ENTRIES", rng.choice([0, 1 << 15]))
+
+
+@pytest.mark.parametrize("word_bytes", [4, pytest.param(8, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("directed", "reverse"), [(False, False), (True, True), (True, False)])
+def test_any_pace_agrees_with_networkx(monkeypatch, word_bytes, directed, reverse):
+    rng = random.Random(f"{word_bytes} {directed} {reverse}")
+    for _ in range(20 if COMPILED else 8):
+        peer = random_peer(rng, rng.choice([1, 3, 8, 25, 70]), directed)
+        with open_graph(peer, {"reverse": reverse}, word_bytes=word_bytes) as graph:
+            for _ in range(4):
+                set_pace(monkeypatch, rng)
+                check_everything(rng, graph, peer, rng.choice(["auto", "read-only"]))
+
+
+def test_the_pace_does_not_change_a_sample(monkeypatch):
+    rng = random.Random(1)
+    with traceless_server.open(nx.gnm_random_graph(40, 400, 1)) as graph:
+        expected = list(graph.sample(range(5), [4, 3]))
+        for _ in range(5):
+            set_pace(monkeypatch, rng)
+            assert list(graph.sample(range(5), [4, 3])) == expected
+
+
+def test_the_generator_is_splitmix64():
+    """The reference outputs for the seed 1234567, less their lowest bits."""
+    known = [6457827717110365317, 3203168211198807973, 9817491932198370423]
+    compiled = numba.njit(lambda key, counter: random_word(key, counter))
+    for draw in (random_word, compiled):
+        assert [draw(1234567, step) for step in (1, 2, 3)] == [word >> 1 for word in known]
+
+
+@pytest.mark.parametrize("order", ["bfs", "dfs"])
+def test_a_walk_that_changes_engine_gives_one_engines_stream(monkeypatch, order):
+    monkeypatch.setattr(engines, "_SMALL_SIZES", (8, 16))
+    monkeypatch.setattr(engines, "FIRST_BATCH", 4)
+    monkeypatch.setattr(engines, "LARGEST_BATCH", 16)
+    rng, ran = random.Random(2), set()
+    peer = nx.gnm_random_graph(1500, 4000, 2, directed=True)
+    with traceless_server.open(peer, reverse=True) as graph:
+        for _ in range(60 if COMPILED else 8):
+            options = {
+                "sources": rng.sample(range(1500), rng.choice([1, 1, 20])),
+                "limit": rng.choice([None, None, 40, 80, 500]),
+                "min_depth": rng.choice([0, 0, 3]),
+                "blocked": rng.sample(range(1500), 2),
+                "direction": rng.choice(["out", "in", "both"]),
+                "events": rng.choice(["discover", "edges", ["finish", "tree_edge"]]),
+            }
+            walks = [getattr(graph, order)(engine=e, **options) for e in ("auto", "in-place")]
+            assert list(walks[0]) == list(walks[1])
+            assert walks[0].summary.visited == walks[1].summary.visited
+            ran.add(walks[0].summary.engine)
+        assert ran == {"read-only", "in-place"} and graph.verify()
+
+
+def read_in_every_way(words, other, n, both):
+    ids = np.arange(1, n + 1)
+    for search in (small_bfs, small_dfs):
+        plan = make_plan(kinds=EVERY_KIND)
+        yield lambda s=search, p=plan: s(
+            words, other if both else words[:0], p, new_events(512), 999
+        )
+    scope = steps.Scope(words, other, both, ids[:both], UNLIMITED)
+    for kernel, *arguments in [
+        (rows.degrees, ids),
+        (rows.neighbors, ids),
+        (neighborhoods, ids, UNLIMITED),
+        (sample, Sampling(ids, np.array([9, 2]), 0, 0)),
+        (search_pairs, Pairs(ids, ids[::-1].copy(), ids, False, True, False), UNLIMITED),
+    ]:
+        room = steps.new_table(64, hashed=True), steps.new_answers(512)
+        yield lambda k=kernel, r=room, a=arguments: k(scope, *r, 9999, *a)
+
+
+def test_damaged_words_never_lead_a_kernel_out_of_bounds():
+    """With the JIT off, any index outside an array would be an IndexError."""
+    rng, noticed = random.Random(3), [0] * 7
+    for _ in range(150):
+        arcs = random_graph(rng, 12, degrees=(1, 2, 3))
+        buffers = to_buffer(arcs), to_buffer(transposed(arcs))
+        for words in rng.choices(buffers, k=2):
+            words[rng.randrange(len(words))] = rng.choice([0, 13, len(words) + 1, 2**32 - 1, 20])
+        for number, read in enumerate(read_in_every_way(*buffers, 12, rng.random() < 0.5)):
+            try:
+                read()
+            except OutOfBoundsError:
+                noticed[number] += 1
+    assert min(noticed) > 10
