@@ -50,6 +50,7 @@ record-release: $(VENV)/.installed  ## Make today's proto, names and flags the o
 bench: $(VENV)/.installed-bench  ## Kernels beside SciPy, the service, and growth with size
 	$(BIN)/python -m benchmarks.kernels --peers --chart docs/performance.svg
 	$(BIN)/python -m benchmarks.service
+	$(BIN)/python -m benchmarks.many
 	$(BIN)/python -m benchmarks.command
 	$(BIN)/python -m benchmarks.scaling
 

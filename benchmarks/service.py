@@ -27,9 +27,13 @@ Bare = Callable[[list[int]], Callable[[], int]]
 CLIENTS = 16
 
 
-def _load(client: traceless.Client, name: str, sample: graphs.Sample) -> traceless.Graph:
+def load_sample(
+    client: traceless.Client, name: str, sample: graphs.Sample, *, reverse: bool = False
+) -> traceless.Graph:
     edges, vertices = (sample.sources, sample.targets), np.arange(sample.n)
-    return client.load(name, edges, vertices=vertices, directed=sample.directed, replace=True)
+    return client.load(
+        name, edges, vertices=vertices, directed=sample.directed, reverse=reverse, replace=True
+    )
 
 
 def _stream(graph: traceless.Graph, source: int) -> int:
@@ -53,7 +57,7 @@ def streaming(
     # The star's walk costs least for each event, so it shows the rate of the sending itself.
     for name, (generate, n) in (graphs.MAIN | {"star": (graphs.star, 10**7)}).items():
         sample = generate(n // shrink)
-        matrix, graph = sample.matrix(), _load(client, "streamed", sample)
+        matrix, graph = sample.matrix(), load_sample(client, "streamed", sample)
         source = graphs.first_source(matrix)
         local = functools.partial(csgraph.breadth_first_order, matrix, source, True, False)
         require(_stream(graph, source) == len(local()), "the stream and SciPy disagree")
@@ -75,7 +79,7 @@ def streaming(
     client.drop("streamed")
 
 
-def _two_hops(graph: traceless.Graph, seed: int = 0) -> Callable[[], object]:
+def two_hops(graph: traceless.Graph, seed: int = 0) -> Callable[[], object]:
     """Return a query that starts somewhere else each time, so that no cache knows the answer."""
     sources = np.random.default_rng(seed).integers(graph.info.vertices, size=100_000).tolist()
     turns = itertools.cycle(sources)
@@ -88,15 +92,15 @@ def _first_batch(graph: traceless.Graph, sources: int | None) -> float:
         next(batches := walk.batches())
         seconds = time.perf_counter() - start
     del batches
-    graph.bfs(0, limit=1).count()  # waits for the restore
+    graph.dfs(0, limit=1, engine="in-place").count()  # waits for the restore
     return seconds
 
 
 def latency(client: traceless.Client, bare: Bare, n: int) -> Iterator[list[str]]:
-    small = _load(client, "small", graphs.uniform(n // 10))
-    large = _load(client, "large", graphs.uniform(n))
+    small = load_sample(client, "small", graphs.uniform(n // 10), reverse=True)
+    large = load_sample(client, "large", graphs.uniform(n), reverse=True)
     empty = bare([0])
-    runs = {"empty": empty, "small": _two_hops(small), "large": _two_hops(large)}
+    runs = {"empty": empty, "small": two_hops(small), "large": two_hops(large)}
     runs["nothing"] = lambda: large.bfs(0, limit=0).collect()
     # Blocks of calls, and not single ones: a server that has just sat idle answers more slowly.
     blocks = [{k: interleaved({k: run}, 200)[k] for k, run in runs.items()} for _ in range(15)]
@@ -119,7 +123,7 @@ def _ask_until(address: str, seeds: range, start: float, seconds: float) -> list
 
     def one_client(seed: int) -> list[float]:
         with traceless.connect(address) as client:
-            query, times = _two_hops(client.graph("large"), seed), []
+            query, times = two_hops(client.graph("large"), seed), []
             time.sleep(max(start - time.time(), 0))
             while (before := time.time()) < start + seconds:
                 query()
@@ -145,7 +149,7 @@ def crowd(workers: int, n: int, seconds: float) -> Iterator[list[object]]:
         multiprocessing.get_context("spawn").Pool(2) as pool,
         ThreadPoolExecutor(1) as walker,
     ):
-        graph = _load(client, "large", graphs.uniform(n))
+        graph = load_sample(client, "large", graphs.uniform(n))
         for with_walks in (False, True):
             start, stop = time.time() + 3, threading.Event()
             jobs = [(server.address, range(i, CLIENTS, 2), start, seconds) for i in range(2)]

@@ -4,6 +4,7 @@ The reaper is a process of its own, which reads a pipe from the test process. Wh
 it kills the process groups and removes the folders that are still entrusted to it.
 """
 
+import atexit
 import contextlib
 import functools
 import json
@@ -19,7 +20,9 @@ import time
 def _reaper():
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     command = [sys.executable, "-I", __file__]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True, **quiet)
+    reaper = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True, **quiet)
+    atexit.register(reaper.communicate, timeout=10)
+    return reaper
 
 
 def _tell(verb, thing):

@@ -107,7 +107,7 @@ class Exchange(Call):
         self._info, self._query, self._piece = info, query, query
         self._has_failed = self._is_complete = False
         self._so_far: Summary | None = None
-        self._generation = ""
+        self._generation, self._messages = "", 0
 
     def streams(self) -> Iterator[Any]:
         """Start each request in turn, again and again until it has been read to its end."""
@@ -115,7 +115,7 @@ class Exchange(Call):
             self._piece, request = piece, encode_query(self._info.name, piece)
             if self._generation:
                 request.generation = self._generation
-            self._may_repeat, self._is_complete = self._changes_nothing, False
+            self._may_repeat, self._is_complete, self._messages = self._changes_nothing, False, 0
             yield self.start(request)
             while self._has_failed:
                 self._has_failed = False
@@ -130,7 +130,12 @@ class Exchange(Call):
         part = decode_part(response, self._query, self._info)
         self._may_repeat = False  # rows of this request are out
         if part.summary is None:
+            self._messages += 1
             return part
+        if response.summary.earlier_messages > self._messages:
+            raise UnavailableError(
+                "a message of the answer was lost, as gRPC can do if the process forks meanwhile"
+            )
         self._is_complete, self._generation = True, part.generation
         self._so_far = joined(self._so_far, part.summary)
         is_last = self._piece.offset + len(self._piece.sources) == len(self._query.sources)

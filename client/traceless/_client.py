@@ -73,12 +73,16 @@ class _Remote:
 
     def run(self, query: Query) -> Generator[Part, None, None]:
         exchange = Exchange(self._endpoint, self._info, query)
-        for stream in exchange.streams():
-            try:
-                with contextlib.closing(_responses(stream)) as responses:
-                    yield from map(exchange.read, responses)
-            except grpc.RpcError as failure:
-                time.sleep(exchange.pause_after(failure))
+        _forks.in_stream.enter(exchange)
+        try:
+            for stream in exchange.streams():
+                try:
+                    with contextlib.closing(_responses(stream)) as responses:
+                        yield from map(exchange.read, responses)
+                except grpc.RpcError as failure:
+                    time.sleep(exchange.pause_after(failure))
+        finally:
+            _forks.in_stream.leave(exchange)
 
     def verify(self) -> bool:
         return _send(self._endpoint, requests.verify(self._info.name))

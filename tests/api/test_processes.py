@@ -10,6 +10,7 @@ import pytest
 
 import traceless
 import traceless_server
+from traceless import _client
 
 PRELUDE = """
 import asyncio, multiprocessing, os, pickle, signal, sys, threading, time, traceless
@@ -101,6 +102,7 @@ def test_a_child_cannot_harm_its_parents_stream(run):
     code = """
         batches = graph.dfs(0).batches()
         count = len(next(batches))
+        time.sleep(1)  # until the server has filled the window, and sends no more
         def meddle():
             try:
                 next(batches)
@@ -126,3 +128,14 @@ def test_asyncio_can_be_pickled_and_says_that_it_cannot_be_forked(run):
     assert (
         here == "5" and child.startswith(traceless.UnsupportedError.__name__) and "spawn" in child
     )
+
+
+def test_a_lost_message_is_an_error(server, line, monkeypatch):
+    whole = _client._responses
+
+    def lossy(stream):
+        return (response for number, response in enumerate(whole(stream)) if number != 1)
+
+    monkeypatch.setattr(_client, "_responses", lossy)
+    with server.connect() as client, pytest.raises(traceless.UnavailableError, match="lost"):
+        client.graph(line).dfs(0).collect()

@@ -72,7 +72,7 @@ def _layout(rpc: str) -> tuple[dict[str, int], dict[str, ColumnType]]:
     return {field.name: field.number for field in fields}, columns_of(rpc)
 
 
-def encode_part(rpc: str, part: Part) -> bytes:
+def encode_part(rpc: str, part: Part, earlier_messages: int = 0) -> bytes:
     """Serialise a response. Numbers are copied once, where a message object would copy thrice."""
     (numbers, kinds), pieces = _layout(rpc), list[Any]()
     for name, column in part.columns.items():
@@ -96,6 +96,7 @@ def encode_part(rpc: str, part: Part) -> bytes:
             kernel_seconds=summary.kernel_seconds,
             level_sizes=summary.level_sizes,
             generation=part.generation,
+            earlier_messages=earlier_messages,
         ).SerializeToString()
         pieces += field_head(numbers["summary"], len(message)), message
     return b"".join(pieces)

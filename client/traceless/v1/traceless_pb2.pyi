@@ -110,7 +110,7 @@ class Ids(_message.Message):
     def __init__(self, integers: _Optional[_Iterable[int]] = ..., strings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("visited", "max_depth", "stop_reason", "engine", "queued_seconds", "kernel_seconds", "level_sizes", "generation")
+    __slots__ = ("visited", "max_depth", "stop_reason", "engine", "queued_seconds", "kernel_seconds", "level_sizes", "generation", "earlier_messages")
     VISITED_FIELD_NUMBER: _ClassVar[int]
     MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
     STOP_REASON_FIELD_NUMBER: _ClassVar[int]
@@ -119,6 +119,7 @@ class Summary(_message.Message):
     KERNEL_SECONDS_FIELD_NUMBER: _ClassVar[int]
     LEVEL_SIZES_FIELD_NUMBER: _ClassVar[int]
     GENERATION_FIELD_NUMBER: _ClassVar[int]
+    EARLIER_MESSAGES_FIELD_NUMBER: _ClassVar[int]
     visited: int
     max_depth: int
     stop_reason: StopReason
@@ -127,7 +128,8 @@ class Summary(_message.Message):
     kernel_seconds: float
     level_sizes: _containers.RepeatedScalarFieldContainer[int]
     generation: str
-    def __init__(self, visited: _Optional[int] = ..., max_depth: _Optional[int] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., queued_seconds: _Optional[float] = ..., kernel_seconds: _Optional[float] = ..., level_sizes: _Optional[_Iterable[int]] = ..., generation: _Optional[str] = ...) -> None: ...
+    earlier_messages: int
+    def __init__(self, visited: _Optional[int] = ..., max_depth: _Optional[int] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., queued_seconds: _Optional[float] = ..., kernel_seconds: _Optional[float] = ..., level_sizes: _Optional[_Iterable[int]] = ..., generation: _Optional[str] = ..., earlier_messages: _Optional[int] = ...) -> None: ...
 
 class LoadReport(_message.Message):
     __slots__ = ("format", "compression", "encoding", "delimiter", "header", "columns", "direction_reason", "edges_read", "merged", "self_loops", "skipped_lines", "notes")

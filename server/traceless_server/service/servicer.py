@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -56,8 +57,9 @@ class Servicer:
             run = Run(graph, lease, self._resources, call.cancellation, hash(call.peer) | 1)
             answer = operations.start(run, query)
             call.on_end = answer.cancel
+            sent = itertools.count()
             for part in answer:
-                message, call.summary = encode_part(method, part), part.summary
+                message, call.summary = encode_part(method, part, next(sent)), part.summary
                 del part  # a stalled stream should hold one copy of its batch, not two
                 call.waiting_since = time.monotonic()
                 yield message

@@ -17,7 +17,8 @@ def did_you_mean(text: str, candidates: Iterable[str]) -> str:
     for candidate in candidates:
         matcher.set_seq1(candidate[:_LONGEST].casefold())
         if candidate != text and matcher.quick_ratio() >= _LEAST_LIKENESS:
-            scores[candidate] = matcher.ratio()
+            # The second measure ignores order, and so forgives two letters that changed places.
+            scores[candidate] = (matcher.ratio() + matcher.quick_ratio()) / 2
     least = max([_LEAST_LIKENESS, *(score - 0.05 for score in scores.values())])
     near = sorted((-score, candidate) for candidate, score in scores.items() if score >= least)
     return f": did you mean {' or '.join(quote(c) for _, c in near[:3])}?" if near else ""
