@@ -54,15 +54,16 @@ def beside_a_walk(graph: traceless.Graph, walker: traceless.Graph) -> Iterator[l
 
 
 def _networkit(sample: graphs.Sample, pairs: Any) -> Callable[[], list[float]]:
-    """Its two-ended BFS on a prebuilt graph: without predecessors, and one object for all."""
+    """Its two-ended BFS on a prebuilt graph, without predecessors.
+
+    Each pair gets a search of its own, since one that is given new ends can crash (NetworKit 11.3).
+    """
     entries = sample.matrix().tocoo()
     peer = networkit.Graph(sample.n, directed=True)
     peer.addEdges((entries.row.astype(np.uint64), entries.col.astype(np.uint64)))
-    search = networkit.distance.BidirectionalBFS(peer, 0, 1, False)
 
     def distance(source: int, target: int) -> float:
-        search.setSource(source)
-        search.setTarget(target)
+        search = networkit.distance.BidirectionalBFS(peer, source, target, False)
         search.run()
         return float(search.getDistance())
 
@@ -80,7 +81,7 @@ def batches(graph: traceless.Graph, sample: graphs.Sample) -> Iterator[list[str]
         return sum(len(graph.bfs(v, max_depth=2).collect()) for v in ids.tolist())
 
     def one_ended() -> object:
-        return [graph.bfs(a, targets=b).count() for a, b in pairs.T[:20].tolist()]
+        return [graph.shortest_path(a, b, engine="in-place") for a, b in pairs.T[:20].tolist()]
 
     require(len(graph.neighborhoods(ids).collect()) == loop(), "a batch and a loop differ")
     # Each: how many questions, the row to compare with, and the call.
@@ -99,16 +100,20 @@ def batches(graph: traceless.Graph, sample: graphs.Sample) -> Iterator[list[str]
             "Two hops, a call each",
             lambda: list(itertools.starmap(graph.shortest_path, pairs.T.tolist())),
         ),
-        "A counted BFS to each target": (20, "", one_ended),
-        "`distances`": (PAIRS, "A counted BFS to each target", lambda: graph.distances(*pairs)),
+        "One-ended, in place, a call each": (20, "", one_ended),
+        "`distances`": (PAIRS, "One-ended, in place, a call each", lambda: graph.distances(*pairs)),
         "`shortest_paths`": (
             PAIRS,
-            "A counted BFS to each target",
+            "One-ended, in place, a call each",
             lambda: graph.shortest_paths(*pairs),
         ),
-        "NetworKit's two-ended BFS, in-process": (PAIRS, "A counted BFS to each target", theirs),
+        "NetworKit's two-ended BFS, in-process": (
+            PAIRS,
+            "One-ended, in place, a call each",
+            theirs,
+        ),
     }
-    seconds = interleaved({label: row[2] for label, row in rows.items()}, 5)
+    seconds = interleaved({label: row[2] for label, row in rows.items()}, 3)
     each = {label: seconds[label] / row[0] for label, row in rows.items()}
     for label, (count, other, _) in rows.items():
         ratio = f"{each[other] / each[label]:,.2f}x {other.lower()}" if other else ""

@@ -1,5 +1,6 @@
 """The blocking client."""
 
+import collections
 import contextlib
 import functools
 import time
@@ -34,6 +35,19 @@ def _send(endpoint: Endpoint, request: Request[T]) -> T:
             time.sleep(call.pause_after(failure))
 
 
+def _cancel(stream: Any) -> None:
+    """End a stream that may be unfinished.
+
+    gRPC frees a call only once it has been read to its end, which the public `cancel` prevents. So
+    that would leak some 18 KB for each walk that is left early.
+    """
+    if not stream.done():
+        with contextlib.suppress(grpc.RpcError, AttributeError, TypeError, ValueError):
+            stream._call.cancel(grpc.StatusCode.CANCELLED.value[0], "cancelled by the client")
+            collections.deque(stream, maxlen=0)
+        stream.cancel()
+
+
 def _responses(stream: Any) -> Generator[Any, None, None]:
     """Yield a stream's messages, and cancel it at the end. A forked child must do neither."""
     forks = _forks.count
@@ -48,7 +62,7 @@ def _responses(stream: Any) -> Generator[Any, None, None]:
     finally:
         if forks == _forks.count:
             with _forks.in_grpc:
-                stream.cancel()
+                _cancel(stream)
         else:
             _forks.inherited.append(stream)
 

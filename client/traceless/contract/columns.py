@@ -47,4 +47,6 @@ def row_count(columns: Columns) -> int:
 def join(parts: Sequence[Part]) -> Columns:
     """Return the columns of a whole answer, in arrays of their own."""
     pieces = [part.columns for part in parts]
+    if len(pieces) == 1:
+        return {name: column.copy() for name, column in pieces[0].items()}
     return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}

@@ -1,5 +1,7 @@
 """The few bytes of protobuf's encoding that stand before a field whose content is already made."""
 
+import functools
+
 _LENGTH_DELIMITED = 2
 
 
@@ -11,6 +13,7 @@ def _varint(number: int) -> list[int]:
     return [*octets, number]
 
 
+@functools.lru_cache(maxsize=4096)
 def field_head(number: int, size: int) -> bytes:
     """Return the tag of the field with this number, and the size of its content."""
     return bytes(_varint(number << 3 | _LENGTH_DELIMITED) + _varint(size))

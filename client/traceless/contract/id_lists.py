@@ -35,14 +35,14 @@ def is_id(value: object) -> TypeGuard[VertexId]:
 
 
 def as_id_list(option: str, vertices: Any) -> IdList:
-    if type(vertices) is int:
-        ids: list[Any] = [vertices]
-    elif hasattr(vertices, "__array__"):
+    if type(vertices) is int and -(2**63) <= vertices < 2**63:
+        return np.array([vertices], INTEGER_ID)
+    if hasattr(vertices, "__array__"):
         array: Array = np.asanyarray(vertices)
         is_plain = type(array) is np.ndarray and array.ndim <= 1 and array.dtype.kind in "iu"
         if is_plain and (array.dtype != np.uint64 or array.max(initial=0) < 2**63):
             return array.astype(INTEGER_ID).reshape(-1)
-        ids = array.tolist() if array.ndim else [array.tolist()]
+        ids: list[Any] = array.tolist() if array.ndim else [array.tolist()]
     else:
         ids = list(vertices) if is_collection(vertices) else [vertices]
     kinds = set(map(type, ids))
@@ -73,9 +73,11 @@ def write_ids(message: pb.Ids, ids: IdList) -> None:
         message.MergeFromString(head + ids.tobytes())
 
 
-def read_ids(message: pb.Ids) -> Array | list[Any]:
+def read_ids(message: pb.Ids) -> Array | list[Any] | int:
     """Return the ids of a message that any client may have sent."""
     count = len(message.integers)
+    if count == 1 and not message.strings:
+        return message.integers[0]
     if message.strings or count <= _FEW:
         return message.integers[:] + message.strings[:]
     # A client may send numbers unpacked or in pieces. Serialised again, they are one packed run.

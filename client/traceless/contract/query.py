@@ -3,7 +3,7 @@
 `make_query` is the one place where options are checked. The server calls it again on each request.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from typing import Any, NamedTuple, Protocol
 
 from traceless._types import Engine, EventKind
@@ -56,12 +56,13 @@ class Backend(Protocol):
     def close(self) -> None: ...
 
 
-def check_size(query: Query, left_out: Sequence[str] = ()) -> None:
-    lists = (
-        getattr(query, name) for name in ("sources", "targets", "blocked") if name not in left_out
-    )
-    if sum(map(len, lists)) + len(left_out) > MAX_IDS:
+def check_size(ids: int) -> None:
+    if ids > MAX_IDS:
         raise InvalidArgumentError(f"a query may name at most {MAX_IDS:,} vertices")
+
+
+def id_count(query: Query) -> int:
+    return len(query.sources) + len(query.targets) + len(query.blocked)
 
 
 def make_query(operation: str, /, timeout: Any = None, **options: Any) -> Query:
@@ -74,7 +75,8 @@ def make_query(operation: str, /, timeout: Any = None, **options: Any) -> Query:
         if value is not None and value is not _DEFAULTS[name]
     }
     query = Query(operation, timeout=check_timeout(timeout), **given)
-    check_size(query, left_out=lists)  # those can be sent in pieces
+    # Many questions can be sent in pieces, as long as one fits beside the blocked ids.
+    check_size(len(query.blocked) + len(lists) if lists else id_count(query))
     if len(lists) == 2 and len(query.sources) != len(query.targets):
         raise InvalidArgumentError(
             f"there are {len(query.sources):,} sources but {len(query.targets):,} targets"

@@ -10,7 +10,7 @@ from traceless._types import Engine, GraphInfo, LoadReport, StopReason, Summary
 from traceless.contract.columns import INTEGER_ID, Columns, ColumnType, Part, row_count
 from traceless.contract.framing import field_head
 from traceless.contract.operations import QUESTIONS, SERVICE, Operation, columns_of, operations_of
-from traceless.contract.query import Query, check_size, make_query
+from traceless.contract.query import Query, check_size, id_count, make_query
 from traceless.contract.twin import decode_ids
 from traceless.contract.wording import for_audience
 from traceless.errors import InvalidArgumentError
@@ -62,7 +62,7 @@ def decode_query(rpc: str, request: Any) -> Query:
     }
     query = make_query(name, **options)
     if operation.one_for_each:
-        check_size(query)
+        check_size(id_count(query))
     return query
 
 
@@ -78,7 +78,6 @@ def encode_part(rpc: str, part: Part, earlier_messages: int = 0) -> bytes:
     for name, column in part.columns.items():
         dtype = kinds[name].dtype
         if dtype is not None:
-            column = np.ascontiguousarray(column, dtype)
             pieces += field_head(numbers[name], column.nbytes), column
         elif column.dtype == object:
             ids = pb.Ids(strings=column.tolist()).SerializeToString()

@@ -7,7 +7,7 @@ from collections import deque
 from typing import Any, NamedTuple
 
 from traceless import Summary
-from traceless_server.service.logs import note
+from traceless_server.service.logs import note_all
 
 _DELAY_SECONDS = 0.025
 _MOST_WAITING = 10_000
@@ -38,8 +38,7 @@ class Journal:
 
     def flush(self) -> None:
         with self._writing:
-            while self._waiting:
-                _write(*self._waiting.popleft())
+            note_all(_record(*self._waiting.popleft()) for _ in range(len(self._waiting)))
 
     def _keep_writing(self) -> None:
         while self._is_due.wait():
@@ -48,7 +47,7 @@ class Journal:
             self.flush()
 
 
-def _write(at: float, entry: Entry) -> None:
+def _record(at: float, entry: Entry) -> tuple[float, int, str, dict[str, Any]]:
     fields: dict[str, Any] = {"graph": entry.graph} if entry.graph else {}
     fields |= {"status": entry.status, "ms": round(1e3 * entry.seconds, 2)}
     if summary := entry.summary:
@@ -58,4 +57,4 @@ def _write(at: float, entry: Entry) -> None:
     if entry.error:
         fields["error"] = entry.error
     level = logging.ERROR if entry.status in ("INTERNAL", "DATA_LOSS") else logging.INFO
-    note(entry.method, level, at=at, **fields, peer=entry.peer)
+    return at, level, entry.method, fields | {"peer": entry.peer}
