@@ -1,12 +1,14 @@
 """Kill workers under many clients, and check every answer: `python -m benchmarks.soak`.
 
-Clients mix engines, cancel, time out and stall. SciPy is the oracle. The exit status is 1 after a
+Clients mix walks on every engine with batches of questions, and cancel, time out and stall, while
+the graph is replaced by another again and again. SciPy is the oracle. The exit status is 1 after a
 wrong answer, a stream that ends early without an error, an unexpected error or a changed buffer.
 """
 
 import argparse
 import contextlib
 import http.client
+import itertools
 import random
 import sys
 import threading
@@ -18,56 +20,22 @@ from typing import Any
 
 import numpy as np
 import psutil
-from scipy.sparse import csgraph
 
 import traceless
 from benchmarks import graphs
 from benchmarks.serving import Served, serve
+from benchmarks.soak_oracle import QUESTIONS, SOURCES, Oracle
 from traceless import errors
 
 ENGINES = ("auto", "auto", "in-place", "in-place", "read-only", "paper")
-HABITS = ("read", "read", "small", "small", "cancel", "stall", "deadline")
-
-
-class Oracle:
-    """The right answers from a few sources of a random directed graph."""
-
-    def __init__(self, n: int) -> None:
-        self.sample = sample = graphs.uniform(n)
-        matrix = sample.matrix()
-        self._arcs = np.unique(sample.sources.astype(np.int64) * n + sample.targets)
-        self.sources = [int(v) for v in sample.sources[:4]]
-        self._dfs = {v: csgraph.depth_first_order(matrix, v) for v in self.sources}
-        self._depths = {v: csgraph.dijkstra(matrix, True, v, unweighted=True) for v in self.sources}
-
-    def size(self, source: int, max_depth: int | None) -> int:
-        return int(np.count_nonzero(self._depths[source] <= (max_depth or self.sample.n)))
-
-    def is_right(self, order: str, source: int, batch: Any, seen: Any) -> bool:
-        """Check the next batch of a walk. `seen` marks the vertices of the earlier ones."""
-        vertex, parent, done = batch.vertex, batch.parent, np.count_nonzero(seen)
-        seen[vertex] = True
-        if np.count_nonzero(seen) != done + len(vertex):
-            return False
-        below = vertex != source
-        if order == "dfs":
-            expected, parents = self._dfs[source]
-            return np.array_equal(vertex, expected[done : done + len(vertex)]) and (
-                parent is None or np.array_equal(parent[below], parents[vertex[below]])
-            )
-        depths, arcs = self._depths[source], parent[below] * self.sample.n + vertex[below]
-        return (
-            np.array_equal(batch.depth, depths[vertex])
-            and np.array_equal(depths[parent[below]] + 1, batch.depth[below])
-            and np.array_equal(self._arcs.take(self._arcs.searchsorted(arcs), mode="clip"), arcs)
-        )
+HABITS = ("read", "read", "small", "cancel", "stall", "deadline", *["question"] * 5)
 
 
 class Crowd:
     """Clients that ask until `stop` is set, and what became of their calls."""
 
-    def __init__(self, address: str, oracle: Oracle, pause: float) -> None:
-        self._address, self._oracle, self._pause = address, oracle, pause
+    def __init__(self, address: str, oracles: list[Oracle], pause: float) -> None:
+        self._address, self._oracles, self._pause = address, oracles, pause
         self._lock, self.stop = threading.Lock(), threading.Event()
         self.outcomes: Counter[str] = Counter()
         self.faults: list[str] = []
@@ -90,28 +58,55 @@ class Crowd:
             with self._lock:
                 self.outcomes[outcome] += 1
 
+    def replacer(self, seconds: float) -> None:
+        """Load each graph in turn under the one name."""
+        for oracle in itertools.cycle(self._oracles):
+            if self.stop.wait(seconds):
+                return
+            with traceless.connect(self._address, timeout=300) as client:
+                try:
+                    _load(client, oracle)
+                    outcome = "graph replaced"
+                except errors.UnavailableError:
+                    outcome = "load cut off by a kill, with an error"
+            with self._lock:
+                self.outcomes[outcome] += 1
+
     def _ask(self, graph: traceless.Graph, habit: str, rng: random.Random) -> str:
+        if habit != "question":
+            return self._walk(graph, habit, rng)
+        question = rng.choice(QUESTIONS)
+        if not any(map(question(graph, rng), self._oracles)):
+            raise AssertionError(f"a wrong answer to {question.__name__}")
+        return f"right: {question.__name__}"
+
+    def _walk(self, graph: traceless.Graph, habit: str, rng: random.Random) -> str:
         order = "bfs" if habit == "small" else rng.choice(("bfs", "dfs"))
-        source, max_depth = rng.choice(self._oracle.sources), 2 if habit == "small" else None
+        source, max_depth = rng.choice(SOURCES), 2 if habit == "small" else None
         options: dict[str, Any] = {"engine": rng.choice(ENGINES), "max_depth": max_depth}
         if habit == "deadline":
             options["timeout"] = rng.uniform(0.001, 0.05)
         asked, seen = f"{order} from {source} with {options}", np.zeros(graph.info.vertices, bool)
+        fitting, done = self._oracles, 0
         with getattr(graph, order)(source, **options) as walk:
-            for number, batch in enumerate(walk.batches()):
-                if not self._oracle.is_right(order, source, batch, seen):
+            for batch in walk.batches():
+                fitting = [o for o in fitting if o.goes_on(order, source, batch, done)]
+                seen[batch.vertex], done = True, done + len(batch)
+                if not fitting or np.count_nonzero(seen) != done:
                     raise AssertionError(f"a wrong answer to {asked}")
                 if habit == "cancel" and rng.random() < 0.5:
                     return "cancelled"
-                if habit == "stall" and number == 0:
+                if habit == "stall" and done == len(batch):
                     self.stop.wait(rng.uniform(0.2, 3))
-        if (
-            not np.count_nonzero(seen)
-            == walk.summary.visited
-            == self._oracle.size(source, max_depth)
-        ):
+        if not any(done == walk.summary.visited == o.size(source, max_depth) for o in fitting):
             raise AssertionError(f"a silently short answer to {asked}")
         return f"right: {walk.summary.engine}{', after a stall' if habit == 'stall' else ''}"
+
+
+def _load(client: traceless.Client, oracle: Oracle) -> traceless.Graph:
+    return client.load(
+        "soak", oracle.edges, vertices=np.arange(oracle.n), reverse=True, replace=True
+    )
 
 
 def _serving(server: Served) -> dict[psutil.Process, int]:
@@ -152,14 +147,14 @@ def _recoveries(server: Served) -> int:
 
 def soak(options: argparse.Namespace) -> list[str]:
     """Return the faults."""
-    oracle, began = Oracle(options.vertices), time.monotonic()
-    sample = oracle.sample
+    oracles, began = [Oracle(options.vertices, seed) for seed in (1, 2)], time.monotonic()
     settings = ["--workers", str(options.workers), "--metrics-listen", "127.0.0.1:0"]
     with serve(*settings) as server, traceless.connect(server.address, timeout=300) as client:
-        graph = client.load("soak", (sample.sources, sample.targets))
-        crowd = Crowd(server.address, oracle, options.pause)
-        with ThreadPoolExecutor(options.clients) as pool:
+        graph = _load(client, oracles[-1])
+        crowd = Crowd(server.address, oracles, options.pause)
+        with ThreadPoolExecutor(options.clients + 1) as pool:
             clients = [pool.submit(crowd.client, seed) for seed in range(options.clients)]
+            clients.append(pool.submit(crowd.replacer, options.replace_every))
             try:
                 kills = _kill_workers(server, crowd, options.kills, began + options.seconds)
             finally:
@@ -228,6 +223,7 @@ def main() -> None:
     add("--workers", type=int, default=4, help="two or more")
     add("--seconds", type=float, default=1800, help="fail if the kills take longer")
     add("--pause", type=float, default=1.0, help="a client's mean time between calls")
+    add("--replace-every", type=float, default=3.0, help="seconds between two loads")
     add("--vertices", type=int, default=50_000, help="of the graph that is walked during kills")
     add("--large-vertices", type=int, default=2**22, help="for the memory table; 0 skips it")
     options = parser.parse_args()
