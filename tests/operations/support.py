@@ -20,6 +20,7 @@ import traceless
 from tests.servers import COMMAND, is_gone, wait_for
 from traceless._channel import Endpoint
 from traceless.errors import GraphNotFoundError
+from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.store.system import folder_lock
 
 LONG = 400_000
@@ -46,19 +47,22 @@ def is_path(vertices, n=LONG):
 
 
 class Stalled:
-    """A walk whose reader has taken one batch and stopped."""
+    """A walk whose reader has taken one batch, or more than `past` events, and stopped."""
 
-    def __init__(self, walk):
-        self.walk, self._batches = walk, walk.batches()
-        self._first = next(self._batches)
+    def __init__(self, walk, past=0):
+        self.walk, self._batches, self._first = walk, walk.batches(), []
+        while sum(map(len, self._first)) <= past:
+            self._first.append(next(self._batches))
 
     def resume(self):
         """Return the vertices of the whole walk."""
-        return np.concatenate([batch.vertex for batch in (self._first, *self._batches)])
+        return np.concatenate([batch.vertex for batch in (*self._first, *self._batches)])
 
 
 def stall(graph, engine="in-place", **options):
-    return Stalled(graph.dfs(0, engine=engine, **options))
+    """Stall a DFS where it holds the lease. Two engines first try it as a small query."""
+    past = LARGEST_BATCH if engine in ("auto", "read-only") else 0
+    return Stalled(graph.dfs(0, engine=engine, **options), past)
 
 
 def in_background(function, *arguments, **options):

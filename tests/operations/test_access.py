@@ -114,7 +114,9 @@ def _call(channel, method, graph, token=None):
         request.graph = graph
     if method == "Traverse":
         request.order = pb.ORDER_BFS
-    if method == "FindPath":
+    if method == "SampleNeighborhoods":
+        request.fanout.append(1)
+    if method in ("FindPath", "FindAllPaths"):
         request.sources.integers.append(1)
         request.targets.integers.append(2)
     headers = [("authorization", f"Bearer {token}")] if token else []
@@ -140,7 +142,7 @@ def test_tokens_guard_every_method_and_are_never_logged():
             expected = "PERMISSION_DENIED" if method in ("LoadGraph", "DropGraph") else "OK"
             assert _call(channel, method, "g", QUERY) == expected
             assert _call(channel, method, "g", ADMIN) == "OK"
-        with server.connect() as client, pytest.raises(UnauthenticatedError, match="--token"):
+        with server.connect() as client, pytest.raises(UnauthenticatedError, match="token="):
             client.graphs()
         with server.connect(token=QUERY) as client, pytest.raises(PermissionDeniedError):
             client.drop("last")

@@ -77,7 +77,7 @@ def test_past_the_queue_limit_calls_are_refused_without_waiting(tight, client):
     wait_until_idle(tight)
     probe = Probe(tight, "g")
     with probe.holding():
-        queued = [in_background(graph.bfs(0).count) for _ in range(8)]
+        queued = [in_background(graph.bfs(0, engine="in-place").count) for _ in range(8)]
         wait_for(lambda: probe.queue == 9)
         with pytest.raises(ResourceExhaustedError, match="--max-queries"):
             graph.bfs(0, timeout=60).count()
@@ -92,7 +92,7 @@ def test_a_call_that_gives_up_leaves_the_queue(tight, client):
     probe = Probe(tight, "g")
     with probe.holding():
         with narrow(tight.address) as impatient:
-            in_background(impatient.graph("g").bfs(0).count)
+            in_background(impatient.graph("g").bfs(0, engine="in-place").count)
             wait_for(lambda: probe.queue == 2)
         wait_for(lambda: probe.queue == 1)
 

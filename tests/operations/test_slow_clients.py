@@ -84,7 +84,7 @@ def test_streaming_ten_million_vertices_takes_at_most_24_mib(huge):
 def test_a_stalled_reader_does_not_grow_the_worker(huge):
     with huge.connect() as slow, huge.connect() as other, _growth(huge) as peak:
         stalled = stall(slow.graph("path"))
-        assert other.graph("path").bfs(0, limit=1).count().visited == 1
+        assert other.graph("path").bfs(0, limit=1, engine="in-place").count().visited == 1
         assert metric(huge, "spool_bytes") > 64 << 20
         assert is_path(stalled.resume(), HUGE)
     print(f"peak growth: {peak.growth / 2**20:.1f} MiB")

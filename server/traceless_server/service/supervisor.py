@@ -124,7 +124,7 @@ class _Supervisor:
                     )
                 self._replace(worker)
             if say_by and time.monotonic() > say_by and 0 in slots:
-                note("still starting: kernels that are not in the cache take about 30 s to compile")
+                note("still starting: kernels that are not in the cache take a minute or so to compile")
                 say_by = None
         return True
 
