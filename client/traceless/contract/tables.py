@@ -3,7 +3,6 @@
 Each is recognised by its methods, so none of those libraries is imported here.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +18,14 @@ from traceless.errors import InputError, InvalidArgumentError
 _CHUNK = 1 << 16
 _CHUNK_CHARACTERS = 1 << 20
 _MAX_ID_CHARACTERS = 4096  # the server counts bytes; this only keeps messages small
+TOO_LARGE_FOR_A_FLOAT = (
+    "too large for its type of float, so distinct ids may have merged: store ids as integers or "
+    "strings"
+)
+_MATRIX_IN_A_FRAME = (
+    "this frame looks like an adjacency matrix, and not like a list of edges: load "
+    "networkx.from_pandas_adjacency(frame, networkx.DiGraph), or name the endpoints with columns="
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,8 @@ def as_table(
     names = getattr(source, "column_names", None) or getattr(source, "columns", None)
     if names is not None:
         names = list(names)
+        if columns is None and _is_adjacency_matrix(source, names):
+            raise InputError(_MATRIX_IN_A_FRAME)
         for column in columns or ():
             if isinstance(column, int) and column in names and names.index(column) != column - 1:
                 raise InvalidArgumentError(
@@ -60,7 +69,9 @@ def as_table(
         if len(source.shape) != 2 or source.shape[0] != source.shape[1]:
             raise InputError(f"an adjacency matrix is square, and this one is {source.shape}")
         entries = source.tocoo()
-        ends, own_vertices = [entries.row, entries.col], np.arange(source.shape[0])
+        # Blocks are padded with zeros, which nothing tells from zeros that were stored.
+        stored = entries.data != 0 if getattr(source, "format", "") == "bsr" else slice(None)
+        ends, own_vertices = [entries.row[stored], entries.col[stored]], np.arange(source.shape[0])
     elif hasattr(source, "is_directed") and hasattr(source, "adj"):
         ends = [[edge[end] for edge in source.edges()] for end in (0, 1)]
         if directed and not source.is_directed():  # as in a file, such an edge runs both ways
@@ -90,6 +101,20 @@ def as_table(
     return EdgeTable(ends[0], ends[1], own_vertices, directed)
 
 
+def _is_adjacency_matrix(frame: Any, names: list[Any]) -> bool:
+    """Tell a square pandas frame of numbers whose rows are labelled as its columns are."""
+    if not hasattr(frame, "iloc") or len(frame) != len(names):
+        return False
+    if set(map(str, frame.index)) != set(map(str, names)):
+        return False
+    if not all(getattr(dtype, "kind", "O") in "biuf" for dtype in frame.dtypes):
+        return False
+    if names != list(range(len(names))) or len(names) > 3:
+        return True
+    # Without labels, two or three short rows are as likely to be edges, perhaps with weights.
+    return len(names) == 3 and bool(frame.isin([0, 1]).all(axis=None))
+
+
 def _column(role: str, values: Any) -> Any:
     if isinstance(values, str | bytes) or not hasattr(values, "__iter__"):
         raise InvalidArgumentError(f"{role} must be a sequence of ids, not {quote(values)}")
@@ -99,8 +124,20 @@ def _column(role: str, values: Any) -> Any:
 def _chunks_of(column: Any) -> Iterator[Array]:
     for first in range(0, len(column), _CHUNK):
         piece = getattr(column, "iloc", column)[first : first + _CHUNK]
+        # NumPy would put some other value in the place of a null, so those go one by one.
+        if np.ma.isMaskedArray(piece) and np.ma.is_masked(piece):
+            piece = piece.tolist()
+        elif hasattr(piece, "to_pylist") and piece.is_null().cast("uint8").to_numpy().any():
+            piece = piece.to_pylist()
         is_plain = isinstance(piece, list | tuple)
         yield _as_ids(np.fromiter(piece, object) if is_plain else np.asarray(piece), first)
+
+
+def is_exact_integer(floats: Array) -> Array:
+    """Tell which are whole, and small enough that no other integer would have become the same."""
+    limit = 2.0 ** min(np.finfo(floats.dtype).nmant + 1, 63)
+    exact: Array = (np.abs(floats) < limit) & (floats == np.floor(floats))
+    return exact
 
 
 def _as_ids(values: Array, first_row: int) -> Array:
@@ -110,9 +147,9 @@ def _as_ids(values: Array, first_row: int) -> Array:
     kind = values.dtype.kind
     if kind == "i" or (kind == "u" and values.max() < 2**63):
         return values.astype(np.int64, copy=False)
-    if kind == "f" and np.all((np.abs(values) <= 2**53) & (values == np.floor(values))):
+    if kind == "f" and is_exact_integer(values).all():
         return values.astype(np.int64)
-    ids: list[Any] = values.tolist()
+    ids: list[Any] = list(values) if kind == "f" else values.tolist()
     if kind not in "ufOUT":
         raise InputError(f"an id is an integer or a string, not a {values.dtype}")
     if set(map(type, ids)) not in ({str}, {int}):
@@ -125,10 +162,14 @@ def _as_ids(values: Array, first_row: int) -> Array:
 def _as_id(value: Any, row: int) -> int | str:
     if isinstance(value, str):
         return str(value)
-    number = float(value) if isinstance(value, float | np.floating) else math.nan
-    is_whole = abs(number) <= 2**53 and number.is_integer()
-    if is_whole or (isinstance(value, int | np.integer) and not isinstance(value, bool)):
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
         return int(value)
+    if isinstance(value, float | np.floating):
+        if is_exact_integer(np.asarray(value)):
+            return int(value)
+        value = float(value)
+        if value.is_integer():
+            raise InputError(f"row {row} (from 0): {value} is {TOO_LARGE_FOR_A_FLOAT}")
     raise InputError(f"row {row} (from 0): an id is an integer or a string, not {quote(value)}")
 
 

@@ -124,7 +124,9 @@ class _Supervisor:
                     )
                 self._replace(worker)
             if say_by and time.monotonic() > say_by and 0 in slots:
-                note("still starting: kernels that are not in the cache take a minute or so to compile")
+                note(
+                    "still starting: compiling the kernels that are not in the cache takes a minute"
+                )
                 say_by = None
         return True
 

@@ -5,6 +5,7 @@ its graph's snapshot with the one that it mapped, so a load or a drop made anywh
 """
 
 import contextlib
+import dataclasses
 import functools
 import logging
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from traceless.errors import DamagedSnapshotError, GraphNotFoundError, Unavailab
 from traceless_server.store.archive import Archive
 from traceless_server.store.lease import Lease
 from traceless_server.store.loading import Load, build
-from traceless_server.store.manifest import new_generation
+from traceless_server.store.manifest import Manifest, new_generation
 from traceless_server.store.memory import Memory
 from traceless_server.store.resident import Check, Resident, fill
 from traceless_server.store.snapshot import Snapshot
@@ -73,6 +74,7 @@ class Catalog:
                 lease = stack.enter_context(contextlib.closing(control.open_lease()))
                 lease.acquire(load.check, exclusive=True)  # tells a sweep that the loader lives
             manifest, sections = build(space, generation, load, self._memory.limit)
+            manifest = self._noting_lost_in_arcs(name, manifest)
             self._archive.store(name, replace, manifest, sections, load.check)
             with contextlib.suppress(GraphNotFoundError, DamagedSnapshotError, OSError):
                 if (stored := self._archive.open(name)).manifest.generation == generation:
@@ -93,6 +95,17 @@ class Catalog:
                 resident.control.open_lease().close()
             except FileNotFoundError:
                 self._mapped.pop(name, None)
+
+    def _noting_lost_in_arcs(self, name: str, manifest: Manifest) -> Manifest:
+        if not manifest.shape.directed or manifest.shape.reverse:
+            return manifest
+        with contextlib.suppress(GraphNotFoundError, DamagedSnapshotError, OSError):
+            if self._archive.signature(name) and self._archive.open(name).manifest.shape.reverse:
+                note = "the graph that this replaced had its in-arcs: to keep them, load with "
+                note += "reverse=True (--reverse)"
+                report = dataclasses.replace(manifest.report, notes=(*manifest.report.notes, note))
+                return dataclasses.replace(manifest, report=report)
+        return manifest
 
     def _is_current(self, name: str, generation: str) -> bool:
         try:

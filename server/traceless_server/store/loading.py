@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import io
 import os
 import shutil
 import stat
@@ -16,7 +17,7 @@ import pyarrow as pa
 from traceless import LoadReport
 from traceless.contract.columns import Array
 from traceless.contract.loading import Files, LoadOptions, read_chunks
-from traceless.errors import ResourceExhaustedError
+from traceless.errors import InputError, ResourceExhaustedError
 from traceless_server import formats
 from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.store.builder import Builder
@@ -51,8 +52,9 @@ def append_to_upload(file: BinaryIO, chunk: bytes, temp_dir: Path) -> None:
 def _seekable(file: BinaryIO, load: Load, stack: contextlib.ExitStack) -> BinaryIO:
     """Return the file if it is a plain one at its start, and otherwise a copy of what is left."""
     with contextlib.suppress(OSError, AttributeError):
-        status = os.fstat(file.fileno())
-        is_plain = stat.S_ISREG(status.st_mode) and not hasattr(file, "fileobj")
+        # A decompressor has the descriptor of the file beneath it, and raises errors of its own.
+        is_raw = isinstance(getattr(file, "raw", file), io.FileIO)
+        is_plain = is_raw and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         if is_plain and file.seekable() and file.tell() == 0:
             return file
     copy = stack.enter_context(tempfile.TemporaryFile(dir=load.temp_dir))  # noqa: SIM115
@@ -74,7 +76,16 @@ def _feed(builder: Builder, load: Load) -> formats.Findings:
             graph, listed = _seekable(load.source.graph, load, stack), load.source.vertices
             vertices = None if listed is None else _seekable(listed, load, stack)
             return formats.read(graph, _read_options(load.choices), builder, vertices, scan_pairs)
+    rows = {1: 0, 2: 0}
     for chunk in load.source:
+        for column in chunk:
+            if column.dtype == object and (is_empty := column == "").any():
+                row, what = (
+                    rows[len(chunk)] + is_empty.argmax(),
+                    ("vertices", "edges")[len(chunk) - 1],
+                )
+                raise InputError(f"row {row} (from 0) of the {what} has an empty id")
+        rows[len(chunk)] += len(chunk[0])
         columns = [pa.array(c, pa.string()) if c.dtype == object else c for c in chunk]
         (builder.add_edges if len(columns) == 2 else builder.add_vertices)(*columns)
     directed = load.choices.directed

@@ -1,13 +1,16 @@
 """Parquet: two columns of a table, read a batch at a time. A string column stays strings."""
 
+import contextlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from traceless.contract.endpoints import choose_endpoints
+from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT, is_exact_integer
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, IdChunk, ReadOptions
@@ -150,15 +153,14 @@ def _check_dictionaries(table: Any, group: int, names: list[str]) -> None:
 
 
 def _decoded(column: Any) -> Any:
-    """Return int64 where that is exact, and otherwise text."""
+    """Return floats as they are, other numbers as int64 where that is exact, and else text."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
+    if pa.types.is_floating(column.type):
+        return column
     if column.type not in _TEXT_TYPES:
-        try:
+        with contextlib.suppress(pa.ArrowInvalid):
             return column.cast(pa.int64())
-        except pa.ArrowInvalid:
-            if pa.types.is_floating(column.type):
-                return column.cast(pa.float64())
     return column.cast(pa.string())
 
 
@@ -171,9 +173,13 @@ def _ids(column: Any, role: str, rows_before: int, feed: Feed) -> IdChunk:
         raise InputError(f"{place(int(ids.mask(missing).argmax()))} has no {role}")
     if column.type == pa.int64():
         return ids.to_numpy(column)
-    if column.type == pa.float64():
-        values = column.to_numpy()
-        at = int(((values != values.round()) | (abs(values) > 2**53)).argmax())
+    if pa.types.is_floating(column.type):
+        values = np.from_dlpack(column)
+        if (is_exact := is_exact_integer(values)).all():
+            return values.astype(np.int64)
+        at = int(is_exact.argmin())
+        if float(values[at]).is_integer():
+            raise InputError(f"{place(at)} has the {role} {values[at]}: {TOO_LARGE_FOR_A_FLOAT}")
         raise InputError(
             f"{place(at)} has the {role} {values[at]}, which is not an exact whole number: store "
             f"ids as integers or strings, or choose other columns with {COLUMNS}"

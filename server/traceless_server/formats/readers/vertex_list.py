@@ -48,6 +48,8 @@ def _find_delimiter(sample: Block, edge_delimiter: str, strings: bool) -> str:
         table = split_sample(sample, mark).to_lists()
         if not table:
             continue
+        if len(table[0]) == 1 and id_column(table[0]) is not None:  # the header names one column
+            continue
         if mark in ("\t", edge_delimiter):
             return mark
         if mark == WHITESPACE and strings:
