@@ -15,6 +15,7 @@ try() {
     "$python" -m venv env
     env/bin/pip install --quiet "$@"
     env/bin/traceless --version
+    (env/bin/traceless bfs 2>&1 || true) | grep --ignore-case 'missing argument'
     env/bin/python "$root/examples/demo.py" | tail -n 1
     env/bin/traceless bfs "$root/examples/deps.csv" --from web --output jsonl
     env/bin/python -c 'import importlib.resources as r; assert (r.files("traceless") / "py.typed").is_file()'

@@ -21,7 +21,7 @@ _KIND_TEXTS = ["", *map(str, EventKind)]
 _ROWS_IN_REPR = 3
 
 
-def _optional_module(name: str) -> Any:
+def optional_module(name: str) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError as error:
@@ -29,7 +29,7 @@ def _optional_module(name: str) -> Any:
 
 
 def _as_arrow(columns: Columns) -> Any:
-    arrow, table = _optional_module("pyarrow"), {}
+    arrow, table = optional_module("pyarrow"), {}
     for name, column in columns.items():
         if name == "kind":
             table[name] = arrow.array(_KIND_TEXTS).take(column)
@@ -39,7 +39,7 @@ def _as_arrow(columns: Columns) -> Any:
 
 
 def _as_pandas(columns: Columns) -> Any:
-    pandas, frame = _optional_module("pandas"), dict[str, Any](columns)
+    pandas, frame = optional_module("pandas"), dict[str, Any](columns)
     if "kind" in frame:
         frame["kind"] = pandas.Categorical.from_codes(frame["kind"] - 1, _KIND_TEXTS[1:])
     return pandas.DataFrame(frame)
@@ -109,9 +109,14 @@ class Batch:
 
         Edge events add their arcs, each with its `kind`.
         """
+        if self._names != FIELDS:
+            if self.parent is None:
+                raise InvalidArgumentError("to_networkx needs rows that have a parent")
+            kinds = np.ones(len(self), np.uint8)
+            return Batch({"kind": kinds, **self._columns}).to_networkx()
         if missing := [name for name in FIELDS[:3] if name not in self._columns]:
             raise InvalidArgumentError(f"to_networkx needs {missing[0]!r} among the fields")
-        graph = _optional_module("networkx").DiGraph()
+        graph = optional_module("networkx").DiGraph()
         for kind, vertex, parent, depth in self:
             if kind in (EventKind.DISCOVER, EventKind.FINISH):
                 graph.add_node(vertex, **({} if depth is None else {"depth": depth}))

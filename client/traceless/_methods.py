@@ -7,7 +7,7 @@ client gives the way to ask it, blocking or not.
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_args
 
 from traceless.contract.checks import checking_options
 
@@ -15,6 +15,15 @@ P = ParamSpec("P")
 Owner = TypeVar("Owner")
 Asked = TypeVar("Asked")
 Result = TypeVar("Result")
+
+
+def _returns(prepare: Callable[..., Any], send: Callable[..., Any]) -> str:
+    """Spell what `send` returns, with the `bool` of a `Question[bool]` for its type variable."""
+    answer = prepare.__annotations__["return"].partition("[")[2].removesuffix("]")
+    result = send.__annotations__["return"]
+    if isinstance(result, TypeVar):
+        return str(answer)
+    return f"{result.__name__}[{answer}]" if get_args(result) else str(result.__name__)
 
 
 def method(
@@ -31,7 +40,9 @@ def method(
 
     made: Any = functools.wraps(prepare)(awaited if inspect.iscoroutinefunction(send) else plain)
     own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    made.__signature__ = inspect.Signature([own, *inspect.signature(prepare).parameters.values()])
+    parameters = [own, *inspect.signature(prepare).parameters.values()]
+    made.__signature__ = inspect.Signature(parameters, return_annotation=_returns(prepare, send))
+    made.__annotations__ = {k: v for k, v in prepare.__annotations__.items() if k != "return"}
     # By this name, pickle finds the method and not the function.
     made.__module__ = send.__module__
     made.__qualname__ = f"{send.__qualname__.rpartition('.')[0]}.{prepare.__name__}"

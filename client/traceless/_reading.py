@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from traceless._batch import Batch
+from traceless._batch import Batch, optional_module
 from traceless._types import EventKind, GraphInfo, Summary
 from traceless.contract.columns import Part, join
 from traceless.contract.operations import FIELDS, QUESTIONS
@@ -64,6 +64,7 @@ class Progress:
         self._change(count_only=True)
 
     def ask_for_tree(self) -> None:
+        optional_module("networkx")
         self._change(fields=self.query.fields or FIELDS)
 
     def ask_for_visits(self, visitor: object) -> Callable[[Batch], None]:

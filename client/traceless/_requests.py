@@ -1,5 +1,7 @@
 """The calls that store, describe and delete graphs. There is no I/O: both clients use these."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING, Any, Self
 
-from traceless._batch import Batch
+from traceless._batch import Batch, optional_module
 from traceless._reading import BaseStream, Progress
 from traceless._types import Event, Summary
 from traceless.contract.columns import Part
@@ -41,7 +41,7 @@ class Stream(BaseStream):
             self._rows = itertools.chain.from_iterable(self.batches())
         row = next(self._rows, None)
         if row is None:
-            self._progress.finished()  # one that failed must not look complete when read again
+            self._progress.finished()  # a failed stream must not look complete
             raise StopIteration
         return row
 
@@ -57,10 +57,12 @@ class Stream(BaseStream):
 
     def to_arrow(self) -> Any:
         """Return all rows as a `pyarrow.Table`."""
+        optional_module("pyarrow")  # before the stream is used up
         return self.collect().to_arrow()
 
     def to_pandas(self) -> Any:
         """Return all rows as a `pandas.DataFrame`."""
+        optional_module("pandas")
         return self.collect().to_pandas()
 
     def close(self) -> None:

@@ -16,7 +16,7 @@ import grpc
 import traceless
 from traceless import _questions as questions
 from traceless import _requests as requests
-from traceless._batch import Batch
+from traceless._batch import Batch, optional_module
 from traceless._calls import Call, Exchange
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._methods import documented_like, method
@@ -103,7 +103,7 @@ class Stream(BaseStream):
         while (row := next(self._rows, None)) is None:
             batch = await anext(self._later, None)
             if batch is None:
-                self._progress.finished()  # one that failed must not look complete
+                self._progress.finished()  # a failed stream must not look complete
                 raise StopAsyncIteration
             self._rows = iter(batch)
         return row
@@ -117,14 +117,20 @@ class Stream(BaseStream):
         return self._progress.whole([part async for part in self._parts])
 
     async def to_arrow(self) -> Any:
+        optional_module("pyarrow")  # before the stream is used up
         return (await self.collect()).to_arrow()
 
     async def to_pandas(self) -> Any:
+        optional_module("pandas")
         return (await self.collect()).to_pandas()
 
     async def close(self) -> None:
         self._progress.close()
         await self._parts.aclose()
+
+    async def aclose(self) -> None:
+        """Do as `close` does, under the name that `contextlib.aclosing` calls."""
+        await self.close()
 
     async def __aenter__(self) -> Self:
         return self

@@ -1,6 +1,7 @@
 """The asyncio client gives what the blocking one does."""
 
 import asyncio
+import contextlib
 import inspect
 import io
 
@@ -76,5 +77,16 @@ def test_closing_the_client_ends_its_streams_with_our_error(server, name):
         with pytest.raises(traceless.CancelledError):
             async for _ in batches:
                 pass
+
+    asyncio.run(main())
+
+
+def test_the_iterator_of_a_walk_can_be_closed_as_a_generator(server, name):
+    async def main():
+        async with traceless.aio.connect(server.address) as aio:
+            walk = (await aio.load(name, [(1, 2)])).bfs(1)
+            async with contextlib.aclosing(aiter(walk)) as events:
+                assert (await anext(events)).vertex == 1
+            assert repr(walk).endswith(("closed>", "visited>"))
 
     asyncio.run(main())

@@ -58,11 +58,16 @@ def test_an_rpc_is_as_closed_as_its_strictest_operation(monkeypatch):
 @pytest.mark.parametrize("ids", [(1, 2), (10, 2**40), ("a", "b")])
 @pytest.mark.parametrize(
     ("batch", "error"),
-    [({"size": [1]}, KeyError), ({"vertex": [0]}, IndexError), ({"vertex": [2**31]}, IndexError)],
+    [
+        ({"size": [1]}, KeyError),
+        ({"vertex": [0]}, IndexError),
+        ({"vertex": [2**31]}, IndexError),
+        ({"vertex": [2**32 + 1]}, IndexError),
+    ],
 )
 def test_no_stray_number_reaches_the_id_table(monkeypatch, ids, batch, error):
     def answer(run, query):
-        yield {name: np.array(column, np.uint32) for name, column in batch.items()}
+        yield {name: np.array(column) for name, column in batch.items()}
 
     monkeypatch.setattr(operations.question("cycle"), "answer", answer)
     with traceless_server.open([ids]) as graph, pytest.raises(error):
@@ -75,3 +80,13 @@ def test_any_field_number_is_framed_as_protobuf_reads_it(number, size):
     message = empty_pb2.Empty.FromString(field_head(number, size) + bytes(size))
     [field] = unknown_fields.UnknownFieldSet(message)
     assert (field.field_number, field.data) == (number, bytes(size))
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint32, np.int64])
+def test_names_of_any_width_become_the_right_ids(monkeypatch, dtype):
+    def answer(run, query):
+        yield {"vertex": np.array([1, 2, 3], dtype)[::-1]}
+
+    monkeypatch.setattr(operations.question("cycle"), "answer", answer)
+    with traceless_server.open([("a", "b"), ("b", "c")]) as graph:
+        assert graph.find_cycle() == ["c", "b", "a"]

@@ -81,7 +81,7 @@ def test_all_shortest_paths_are_made_as_they_are_read(load):
     ("degree", "fanout", "options"),
     [(6, 2, {}), (7, 5, {}), (7, 3, {"blocked": 4}), (6, 3, {"direction": "both"})],
 )
-def test_every_subset_is_sampled_equally_often(load, degree, fanout, options):
+def test_a_sample_is_uniform_over_subsets(load, degree, fanout, options):
     edges = [
         (0, v) if v % 2 or "direction" not in options else (v, 0) for v in range(1, degree + 1)
     ]
@@ -92,7 +92,7 @@ def test_every_subset_is_sampled_equally_often(load, degree, fanout, options):
 
 
 @pytest.mark.parametrize("fanout", [3, 40, 200])
-def test_a_long_row_is_sampled_evenly_at_every_hop_and_seed(load, fanout):
+def test_a_sample_of_a_long_row_is_uniform_over_seeds(load, fanout):
     graph = load([(-1, 0), *((0, v) for v in range(1, 301))])
     batches = [graph.sample([-1] * 100, [1, fanout], seed).collect() for seed in range(20)]
     drawn = np.concatenate([batch.vertex[batch.depth == 2] for batch in batches])
@@ -150,7 +150,7 @@ def test_no_ids_give_no_rows(load):
         assert list(ask([])) == list(ask("nobody", missing="skip")) == []
     assert graph.degrees([]).dtype == graph.distances([], []).dtype == np.int64
     assert len(graph.degrees([])) == len(graph.contains([])) == 0
-    assert graph.shortest_paths([], []) == []
+    assert graph.shortest_paths([], []) == list(graph.all_shortest_paths([], "app")) == []
 
 
 @pytest.mark.parametrize(
@@ -167,6 +167,7 @@ def test_a_stream_is_read_like_a_walk(load):
     row = next(stream)
     assert (row.query, row.vertex) == (0, "http") and pickle.loads(pickle.dumps(row)) == row
     assert [tuple(row) for row in stream] == [(0, "log"), (1, "log")]
+    assert list(graph.neighborhoods("db").collect().to_networkx().edges) == [("db", "log")]
     frame = graph.neighborhoods("db").to_pandas()
     assert frame.to_dict("list") == {
         "query": [0, 0],
@@ -271,7 +272,8 @@ def test_an_empty_list_walks_everything_with_a_warning_and_skipped_ids_walk_noth
         (lambda g: g.sample(1, seed=0.5), InvalidArgumentError, "seed"),
         (lambda g: g.neighborhoods(1, depth=2), InvalidArgumentError, "max_depth"),
         (lambda g: list(g.vertices(prefix=b"a")), InvalidArgumentError, "prefix"),
-        (lambda g: list(g.all_shortest_paths([], 1)), InvalidArgumentError, "a source"),
+        (lambda g: g.sample(1, np.ones((2, 2), int)), InvalidArgumentError, "fanout"),
+        (lambda g: g.neighbors([None]), InvalidArgumentError, "^ids: "),
         (lambda g: g.distances(1, 2, timeout=0), traceless.DeadlineExceededError, "timeout"),
     ],
 )

@@ -3,6 +3,7 @@
 import inspect
 import pickle
 import pydoc
+import sys
 
 import pandas as pd
 import pytest
@@ -69,7 +70,11 @@ def test_help_shows_the_real_options(module):
 def test_both_clients_have_the_same_methods():
     def methods(kind):
         found = inspect.getmembers(kind, inspect.isfunction)
-        return {n: list(inspect.signature(m).parameters) for n, m in found if n[0] != "_"}
+        return {
+            n: list(inspect.signature(m).parameters)
+            for n, m in found
+            if n[0] != "_" and n != "aclose"
+        }
 
     for name in traceless.aio.__all__:
         assert methods(getattr(traceless, name)) == methods(getattr(traceless.aio, name))
@@ -86,3 +91,30 @@ def test_an_id_that_looks_like_an_option_stays_as_it_is(load, text):
     with pytest.raises(traceless.VertexNotFoundError) as caught:
         load(EDGES).bfs(text).count()
     assert text[:70] in str(caught.value)
+
+
+@pytest.mark.parametrize("options", [{"events": ()}, {"fields": ()}])
+def test_an_empty_tuple_is_refused_like_an_empty_list(load, options):
+    with pytest.raises(traceless.InvalidArgumentError, match="empty"):
+        load(EDGES).bfs("a", **options)
+
+
+def test_an_unknown_keyword_is_also_a_type_error(client):
+    with pytest.raises(TypeError, match="no option 'timeout': this takes none"):
+        client.graphs(timeout=1)
+
+
+def test_a_missing_library_leaves_the_walk_unread(load, monkeypatch):
+    walk = load(EDGES).bfs("a")
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(traceless.UnsupportedError, match="pip install pandas"):
+        walk.to_pandas()
+    assert len(walk.collect()) == 4
+
+
+def test_signatures_say_what_is_returned():
+    graph = traceless.Graph
+    returned = [
+        inspect.signature(m).return_annotation for m in (graph.bfs, graph.reachable, graph.vertices)
+    ]
+    assert returned == ["Walk", "bool", "Iterator[Array]"]

@@ -78,7 +78,7 @@ def test_an_error_is_one_line(run, deps, arguments, words):
 
 
 def is_vertex(ids):
-    return [text in ("a", "b c", "from", "name") for text in ids]
+    return [text in ("a", "b c", "from", "name", "Li, A", "#tag") for text in ids]
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,8 @@ def is_vertex(ids):
         (b"\xef\xbb\xbfa\r\n\r\n b c \r\n", ["a", "b c"]),
         ("vertex\nü\n".encode("utf-16"), ["ü"]),
         (b"name\na", ["name", "a"]),
+        (b"# ids\na,\n#tag\nb c,\n", ["a", "#tag", "b c"]),
+        (b"sep=;\nscore;id\n7;a\n", ["a"]),
         (b'Li, A\n"#x"\r"say ""hi"""', ["Li, A", "#x", 'say "hi"']),
     ],
 )
@@ -98,7 +100,14 @@ def test_files_of_ids(tmp_path, content, ids):
 
 @pytest.mark.parametrize(
     "content",
-    [b"a,b c\n", b'  a   "b c" \n', b"a\tb c\n\n", b"Target;Source\r\nb c;a;\r\n", b'"a"|b c'],
+    [
+        b"a,b c\n",
+        b'  a   "b c" \n',
+        b"a\tb c\n\n",
+        b"Target;Source\r\nb c;a;\r\n",
+        b'"a"|b c',
+        b"# pairs\nsource,target,distance\na,b c,7\n",
+    ],
 )
 def test_files_of_pairs(tmp_path, content):
     (tmp_path / "pairs").write_bytes(content)
@@ -109,6 +118,8 @@ def test_files_of_pairs(tmp_path, content):
     ("read", "content", "words"),
     [
         (read_ids, b"a\nb\t7\n", "line 2 .* one id"),
+        (read_ids, b"a,7\nb,8\n", "line 1 .* one id"),
+        (read_ids, b'"a\nb\nc\n', "stray quote"),
         (read_ids, b"a\ncaf\xe9\n", "line 2 .* UTF-8"),
         (read_ids, "a\n".encode("utf-16-le"), "not text"),
         (read_pairs, b"a,b\n\nc\n", "line 3 .* a source and a target"),

@@ -23,6 +23,7 @@ from traceless_server.kernels.machine import random_word
 from traceless_server.local import open_graph
 from traceless_server.operations import all_paths
 from traceless_server.query import batches, engines, pairs
+from traceless_server.store.quota import Claim
 
 COMPILED = not numba.config.DISABLE_JIT
 
@@ -36,6 +37,7 @@ def set_pace(monkeypatch, rng):
     monkeypatch.setattr(batches, "LARGEST_BATCH", rng.choice([1, 5, 1000]))
     monkeypatch.setattr(pairs, "LARGEST_BATCH", rng.choice([1, 5, 1000]))
     monkeypatch.setattr(batches, "FREE_ENTRIES", rng.choice([8, 32, 1 << 15]))
+    monkeypatch.setattr(Claim, "in_demand", lambda _: rng.random() < 0.3)
     monkeypatch.setattr(pairs, "FREE_ENTRIES", rng.choice([0, 1 << 15]))
 
 

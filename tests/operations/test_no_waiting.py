@@ -1,5 +1,6 @@
 """Small queries and batches read the snapshot while a walk has the buffer."""
 
+import itertools
 import os
 import random
 
@@ -27,6 +28,7 @@ def test_answers_are_right_while_the_buffer_is_scrambled(pair, clients, name, or
         for _ in range(10):
             check_everything(rng, graph, peer)
         assert graph.dfs(5, limit=20_000).count().max_depth == 19_999
+        assert graph.bfs(0, max_depth=1, blocked=np.arange(9, 50_000)).count().visited == 2
         assert graph.bfs(LONG - 30_000).count().visited == 30_000
         assert graph.distances([0, 7], [LONG - 1, 0]).tolist() == [LONG - 1, -1]
         assert is_path(graph.neighborhoods(0, None).collect().vertex)
@@ -59,6 +61,23 @@ def test_a_question_too_large_for_the_scratch_budget_is_refused_or_walked(tight)
         assert graph.distances(0, [LONG - 1, 9]).tolist() == [LONG - 1, 9]
         assert list(map(len, graph.shortest_paths([0, 0, 1], [LONG - 1, 9, 2]))) == [LONG, 10, 2]
     wait_until_idle(tight)
+
+
+def test_stalled_batches_give_their_scratch_back_without_filling_the_spool(pair, clients, name):
+    """Each needs a table of 96 MiB, and the budget holds two."""
+    side = 800
+    cells = np.arange(side * side).reshape(side, side)
+    tails = np.concatenate([cells[:, :-1].ravel(), cells[:-1].ravel()])
+    heads = np.concatenate([cells[:, 1:].ravel(), cells[1:].ravel()])
+    graph, corner = clients[0].load(name, (tails, heads), directed=False), side * side - 1
+    endless = [graph.all_shortest_paths(0, corner, None, timeout=120) for _ in range(4)]
+    first = [next(paths) for paths in endless]
+    assert metric(pair, "spool_bytes") <= 16 << 20
+    expected = list(clients[1].graph(name).all_shortest_paths(0, corner, 300, timeout=60))
+    assert [first[0], *itertools.islice(endless[0], 299)] == expected
+    for paths in endless:
+        paths.close()
+    wait_until_idle(pair)
 
 
 def overwrite_an_arc(server, name, value, *, keep_time):

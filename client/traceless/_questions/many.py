@@ -10,15 +10,13 @@ import numpy as np
 
 from traceless._questions.shapes import Question
 from traceless.contract.columns import Array, join
-from traceless.contract.id_lists import Vertices
+from traceless.contract.id_lists import Vertices, as_id_list
 from traceless.contract.query import Query, make_query
-from traceless.errors import InvalidArgumentError
 
 
 def _each(operation: str, ids: Vertices | None, **options: Any) -> Query:
-    if ids is None and operation != "degrees":
-        raise InvalidArgumentError(f"{operation} needs an id or a list of ids, not None")
-    return make_query(operation, sources=ids, **options)
+    sources = None if options.get("all_vertices") else as_id_list("ids", ids)
+    return make_query(operation, sources=sources, **options)
 
 
 def contains(ids: Vertices, *, timeout: float | None = None) -> Question[Array]:

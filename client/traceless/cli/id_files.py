@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from traceless.cli.messages import say
 from traceless.cli.sources import open_input
@@ -40,44 +40,77 @@ def _text(path: str) -> str:
     return text
 
 
-def _rows(path: str, text: str, delimiter: str, width: int) -> list[list[str]]:
-    """Return the rows that are not blank. Fields are trimmed, as they are in a graph's file."""
-    reader = csv.reader(io.StringIO(text, ""), delimiter=delimiter, skipinitialspace=True)
-    rows, expected = [], "one id" if width == 1 else "a source and a target"
+def _lines(path: str, is_vertex: IsVertex) -> list[str]:
+    """Return the lines, with Excel's `sep=` line and the comments left blank."""
+    lines = io.StringIO(_text(path), "").readlines()
+    if lines and re.fullmatch(r"(?i)sep=.\s*", lines[0]):
+        lines[0] = ""
+    if marked := [number for number, line in enumerate(lines) if line.startswith("#")]:
+        starts = [re.split(r"[\t,;|\r\n]", lines[number])[0] for number in marked]
+        words = [start.split()[0] for start in starts]
+        for number, *is_id in zip(marked, is_vertex(starts), is_vertex(words), strict=True):
+            lines[number] = lines[number] if any(is_id) else ""
+    return lines
+
+
+def _first_mark(lines: list[str]) -> str | None:
+    """Return the delimiter that the first line has outside quotes, if it has one."""
+    first = re.sub(r'"[^"]*"', "", next(filter(str.strip, lines), "")).strip()
+    return next((mark for mark in "\t,;|" if mark in first), None)
+
+
+def _rows(path: str, lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the fields of each line that is not blank, trimmed as a graph's are."""
+    if delimiter == " ":
+        lines = [line.replace("\t", " ") for line in lines]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for fields in reader:
             row = [field.strip(PADDING) for field in fields]
             while row and not row[-1]:
                 row.pop()
-            if row and (len(row) != width or not all(row)):
-                raise csv.Error(f"expected {expected}, and found {quote(delimiter.join(row))}")
-            rows += [row] * bool(row)
+            if row:
+                yield reader.line_num, row
     except csv.Error as error:
-        raise InputError(f"line {reader.line_num} of {path!r}: {error}") from None
-    return rows
+        raise InputError(f"line {reader.line_num} of {path!r} has a stray quote: {error}") from None
 
 
-def _skips_header(path: str, row: list[str], is_vertex: IsVertex) -> bool:
-    """A row that is worded like a header is still data if the graph has such vertices."""
-    if all(is_vertex(row)):
-        return False
-    say(f"note: the first line of {path!r} was taken for a header")
-    return True
+def _columns(
+    path: str, lines: list[str], delimiter: str, width: int, is_vertex: IsVertex
+) -> list[list[str]]:
+    """Return the columns that a header names, or else all `width` of them."""
+    rows, places, is_named = list(_rows(path, lines, delimiter)), list(range(width)), False
+    if rows and (named := _named(rows[0][1], width)) and not all(is_vertex(rows[0][1])):
+        say(f"note: line {rows.pop(0)[0]} of {path!r} was taken for a header")
+        places, is_named = named, True
+    for number, row in rows:
+        fits = len(row) > max(places) if is_named else len(row) == width
+        if not fits or not all(row[place] for place in places):
+            expected = "one id" if width == 1 else "a source and a target"
+            raise InputError(
+                f"line {number} of {path!r}: expected {expected}, and found "
+                f"{quote(delimiter.join(row))}. Beside other columns, name them in a header"
+            )
+    return [[row[place] for _, row in rows] for place in places]
+
+
+def _named(header: list[str], width: int) -> list[int]:
+    if width == 2:
+        return list(named_endpoints(header) or ())
+    return [place for place, name in enumerate(header) if re.fullmatch(_HEADINGS, name)][:1]
 
 
 def read_ids(path: str, is_vertex: IsVertex) -> list[str]:
-    rows = _rows(path, _text(path), "\t", 1)
-    if rows and re.fullmatch(_HEADINGS, rows[0][0]) and _skips_header(path, rows[0], is_vertex):
-        del rows[0]
-    return [row[0] for row in rows]
+    """A comma, a semicolon or a bar parts columns, unless a line with one is a vertex."""
+    lines = _lines(path, is_vertex)
+    mark = _first_mark(lines) or "\t"
+    if mark != "\t" and any(is_vertex([line.strip() for line in lines if mark in line])):
+        mark = "\t"
+    return _columns(path, lines, mark, 1, is_vertex)[0]
 
 
 def read_pairs(path: str, is_vertex: IsVertex) -> tuple[list[str], list[str]]:
-    """The first line tells what separates the two ids, and as a header, which is the source."""
-    text = _text(path)
-    first = re.sub(r'"[^"]*"', "", text.lstrip().partition("\n")[0]).strip()
-    rows = _rows(path, text, next((mark for mark in "\t,;|" if mark in first), " "), 2)
-    source, target = 0, 1
-    if rows and (named := named_endpoints(rows[0])) and _skips_header(path, rows[0], is_vertex):
-        (source, target), rows = named, rows[1:]
-    return [row[source] for row in rows], [row[target] for row in rows]
+    """The first line tells what parts the two ids."""
+    lines = _lines(path, is_vertex)
+    sources, targets = _columns(path, lines, _first_mark(lines) or " ", 2, is_vertex)
+    return sources, targets

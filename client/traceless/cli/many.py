@@ -141,7 +141,7 @@ def degrees(starts: Starts, scope: Scope, output: Output, source: Source) -> Non
         if not starts.ids and starts.file is None:
             return graph.rows("degrees", all_vertices=True, with_ids=True, **scope.options())
         ids = starts.read(graph)
-        found = graph.whole.degrees(ids, timeout=graph.timeout, **scope.options())
+        found = graph.gathering.degrees(ids, timeout=graph.timeout, **scope.options())
         return _in_batches(vertex=_column(graph, ids), degree=found)
 
     starts.check(source, required=False)
@@ -225,7 +225,7 @@ def distances(pairs: _Pairs, search: Search, output: Output, source: Source) -> 
 
     def ask(graph: Asker) -> Iterator["Columns"]:
         tails, heads = read_pairs(pairs, graph.has)
-        found = graph.whole.distances(tails, heads, timeout=graph.timeout, **search.options())
+        found = graph.gathering.distances(tails, heads, timeout=graph.timeout, **search.options())
         ends = _column(graph, tails + heads)
         return _in_batches(source=ends[: len(tails)], target=ends[len(tails) :], distance=found)
 

@@ -111,23 +111,23 @@ def open_source(source: Source, *, notes: bool = True) -> Iterator["Graph"]:
 
 
 class Asker:
-    """Streams answers, which the methods of `whole`, the graph itself, would gather in memory."""
+    """Streams answers. `gathering` is the graph itself, whose methods gather them in memory."""
 
     def __init__(self, graph: "Graph", timeout: float | None, stack: contextlib.ExitStack) -> None:
-        self.whole, self.info, self.timeout, self._stack = graph, graph.info, timeout, stack
+        self.gathering, self.info, self.timeout, self._stack = graph, graph.info, timeout, stack
 
     def ask(self, operation: str, **options: Any) -> Iterator["Part"]:
         """Yield the parts of an answer: one or more, and the last with its summary."""
         from traceless.contract.query import make_query
 
         query = make_query(operation, timeout=self.timeout, **options)
-        return self._stack.enter_context(contextlib.closing(self.whole._backend.run(query)))
+        return self._stack.enter_context(contextlib.closing(self.gathering._backend.run(query)))
 
     def rows(self, operation: str, **options: Any) -> Iterator["Columns"]:
         return (part.columns for part in self.ask(operation, **options))
 
     def has(self, ids: Sequence[str]) -> Any:
-        return self.whole.contains(ids, timeout=self.timeout)
+        return self.gathering.contains(ids, timeout=self.timeout)
 
 
 @contextlib.contextmanager

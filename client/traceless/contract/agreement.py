@@ -27,6 +27,8 @@ def _compare(rpc: Any) -> Iterator[str]:
         yield f"has the option {name} in only one of the proto and the table"
     for name in options.difference(Query._fields):
         yield f"has the option {name}, which Query lacks"
+    if "summary" not in rpc.output_type.fields_by_name or not rpc.server_streaming:
+        yield "must stream messages that have a summary"
     sent = {f.name: _type_of(f) for f in rpc.output_type.fields if f.name not in SUMMARY_FIELDS}
     for name, kind in sent.items() ^ {(name, c.proto_type) for name, c in columns.items()}:
         yield f"has the column {name} as {kind} in only one of the proto and the table"

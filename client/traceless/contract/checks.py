@@ -62,16 +62,19 @@ def read_pem(path: str | os.PathLike[str] | None) -> bytes | None:
     return content
 
 
+class _UnknownOptionError(InvalidArgumentError, TypeError):
+    """It is also the TypeError that Python itself would raise."""
+
+
 def check_options(options: Iterable[str], allowed: Collection[str]) -> None:
     for option in options:
         if option not in allowed:
-            raise InvalidArgumentError(
-                f"there is no option {quote(option)}: choose from {', '.join(sorted(allowed))}"
-            )
+            others = f"choose from {', '.join(sorted(allowed))}" if allowed else "this takes none"
+            raise _UnknownOptionError(f"there is no option {quote(option)}: {others}")
 
 
 def checking_options(function: Callable[P, R]) -> Callable[P, R]:
-    """Make an unknown keyword an error that lists the known ones, in place of a TypeError."""
+    """Make an unknown keyword an error that lists the known ones."""
     allowed = frozenset(inspect.signature(function).parameters)
 
     @functools.wraps(function)

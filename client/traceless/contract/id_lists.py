@@ -43,6 +43,8 @@ def as_id_list(option: str, vertices: Any) -> IdList:
         if is_plain and (array.dtype != np.uint64 or array.max(initial=0) < 2**63):
             return array.astype(INTEGER_ID).reshape(-1)
         ids: list[Any] = array.tolist() if array.ndim else [array.tolist()]
+        if array.dtype.kind == "f" and not isinstance(vertices, np.ndarray | np.generic):
+            ids = list(vertices)  # integers become floats beside a null, which is what to blame
     else:
         ids = list(vertices) if is_collection(vertices) else [vertices]
     kinds = set(map(type, ids))

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from traceless.contract.checks import is_unicode
 from traceless.contract.tables import EdgeTable, as_table
-from traceless.contract.wording import quote
+from traceless.contract.wording import both_ways, quote
 from traceless.errors import InputError, InvalidArgumentError
 
 _TEXT_OPTIONS = ("format", "delimiter", "encoding")
@@ -41,7 +41,9 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
     for option, value in given.items():
         if option in _TEXT_OPTIONS:
             if not isinstance(value, str) or not is_unicode(value):
-                raise InvalidArgumentError(f"{option} must be a string, not {quote(value)}")
+                raise InvalidArgumentError(
+                    f"{both_ways(option)} must be a string, not {quote(value)}"
+                )
         elif option == "columns":
             given[option] = check_columns(value)
         elif not isinstance(value, bool):
@@ -59,7 +61,7 @@ def check_columns(columns: Any) -> tuple[int | str, ...]:
         or not all(map(is_column, columns))
     ):
         raise InvalidArgumentError(
-            f"columns must be two names, or two positions from 1, not {quote(columns)}"
+            f"columns (--columns) must be two names, or two positions from 1, not {quote(columns)}"
         )
     return tuple(columns)
 

@@ -17,10 +17,10 @@ from traceless.contract.options import (
     EventKinds,
     Fanout,
     Flag,
-    Ids,
+    IdsOption,
     Option,
     Seed,
-    Text,
+    TextOption,
 )
 from traceless.v1 import traceless_pb2 as pb
 
@@ -46,17 +46,17 @@ class Operation:
     selector: Mapping[str, int] = field(default_factory=dict)
     """The values of request fields that tell it from other operations with the same RPC."""
     one_for_each: tuple[str, ...] = ()
-    """If it asks many questions at once, the lists of ids that have one for each question."""
+    """For an operation that asks many questions: the options that hold an id for each question."""
 
 
 _ENGINE = {"engine": Choice(tuple(Engine))}
 _SCOPE = {
-    "sources": Ids(),
-    "blocked": Ids(),
+    "sources": IdsOption(),
+    "blocked": IdsOption(),
     "direction": Choice(DIRECTIONS),
     "missing": Choice(("error", "skip")),
 }
-_ENDS = {**_SCOPE, "targets": Ids(), "max_depth": Count()}
+_ENDS = {**_SCOPE, "targets": IdsOption(), "max_depth": Count()}
 _SEARCH = {**_ENDS, **_ENGINE}
 _TREES = {"query": NUMBERS, "vertex": VERTICES, "parent": VERTICES, "depth": DEPTHS}
 _VERTEX = {"vertex": VERTICES}
@@ -80,7 +80,7 @@ def _many(
     rpc: str, access: Access, options: Mapping[str, Option], columns: Mapping[str, ColumnType]
 ) -> Operation:
     lists = ("sources", "targets") if "targets" in options else ("sources",)
-    in_pieces = {"offset": Count(), "generation": Text()}
+    in_pieces = {"offset": Count(), "generation": TextOption()}
     return Operation(rpc, access, {**options, **in_pieces}, columns, one_for_each=lists)
 
 
@@ -110,8 +110,8 @@ OPERATIONS = {
     "vertices": Operation(
         "ExportGraph", Access.QUERY, columns=_VERTEX, selector={"vertices_only": True}
     ),
-    "prefix": Operation("SearchVertices", Access.QUERY, {"prefix": Text()}, _VERTEX),
-    "contains": _many("CheckVertices", Access.QUERY, {"sources": Ids()}, {"present": FLAGS}),
+    "prefix": Operation("SearchVertices", Access.QUERY, {"prefix": TextOption()}, _VERTEX),
+    "contains": _many("CheckVertices", Access.QUERY, {"sources": IdsOption()}, {"present": FLAGS}),
     "degrees": _many(
         "CountDegrees",
         Access.QUERY,

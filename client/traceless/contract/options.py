@@ -6,8 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from traceless.contract.checks import is_unicode
-from traceless.contract.id_lists import IdList, as_id_list, is_collection, read_ids, write_ids
+from traceless.contract.id_lists import (
+    IdList,
+    as_id_list,
+    is_collection,
+    is_id,
+    read_ids,
+    write_ids,
+)
 from traceless.contract.wording import both_ways, quote
 from traceless.errors import InvalidArgumentError
 
@@ -47,13 +53,9 @@ class Seed(Count):
         return int(operator.index(value) % 2**63)
 
 
-class Text(Option):
+class TextOption(Option):
     def check(self, name: str, value: Any) -> str:
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, str | int)
-            or not is_unicode(str(value))
-        ):
+        if not is_id(value):
             raise InvalidArgumentError(f"{both_ways(name)} must be a string, not {quote(value)}")
         return str(value)
 
@@ -64,6 +66,7 @@ class Fanout(Option):
     _ALL, _MOST_HOPS = 2**32 - 1, 1 << 16
 
     def check(self, name: str, value: Any) -> tuple[int, ...]:
+        value = value.tolist() if hasattr(value, "tolist") else value
         hops = list(
             itertools.islice(value if is_collection(value) else [value], self._MOST_HOPS + 1)
         )
@@ -79,7 +82,7 @@ class Fanout(Option):
         return field[: self._MOST_HOPS + 1]
 
 
-class Ids(Option):
+class IdsOption(Option):
     def check(self, name: str, value: Any) -> IdList:
         return as_id_list(name, value)
 

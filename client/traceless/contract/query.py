@@ -72,7 +72,7 @@ def make_query(operation: str, /, timeout: Any = None, **options: Any) -> Query:
     given = {
         name: kinds[name].check(name, value)
         for name, value in options.items()
-        if value is not None and value is not _DEFAULTS[name]
+        if value is not None and (value is not _DEFAULTS[name] or type(value) is tuple)
     }
     query = Query(operation, timeout=check_timeout(timeout), **given)
     # Many questions can be sent in pieces, as long as one fits beside the blocked ids.
@@ -81,6 +81,6 @@ def make_query(operation: str, /, timeout: Any = None, **options: Any) -> Query:
         raise InvalidArgumentError(
             f"there are {len(query.sources):,} sources but {len(query.targets):,} targets"
         )
-    if operation in ("path", "all_paths") and not (len(query.sources) and len(query.targets)):
+    if operation == "path" and not (len(query.sources) and len(query.targets)):
         raise InvalidArgumentError("a path needs a source and a target")
     return query

@@ -31,7 +31,7 @@ def for_audience(message: str) -> str:
 
 def both_ways(option: str) -> str:
     """Name an option of a query as Python and as the command spell it."""
-    flag = {"sources": "from", "targets": "to"}.get(option, option.replace("_", "-"))
+    flag = {"sources": "from", "ids": "from", "targets": "to"}.get(option, option.replace("_", "-"))
     return f"{option} (--{flag})"
 
 

@@ -94,7 +94,9 @@ def _delimiter(name: str) -> str:
 
 def _check_columns(columns: tuple[int | str, ...]) -> None:
     if len(columns) != 2 or columns[0] == columns[1]:
-        raise InvalidArgumentError("columns takes two different columns: the source and the target")
+        raise InvalidArgumentError(
+            "columns (--columns) takes two different columns: the source and the target"
+        )
     for column in columns:
         if not (isinstance(column, str) or (type(column) is int and column >= 1)):
             raise InvalidArgumentError(

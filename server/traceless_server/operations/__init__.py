@@ -11,7 +11,7 @@ from traceless_server.query.answer import Answer
 from traceless_server.query.run import Batches, Run
 
 
-class Question(Protocol):
+class QuestionModule(Protocol):
     """What each of these modules has. Its docstring says what memory the question takes."""
 
     def answer(self, run: Run, query: Query) -> Batches:
@@ -22,8 +22,8 @@ class Question(Protocol):
 
 
 @functools.cache
-def question(name: str) -> Question:
-    return cast(Question, importlib.import_module(f"{__name__}.{name}"))
+def question(name: str) -> QuestionModule:
+    return cast(QuestionModule, importlib.import_module(f"{__name__}.{name}"))
 
 
 def start(run: Run, query: Query) -> Answer:

@@ -1,5 +1,7 @@
 """Every shortest path. The search stays in its table, which past 32,768 vertices takes scratch."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from traceless import Graph
@@ -7,8 +9,8 @@ from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
 from traceless_server.kernels.batch import search
-from traceless_server.kernels.batch.all_paths import FRAME, all_paths
-from traceless_server.kernels.batch.steps import COUNT
+from traceless_server.kernels.batch.all_paths import FOUND, FRAME, ROOT, all_paths
+from traceless_server.kernels.batch.steps import COUNT, DONE, Answers
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.query.batches import Stepper
 from traceless_server.query.engines import WORK
@@ -34,13 +36,26 @@ def answer(run: Run, query: Query) -> Batches:
     elif length is None:
         yield {"path": NO_NAMES, "vertex": np.empty(0, np.uint32)}
     else:
-        stack = np.empty(FRAME * (length + 1), np.int64)
-        for paths in stepper.to_the_end(all_paths, stack, limit):
+        for paths in _enumerate(stepper, sources, targets, length, limit):
             numbers = found + np.arange(len(paths.vertex)) // (length + 1)
             found += len(paths.vertex) // (length + 1)
             yield {"path": numbers, "vertex": paths.vertex}
     run.tally[sift.VISITED], run.tally[sift.DEEPEST] = stepper.table.state[COUNT], length or 0
     run.tally[sift.STOP] = sift.AT_LIMIT if found == limit else sift.AT_TARGET if found else 0
+
+
+def _enumerate(
+    stepper: Stepper, sources: Array, targets: Array, length: int, limit: int
+) -> Iterator[Answers]:
+    """After giving way, search again. The entries are numbered as before, so the stack holds."""
+    stack, state = np.empty(FRAME * (length + 1), np.int64), stepper.table.state
+    while stepper.status != DONE:
+        place = state[ROOT : FOUND + 1].copy()
+        if stepper.is_due(paths := stepper.step(all_paths, stack, limit)):
+            yield paths
+        if stepper.gave_way:
+            _search(stepper, sources, targets)
+            state[ROOT : FOUND + 1] = place
 
 
 def _search(stepper: Stepper, sources: Array, targets: Array) -> int | None:

@@ -11,7 +11,7 @@ from traceless_server.kernels.batch.steps import DONE, FULL, new_answers
 from traceless_server.query.batches import Stepper, only_walks
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.traversal import large_bfs, or_unlimited
+from traceless_server.query.traversal import discoveries, or_unlimited
 from traceless_server.store.ids import NO_NAMES
 
 
@@ -26,14 +26,14 @@ def answer(run: Run, query: Query) -> Batches:
         if stepper.status == FULL:
             stepper.grow()
         found = stepper.step(neighborhoods, sources, limit)
-        if len(found.query) or stepper.status == DONE:
+        if stepper.is_due(found):
             yield stepper.tree_columns(found)
     if stepper.status != DONE:
         yield stepper.tree_columns(new_answers(0))
 
 
 def _by_walk(run: Run, query: Query, names: Names, position: int) -> Batches:
-    with contextlib.closing(large_bfs(run, query, names, parents=True)) as batches:
+    with contextlib.closing(discoveries(run, query, names, parents=True)) as batches:
         for _, vertex, parent, depth in batches:
             positions = np.full(len(vertex), position)
             yield {"query": positions, "vertex": vertex, "parent": parent, "depth": depth}

@@ -1,18 +1,18 @@
-"""One shortest path, or just whether there is one: from both ends, in a table.
+"""One shortest path, or just whether there is one. On `auto` it is searched for in a table.
 
-A search that outgrows the table becomes a BFS, whose events go to the spool at 13 bytes a vertex.
+Past the table, or on a named engine, it is a BFS whose events go to the spool at 13 bytes a vertex.
 """
 
 import numpy as np
 
-from traceless import Graph
+from traceless import Engine, Graph
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
 from traceless_server.kernels.batch.pairs import Pairs, search_pairs
 from traceless_server.kernels.batch.steps import DONE, FULL
 from traceless_server.kernels.events import UNLIMITED
-from traceless_server.query.batches import Stepper, only_walks
+from traceless_server.query.batches import Stepper
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.pairs import worthwhile_entries
 from traceless_server.query.run import Batches, Run
@@ -23,7 +23,7 @@ _ONE_QUESTION = np.ones(1, np.int64)
 
 def answer(run: Run, query: Query) -> Batches:
     names = find_names(run.graph.ids, query)
-    path = None if only_walks(query) else _search(run, query, names)
+    path = _search(run, query, names) if query.engine == Engine.AUTO else None
     run.free_scratch()
     if path is None:
         yield from path_by_walk(run, query, names)

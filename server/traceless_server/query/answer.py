@@ -3,7 +3,9 @@
 import threading
 from collections.abc import Iterator
 
-from traceless.contract.columns import Columns, Part, row_count
+import numpy as np
+
+from traceless.contract.columns import Array, Columns, Part, row_count
 from traceless.contract.operations import QUESTIONS
 from traceless.contract.query import Query
 from traceless_server.query.relay import Relay
@@ -13,6 +15,13 @@ _MOST_BYTES = 2 << 20
 """A part takes no more, which keeps its message well under gRPC's cap of 4 MiB."""
 # A row has at most two ids, each with a tag and a length, and this many bytes of numbers.
 _FRAMING, _OTHER_COLUMNS = 3, 16
+
+
+def _as_names(column: Array) -> Array:
+    """Return a column of vertices as the id tables read it. They check that each is a name."""
+    if column.dtype != np.uint32 and not np.array_equal(column, column.astype(np.uint32)):
+        raise IndexError("a column of vertices holds a number that names none")
+    return np.ascontiguousarray(column, np.uint32)
 
 
 class Answer:
@@ -80,7 +89,9 @@ class Answer:
         ids, types, columns = self.run.graph.ids, self._operation.columns, {}
         for name, column in self._pending.pop(0).items():
             dtype = types[name].dtype
-            columns[name] = ids.ids(column) if dtype is None else column.astype(dtype, copy=False)
+            columns[name] = (
+                ids.ids(_as_names(column)) if dtype is None else np.ascontiguousarray(column, dtype)
+            )
         if self._pending or not self._ended:
             return Part(columns)
         generation = self.run.graph.manifest.generation if self._operation.one_for_each else ""

@@ -1,8 +1,11 @@
 """Drives a batch kernel: a step at a time, with the lease let go in between.
 
 A question that outgrows its table is handed to an ordinary walk, which costs less for each vertex.
-While a writer has the buffer that walk would have to wait, so the table grows on instead, for as
-long as the scratch budget allows.
+While a writer has the buffer that walk would have to wait, so on `auto` the table grows on instead,
+for as long as the scratch budget allows.
+
+A batch has no bound on its length, so it does not keep scratch memory that others wait for. Once
+it has delivered some rows it gives up its table, and later starts the question in hand again.
 """
 
 from collections.abc import Callable, Generator
@@ -43,7 +46,8 @@ class Stepper:
         self._run, self._blocked, self._hashed = run, blocked, hashed
         self._direction = checked_direction(run.graph.shape, query.direction, query.engine)
         self._max_depth, self._offset = or_unlimited(query.max_depth), query.offset
-        self._rows = _FIRST_ROWS
+        self._rows, self._is_auto = _FIRST_ROWS, query.engine == Engine.AUTO
+        self._has_delivered = self.gave_way = False
         self.table = new_table(_FIRST_ENTRIES, hashed=hashed)
         self.status = steps.PAUSED
 
@@ -56,6 +60,11 @@ class Stepper:
     def room(self) -> int:
         return len(self.table.entries.kind)
 
+    @property
+    def avoids_walks(self) -> bool:
+        """Only on `auto`: a named engine gives the same rows, whatever else is running."""
+        return self._is_auto and self._run.read_snapshot
+
     def read(self, step: Callable[[Scope], T]) -> T:
         def on(buffers: Buffers) -> T:
             return step(Scope(*orient(buffers, self._direction), self._blocked, self._max_depth))
@@ -64,13 +73,24 @@ class Stepper:
 
     def step(self, kernel: Kernel, *arguments: Any) -> Answers:
         """Run the kernel once, and return its rows. `status` says why it stopped."""
+        self.gave_way = self._has_delivered and self._run.scratch_is_wanted()
+        if self.gave_way:
+            self._start_question_afresh()
+            return new_answers(0)
         table = self.table
         out = new_answers(max(self._rows, int(table.state[steps.NEEDED])))
         count, self.status = self.read(lambda scope: kernel(scope, table, out, WORK, *arguments))
         if count:
-            self._rows = min(8 * self._rows, LARGEST_BATCH)
+            self._rows, self._has_delivered = min(8 * self._rows, LARGEST_BATCH), True
         self._report()
         return Answers._make([column[:count] for column in out])
+
+    def is_due(self, rows: Answers) -> bool:
+        """Tell whether to yield a step's rows, even if there are none.
+
+        After giving way, an empty batch lets a stalled stream pause before it claims memory again.
+        """
+        return bool(len(rows.query)) or self.status == steps.DONE or self.gave_way
 
     def to_the_end(self, kernel: Kernel, *arguments: Any) -> Generator[Answers, None, None]:
         """Yield the rows of a kernel that no walk can stand in for: one batch or more."""
@@ -79,22 +99,23 @@ class Stepper:
             if self.status == steps.FULL:
                 self.grow()
             rows = self.step(kernel, *arguments)
-            if len(rows.query) or self.status == steps.DONE:
+            if self.is_due(rows):
                 yield rows
 
     def may_grow(self, worthwhile: int = 0, least: int = 0) -> bool:
         """Tell whether to grow, given how many entries cost less than a walk would."""
         room = self._next_room(least)
         fits = room <= min(_MOST_ENTRIES, self._run.resources.scratch.size // _BYTES_PER_ENTRY)
-        return room <= FREE_ENTRIES or (fits and (room <= worthwhile or self._run.read_snapshot))
+        return room <= FREE_ENTRIES or (fits and (room <= worthwhile or self.avoids_walks))
 
     def grow(self, least: int = 0) -> None:
         """Make room for more entries than `least`. Beyond FREE_ENTRIES, wait for scratch memory."""
-        old, room = self.table, self._next_room(least)
+        old, room, self._has_delivered = self.table, self._next_room(least), False
         if room > _MOST_ENTRIES:
             raise ResourceExhaustedError(f"one question may reach {self.room:,} vertices at most")
         if room > FREE_ENTRIES:
-            self._run.free_scratch()  # first, or two that grow could wait for each other
+            # Let go of the old claim first, or two growing queries could wait for each other.
+            self._run.free_scratch()
             self._run.wait_for_scratch(room * _BYTES_PER_ENTRY, "ask for less")
         self.table = new_table(room, hashed=self._hashed)._replace(state=old.state)
         for column, before in zip(self.table.entries, old.entries, strict=True):
@@ -105,10 +126,8 @@ class Stepper:
     def hand_over(self, batches: Batches, resume_at: int) -> Batches:
         """Pass on the rows of a walk that takes over some questions, and go on after those."""
         run, state = self._run, self.table.state
-        state[steps.COUNT] = state[steps.NEEDED] = state[steps.OWN :] = 0
-        state[steps.NEXT], self.status = resume_at, steps.PAUSED
-        self.table = new_table(_FIRST_ENTRIES, hashed=self._hashed)._replace(state=state)
-        run.free_scratch()
+        self._start_question_afresh()
+        state[steps.NEXT] = resume_at
         run.tally = np.zeros(sift.LEVELS, np.int64)
         yield from batches
         state[steps.VISITED] += run.tally[sift.VISITED]
@@ -122,6 +141,12 @@ class Stepper:
 
     def tree_columns(self, rows: Answers) -> Columns:
         return rows._asdict() | {"query": self.positions(rows.query)}
+
+    def _start_question_afresh(self) -> None:
+        state, self.status = self.table.state, steps.PAUSED
+        state[steps.COUNT] = state[steps.NEEDED] = state[steps.OWN :] = 0
+        self.table = new_table(_FIRST_ENTRIES, hashed=self._hashed)._replace(state=state)
+        self._run.free_scratch()
 
     def _report(self) -> None:
         tally, state = self._run.tally, self.table.state

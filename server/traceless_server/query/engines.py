@@ -52,7 +52,7 @@ class Traversal(NamedTuple):
     levels: int = 0
     """How many depths to count the vertices of."""
     is_large: bool = False
-    """Whether it has already outgrown a small table. On `auto` it then runs read-only if it can."""
+    """Whether it is on `auto` and has outgrown a table. It then runs read-only if it can."""
     is_empty: bool = False
     """Whether all its sources were skipped. A plan without sources would cover the graph."""
 
@@ -99,7 +99,8 @@ def _small_sizes(run: Run, traversal: Traversal) -> list[int]:
     is_bounded = len(rules.targets) or min(plan.max_depth, rules.limit) < UNLIMITED
     sizes = _SMALL_SIZES if len(plan.sources) or is_bounded else _SMALL_SIZES[:1]
     at_least = min(len(plan.sources) or run.graph.shape.vertices, rules.limit)
-    return [size for size in sizes if size > at_least + len(plan.blocked)]
+    at_least += min(len(plan.blocked), sizes[-1] // 2)  # each try costs as much as the blocked ids
+    return [size for size in sizes if size > at_least]
 
 
 def _try_small(

@@ -22,7 +22,7 @@ from traceless_server.query.engines import LARGEST_BATCH, SHARE
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
-from traceless_server.query.traversal import large_bfs
+from traceless_server.query.traversal import discoveries
 from traceless_server.query.trees import path_by_walk
 from traceless_server.store.ids import NO_NAMES
 
@@ -37,7 +37,7 @@ def worthwhile_entries(run: Run) -> int:
 
 def _walk_cost(run: Run) -> int:
     """A walk takes about a quarter of a table's time for each arc, and some time to set up."""
-    return UNLIMITED if run.read_snapshot else run.graph.shape.words // 4 + 4 * FREE_ENTRIES
+    return run.graph.shape.words // 4 + 4 * FREE_ENTRIES
 
 
 def _distinct(names: Array) -> int:
@@ -59,7 +59,7 @@ def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
     positions = stepper.positions(order)
     while stepper.position < len(order):
         is_stuck = stepper.status == FULL and not stepper.may_grow(worthwhile_entries(run))
-        is_costly = stepper.status == TOO_COSTLY and not run.read_snapshot
+        is_costly = stepper.status == TOO_COSTLY and not stepper.avoids_walks
         if is_stuck or is_costly or only_walks(query):
             group = slice(stepper.position, int(pairs.group_ends[stepper.position]))
             names = Names(sources[group][:1], targets[group], blocked)
@@ -71,8 +71,10 @@ def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
             continue
         if stepper.status == FULL:
             stepper.grow()
-        rows = stepper.step(search_pairs, pairs, _walk_cost(run))
-        if len(rows.query) or stepper.status == DONE:
+        rows = stepper.step(
+            search_pairs, pairs, UNLIMITED if stepper.avoids_walks else _walk_cost(run)
+        )
+        if stepper.is_due(rows):
             yield {"query": positions[rows.query], column: rows.vertex if paths else rows.depth}
     if stepper.status != DONE:
         yield {"query": NO_NAMES, column: np.empty(0, np.uint32)}
@@ -83,7 +85,7 @@ def _reach(run: Run, query: Query, names: Names, tree: Spool | None) -> Array:
     wanted, places = np.unique(names.targets, return_inverse=True)
     depths, left = np.full(len(wanted), -1, np.int64), len(wanted)
     source = names._replace(targets=NO_NAMES)
-    with contextlib.closing(large_bfs(run, query, source, parents=tree is not None)) as batches:
+    with contextlib.closing(discoveries(run, query, source, parents=tree is not None)) as batches:
         for events in batches:
             if tree is not None:
                 tree.append({"vertex": events.vertex, "parent": events.parent})

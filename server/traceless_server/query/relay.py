@@ -31,7 +31,7 @@ class Relay:
         self._run, self._changed = run, threading.Condition()
         self._ready: deque[Columns] = deque()
         self._spool = Spool(run.resources)
-        self._is_giving_way = self._finished = False
+        self._finished = False
         self._error: BaseException | None = None
         self._is_wanted = threading.Event()
         self._thread = threading.Thread(target=self._pump, args=[batches], daemon=True)
@@ -88,10 +88,8 @@ class Relay:
             run.check()
             while len(self._ready) + len(self._spool) >= _AHEAD:
                 if not run.holds_anything:
-                    self._is_giving_way = False
                     self._changed.wait()
-                elif self._is_giving_way or run.is_in_the_way():
-                    self._is_giving_way = True
+                elif run.is_in_the_way():
                     while self._ready:
                         self._spool.append(self._ready.popleft())
                     break

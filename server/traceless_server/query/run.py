@@ -161,9 +161,12 @@ class Run:
     def holds_anything(self) -> bool:
         return self.lease.held or self._scratch is not None
 
+    def scratch_is_wanted(self) -> bool:
+        return self._scratch is not None and self._scratch.in_demand()
+
     def is_in_the_way(self) -> bool:
         """Tell whether another query is waiting for something that this one holds."""
-        return self.lease.in_demand() or (self._scratch is not None and self._scratch.in_demand())
+        return self.lease.in_demand() or self.scratch_is_wanted()
 
     def summary(self) -> Summary:
         totals = self.tally[:LEVELS].tolist()

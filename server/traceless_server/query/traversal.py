@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Generator, Iterable, Sequence
 
-from traceless import EventKind
+from traceless import Engine, EventKind
 from traceless.contract.query import Query
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Events, Plan
 from traceless_server.kernels.sift import Rules
@@ -42,13 +42,13 @@ def plan_traversal(
     return Traversal(order, direction, query.engine, plan, rules, levels, is_empty=is_empty)
 
 
-def large_bfs(
+def discoveries(
     run: Run, query: Query, names: Names, *, parents: bool
 ) -> Generator[Events, None, None]:
-    """Yield the discoveries of a BFS that is known not to be small."""
+    """Yield the discoveries of a BFS. On `auto` it has already outgrown a table."""
     kinds = () if query.count_only else (EventKind.DISCOVER,)
     traversal = plan_traversal(run, query, "bfs", kinds, parents=parents, names=names)
-    return walk(run, traversal._replace(is_large=True))
+    return walk(run, traversal._replace(is_large=query.engine == Engine.AUTO))
 
 
 def traverse(

@@ -15,7 +15,7 @@ from traceless_server.kernels.sift import AT_TARGET, STOP
 from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
-from traceless_server.query.traversal import large_bfs
+from traceless_server.query.traversal import discoveries
 
 _NO_NAMES = np.empty(0, np.uint32)
 
@@ -47,7 +47,7 @@ def path_by_walk(run: Run, query: Query, names: Names) -> Batches:
     """Yield a shortest path from the sources to the targets, or with `count_only` no rows."""
     with contextlib.closing(Spool(run.resources)) as spool:
         parents = not query.count_only
-        with contextlib.closing(large_bfs(run, query, names, parents=parents)) as batches:
+        with contextlib.closing(discoveries(run, query, names, parents=parents)) as batches:
             for events in batches:
                 spool.append(events._asdict())
         target = int(events.vertex[-1]) if parents and run.tally[STOP] == AT_TARGET else 0

@@ -100,7 +100,7 @@ def build(
     with Builder(space, load.temp_dir, memory_limit, load.check) as builder:
         findings = _feed(builder, load)
         built = builder.finish(findings.directed, load.choices.reverse, load.word_bytes)
-    del builder  # and with it its mappings, which would count twice in the resident size
+    del builder  # its mappings would count a second time in the resident size
     pa.default_memory_pool().release_unused()
     decided = dataclasses.asdict(findings)
     del decided["directed"]

@@ -36,7 +36,7 @@ def _inspect(folder: Path) -> tuple[bool, bool, int]:
     except FileNotFoundError:
         return False, False, 0
     with contextlib.closing(control.open_lease()) as lease:
-        in_use = lease.others_present()  # first, since a filler lets go after it has filled
+        in_use = lease.others_present()  # ask before `filled`: a filler sets that, then leaves
     return control.filled, in_use, control.last_use
 
 
