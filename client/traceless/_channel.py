@@ -1,6 +1,5 @@
 """A client's connection: its settings, its channel and the channel's methods."""
 
-import contextlib
 import os
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -67,12 +66,6 @@ def _bind(channel: Any, name: str) -> Any:
     return channel.unary_unary(path, write, getattr(pb, response).FromString)
 
 
-def _exercise(address: str, tls: TlsChoice) -> None:
-    """Make a call of no consequence. Any outcome shows that gRPC is alive."""
-    with contextlib.suppress(Exception), open_channel(grpc, address, tls) as channel:
-        channel.unary_unary("/grpc.health.v1.Health/Check")(b"", timeout=1)
-
-
 class Endpoint:
     """A channel to one server, blocking or asyncio. Each process that uses it opens its own."""
 
@@ -103,7 +96,7 @@ class Endpoint:
         if _forks.count not in self._opened:
             if self._api is grpc.aio:
                 _forks.claim_asyncio(self)
-            _forks.check_usable(lambda: _exercise(self.address, self.tls))
+            _forks.check_usable()
             with _forks.in_grpc:
                 channel = open_channel(self._api, self.address, self.tls)
             self._opened.setdefault(_forks.count, (channel, {}))
@@ -112,7 +105,8 @@ class Endpoint:
     def method(self, rpc: str) -> Any:
         channel, methods = self.open()
         if rpc not in methods:
-            methods[rpc] = _bind(channel, rpc)
+            with _forks.in_grpc:
+                methods[rpc] = _bind(channel, rpc)
         return methods[rpc]
 
     def check_open(self) -> None:

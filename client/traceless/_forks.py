@@ -1,8 +1,9 @@
 """Keeps gRPC usable in a process that is forked, as `multiprocessing` and data loaders do.
 
-gRPC is ready for a fork only if no call is under way. Otherwise the child can inherit a lock that
-nobody will release. So a fork first holds back new calls, and gives those under way a moment to
-end. The child then leaves every inherited channel alone, and opens its own.
+gRPC is ready for a fork only if no thread is inside it. Otherwise the child may hang, or abort on
+what that thread left behind. So a fork first holds back new calls, and gives those under way some
+time to end. The child then leaves every inherited channel alone, and opens its own. If a thread was
+still inside, the child refuses to touch gRPC at all.
 
 A long stream is paused instead. For an instant gRPC in the child can still take bytes that arrive
 for it, which breaks the stream. Its summary counts its messages, so that this is never silent.
@@ -12,14 +13,10 @@ import os
 import threading
 import time
 import weakref
-from collections.abc import Callable
 from typing import Any
 
 from traceless.errors import UnsupportedError
 
-_PATIENCE = 0.25
-"""A fork waits for a call until that is this many seconds old."""
-_TRIAL_SECONDS = 2.0
 _REMEDY = 'start workers with multiprocessing\'s "spawn" or "forkserver" method'
 
 count = 0
@@ -27,13 +24,17 @@ count = 0
 inherited: list[Any] = []
 """A parent's channels and calls. To free one would act on the connection that the parent uses."""
 _asyncio_users: weakref.WeakKeyDictionary[object, int] = weakref.WeakKeyDictionary()
-_is_in_doubt = _is_stuck = False
+_is_unsafe = False
 
 
 class _Gate:
-    """Knows who has come through and not yet left, and lets nobody through during a fork."""
+    """Knows who has come through and not yet left, and lets nobody through during a fork.
 
-    def __init__(self) -> None:
+    A fork waits for each until they leave, or have been inside for `patience` seconds.
+    """
+
+    def __init__(self, patience: float) -> None:
+        self._patience = patience
         self.lock, self.inside = threading.RLock(), dict[object, float]()
 
     def enter(self, who: object) -> None:
@@ -51,27 +52,25 @@ class _Gate:
 
     def shut(self) -> None:
         self.lock.acquire()
-        while any(time.monotonic() - since < _PATIENCE for since in self.inside.copy().values()):
+        while self._has_newcomers():
             time.sleep(0.0005)
 
+    def _has_newcomers(self) -> bool:
+        lately = time.monotonic() - self._patience
+        return any(since > lately for since in self.inside.copy().values())
 
-in_stream = _Gate()
+
+in_stream = _Gate(patience=0.25)
 """A blocking stream is inside from before its start until its end."""
-in_grpc = _Gate()
+in_grpc = _Gate(patience=2.0)
 """Every blocking use of gRPC goes inside `with in_grpc`."""
 
 
-def check_usable(exercise: Callable[[], object]) -> None:
-    """If a thread was still in gRPC at the fork, see that `exercise` returns, or else raise."""
-    global _is_in_doubt, _is_stuck
-    if _is_in_doubt:
-        trial = threading.Thread(target=exercise, daemon=True)
-        trial.start()
-        trial.join(_TRIAL_SECONDS)
-        _is_in_doubt, _is_stuck = False, trial.is_alive()
-    if _is_stuck:
+def check_usable() -> None:
+    if _is_unsafe:
         raise UnsupportedError(
-            f"gRPC is stuck, as this process was forked in the middle of a call: {_REMEDY}"
+            "gRPC cannot be used here, as this process was forked while another thread waited in "
+            f"a long call: fork between calls, or {_REMEDY}"
         )
 
 
@@ -96,8 +95,8 @@ def _in_parent() -> None:
 
 
 def _in_child() -> None:
-    global count, _is_in_doubt
-    count, _is_in_doubt = count + 1, _is_in_doubt or bool(in_grpc.inside)
+    global count, _is_unsafe
+    count, _is_unsafe = count + 1, _is_unsafe or bool(in_grpc.inside)
     for gate in (in_stream, in_grpc):
         gate.lock, gate.inside = threading.RLock(), {}
 

@@ -1,5 +1,8 @@
+import contextlib
+
 import pytest
 
+import traceless
 import traceless_server
 from tests.api import awaited
 from traceless_server.local import open_graph
@@ -34,6 +37,8 @@ def load(request, name):
         return
     with connect(request, request.param) as client:
         yield lambda source, **options: client.load(name, source, replace=True, **options)
+        with contextlib.suppress(traceless.GraphNotFoundError):
+            client.drop(name)
 
 
 @pytest.fixture

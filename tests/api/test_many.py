@@ -36,6 +36,7 @@ def test_random_questions(load, engine):
 
 
 @pytest.mark.parametrize("reverse", [True, False])
+@pytest.mark.slow
 def test_questions_that_outgrow_their_table(load, reverse):
     n, rng = 150_000, np.random.default_rng(1)
     tails, heads = rng.integers(n, size=(2, 3 * n))

@@ -60,6 +60,7 @@ def test_pickles(server, line):
 
 
 @pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
+@pytest.mark.slow
 def test_a_pool(run, method):
     code = f"""
         with multiprocessing.get_context({method!r}).Pool(2) as pool:
@@ -67,18 +68,21 @@ def test_a_pool(run, method):
     assert run(code) == ["40"]
 
 
+@pytest.mark.slow
 def test_forks_while_other_threads_ask(run):
     code = """
         def keep_asking():
             while not stop.is_set():
-                assert len(graph.bfs(0, max_depth=2).collect()) == 3 and client.graphs()
-            print("done")
+                assert len(graph.bfs(0, max_depth=2).collect()) == 3 and client.graph(sys.argv[2])
+            os.write(1, b"done")
         stop, threads = threading.Event(), [threading.Thread(target=keep_asking) for _ in "ab"]
         for thread in threads:
             thread.start()
-        for _ in range(40):
-            in_child(lambda: graph.distances(0, 5)[0])
-        stop.set()"""
+        try:
+            for _ in range(40):
+                in_child(lambda: graph.distances(0, 5)[0])
+        finally:
+            stop.set()"""
     assert "".join(run(code)) == "5" * 40 + "donedone"
 
 
@@ -95,7 +99,7 @@ def test_a_fork_while_another_thread_waits_for_an_answer(run):
         in_child(lambda: graph.distances(0, 5)[0])
         may_end.set()"""
     child, parent = run(code)
-    assert (child == "5" or "was forked" in child) and parent == "1"
+    assert "fork between calls" in child and parent == "1"
 
 
 def test_a_child_cannot_harm_its_parents_stream(run):

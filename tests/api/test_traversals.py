@@ -104,6 +104,7 @@ def test_a_vertex_at_the_depth_limit_is_finished(load, engine):
     assert [event.vertex for event in walk] == [2, 1, 0]
 
 
+@pytest.mark.slow
 def test_a_long_walk_matches_networkx_and_repeats(load, engine):
     peer = nx.gnm_random_graph(40_000, 120_000, seed=1)
     graph = load(peer)

@@ -59,6 +59,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("word_bytes", [4, 8])
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("kind", ID_KINDS)
+@pytest.mark.slow
 def test_every_kind_of_id(tmp_path, kind, directed, word_bytes, tuning):
     rng = random.Random(kind)
     ids = ID_KINDS[kind](rng, 50 * SCALE)
@@ -70,6 +71,7 @@ def test_every_kind_of_id(tmp_path, kind, directed, word_bytes, tuning):
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("kind", ["from zero", "sparse", "words"])
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.slow
 def test_every_layout_of_edges(tmp_path, layout, kind, directed):
     rng = random.Random(layout)
     ids = ID_KINDS[kind](rng, 150 * SCALE)

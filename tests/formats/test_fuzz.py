@@ -64,6 +64,7 @@ def mutated(data, rng):
 
 
 @pytest.mark.parametrize("name", SEEDS)
+@pytest.mark.slow
 def test_damaged_files_give_a_graph_or_a_clear_error(name):
     rng = random.Random(name)
     for _ in range(ROUNDS):

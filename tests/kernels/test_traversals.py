@@ -151,6 +151,7 @@ def test_random_graphs_and_plans(dtype):
 
 @both_widths
 @pytest.mark.parametrize("in_arcs", ["none", "transpose", "itself"])
+@pytest.mark.slow
 def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, monkeypatch):
     monkeypatch.setattr(frontier, "QUEUE", 128)
     rng, sweeps = random.Random(3), 0

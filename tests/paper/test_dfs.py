@@ -66,11 +66,13 @@ def test_no_bit_of_a_word_is_spare():
 
 
 @pytest.mark.parametrize("plan", [LINEAR, CLASSIFIED], ids=["linear", "classified"])
+@pytest.mark.slow
 def test_abandoning_every_small_graph_at_every_step(plan):
     for arcs in every_graph(scaled(3, 2)):
         assert_restores_after_every_step(PaperDfs, arcs, plan)
 
 
+@pytest.mark.slow
 def test_abandoning_every_graph_of_the_next_size_at_some_step():
     rng = random.Random(11)
     for arcs in every_graph(scaled(4, 3)):

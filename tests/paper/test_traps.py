@@ -37,6 +37,7 @@ def assert_engine_is_right(arcs):
     assert_restores_after_every_step(PaperDfs, arcs, make_plan())
 
 
+@pytest.mark.slow
 def test_1_nothing_is_touched_past_the_last_word():
     memory = np.array([1, 3, 1, 1, 1], np.uint8)  # The graph 1 -> 1, then what could be an arc.
     standard_to_swapped(memory[:4]).finish()
