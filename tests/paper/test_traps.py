@@ -7,6 +7,7 @@ The numbers are those of the departures in `docs/paper.md`.
 import itertools
 
 import numpy as np
+import pytest
 
 from tests.buffers import to_buffer
 from tests.oracle import EVERY_KIND, dfs_events, drain, make_plan
