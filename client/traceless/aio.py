@@ -82,6 +82,22 @@ async def _off_the_loop(messages: Iterator[bytes]) -> AsyncIterator[bytes]:
         yield message
 
 
+async def _outcome(upload: Any) -> Any:
+    """If the server refuses an upload in mid-write, gRPC first reports a fault of its own.
+
+    The server's status takes its place a moment later.
+    """
+    try:
+        return await upload
+    except grpc.RpcError:
+        for _ in range(100):
+            if await upload.details() != "Internal error from Core":
+                break
+            await asyncio.sleep(0.01)
+        status = await upload.code(), grpc.aio.Metadata(), await upload.trailing_metadata()
+        raise grpc.aio.AioRpcError(*status, await upload.details()) from None
+
+
 @documented_like(traceless.Stream)
 class Stream(BaseStream):
     """An answer in rows, which starts when it is first read, and can be read once.
@@ -240,7 +256,8 @@ class Client(BaseClient):
     async def _upload(self, request: LoadRequest) -> Graph:
         endpoint = self._endpoint
         with uploading(endpoint, request) as (call, messages), _noticing_close(endpoint):
-            return Graph(endpoint, decode_info((await call.start(_off_the_loop(messages))).info))
+            response = await _outcome(call.start(_off_the_loop(messages)))
+        return Graph(endpoint, decode_info(response.info))
 
     load = method(requests.load, _upload)
     graph = method(requests.graph, _open)

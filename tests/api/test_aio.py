@@ -90,3 +90,14 @@ def test_the_iterator_of_a_walk_can_be_closed_as_a_generator(server, name):
             assert repr(walk).endswith(("closed>", "visited>"))
 
     asyncio.run(main())
+
+
+def test_an_upload_that_is_refused_in_mid_write_says_why(server, name):
+    async def main():
+        async with traceless.aio.connect(server.address) as aio:
+            await aio.load(name, [(1, 2)])
+            for _ in range(60):
+                with pytest.raises(traceless.GraphExistsError):
+                    await aio.load(name, io.BytesIO(bytes(1 << 23)))
+
+    asyncio.run(main())
