@@ -1,6 +1,8 @@
 """A client's connection: its settings, its channel and the channel's methods."""
 
+import contextlib
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -78,6 +80,7 @@ class Endpoint:
         self.address, self.tls, self.timeout = address, tls, check_timeout(timeout)
         self.headers = (("authorization", f"Bearer {token}"),) if token else ()
         self.closed = self.has_answered = False
+        self._copies: set[Endpoint] = set()
         self._opened: dict[int, tuple[Any, dict[str, Any]]] = {}
         """For each process, by its count of forks: the channel, and its methods by name."""
 
@@ -109,6 +112,19 @@ class Endpoint:
                 methods[rpc] = _bind(channel, rpc)
         return methods[rpc]
 
+    @contextlib.contextmanager
+    def blocking_copy(self) -> Iterator["Endpoint"]:
+        """Yield a blocking endpoint of the same server. It closes with the block, or with this."""
+        self.check_open()
+        copy = Endpoint(grpc, *self.settings)
+        copy.open()
+        self._copies.add(copy)
+        try:
+            yield copy
+        finally:
+            self._copies.discard(copy)
+            copy.close()
+
     def check_open(self) -> None:
         if self.closed:
             raise CancelledError("the client is closed")
@@ -116,6 +132,8 @@ class Endpoint:
     def close(self) -> Any:
         """Close this process's channel. Return None, or with asyncio perhaps something to await."""
         self.closed = True
+        for copy in list(self._copies):
+            copy.close()
         if _forks.count not in self._opened:
             return None
         with _forks.in_grpc:

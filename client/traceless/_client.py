@@ -17,10 +17,9 @@ from traceless._graph import Graph
 from traceless._methods import method
 from traceless._requests import LoadRequest, Request
 from traceless._types import GraphInfo
-from traceless._upload import uploading
+from traceless._upload import upload
 from traceless.contract.columns import Part
 from traceless.contract.query import Query
-from traceless.contract.wire import decode_info
 from traceless.errors import CancelledError
 
 T = TypeVar("T")
@@ -115,8 +114,7 @@ class Client(BaseClient):
         return self._graph(self._ask(request))
 
     def _upload(self, request: LoadRequest) -> Graph:
-        with uploading(self._endpoint, request) as (call, messages):
-            return self._graph(decode_info(call.start(messages).info))
+        return self._graph(upload(self._endpoint, request))
 
     def _graph(self, info: GraphInfo) -> Graph:
         return Graph(_Remote(self._endpoint, info), info)

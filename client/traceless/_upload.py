@@ -1,6 +1,5 @@
-"""The messages of an upload."""
+"""An upload, and its messages."""
 
-import contextlib
 import dataclasses
 from collections.abc import Iterator
 from typing import Any
@@ -10,9 +9,11 @@ import grpc
 from traceless._calls import Call, translate
 from traceless._channel import Endpoint
 from traceless._requests import LoadRequest
+from traceless._types import GraphInfo
 from traceless.contract.loading import Files, LoadOptions, prepare, read_chunks
 from traceless.contract.tables import EdgeTable
 from traceless.contract.twin import encode_ids, twin
+from traceless.contract.wire import decode_info
 
 
 class Upload:
@@ -60,13 +61,12 @@ class Upload:
         yield message(end=True)
 
 
-@contextlib.contextmanager
-def uploading(endpoint: Endpoint, request: LoadRequest) -> Iterator[tuple[Call, Iterator[bytes]]]:
-    """Yield the call to make and its messages, and turn its failure into our error."""
+def upload(endpoint: Endpoint, request: LoadRequest) -> GraphInfo:
+    """Store a graph through a blocking endpoint, and describe it."""
     call = Call(endpoint, "load", request.graph, request.timeout)
     with prepare(request.source, request.options) as prepared:
-        upload = Upload(request.graph, request.replace, *prepared)
+        messages = Upload(request.graph, request.replace, *prepared)
         try:
-            yield call, iter(upload)
+            return decode_info(call.start(iter(messages)).info)
         except grpc.RpcError as failure:
-            raise upload.error or translate(failure, endpoint) from None
+            raise messages.error or translate(failure, endpoint) from None

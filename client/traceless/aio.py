@@ -9,6 +9,7 @@ async with traceless.aio.connect("127.0.0.1:50051") as client:
 import asyncio
 import contextlib
 from collections.abc import AsyncGenerator, AsyncIterator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
 import grpc
@@ -24,10 +25,9 @@ from traceless._questions import Question, Series
 from traceless._reading import BaseGraph, BaseStream, Progress
 from traceless._requests import LoadRequest, Request
 from traceless._types import Event, GraphInfo, Summary
-from traceless._upload import uploading
+from traceless._upload import upload
 from traceless.contract.columns import Part
 from traceless.contract.query import Query
-from traceless.contract.wire import decode_info
 
 __all__ = ["Client", "Graph", "Stream", "Walk", "connect"]
 
@@ -75,27 +75,6 @@ async def _batches(parts: AsyncIterator[Part], progress: Progress) -> AsyncItera
         if len(batch := progress.batch(part)):
             yield batch
     progress.finished()
-
-
-async def _off_the_loop(messages: Iterator[bytes]) -> AsyncIterator[bytes]:
-    while (message := await asyncio.to_thread(next, messages, None)) is not None:
-        yield message
-
-
-async def _outcome(upload: Any) -> Any:
-    """If the server refuses an upload in mid-write, gRPC first reports a fault of its own.
-
-    The server's status takes its place a moment later.
-    """
-    try:
-        return await upload
-    except grpc.RpcError:
-        for _ in range(100):
-            if await upload.details() != "Internal error from Core":
-                break
-            await asyncio.sleep(0.01)
-        status = await upload.code(), grpc.aio.Metadata(), await upload.trailing_metadata()
-        raise grpc.aio.AioRpcError(*status, await upload.details()) from None
 
 
 @documented_like(traceless.Stream)
@@ -254,10 +233,14 @@ class Client(BaseClient):
         return Graph(self._endpoint, await self._ask(request))
 
     async def _upload(self, request: LoadRequest) -> Graph:
-        endpoint = self._endpoint
-        with uploading(endpoint, request) as (call, messages), _noticing_close(endpoint):
-            response = await _outcome(call.start(_off_the_loop(messages)))
-        return Graph(endpoint, decode_info(response.info))
+        # Not gRPC's asyncio upload, which can lose the reason when it is refused in mid-write.
+        thread = ThreadPoolExecutor(1)
+        try:
+            with self._endpoint.blocking_copy() as endpoint:
+                info = await asyncio.wrap_future(thread.submit(upload, endpoint, request))
+        finally:
+            thread.shutdown(wait=False)
+        return Graph(self._endpoint, info)
 
     load = method(requests.load, _upload)
     graph = method(requests.graph, _open)

@@ -4,6 +4,8 @@ import asyncio
 import contextlib
 import inspect
 import io
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -101,3 +103,27 @@ def test_an_upload_that_is_refused_in_mid_write_says_why(server, name):
                     await aio.load(name, io.BytesIO(bytes(1 << 23)))
 
     asyncio.run(main())
+
+
+@pytest.mark.parametrize("ending", ["cancel", "close"])
+def test_an_upload_that_is_ended_stores_nothing(server, name, ending):
+    class Endless:
+        def read(self, size):
+            began.set()
+            time.sleep(0.01)
+            return b"1 2\n"
+
+    async def main():
+        async with traceless.aio.connect(server.address) as aio:
+            loading = asyncio.create_task(aio.load(name, Endless()))
+            await asyncio.to_thread(began.wait)
+            await aio.close() if ending == "close" else loading.cancel()
+            with pytest.raises(
+                traceless.CancelledError if ending == "close" else asyncio.CancelledError
+            ):
+                await loading
+
+    began = threading.Event()
+    asyncio.run(main())
+    with server.connect() as client, pytest.raises(traceless.GraphNotFoundError):
+        client.graph(name)
