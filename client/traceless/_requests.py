@@ -42,15 +42,18 @@ def load(
     encoding: str | None = None,
     vertices: Any = None,
     reverse: bool = False,
+    sides: Sequence[str] | None = None,
 ) -> LoadRequest:
     """Store a graph under `name`, and return it. `graph.info.report` says how it was read.
 
-    `source` is a path, a binary file, a tuple (sources, targets), an Arrow, pandas or Polars
-    table, a SciPy sparse matrix or a NetworkX graph. What is left out is told from the content.
+    `source` is a file, a folder or a pattern of parts, a tuple (sources, targets), an Arrow, pandas
+    or Polars table, an Arrow stream, a SciPy sparse matrix or a NetworkX graph. What is left out is
+    told from the content.
 
     columns   The two endpoint columns, by name or by position from 1.
     vertices  More vertices, which need have no edges: a file for a file, else ids.
     reverse   Also store the arcs turned round, for `direction="in"` and `"both"`.
+    sides     Two kinds of vertex: with ["user", "item"], 1 to 1 becomes "user:1" to "item:1".
     """
     options = dict(locals())
     for own in ("name", "source", "replace", "timeout"):

@@ -23,6 +23,7 @@ def open(
     encoding: str | None = None,
     vertices: Any = None,
     reverse: bool = False,
+    sides: Sequence[str] | None = None,
 ) -> "Graph":
     """Load a graph into this process, with no server.
 

@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 
+import duckdb
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -36,6 +37,7 @@ def edges(graph):
         pd.DataFrame(TABLE),
         pl.DataFrame(TABLE),
         nx.MultiDiGraph([*EDGES, (1, 2)]),
+        duckdb.sql("select 0.5 as w, n as src, (n + 1)::hugeint as dst from range(1, 3) t(n)"),
     ],
     ids=lambda source: type(source).__name__,
 )
@@ -106,7 +108,8 @@ def test_files_and_streams(load, tmp_path):
     ("source", "options", "error", "words"),
     [
         ("no-such-file.txt", {}, traceless.InputError, "No such file"),
-        (".", {}, traceless.InputError, "directory"),
+        ("/usr", {}, traceless.InputError, "directory"),
+        ("no-such-*.csv", {}, traceless.InputError, "no file matches"),
         (b"", {}, traceless.InputError, "no edges found"),
         (b"1,2\n3,\n4,5", {}, traceless.InputError, "line 2"),
         (b"1 2", {"format": "xls"}, traceless.InvalidArgumentError, "edgelist"),
@@ -118,7 +121,7 @@ def test_files_and_streams(load, tmp_path):
         (([1.5], [2]), {}, traceless.InputError, "1.5"),
         ((["x" * 5000], ["y"]), {}, traceless.InputError, "4096"),
         ((["\ud800"], ["y"]), {}, traceless.InputError, "Unicode"),
-        (nx.grid_2d_graph(2, 2), {}, traceless.InputError, "integer or a string"),
+        (b"1 2", {"sides": "ab"}, traceless.InvalidArgumentError, "two short names"),
         (nx.Graph([(1, "1")]), {}, traceless.InputError, "same text"),
         (scipy.sparse.eye_array(2, 3), {}, traceless.InputError, "square"),
         ([(1, 2, 5), (2, 3, 7)], {}, traceless.InputError, "pairs"),
@@ -166,3 +169,72 @@ def test_the_life_of_a_name(client, name, server):
     for call in (graph.verify, graph.bfs().count, lambda: client.drop(name)):
         with pytest.raises(traceless.GraphNotFoundError, match=name):
             call()
+
+
+def test_a_stream_is_read_batch_by_batch(load):
+    def stream(*targets):
+        batches = [pa.record_batch({"from": ["a"], "to": pa.array([t], "string")}) for t in targets]
+        return pa.RecordBatchReader.from_batches(batches[0].schema, iter(batches))
+
+    assert edges(load(stream("b", "c"))) == [("a", "b"), ("a", "c")]
+    with pytest.raises(traceless.InputError, match="row 2"):
+        load(stream("b", "c", None))
+
+
+def test_a_folder_or_a_pattern_of_parts(load, tmp_path):
+    (tmp_path / "day=2").mkdir()
+    files = {
+        "a.csv": "to,from\n2,1",
+        "day=2/b.csv": "to,from\n3,2\n",
+        "_SUCCESS": "",
+        ".a.crc": "x",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert edges(load(tmp_path)) == edges(load(f"{tmp_path}/**/*.csv")) == EDGES
+    assert edges(load(tmp_path / "*.csv")) == EDGES[:1]
+    (tmp_path / "c.json").write_text("[1, 2]")
+    with pytest.raises(traceless.InputError, match="need not be one graph"):
+        load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        b"0,0\n0,1",
+        ([0, 0], [0, 1]),
+        pl.DataFrame({"u": [0, 0], "i": [0, 1]}),
+        scipy.sparse.csr_array([[1, 1]]),
+    ],
+    ids=lambda source: type(source).__name__,
+)
+def test_two_kinds_of_vertex(load, source):
+    graph = load(io.BytesIO(source) if isinstance(source, bytes) else source, sides=["u", "i"])
+    assert (edges(graph), graph.info.vertices) == ([("u:0", "i:0"), ("u:0", "i:1")], 3)
+
+
+def test_networkx_nodes_of_other_types_are_named_by_their_text(load):
+    graph = load(nx.grid_2d_graph(2, 2))
+    assert [event.vertex for event in graph.bfs("(0, 0)")] == [
+        "(0, 0)",
+        "(0, 1)",
+        "(1, 0)",
+        "(1, 1)",
+    ]
+    assert "named by its text" in graph.info.report.notes[0]
+
+
+@pytest.mark.parametrize("peer", [nx.DiGraph(), nx.Graph()], ids=["directed", "undirected"])
+def test_a_graph_with_no_vertices(load, peer):
+    graph = load(peer, reverse=True)
+    assert (graph.info.vertices, graph.info.arcs, graph.info.directed) == (0, 0, peer.is_directed())
+    for engine in ("auto", "in-place", "read-only", "paper"):
+        assert list(graph.bfs(engine=engine)) == list(graph.dfs(engine=engine)) == []
+    assert graph.components().count == 0
+    assert edges(graph) == [id for chunk in graph.vertices() for id in chunk] == []
+    assert len(graph.degrees()) == 0 and not graph.contains([0]).any() and graph.verify()
+    assert graph.distances([0], [0], missing="skip").tolist() == [-1]
+    if peer.is_directed():
+        assert len(graph.topological_order()) == 0 and graph.find_cycle() is None
+    with pytest.raises(traceless.VertexNotFoundError):
+        graph.bfs(0).count()

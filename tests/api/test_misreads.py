@@ -1,6 +1,7 @@
 """Data that must not load as some other graph."""
 
 import bz2
+import datetime
 import io
 import lzma
 
@@ -91,3 +92,12 @@ def test_a_replace_that_loses_the_in_arcs_says_so(client, name):
     assert notes(reverse=True) == notes(reverse=True) == ()
     assert notes()[0].endswith("load with reverse=True")
     assert notes() == ()
+
+
+@pytest.mark.parametrize("make", [pa.table, pd.DataFrame, pl.DataFrame])
+def test_a_table_in_memory_is_guessed_as_a_file_is(load, make):
+    graph = load(make({"day": [datetime.date(2024, 1, 1)] * 2, "u": [1, 2], "v": [2, 3]}))
+    assert edges(graph) == [(1, 2), (2, 3)] and "holds dates" in graph.info.report.notes[0]
+    assert edges(load(make({"Tag.id": [1], "Post.id": [1]}))) == [("Tag:1", "Post:1")]
+    with pytest.raises(InputError, match="'source' and 'target', or 'from' and 'to'"):
+        load(make({"source": [1], "target": [2], "from": [3], "to": [4]}))

@@ -27,11 +27,17 @@ class Collector:
     def add_vertices(self, ids):
         self.vertices.update(self._ids(ids))
 
-    def add_vertex_range(self, first, count):
+    def require_vertices(self, count):
         if count > self.max_vertices:
             raise ResourceExhaustedError("the graph would pass the memory limit")
+
+    def add_vertex_range(self, first, count):
+        self.require_vertices(count)
         self.types.add(int)
         self.vertices.update(range(first, first + count))
+
+    def checkpoint(self):
+        assert threading.current_thread() is self.thread
 
     def restart(self):
         self.restarts += 1
@@ -74,6 +80,8 @@ class Loaded:
 
 
 def as_file(data):
+    if isinstance(data, io.BytesIO):
+        return data
     return io.BytesIO(data.encode() if isinstance(data, str) else data)
 
 

@@ -1,6 +1,7 @@
 import pytest
 
-from traceless.contract.endpoints import choose_endpoints, named_endpoints
+from traceless.contract.column_names import named_pairs
+from traceless.contract.endpoints import Ends, choose_endpoints
 from traceless.errors import InputError
 
 
@@ -24,15 +25,15 @@ from traceless.errors import InputError
     ],
 )
 def test_names_of_endpoints(header, positions):
-    assert named_endpoints(header.split(",")) == positions
+    assert named_pairs(header.split(",")) == ([positions] if positions else [])
 
 
 def test_the_default_is_the_first_two_columns_that_are_not_row_labels():
-    assert choose_endpoints(["a", "b", "c"], None) == (0, 1)
-    assert choose_endpoints(["Unnamed: 0", "a", "b"], None) == (1, 2)
+    assert choose_endpoints(["a", "b", "c"], []) == Ends(0, 1)
+    assert choose_endpoints(["Unnamed: 0", "a", "b"], []) == Ends(1, 2)
 
 
 @pytest.mark.parametrize("columns", [(1, 3), ("a", "z"), ("A", 1)])
 def test_columns_must_exist_and_differ(columns):
     with pytest.raises(InputError):
-        choose_endpoints(["a", "b"], columns)
+        choose_endpoints(["a", "b"], [], columns)

@@ -213,7 +213,7 @@ def test_a_column_that_is_not_there():
 @pytest.mark.parametrize(
     "options",
     [
-        {"format": "gml"},
+        {"format": "ods"},
         {"columns": (0, 1)},
         {"columns": (2, 2)},
         {"columns": (1, 2, 3)},
@@ -265,7 +265,7 @@ def test_findings():
         assert note in loaded.notes
 
 
-@pytest.mark.parametrize("text", ["who,whom\na,b\nb,c", "3 3\n1 2\n2 3\n3 1"])
+@pytest.mark.parametrize("text", ["who,whom\na,b\nc,d", "3 3\n1 2\n2 3\n3 1"])
 def test_a_first_line_that_may_be_no_edge_is_noted(text):
     assert "--header" in load(text).notes
 

@@ -9,8 +9,10 @@ import pytest
 import scipy.sparse
 
 from tests.formats.collect import Collector, load
+from tests.formats.test_archives import tarred, zipped
 from tests.formats.test_binary import parquet, saved
 from tests.formats.test_graphml import document
+from tests.formats.test_more_formats import GOOD, workbook
 from tests.formats.test_text import COMPRESSORS
 from traceless.errors import InputError, ResourceExhaustedError
 from traceless_server.formats import FORMATS
@@ -28,12 +30,27 @@ SEEDS = {
     "metis": b"% c\n4 2 11\n7 2 9\n7 1 9 3 9\n7 2 9\n7\n",
     "dimacs": b"c x\np edge 3 2\ne 1 2\nn 1 1\ne 2 3\n",
     "graphml": document('<node id="1"/><edge source="1" target="b" directed="0"/>').encode(),
+    **{
+        name: max((case[0] for case in GOOD[name] if len(case[0]) < 999), key=len).encode()
+        for name in ("gexf", "ntriples")
+    },
+    "gml": b'V 1\ngraph [ directed 1 node [ id 1 g [ ] ] edge [ source 1 target "&#233;" ] ]',
+    "pajek": b'*Vertices 3 1\n1 "a"\n*Arcs\n1 2\n*Edgeslist\n2 3 1\n*Matrix\n0 1\n',
+    "dot": b'digraph g { k=v; a:p -> {b "c"+"d"} -> subgraph s { e } [l=<<i>x</i>>] /* c */ }',
+    "node-link": b'{"directed":1,"nodes":[{"id":"a"},2],"links":[{"source":0,"target":1}]}',
+    "records": b'[{"from": 1, "to": 2.0, "w": null}]\n[1, "b"]\n',
+    "sif": b"a pp b c\nd\n",
+    "tags": b"```\nid,who,whom,n\n,,,kg\n1,#a,b,2\n2,b,#a,3\nTotal,,,5\n```\n",
+    "counts": b"4 3\n1 2 9\n2 3 9\n3 4 9\n",
+    "xlsx": workbook(s=[("from", "to"), (1, "b")]),
+    "zip": zipped({"part-0": "from,to\n1,2", "part-1": "from,to\n2,3", "nodes.txt": "7"}),
+    "tar": tarred({"part-0": "1 2", "part-1": "2 3"})[:3072],
     "parquet": parquet({"source": ["a", "b"], "target": [1, 2]}, compression="none"),
     "npz": saved(scipy.sparse.eye_array(3, format="csr"), compressed=False),
     **{name: pack(b"1 2\n2 3\n" * 9) for name, pack in COMPRESSORS.items()},
 }
 SPLICES = [
-    *(bytes([byte]) for byte in b'\n\r\t ,;|"#%-.:0e{<&\0\xff\xc3'),
+    *(bytes([byte]) for byte in b'\n\r\t ,;|"#%-.:0e{}[]*/\\<>&\0\xff\xc3'),
     *(b"9" * 19, b"9" * 5000, b"1e18", b'""', b"\xef\xbb\xbf", b"sep=,\n", b"source", b"\n\n"),
 ]
 OPTIONS = {
@@ -41,6 +58,7 @@ OPTIONS = {
     "directed": (True, False),
     "columns": ((2, 1), (1, 3), ("Source", 3)),
     "header": (True, False),
+    "sides": (("a", "b"),),
     "delimiter": (",", " ", "\t", ":", "#", "1"),
     "encoding": ("utf-8", "utf-16", "latin-1", "shift_jis", "iso2022_jp"),
     "filename": ("g.graph", "g.mtx", "g.adj"),
@@ -70,7 +88,7 @@ def test_damaged_files_give_a_graph_or_a_clear_error(name):
     for _ in range(ROUNDS):
         data = mutated(SEEDS[name], rng)
         options = {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < 0.1}
-        if name == "adjlist":
+        if name in ("adjlist", "sif"):
             options["format"] = name
         if rng.random() < 0.1:
             data, options["vertices"] = b"1,2\n", data

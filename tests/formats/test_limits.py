@@ -11,8 +11,7 @@ from tests.formats.test_binary import arrays
 from tests.formats.test_graphml import document
 from traceless.errors import CancelledError, ResourceExhaustedError
 from traceless_server.formats import ReadOptions, read
-from traceless_server.formats.readers import graphml
-from traceless_server.formats.text import quotes
+from traceless_server.formats.text import quotes, xml
 
 MIB = 1 << 20
 HUGE = 10**15
@@ -56,7 +55,7 @@ def test_xml_may_not_declare_entities(entity):
 
 
 def test_an_xml_tag_is_bounded(monkeypatch):
-    monkeypatch.setattr(graphml, "MAX_TAG_BYTES", MIB)
+    monkeypatch.setattr(xml, "MAX_TAG_BYTES", MIB)
     assert "line 3 has a tag" in refusal(document(f'<node id="a" x="{"x" * 3 * MIB}"/>'))
 
 

@@ -105,7 +105,7 @@ def test_an_undirected_file_read_as_directed_keeps_both_arcs(text):
         ("p cnf 3 1\n1 2 0\n", None, ["graph problem"]),
         ("e 1 2\ne 2 3\n", None, ["graph problem", "--format edgelist"]),
         ("1 2\n2 {'weight': 1}\n", "adjlist", ["line 2", "no weights"]),
-        ("1\t2,3\n2\t3\n", "adjlist", ["line 1", "--delimiter"]),
+        ("1\t5,3\n2\t3\n", "adjlist", ["line 1", "--delimiter"]),
     ],
 )
 def test_broken_files(text, format, parts):

@@ -16,7 +16,9 @@ _Json = Annotated[bool, option("--json", None, "Print JSON, with every field.")]
 
 def load(
     name: _Name,
-    file: Annotated[str, argument("FILE", "The graph's file, or - for standard input.")],
+    file: Annotated[
+        str, argument("FILE", "A file, a folder or 'pattern*' of parts, or - for standard input.")
+    ],
     reading: Reading,
     connection: Connection,
     replace: Annotated[bool, option("--replace", None, "Replace a graph of this name.")] = False,

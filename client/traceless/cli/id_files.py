@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from traceless.cli.messages import say
 from traceless.cli.sources import open_input
-from traceless.contract.endpoints import named_endpoints
+from traceless.contract.column_names import named_pairs
 from traceless.contract.id_text import PADDING
 from traceless.contract.wording import quote
 from traceless.errors import InputError
@@ -96,7 +96,7 @@ def _columns(
 
 def _named(header: list[str], width: int) -> list[int]:
     if width == 2:
-        return list(named_endpoints(header) or ())
+        return list(next(iter(named_pairs(header)), ()))
     return [place for place, name in enumerate(header) if re.fullmatch(_HEADINGS, name)][:1]
 
 

@@ -76,7 +76,8 @@ class Reading:
         _reading(
             "--format",
             "NAME",
-            "edgelist, adjlist, mtx, metis, dimacs, graphml, parquet or npz. Default: detected.",
+            "edgelist, adjlist, mtx, metis, dimacs, graphml, gexf, gml, pajek, dot, json, "
+            "ntriples, sif, xlsx, parquet or npz. Default: detected.",
         ),
     ] = None
     directed: Annotated[
@@ -86,6 +87,12 @@ class Reading:
     columns: Annotated[
         str | None,
         _reading("--columns", "A,B", "The source and target columns: names, or positions from 1."),
+    ] = None
+    sides: Annotated[
+        str | None,
+        _reading(
+            "--sides", "A,B", "Two kinds of vertex: with user,item the ids are user:1, item:1."
+        ),
     ] = None
     header: Annotated[
         bool | None, _reading("--header/--no-header", None, "Whether the first row is a header.")
@@ -118,6 +125,7 @@ class Reading:
             "format": self.format,
             "directed": self.directed,
             "columns": None if self.columns is None else _two_columns(self.columns),
+            "sides": None if self.sides is None else [s.strip() for s in self.sides.split(",")],
             "header": self.header,
             "delimiter": "tab" if self.delimiter == r"\t" else self.delimiter,
             "encoding": self.encoding,

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 from traceless.cli.exits import if_killed
 from traceless.cli.messages import is_watched, say
+from traceless.contract.folders import Folder
 from traceless.contract.sizes import format_size
 
 _QUIET_SECONDS = 0.5
@@ -49,13 +50,19 @@ def progress_bar(description: str) -> Iterator[Update]:
                 bar.stop()
 
 
+def _size(file: BinaryIO) -> int | None:
+    if isinstance(file, Folder):
+        return file.size
+    status = os.fstat(file.fileno())
+    return status.st_size if stat.S_ISREG(status.st_mode) else None
+
+
 class UploadMeter:
     """Moves a bar as files are read, one after the other. After the last, the server builds."""
 
     def __init__(self, files: Sequence[BinaryIO], update: Update) -> None:
-        found = [os.fstat(file.fileno()) for file in files]
-        is_known = all(stat.S_ISREG(status.st_mode) for status in found)
-        self._total = sum(status.st_size for status in found) if is_known else None
+        sizes = [_size(file) for file in files]
+        self._total = None if None in sizes else sum(filter(None, sizes))
         self._update, self._sent, self._last = update, 0, files[-1]
 
     def count(self, file: BinaryIO, size: int) -> None:

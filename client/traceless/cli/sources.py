@@ -14,6 +14,7 @@ from traceless.cli.messages import say
 from traceless.cli.options import Reading, Source
 from traceless.cli.progress import announce_compiling, progress_bar
 from traceless.contract.checks import check_name
+from traceless.contract.folders import open_path
 from traceless.errors import (
     GraphNotFoundError,
     InputError,
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 
 _FILE_SUFFIXES = (
     ".adj .adjlist .bz2 .csv .dat .dimacs .e .edgelist .edges .el .gr .graph .graphml .gz .metis "
-    ".mtx .npz .parquet .tsv .txt .xml .xz .zip .zst"
+    ".mtx .npz .parquet .tsv .txt .xml .xz .zip .zst .dot .gexf .gml .gv .json .jsonl .net .nt "
+    ".sif .tar .tgz .xlsx"
 )
 
 
@@ -47,7 +49,8 @@ def open_files(path: str, reading: Reading) -> Iterator[tuple[BinaryIO, BinaryIO
     if path == reading.vertices == "-":
         raise InvalidArgumentError("only one of the graph and --vertices can be standard input")
     with contextlib.ExitStack() as stack:
-        graph, listed = stack.enter_context(open_input(path)), reading.vertices
+        graph = stack.enter_context(open_input(path) if path == "-" else open_path(path))
+        listed = reading.vertices
         yield graph, None if listed is None else stack.enter_context(open_input(listed))
 
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from traceless.contract.checks import is_unicode
+from traceless.contract.folders import open_path
+from traceless.contract.streams import is_stream
 from traceless.contract.tables import EdgeTable, as_table
 from traceless.contract.wording import both_ways, quote
 from traceless.errors import InputError, InvalidArgumentError
@@ -34,6 +36,9 @@ class LoadOptions:
     delimiter: str | None = None
     encoding: str | None = None
     reverse: bool = False
+    sides: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    allow_empty: bool = False
 
 
 def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,6 +51,8 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
                 )
         elif option == "columns":
             given[option] = check_columns(value)
+        elif option == "sides":
+            given[option] = check_sides(value)
         elif not isinstance(value, bool):
             raise InvalidArgumentError(f"{option} must be True or False, not {quote(value)}")
     return given
@@ -66,8 +73,28 @@ def check_columns(columns: Any) -> tuple[int | str, ...]:
     return tuple(columns)
 
 
+def check_sides(sides: Any) -> tuple[str, str]:
+    def is_name(name: Any) -> bool:
+        return (
+            isinstance(name, str)
+            and 0 < len(name) <= 64
+            and name.isprintable()
+            and ":" not in name
+            and name == name.strip()
+        )
+
+    if not isinstance(sides, list | tuple) or len(sides) != 2 or not all(map(is_name, sides)):
+        raise InvalidArgumentError(
+            "sides (--sides) must be two short names with no colon, such as user and item, not "
+            f"{quote(sides)}"
+        )
+    return sides[0], sides[1]
+
+
 def _is_file(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+    return isinstance(source, str | os.PathLike) or (
+        hasattr(source, "read") and not is_stream(source)
+    )
 
 
 def _open(source: Any, stack: contextlib.ExitStack) -> BinaryIO:
@@ -76,11 +103,7 @@ def _open(source: Any, stack: contextlib.ExitStack) -> BinaryIO:
     if hasattr(source, "read"):
         file: BinaryIO = source
         return file
-    try:
-        return stack.enter_context(Path(source).open("rb"))
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"cannot read {os.fspath(source)!r}: {cause}") from error
+    return stack.enter_context(open_path(source))
 
 
 @contextlib.contextmanager
@@ -94,9 +117,10 @@ def prepare(
     if not _is_file(source):
         if stray := [option for option in (*_TEXT_OPTIONS, "header") if option in given]:
             raise InvalidArgumentError(f"{stray[0]}= is for files")
-        table = as_table(source, given.pop("columns", None), vertices, given.get("directed"))
-        given["directed"] = table.directed
-        yield table, LoadOptions(**given)
+        columns, sides = given.pop("columns", None), given.get("sides")
+        table = as_table(source, columns, vertices, given.get("directed"), sides)
+        given |= {"directed": table.directed, "sides": table.sides or (), "notes": table.notes}
+        yield table, LoadOptions(**given, allow_empty=table.may_be_empty)
         return
     with contextlib.ExitStack() as stack:
         graph = _open(source, stack)

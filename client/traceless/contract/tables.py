@@ -1,17 +1,20 @@
-"""Edges that are already in memory: arrays, SciPy matrices, NetworkX graphs and data frames.
+"""Edges that are already in memory: arrays, SciPy matrices, NetworkX graphs, frames and streams.
 
 Each is recognised by its methods, so none of those libraries is imported here.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from traceless.contract.checks import is_unicode
 from traceless.contract.columns import Array
-from traceless.contract.endpoints import choose_endpoints
+from traceless.contract.endpoints import SAMPLE_COLUMNS, SAMPLE_ROWS, SIDES, Ends, choose_endpoints
+from traceless.contract.streams import batches, is_stream
 from traceless.contract.wording import quote
 from traceless.errors import InputError, InvalidArgumentError
 
@@ -28,6 +31,13 @@ _MATRIX_IN_A_FRAME = (
 )
 
 
+NOT_SQUARE = (
+    "an adjacency matrix is square; if its rows and columns are two kinds of vertex, name them "
+    f"with {SIDES}"
+)
+_TEXT_NODES = "some nodes are neither integers nor strings, so every node is named by its text"
+
+
 @dataclass(frozen=True)
 class EdgeTable:
     """Three columns of ids, each anything that can be sliced."""
@@ -36,69 +46,174 @@ class EdgeTable:
     targets: Any
     vertices: Any = field(default=())
     directed: bool | None = None
+    sides: tuple[str, str] | None = None
+    notes: tuple[str, ...] = ()
+    may_be_empty: bool = False
+    """A graph object with no vertices is a graph. Columns with no rows are a mistake."""
+    more: Iterable[tuple[Any, Any]] = ()
+    """The later sources and targets of a stream, which can be read only once."""
 
     def chunks(self) -> Iterator[tuple[Array, ...]]:
         """Yield (vertices,) and (sources, targets), with all ids as int64 or all as strings."""
         groups = [(self.vertices,), (self.sources, self.targets)]
         as_text = any(chunk.dtype == object for g in groups for c in g for chunk in _chunks_of(c))
-        for group in groups:
-            for columns in zip(*map(_chunks_of, group), strict=True):
+        row = 0
+        for group in chain(groups, self.more):
+            for columns in zip(*(_chunks_of(column, row) for column in group), strict=True):
+                if not as_text and any(column.dtype == object for column in columns):
+                    raise InputError(
+                        "a later batch of the stream has ids beyond int64: cast the ids to text"
+                    )
                 yield from _as_short_text(columns) if as_text else [columns]
+            row += len(group[0]) if len(group) == 2 else 0
 
 
 def as_table(
-    source: Any, columns: Sequence[int | str] | None, vertices: Any, directed: bool | None
+    source: Any,
+    columns: Sequence[int | str] | None,
+    vertices: Any,
+    directed: bool | None,
+    sides: tuple[str, str] | None = None,
 ) -> EdgeTable:
     """Recognise an in-memory graph. `vertices` adds ids that need have no edges."""
-    own_vertices: Any = ()
-    names = getattr(source, "column_names", None) or getattr(source, "columns", None)
-    if names is not None:
-        names = list(names)
-        if columns is None and _is_adjacency_matrix(source, names):
-            raise InputError(_MATRIX_IN_A_FRAME)
-        for column in columns or ():
-            if isinstance(column, int) and column in names and names.index(column) != column - 1:
-                raise InvalidArgumentError(
-                    f"columns= counts from 1, and another column is labelled {column}: "
-                    f"name the columns as text, such as '{column}'"
-                )
-        ends = [source[names[i]] for i in choose_endpoints([str(n) for n in names], columns)]
+    if is_stream(source):
+        table = _from_stream(source, columns, sides)
+    elif (
+        names := getattr(source, "column_names", None) or getattr(source, "columns", None)
+    ) is not None:
+        table = _from_frame(source, list(names), columns, sides)
     elif columns is not None:
         raise InvalidArgumentError("columns= is for files and tables")
     elif hasattr(source, "tocoo"):
-        if len(source.shape) != 2 or source.shape[0] != source.shape[1]:
-            raise InputError(f"an adjacency matrix is square, and this one is {source.shape}")
-        entries = source.tocoo()
-        # Blocks are padded with zeros, which nothing tells from zeros that were stored.
-        stored = entries.data != 0 if getattr(source, "format", "") == "bsr" else slice(None)
-        ends, own_vertices = [entries.row[stored], entries.col[stored]], np.arange(source.shape[0])
+        table = _from_matrix(source, sides)
     elif hasattr(source, "is_directed") and hasattr(source, "adj"):
-        ends = [[edge[end] for edge in source.edges()] for end in (0, 1)]
-        if directed and not source.is_directed():  # as in a file, such an edge runs both ways
-            ends = [ends[0] + ends[1], ends[1] + ends[0]]
-        own_vertices = tuple(source.nodes)
-        directed = source.is_directed() if directed is None else directed
-        if len(set(map(str, own_vertices))) < len(own_vertices):
-            raise InputError("two nodes have the same text, such as 1 and '1': relabel them")
-    elif isinstance(source, np.ndarray) and source.shape[1:] == (2,):
-        ends = [source[:, 0], source[:, 1]]
-    elif isinstance(source, list) and all(isinstance(edge, tuple | list) for edge in source):
-        if any(len(edge) != 2 for edge in source):
-            raise InputError("a list holds edges as pairs; two columns go in a tuple (a, b)")
-        ends = [[edge[end] for edge in source] for end in (0, 1)]
-    elif isinstance(source, tuple | list | np.ndarray) and len(source) == 2:
-        ends = [_column("sources", source[0]), _column("targets", source[1])]
+        if sides:
+            raise InvalidArgumentError(
+                "sides= is for tables and matrices: a graph's nodes are distinct already"
+            )
+        table = _from_networkx(source, directed)
     else:
-        raise InvalidArgumentError(
-            f"cannot load a {type(source).__name__}: give a path, a binary file, a tuple "
-            "(sources, targets), a table, a SciPy sparse matrix or a NetworkX graph"
-        )
-    if len(ends[0]) != len(ends[1]):
-        raise InputError(f"there are {len(ends[0])} sources but {len(ends[1])} targets")
+        table = EdgeTable(*_two_columns(source), sides=sides)
+    if len(table.sources) != len(table.targets):
+        raise InputError(f"there are {len(table.sources)} sources but {len(table.targets)} targets")
     if vertices is not None:
         extra = _column("vertices", vertices)
-        own_vertices = (*own_vertices, *extra) if len(own_vertices) else extra
-    return EdgeTable(ends[0], ends[1], own_vertices, directed)
+        table = replace(table, vertices=(*table.vertices, *extra) if len(table.vertices) else extra)
+    return table if directed is None else replace(table, directed=directed)
+
+
+def _two_columns(source: Any) -> tuple[Any, Any]:
+    if isinstance(source, np.ndarray) and source.shape[1:] == (2,):
+        return source[:, 0], source[:, 1]
+    if isinstance(source, list) and all(isinstance(edge, tuple | list) for edge in source):
+        if any(len(edge) != 2 for edge in source):
+            raise InputError("a list holds edges as pairs; two columns go in a tuple (a, b)")
+        return [edge[0] for edge in source], [edge[1] for edge in source]
+    if isinstance(source, tuple | list | np.ndarray) and len(source) == 2:
+        return _column("sources", source[0]), _column("targets", source[1])
+    raise InvalidArgumentError(
+        f"cannot load a {type(source).__name__}: give a path, a binary file, a tuple "
+        "(sources, targets), a table, an Arrow stream, a SciPy sparse matrix or a NetworkX graph"
+    )
+
+
+def _from_frame(
+    frame: Any, names: list[Any], columns: Sequence[int | str] | None, sides: tuple[str, str] | None
+) -> EdgeTable:
+    if not hasattr(frame, "__len__"):
+        raise InvalidArgumentError(
+            f"cannot load a {type(frame).__name__}: collect it into a table first"
+        )
+    if len(set(names)) < len(names):
+        raise InputError("several columns have the same name: rename them")
+    if columns is None and _is_adjacency_matrix(frame, names):
+        raise InputError(_MATRIX_IN_A_FRAME)
+    for column in columns or ():
+        if isinstance(column, int) and column in names and names.index(column) != column - 1:
+            raise InvalidArgumentError(
+                f"columns= counts from 1, and another column is labelled {column}: "
+                f"name the columns as text, such as '{column}'"
+            )
+    ends = _choose(names, [frame[name] for name in names[:SAMPLE_COLUMNS]], columns, sides)
+    return EdgeTable(
+        frame[names[ends.source]], frame[names[ends.target]], sides=ends.sides, notes=ends.notes
+    )
+
+
+def _from_stream(
+    source: Any, columns: Sequence[int | str] | None, sides: tuple[str, str] | None
+) -> EdgeTable:
+    names, rest = batches(source)
+    if (first := next(rest, None)) is None:
+        raise InputError("no edges found")
+    ends = _choose(names, first.columns[:SAMPLE_COLUMNS], columns, sides)
+    more = ((batch[ends.source], batch[ends.target]) for batch in rest)
+    return EdgeTable(
+        first[ends.source], first[ends.target], sides=ends.sides, notes=ends.notes, more=more
+    )
+
+
+def _choose(
+    names: list[Any],
+    values: list[Any],
+    columns: Sequence[int | str] | None,
+    sides: tuple[str, str] | None,
+) -> Ends:
+    """Choose the ends as for a file, from the first rows as text."""
+
+    def cells(column: Any) -> list[str]:
+        first = getattr(column, "iloc", column)[:SAMPLE_ROWS]
+        listed = first.to_pylist() if hasattr(first, "to_pylist") else list(first)
+        return ["" if cell is None else str(cell)[:_MAX_ID_CHARACTERS] for cell in listed]
+
+    rows = [] if columns else list(map(list, zip(*map(cells, values), strict=True)))
+    is_unnamed = not columns and names == list(range(len(names)))
+    return choose_endpoints(
+        ["" if is_unnamed else str(name) for name in names], rows, columns, sides
+    )
+
+
+def _from_matrix(matrix: Any, sides: tuple[str, str] | None) -> EdgeTable:
+    has_sides = sides is not None and sides[0] != sides[1]
+    if len(matrix.shape) != 2 or (matrix.shape[0] != matrix.shape[1] and not has_sides):
+        raise InputError(f"the matrix has the shape {matrix.shape}: {NOT_SQUARE}")
+    entries = matrix.tocoo()
+    # Blocks are padded with zeros, which nothing tells from zeros that were stored.
+    stored = entries.data != 0 if getattr(matrix, "format", "") == "bsr" else slice(None)
+    vertices: Any = np.arange(matrix.shape[0])
+    if sides and has_sides:
+        vertices = [
+            f"{side}:{at}"
+            for side, count in zip(sides, matrix.shape, strict=True)
+            for at in range(count)
+        ]
+    return EdgeTable(
+        entries.row[stored], entries.col[stored], vertices, sides=sides, may_be_empty=True
+    )
+
+
+def _from_networkx(graph: Any, directed: bool | None) -> EdgeTable:
+    nodes = tuple(graph.nodes)
+    if len(set(map(str, nodes))) < len(nodes):
+        raise InputError("two nodes have the same text, such as 1 and '1': relabel them")
+    sources, targets = ([edge[end] for edge in graph.edges()] for end in (0, 1))
+    if directed and not graph.is_directed():  # as in a file, such an edge runs both ways
+        sources, targets = sources + targets, targets + sources
+    table = EdgeTable(sources, targets, nodes, graph.is_directed(), may_be_empty=True)
+    try:
+        for row, node in enumerate(nodes):
+            _as_id(node, row)
+    except InputError:
+        text = {node: str(node) for node in nodes}  # an edge may name node 1 as 1.0
+        sources, targets = ([text[node] for node in end] for end in (sources, targets))
+        return replace(
+            table,
+            sources=sources,
+            targets=targets,
+            vertices=tuple(text.values()),
+            notes=(_TEXT_NODES,),
+        )
+    return table
 
 
 def _is_adjacency_matrix(frame: Any, names: list[Any]) -> bool:
@@ -121,7 +236,7 @@ def _column(role: str, values: Any) -> Any:
     return values if hasattr(values, "__array__") else list(values)
 
 
-def _chunks_of(column: Any) -> Iterator[Array]:
+def _chunks_of(column: Any, rows_before: int = 0) -> Iterator[Array]:
     for first in range(0, len(column), _CHUNK):
         piece = getattr(column, "iloc", column)[first : first + _CHUNK]
         # NumPy would put some other value in the place of a null, so those go one by one.
@@ -130,7 +245,9 @@ def _chunks_of(column: Any) -> Iterator[Array]:
         elif hasattr(piece, "to_pylist") and piece.is_null().cast("uint8").to_numpy().any():
             piece = piece.to_pylist()
         is_plain = isinstance(piece, list | tuple)
-        yield _as_ids(np.fromiter(piece, object) if is_plain else np.asarray(piece), first)
+        yield _as_ids(
+            np.fromiter(piece, object) if is_plain else np.asarray(piece), rows_before + first
+        )
 
 
 def is_exact_integer(floats: Array) -> Array:
@@ -163,6 +280,8 @@ def _as_id(value: Any, row: int) -> int | str:
     if isinstance(value, str):
         return str(value)
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, Decimal) and value.is_finite() and value == int(value):
         return int(value)
     if isinstance(value, float | np.floating):
         if is_exact_integer(np.asarray(value)):

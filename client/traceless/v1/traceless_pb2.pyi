@@ -186,7 +186,7 @@ class GraphInfo(_message.Message):
     def __init__(self, name: _Optional[str] = ..., vertices: _Optional[int] = ..., arcs: _Optional[int] = ..., directed: bool = ..., reverse: bool = ..., id_type: _Optional[_Union[IdType, str]] = ..., buffer_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., checksum: _Optional[str] = ..., report: _Optional[_Union[LoadReport, _Mapping]] = ..., damage: _Optional[str] = ...) -> None: ...
 
 class LoadOptions(_message.Message):
-    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding")
+    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     REPLACE_FIELD_NUMBER: _ClassVar[int]
     REVERSE_FIELD_NUMBER: _ClassVar[int]
@@ -197,6 +197,9 @@ class LoadOptions(_message.Message):
     HEADER_FIELD_NUMBER: _ClassVar[int]
     DELIMITER_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
+    SIDES_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_EMPTY_FIELD_NUMBER: _ClassVar[int]
     graph: str
     replace: bool
     reverse: bool
@@ -207,7 +210,10 @@ class LoadOptions(_message.Message):
     header: bool
     delimiter: str
     encoding: str
-    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ...) -> None: ...
+    sides: _containers.RepeatedScalarFieldContainer[str]
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    allow_empty: bool
+    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ...) -> None: ...
 
 class Column(_message.Message):
     __slots__ = ("position", "name")

@@ -1,11 +1,12 @@
 """Bytes in, chunks of edges out.
 
-`reader` asks `detect` for the format, and runs `edgelist` or one of the `readers`. Text reaches
-those through `text`, and edges leave them through `feed`.
+`reader` opens `archives`, asks `detect` for the format, and runs `edgelist` or one of the
+`readers`. Text reaches those through `text`, and edges leave them through `feed`, by way of
+`records` if they are found one at a time.
 """
 
 from traceless_server.formats.base import Findings, ReadOptions, Sink
 from traceless_server.formats.options import FORMATS
-from traceless_server.formats.reader import read
+from traceless_server.formats.reader import read, read_columns
 
-__all__ = ["FORMATS", "Findings", "ReadOptions", "Sink", "read"]
+__all__ = ["FORMATS", "Findings", "ReadOptions", "Sink", "read", "read_columns"]

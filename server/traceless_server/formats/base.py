@@ -25,6 +25,7 @@ class ReadOptions:
     header: bool | None = None
     delimiter: str | None = None
     encoding: str | None = None
+    sides: tuple[str, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,12 @@ class Sink(Protocol):
 
     def add_vertex_range(self, first: int, count: int) -> None:
         """Add consecutive integer ids. Refuses at once if they would pass the memory limit."""
+
+    def require_vertices(self, count: int) -> None:
+        """Refuse at once if this many vertices would pass the memory limit."""
+
+    def checkpoint(self) -> None:
+        """Raise if the load was cancelled. It is cheap."""
 
     def restart(self) -> None:
         """Forget everything so far, as when the ids turn out to be strings."""

@@ -1,32 +1,31 @@
 """Tells a file's format from its content first and its name second, and refuses foreign ones."""
 
 import re
-from typing import BinaryIO
+import zipfile
 
 from traceless.errors import InputError
 from traceless_server.formats.base import ReadOptions
-from traceless_server.formats.messages import AS_EDGE_LIST, ENCODING, show
-from traceless_server.formats.readers import dimacs, matrix_market, metis, npz
+from traceless_server.formats.messages import AS_EDGE_LIST, ENCODING, damaged, show
+from traceless_server.formats.readers import dimacs, matrix_market, metis, npz, ntriples, xlsx
 from traceless_server.formats.text.blocks import Head, Text
-from traceless_server.formats.text.unpack import Borrowed, compression_of
+from traceless_server.formats.text.unpack import Borrowed, File, compression_of
 
 _START_BYTES = 4096
+_SIGNATURE_BYTES = 1 << 16
+_COMMENTS = re.compile(rb"\A(?:[#%][^\r\n]*+\s*+)*+")
+_MAX_DIRECTORY_BYTES = 16 << 20
 _UNPACK = "unpack it and load the file inside"
 _TO_CSV = "save the edges as CSV or Parquet"
 _PARQUET = rb"PAR1[\x00-\x08\x15\x19]"
 _ZIP = rb"PK(\x03\x04|\x05\x06)"
+_TAR = rb"(?s).{257}ustar(\x00|  \x00)"
 _FOREIGN_BYTES = [
-    (
-        rb"(?s)PK\x03\x04.*(\[Content_Types\]\.xml|xl/|opendocument)",
-        "a spreadsheet or document",
-        _TO_CSV,
-    ),
-    (_ZIP, "a zip archive", _UNPACK),
+    (_ZIP, "a compressed or nested zip archive", _UNPACK),
     (_PARQUET, "compressed Parquet", _UNPACK),
-    (rb"(?s).{257}ustar(\x00|  \x00)", "a tar archive", _UNPACK),
+    (_TAR, "a tar archive inside another archive", _UNPACK),
     (rb"7z\xbc\xaf|Rar!\x1a", "a 7z or RAR archive", _UNPACK),
     (rb"\x04\x22\x4d\x18|\x1f\x9d", "compressed with LZ4 or compress", _UNPACK),
-    (rb"\xd0\xcf\x11\xe0", "a spreadsheet or document", _TO_CSV),
+    (rb"\xd0\xcf\x11\xe0", "an old or encrypted spreadsheet or document", _TO_CSV),
     (rb"%PDF-\d|\{\\rtf", "a PDF or RTF document", _TO_CSV),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "an image", _TO_CSV),
     (rb"\x93NUMPY", "a dense NumPy array", "save a sparse matrix with scipy's save_npz"),
@@ -36,17 +35,26 @@ _FOREIGN_BYTES = [
     (rb"ARROW1\x00", "an Arrow or Feather file", _TO_CSV),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the real file with git lfs pull"),
 ]
+_SIGNATURES = {
+    "json": rb"""\{\s*(["'}]|\w+\s*:)|\[\s*([\[{"\]]|-?[\d.]+\s*,)""",
+    "gml": rb'(?i)([a-z_]\w*+[ \t]++("[^"]*+"|[\d.]++)\s++)*+graph\s*+\[',
+    "pajek": rb"(?i)(/\*[^\r\n]*\s+)*\*(vertices|network|arcs|edges)\b",
+    "dot": rb"(?is)((//|#)[^\r\n]*+\s++|/\*.*?\*/\s*+)*+"
+    rb'(strict\s+)?(di)?graph(\s*"[^"]*"|\s+[^\s{]+)?\s*\{',
+}
+_SUFFIXES = {
+    "adj": "adjlist",
+    "adjlist": "adjlist",
+    "sif": "sif",
+    "gml": "gml",
+    "dot": "dot",
+    "gv": "dot",
+    "nt": "ntriples",
+    "nq": "ntriples",
+}
 _FOREIGN_TEXT = [
     (rb"(?is)(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)\b", "an HTML page"),
-    (rb"(?s)<.*<gexf\b|<gexf\b", "GEXF"),
-    (rb"<[^>\s]+>\s+<[^>\s]+>\s+[^\r\n]+\s\.\s|@prefix\s", "RDF"),
-    (rb"""\{\s*(["'}]|\w+\s*:)|\[\s*([\[{"\]]|-?\d+\s*,)""", "JSON"),
-    (rb"(?is)((creator|version)\b[^\n\r]*\s+){0,2}graph\s*\[", "GML"),
-    (rb"(?i)(/\*[^\r\n]*\s+)*\*(vertices|network|arcs|edges)\b", "Pajek"),
-    (
-        rb'(?is)(//[^\r\n]*+\s++|/\*.*?\*/\s*+)*+(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
-        "DOT",
-    ),
+    (rb"(?i)@?(prefix|base)\s+(\S*:\s*)?<", "RDF Turtle"),
     (rb"(?i)(graph|flowchart)\s+(TD|TB|BT|LR|RL)\s", "Mermaid"),
     (rb"(?i)dl[\s,]+n[rcm]?\s*=", "UCINET DL"),
     (rb"(?i)nodedef>", "GDF"),
@@ -61,16 +69,38 @@ _FOREIGN_TEXT = [
 # These have no signature, and would pass for edge lists.
 _FOREIGN_SUFFIXES = {"tgf": "TGF", "hgr": "a hypergraph", "lgl": "LGL", "rb": "Rutherford-Boeing"}
 _EDGE_LIST_SUFFIXES = ("csv", "tsv", "e", "el", "edges", "edgelist")
-_XML = re.compile(rb"<(\?xml|!--|!DOCTYPE|([\w.-]+:)?graphml\b)|<[\w:]+(\s+[\w:]+\s*=|>\s*[\r\n])")
+_XML = re.compile(
+    rb"<(\?xml|!--|!DOCTYPE|([\w.-]+:)?(graphml|gexf)\b)|<[\w:]+(\s+[\w:]+\s*=|>\s*[\r\n])"
+)
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-def container_format(file: BinaryIO) -> str | None:
-    """Return `parquet` or `npz`, or None for what is read as text."""
+def container_format(file: File) -> str | None:
+    """Return `parquet`, `npz`, `xlsx` or `zip`, or None for what is read as text."""
     start = Borrowed(file).read(8)
     if re.match(_PARQUET, start):
         return "parquet"
-    return "npz" if re.match(_ZIP, start) and npz.is_npz(file) else None
+    if not re.match(_ZIP, start):
+        return None
+    with damaged("zip archive"), zipfile.ZipFile(_Directory(file)) as archive:
+        if xlsx.is_xlsx(archive):
+            return "xlsx"
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            raise InputError(f"the file is a document, or a spreadsheet other than xlsx: {_TO_CSV}")
+        return "npz" if npz.is_npz(archive) else "zip"
+
+
+class _Directory(Borrowed):
+    """zipfile reads the list of members whole, and keeps ten times its size."""
+
+    def read(self, size: int = -1) -> bytes:
+        if size > _MAX_DIRECTORY_BYTES:
+            raise InputError("the zip archive has too many members: unpack it")
+        return super().read(size)
+
+
+def is_tar(text: Text) -> bool:
+    return re.match(_TAR, text.start) is not None
 
 
 def refuse_binary(text: Text) -> None:
@@ -82,22 +112,23 @@ def refuse_binary(text: Text) -> None:
             raise InputError(f"the file is {kind}, which cannot be loaded: {advice}")
 
 
-def is_xml(text: Text) -> bool:
-    """Look at the start alone, because a whole XML document may be one line."""
+def unlined_format(text: Text) -> str | None:
+    """Return `xml`, or a format that has a signature. The whole of such a file may be one line."""
     start = b""
     for chunk in text.chunks():
-        start = (start + chunk.data).lstrip()[:_START_BYTES]
-        if len(start) == _START_BYTES:
+        start = (start + chunk.data).lstrip()[:_SIGNATURE_BYTES]
+        if len(start) == _SIGNATURE_BYTES:
             break
-    if not _XML.match(start):
-        return False
-    if b"graphml" not in start:
-        _refuse_foreign_text(start, 1)
-    return True
+    if _XML.match(start):
+        if b"graphml" not in start and b"gexf" not in start:
+            _refuse_foreign_text(start, 1)
+        return "xml"
+    start = _COMMENTS.sub(b"", start, count=1)
+    return next((name for name, pattern in _SIGNATURES.items() if re.match(pattern, start)), None)
 
 
 def text_format(text: Text, head: Head, options: ReadOptions) -> str:
-    """Return the format of a text file that is not XML."""
+    """Return the format of a text file that has no signature."""
     suffix = _suffix(options.filename)
     if matrix_market.banner(head):
         return "mtx"
@@ -106,14 +137,14 @@ def text_format(text: Text, head: Head, options: ReadOptions) -> str:
     refuse_foreign(head, options)
     if options.columns is not None:
         return "edgelist"
-    if suffix in ("adj", "adjlist"):
-        return "adjlist"
+    if ntriples.TRIPLE.fullmatch(head.first_line.decode(errors="replace")):
+        return "ntriples"
+    if suffix in _SUFFIXES:
+        return _SUFFIXES[suffix]
     if options.header is not None or options.delimiter is not None:
         return "edgelist"
     if suffix in _FOREIGN_SUFFIXES:
         raise _foreign(f"the name ends in .{suffix}, so this is", _FOREIGN_SUFFIXES[suffix])
-    if suffix == "sif":
-        raise InputError("SIF has a relation between its ids: pass columns=[1, 3] (--columns 1,3)")
     if suffix == "mtx" and re.fullmatch(rb"(\d+)\s+\1\s+\d+", head.first_line):
         return "mtx"
     if suffix not in _EDGE_LIST_SUFFIXES and metis.is_metis(head, suffix in ("graph", "metis")):

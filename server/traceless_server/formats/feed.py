@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import IdChunk, PairScanner, Sink
 from traceless_server.formats.messages import show
@@ -55,6 +56,9 @@ class Feed:
     def _begin(self, reported: int = 0) -> None:
         self.is_empty = True
         self.notes: list[str] = []
+        self.sides: tuple[str, str] | None = None
+        self.rounded: list[str] = []
+        """Notes on ids that a spreadsheet may have rounded. Any thread may add one."""
         self._kinds: set[bool] = set()
         self._reported = reported
         self._earlier_files = 0
@@ -67,6 +71,10 @@ class Feed:
     def next_file(self) -> None:
         self._earlier_files = self._reported
 
+    def use_sides(self, sides: tuple[str, str] | None) -> None:
+        """From now on, start each source with the first name and each target with the second."""
+        self.sides = sides if sides and sides[0] != sides[1] else None
+
     def ids_in(self, rows: SplitBlock, fields: NDArray[np.int64], role: str) -> IdChunk:
         """Return the ids in ascending fields of a block."""
         values = None if self.strings else rows.plain_integers(fields)
@@ -77,6 +85,11 @@ class Feed:
     def ids_of(self, text: Any, role: str, place: Callable[[int], str]) -> IdChunk:
         """Return the ids in a string array. `place` names the line or row of a position."""
         ids.check_lengths(text, role, place)
+        if not self.rounded and (at := ids.first_rounded(text)) is not None:
+            self.rounded.append(
+                f"an id such as {show(text[at].as_py())} has been rounded, as spreadsheets do it, "
+                "so distinct ids may have merged: export the column as text"
+            )
         if self.strings:
             return text
         values = ids.integers(text)
@@ -95,6 +108,7 @@ class Feed:
         """Add edges. `undirected` says which of them the file means to run both ways."""
         if not len(sources):
             return
+        sources, targets = self._on_side(sources, 0), self._on_side(targets, 1)
         self._kinds |= {bool(np.any(undirected)), bool(np.all(undirected))}
         if len(self._kinds) == 2 and self._asked is None and not self.mixed:
             raise MixedDirectionsError
@@ -103,14 +117,27 @@ class Feed:
             mirrored = np.flatnonzero(np.broadcast_to(undirected, len(sources)))
             self._send(self._sink.add_edges, take(targets, mirrored), take(sources, mirrored))
 
-    def add_vertices(self, vertices: IdChunk) -> None:
-        self._send(self._sink.add_vertices, vertices)
+    def add_vertices(self, vertices: IdChunk, side: int | None = None) -> None:
+        """Add vertices. Where there are two sides, ids of no given side must name their own."""
+        if self.sides and side is None and len(vertices):
+            text = ids.as_text(vertices)
+            one, other = (ids.mask(pc.starts_with(text, f"{name}:")) for name in self.sides)
+            if not (one | other).all():
+                raise InputError(
+                    f"the vertex {show(text[int((one | other).argmin())].as_py())} is on neither "
+                    f"side: start it with {show(self.sides[0] + ':')} or "
+                    f"{show(self.sides[1] + ':')}"
+                )
+        self._send(
+            self._sink.add_vertices, vertices if side is None else self._on_side(vertices, side)
+        )
 
-    def add_vertex_range(self, first: int, count: int) -> None:
-        """Add numbered vertices. The first pass has integer ids, so the sink has seen the count."""
-        if self.strings:
+    def add_vertex_range(self, first: int, count: int, side: int | None = None) -> None:
+        """Add numbered vertices. The sink sees their count before any is spelled out."""
+        if self.strings or self.sides:
+            self._sink.require_vertices(count)
             for start in range(first, first + count, CHUNK_IDS):
-                self.add_vertices(np.arange(start, min(start + CHUNK_IDS, first + count)))
+                self.add_vertices(np.arange(start, min(start + CHUNK_IDS, first + count)), side)
                 self.progress(0)
         elif count:
             self.is_empty = False
@@ -129,6 +156,14 @@ class Feed:
             return True, "the file does not say"
         return (True not in self._kinds if self._kinds else directed), reason
 
+    def _on_side(self, column: IdChunk, side: int) -> IdChunk:
+        if not self.sides:
+            return column
+        prefix, nothing = ids.from_strings([f"{self.sides[side]}:", ""])
+        text = pc.binary_join_element_wise(prefix, ids.as_text(column), nothing)
+        ids.check_lengths(text, "id", lambda _: "with the name of its side, an edge")
+        return text
+
     def _send(self, add: Callable[..., None], *columns: IdChunk) -> None:
         for part in _parts(columns):
             self.is_empty = False
@@ -138,7 +173,7 @@ class Feed:
         if not isinstance(column, np.ndarray):
             return column
         if self.strings:
-            return ids.to_arrow(column).cast(pa.string())
+            return ids.as_text(column)
         return np.ascontiguousarray(column, np.int64)
 
 

@@ -14,6 +14,8 @@ from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.formats.messages import show
 
 _ZERO, _MINUS = b"0-"
+_ROUNDED = r"^-?\d(([.,]\d{1,10})?E\+1[1-5]|([.,]\d+)?[eE]\+(1[6-9]|[2-9]\d))$"
+"""Spreadsheets round from 12 digits on, and any float does from 17."""
 _EVERY_OTHER = 0b01010101
 
 
@@ -34,6 +36,11 @@ def from_strings(strings: Sequence[str]) -> Any:
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+
+
+def as_text(ids: Any) -> Any:
+    """Return integer or string ids as a string array."""
+    return to_arrow(ids).cast(pa.string()) if isinstance(ids, np.ndarray) else ids
 
 
 def to_numpy(integers: Any) -> NDArray[np.int64]:
@@ -113,6 +120,14 @@ def first_grouped(text: Any) -> int | None:
         return None
     grouped = mask(pc.match_substring_regex(text, r"^-?[1-9][0-9]{0,2}\.000$"))
     return int(grouped.argmax()) if grouped.any() else None
+
+
+def first_rounded(text: Any) -> int | None:
+    """Find a `1.25018E+18`, which has fewer digits than the number that it stands for."""
+    if b"+" not in content(text):
+        return None
+    rounded = mask(pc.match_substring_regex(text, _ROUNDED))
+    return int(rounded.argmax()) if rounded.any() else None
 
 
 def content(text: Any) -> bytes:

@@ -14,6 +14,14 @@ FORMATS: tuple[str, ...] = (
     "metis",
     "dimacs",
     "graphml",
+    "gexf",
+    "gml",
+    "pajek",
+    "dot",
+    "json",
+    "ntriples",
+    "sif",
+    "xlsx",
     "parquet",
     "npz",
 )
@@ -22,6 +30,10 @@ _FORMAT_ALIASES = {
     **dict.fromkeys(("csv", "tsv", "edges", "snap", "konect", "graphalytics"), "edgelist"),
     "matrixmarket": "mtx",
     "matrix-market": "mtx",
+    **dict.fromkeys(("jsonl", "ndjson"), "json"),
+    "nt": "ntriples",
+    "net": "pajek",
+    "gv": "dot",
 }
 _DELIMITER_NAMES = {
     "tab": "\t",
@@ -35,9 +47,10 @@ _DELIMITER_NAMES = {
 }
 _NOT_CHARACTER_SETS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
 _FORMATS_TAKING = {
-    "columns": ("edgelist", "parquet"),
-    "header": ("edgelist", "adjlist"),
-    "delimiter": ("edgelist", "adjlist"),
+    "columns": ("edgelist", "parquet", "xlsx", "json"),
+    "header": ("edgelist", "adjlist", "xlsx"),
+    "delimiter": ("edgelist", "adjlist", "sif"),
+    "sides": ("edgelist", "adjlist", "sif", "parquet", "xlsx", "json", "mtx", "npz"),
 }
 
 

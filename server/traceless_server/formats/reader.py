@@ -1,41 +1,67 @@
 """Runs the right reader over a file, again if what it finds changes how to read."""
 
+import io
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import BinaryIO
+from typing import Any
+
+import pyarrow as pa
 
 from traceless.errors import InputError
-from traceless_server.formats import detect, edgelist
+from traceless_server.formats import archives, detect, edgelist
+from traceless_server.formats.archives import Contents, Member, Spill
 from traceless_server.formats.base import Findings, PairScanner, ReadOptions, Sink
 from traceless_server.formats.feed import Feed, MixedDirectionsError, NotIntegersError
-from traceless_server.formats.messages import ENCODING
+from traceless_server.formats.messages import ENCODING, show
 from traceless_server.formats.options import checked, unused
 from traceless_server.formats.readers import (
     adjlist,
     dimacs,
-    graphml,
+    dot,
+    gml,
+    json_graphs,
     matrix_market,
     metis,
     npz,
+    ntriples,
+    pajek,
     parquet,
     vertex_list,
+    xlsx,
+    xml_graphs,
 )
 from traceless_server.formats.text.blocks import Text
+from traceless_server.formats.text.parts import PartError, Parts
+from traceless_server.formats.text.unpack import Borrowed, File
 
 _LINE_READERS = {
     "edgelist": edgelist.read,
     "adjlist": adjlist.read,
+    "sif": adjlist.read_sif,
     "mtx": matrix_market.read,
     "metis": metis.read,
     "dimacs": dimacs.read,
 }
+_TEXT_READERS = {
+    "xml": xml_graphs.read,
+    "graphml": xml_graphs.read,
+    "gexf": xml_graphs.read,
+    "gml": gml.read,
+    "dot": dot.read,
+    "pajek": pajek.read,
+    "json": json_graphs.read,
+    "ntriples": ntriples.read,
+}
+_BINARY_READERS = {"parquet": parquet.read, "npz": npz.read}
 
 
 def read(
-    file: BinaryIO,
+    file: File,
     options: ReadOptions,
     sink: Sink,
-    vertices: BinaryIO | None = None,
+    vertices: File | None = None,
     scan_pairs: PairScanner = lambda lines, delimiter: None,
+    spill: Spill = lambda chunks: io.BytesIO(b"".join(chunks)),
 ) -> Findings:
     """Send the graph in `file`, and the ids listed in `vertices`, to `sink`.
 
@@ -47,12 +73,16 @@ def read(
     """
     options = checked(options)
     feed = Feed(sink, options.directed, scan_pairs)
+    # Packed bytes may yield nothing for a long time, so a cancel is looked for as they are read.
+    contents = _unpack(Borrowed(file, on_read=sink.checkpoint), options, feed, spill)
+    lists = [contents.vertices.file] if contents.vertices else []
+    lists += [Borrowed(vertices, on_read=sink.checkpoint)] if vertices else []
     why_strings = ""
     while True:
         try:
-            findings = _read_edges(file, options, feed)
-            if vertices is not None:
-                _read_vertices(vertices, options, findings.delimiter, feed)
+            findings = _read_edges(contents, options, feed)
+            for listed in lists:
+                _read_vertices(listed, options, findings.delimiter, feed)
             break
         except NotIntegersError as error:
             feed.strings, why_strings = True, error.note
@@ -66,49 +96,130 @@ def read(
             if findings.header
             else "no edges found"
         )
-    notes = [*feed.notes, why_strings] if why_strings else feed.notes
+    notes = [*contents.notes, *feed.notes, *feed.rounded[:1]]
+    notes += [why_strings] if why_strings and not feed.sides else []
     for name in unused(options, findings.format):
         notes.append(f"{name}= does not apply to the format {findings.format}, and was ignored")
-    return replace(findings, notes=tuple(notes))
+    packing = ", ".join(filter(None, [contents.packing, findings.compression]))
+    return replace(findings, compression=packing, notes=tuple(notes))
 
 
-def _read_edges(file: BinaryIO, options: ReadOptions, feed: Feed) -> Findings:
+def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: Sink) -> None:
+    """Send chunks of NumPy ids, each (vertices,) or (sources, targets), to `sink`."""
+    feed = Feed(sink, None, lambda lines, delimiter: None)
+    feed.use_sides(options.sides)
+    rows = {"vertices": 0, "edges": 0}
+    for chunk in chunks:
+        what = "edges" if len(chunk) == 2 else "vertices"
+        if len(chunk[0]) != len(chunk[-1]):
+            raise InputError(f"there are {len(chunk[0]):,} sources but {len(chunk[1]):,} targets")
+        for column in chunk:
+            if column.dtype == object and (is_empty := column == "").any():
+                row = rows[what] + is_empty.argmax()
+                raise InputError(f"row {row} (from 0) of the {what} has an empty id")
+        rows[what] += len(chunk[0])
+        columns = [pa.array(c, pa.string()) if c.dtype == object else c for c in chunk]
+        if what == "edges":
+            feed.add_edges(*columns)
+        else:
+            feed.add_vertices(columns[0])
+
+
+def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Contents:
+    """Return the files to read: those in an archive, or else this one. A sheet becomes CSV."""
     container = detect.container_format(file)
-    if container and options.format not in (None, container):
-        raise InputError(f"the file is {container}, not {options.format}: leave out the format")
-    format = options.format or container
-    if format == "parquet":
-        return parquet.read(file, options, feed)
-    if format == "npz":
-        return npz.read(file, feed)
+    contents = Contents([Member(options.filename, file)])
+    if container == "zip":
+        contents = archives.open_zip(file, feed, spill)
+    elif not container and detect.is_tar(text := _text(file, options, feed)):
+        contents = archives.open_tar(file, text.compression, feed, spill)
+    [first, *others] = contents.parts
+    if detect.container_format(first.file) == "xlsx" and options.format in (None, "xlsx"):
+        if others:
+            raise InputError(f"{show(first.name)} is a workbook, and not a part: load it alone")
+        notes = list(contents.notes)
+        sheet = spill(xlsx.as_csv(first.file, feed, notes))
+        return replace(
+            contents, parts=[Member(first.name, sheet)], notes=tuple(notes), is_sheet=True
+        )
+    return contents
 
-    text = Text(file, options.encoding, feed.strings, feed.progress)
+
+def _text(file: File, options: ReadOptions, feed: Feed) -> Text:
+    return Text(file, options.encoding, feed.strings, feed.progress)
+
+
+def _read_edges(contents: Contents, options: ReadOptions, feed: Feed) -> Findings:
+    first = contents.parts[0]
+    options = replace(options, filename=first.name)
+    if contents.is_sheet:
+        text = Text(first.file, "utf-8", True, feed.progress)
+        options = replace(options, delimiter=",", format=None)
+        return replace(edgelist.read(text, text.head(), options, feed), format="xlsx", delimiter="")
+    container = detect.container_format(first.file)
+    if container and container != "zip" and options.format not in (None, container):
+        raise InputError(f"the file is {container}, not {options.format}: leave out the format")
+    if options.format == "xlsx":
+        raise InputError("the file is not an xlsx workbook: leave out the format")
+    if (format := options.format or container) in _BINARY_READERS:
+        return _read_binary(format, contents.parts, options, feed)
+
+    text = _text(first.file, options, feed)
     detect.refuse_binary(text)
-    if format == "graphml" or (format is None and detect.is_xml(text)):
-        findings = graphml.read(text, feed)
-    else:
-        head = text.head()
-        if format == "edgelist" and options.header is None and matrix_market.banner(head):
-            options = replace(options, header=True)
-        reader = _LINE_READERS[format or detect.text_format(text, head, options)]
-        findings = reader(text, head, options, feed)
+    if len(contents.parts) > 1:
+        text = Parts([(part.name, part.file) for part in contents.parts], text)
+    try:
+        findings = _read_text(text, options, feed)
+    except PartError as error:
+        raise InputError(str(error)) from error
+    except InputError as error:
+        raise InputError(text.locate(str(error))) from error
+    except NotIntegersError as error:
+        raise NotIntegersError(error.id, text.locate(error.note)) from error
+    feed.notes[:] = map(text.locate, feed.notes)
     _note_guessed_encoding(text, "the text", feed)
     return replace(findings, compression=text.compression, encoding=text.decoder.name)
 
 
-def _read_vertices(file: BinaryIO, options: ReadOptions, delimiter: str, feed: Feed) -> None:
+def _read_text(text: Text, options: ReadOptions, feed: Feed) -> Findings:
+    format = options.format or detect.unlined_format(text)
+    if format not in _TEXT_READERS:
+        head = text.head()
+        if format == "edgelist" and options.header is None and matrix_market.banner(head):
+            options = replace(options, header=True)
+        format = format or detect.text_format(text, head, options)
+        if format in _LINE_READERS:
+            return _LINE_READERS[format](text, head, options, feed)
+    return _TEXT_READERS[format](text, options, feed)
+
+
+def _read_binary(format: str, parts: list[Member], options: ReadOptions, feed: Feed) -> Findings:
+    """The largest part decides on the columns, since the first may have no rows."""
+    for part in sorted(parts, key=lambda part: -Borrowed(part.file).size):
+        try:
+            findings = _BINARY_READERS[format](part.file, options, feed)
+        except InputError as error:
+            if len(parts) == 1:
+                raise
+            raise InputError(f"in {show(part.name)}, {error}") from error
+        if findings.columns:
+            options = replace(options, columns=(findings.columns[0], findings.columns[1]))
+        feed.next_file()
+    return findings
+
+
+def _read_vertices(file: File, options: ReadOptions, delimiter: str, feed: Feed) -> None:
     feed.next_file()
     try:
         container = detect.container_format(file)
         if container == "parquet":
             parquet.read_vertices(file, feed)
             return
-        if container:
-            raise InputError(f"the file is {container}, and must be text with one id a line")
-        text = Text(file, options.encoding, feed.strings, feed.progress)
-        detect.refuse_binary(text)
-        if detect.is_xml(text):
-            raise InputError("the file is XML, and must be text with one id a line")
+        text = _text(file, options, feed)
+        if not container:
+            detect.refuse_binary(text)
+        if other := container or detect.unlined_format(text):
+            raise InputError(f"the file is {other}, and must be text with one id a line")
         head = text.head()
         detect.refuse_foreign(head, options)
         vertex_list.read(text, head.sample, delimiter, feed)

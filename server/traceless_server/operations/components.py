@@ -9,9 +9,9 @@ from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
 from traceless_server.kernels.forests import flatten, unite
-from traceless_server.kernels.sift import VISITED
-from traceless_server.query.engines import LARGEST_BATCH, WORK, walk
+from traceless_server.query.engines import WORK, walk
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.spans import in_batches
 from traceless_server.query.traversal import plan_traversal
 
 
@@ -48,12 +48,10 @@ def _components_without_in_arcs(run: Run, engine: Engine) -> Batches:
             run.check()
             with run.computing():
                 tail = unite(words, leader, tail, first, min(first + WORK, len(words)))
-    run.tally[VISITED] = n
-    for first in range(1, n + 1, LARGEST_BATCH):
-        last = min(first + LARGEST_BATCH, n + 1)
-        flatten(leader, first, last)
-        names = np.arange(first, last, dtype=np.uint32)
-        yield {"vertex": names, "component": leader[first:last].copy()}
+    for batch in in_batches(run, [range(1, n + 1)]):
+        if len(names := batch["vertex"]):
+            flatten(leader, int(names[0]), int(names[-1]) + 1)
+        yield batch | {"component": leader[names]}
 
 
 def warm(graph: Graph) -> None:

@@ -18,7 +18,7 @@ def answer(run: Run, query: Query) -> Batches:
     if query.all_vertices and len(sources):
         raise InvalidArgumentError("all_vertices takes the place of sources: give one of them")
     end, step = run.graph.shape.vertices + 1, 8 * LARGEST_BATCH
-    everyone = (np.arange(first, min(first + step, end)) for first in range(1, end, step))
+    everyone = (np.arange(first, min(first + step, end)) for first in range(1, max(end, 2), step))
     stepper = Stepper(run, query, blocked, hashed=False)
     for names in everyone if query.all_vertices else [sources]:
         stepper.table.state[NEXT] = 0

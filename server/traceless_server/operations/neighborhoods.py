@@ -7,7 +7,7 @@ import numpy as np
 from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.batch.neighborhoods import neighborhoods
-from traceless_server.kernels.batch.steps import DONE, FULL, new_answers
+from traceless_server.kernels.batch.steps import DONE, new_answers
 from traceless_server.query.batches import Stepper, only_walks
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
@@ -19,12 +19,10 @@ def answer(run: Run, query: Query) -> Batches:
     sources, _, blocked = find_names(run.graph.ids, query)
     stepper, limit = Stepper(run, query, blocked), or_unlimited(query.limit)
     while limit and (i := stepper.position) < len(sources):
-        if only_walks(query) or (stepper.status == FULL and not stepper.may_grow()):
+        if only_walks(query) or not stepper.make_room():
             names = Names(sources[i : i + 1], NO_NAMES, blocked)
             yield from stepper.hand_over(_by_walk(run, query, names, query.offset + i), i + 1)
             continue
-        if stepper.status == FULL:
-            stepper.grow()
         found = stepper.step(neighborhoods, sources, limit)
         if stepper.is_due(found):
             yield stepper.tree_columns(found)

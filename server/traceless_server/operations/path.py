@@ -10,7 +10,7 @@ from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
 from traceless_server.kernels.batch.pairs import Pairs, search_pairs
-from traceless_server.kernels.batch.steps import DONE, FULL
+from traceless_server.kernels.batch.steps import DONE
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.query.batches import Stepper
 from traceless_server.query.names import Names, find_names
@@ -36,14 +36,11 @@ def _search(run: Run, query: Query, names: Names) -> Array | None:
     """Return the path, which is empty if there is none, or None if a walk must find it."""
     stepper, ends = Stepper(run, query, names.blocked), len(names.sources) + len(names.targets)
     pairs = Pairs(names.sources, names.targets, _ONE_QUESTION, True, True, False)
-    while True:
-        if stepper.status == FULL or ends >= stepper.room:
-            if not stepper.may_grow(worthwhile_entries(run), ends):
-                return None
-            stepper.grow(ends)
+    while stepper.make_room(worthwhile_entries(run), ends):
         found = stepper.step(search_pairs, pairs, UNLIMITED)
         if stepper.status == DONE:
             return found.vertex
+    return None
 
 
 def warm(graph: Graph) -> None:

@@ -102,11 +102,18 @@ class Stepper:
             if self.is_due(rows):
                 yield rows
 
-    def may_grow(self, worthwhile: int = 0, least: int = 0) -> bool:
-        """Tell whether to grow, given how many entries cost less than a walk would."""
+    def make_room(self, worthwhile: int = 0, least: int = 0) -> bool:
+        """Grow a table that is full, or has no more than `least` entries, unless a walk is better.
+
+        `worthwhile` is how many entries cost less than a walk. Return whether the table can go on.
+        """
+        if self.status != steps.FULL and least < self.room:
+            return True
         room = self._next_room(least)
         fits = room <= min(_MOST_ENTRIES, self._run.resources.scratch.size // _BYTES_PER_ENTRY)
-        return room <= FREE_ENTRIES or (fits and (room <= worthwhile or self.avoids_walks))
+        if grows := room <= FREE_ENTRIES or (fits and (room <= worthwhile or self.avoids_walks)):
+            self.grow(least)
+        return grows
 
     def grow(self, least: int = 0) -> None:
         """Make room for more entries than `least`. Beyond FREE_ENTRIES, wait for scratch memory."""

@@ -13,7 +13,7 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless_server.kernels.batch.pairs import Pairs, search_pairs
-from traceless_server.kernels.batch.steps import DONE, FULL, TOO_COSTLY
+from traceless_server.kernels.batch.steps import DONE, TOO_COSTLY
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.forests import trace_paths
 from traceless_server.query.batches import FREE_ENTRIES, Stepper, only_walks
@@ -58,9 +58,8 @@ def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
     stepper, column = Stepper(run, query, blocked), "vertex" if paths else "distance"
     positions = stepper.positions(order)
     while stepper.position < len(order):
-        is_stuck = stepper.status == FULL and not stepper.may_grow(worthwhile_entries(run))
         is_costly = stepper.status == TOO_COSTLY and not stepper.avoids_walks
-        if is_stuck or is_costly or only_walks(query):
+        if is_costly or only_walks(query) or not stepper.make_room(worthwhile_entries(run)):
             group = slice(stepper.position, int(pairs.group_ends[stepper.position]))
             names = Names(sources[group][:1], targets[group], blocked)
             if paths:
@@ -69,8 +68,6 @@ def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
                 walked = _distances_by_walk(run, query, names, positions[group])
             yield from stepper.hand_over(walked, group.stop)
             continue
-        if stepper.status == FULL:
-            stepper.grow()
         rows = stepper.step(
             search_pairs, pairs, UNLIMITED if stepper.avoids_walks else _walk_cost(run)
         )

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from traceless.contract.columns import Array
-from traceless.contract.loading import Files, LoadOptions, check_columns
+from traceless.contract.loading import Files, LoadOptions, check_columns, check_sides
 from traceless.contract.twin import decode_ids, twin
-from traceless.errors import InputError, InvalidArgumentError
+from traceless.errors import InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server.service.calls import Call
 from traceless_server.store.loading import EdgeChunks, append_to_upload
@@ -19,6 +19,7 @@ from traceless_server.store.loading import EdgeChunks, append_to_upload
 Step = tuple[str, Any]
 
 _FILE_STEPS = ("file", "vertex_file")
+_MAX_NOTES, _MAX_NOTE_LENGTH = 8, 1000
 _ORDER = "an upload is `options`, then either files or columns, then `end`"
 
 
@@ -47,6 +48,16 @@ def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, LoadOptions]:
     if options.columns:
         columns = [c.name if c.HasField("name") else c.position for c in options.columns]
         given["columns"] = check_columns(columns)
+    if options.sides:
+        given["sides"] = check_sides(list(options.sides))
+    if len(options.notes) > _MAX_NOTES or not all(
+        len(note) <= _MAX_NOTE_LENGTH and note.isprintable() for note in options.notes
+    ):
+        raise InvalidArgumentError(
+            f"a load takes up to {_MAX_NOTES} notes, each one line of up to {_MAX_NOTE_LENGTH} "
+            "characters"
+        )
+    given["notes"] = tuple(options.notes)
     return options, LoadOptions(**{k: v for k, v in given.items() if k not in ("graph", "replace")})
 
 
@@ -55,7 +66,8 @@ def receive(upload: Iterator[Step], temp_dir: Path) -> Iterator[Files | EdgeChun
     """Columns go straight to the builder. Files go to disk first, as readers need to seek."""
     first = next(upload, None)
     if first is None:
-        raise InputError("no edges found")
+        yield ()
+        return
     upload = itertools.chain([first], upload)
     if first[0] not in _FILE_STEPS:
         yield itertools.starmap(_columns, upload)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import io
 import os
 import shutil
@@ -17,7 +18,7 @@ import pyarrow as pa
 from traceless import LoadReport
 from traceless.contract.columns import Array
 from traceless.contract.loading import Files, LoadOptions, read_chunks
-from traceless.errors import InputError, ResourceExhaustedError
+from traceless.errors import ResourceExhaustedError
 from traceless_server import formats
 from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.store.builder import Builder
@@ -57,40 +58,41 @@ def _seekable(file: BinaryIO, load: Load, stack: contextlib.ExitStack) -> Binary
         is_plain = is_raw and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         if is_plain and file.seekable() and file.tell() == 0:
             return file
+    return _spill(read_chunks(file), load, stack)
+
+
+def _spill(chunks: Iterable[bytes], load: Load, stack: contextlib.ExitStack) -> BinaryIO:
     copy = stack.enter_context(tempfile.TemporaryFile(dir=load.temp_dir))  # noqa: SIM115
-    for chunk in read_chunks(file):
+    for chunk in chunks:
+        load.check()
         append_to_upload(copy, chunk, load.temp_dir)
     copy.seek(0)
     return copy
 
 
 def _read_options(choices: LoadOptions) -> formats.ReadOptions:
-    fields: dict[str, Any] = dataclasses.asdict(choices) | {"columns": choices.columns or None}
-    del fields["reverse"]
-    return formats.ReadOptions(**fields)
+    given: dict[str, Any] = {
+        name: None if value == () else value for name, value in vars(choices).items()
+    }
+    return formats.ReadOptions(
+        **{f.name: given[f.name] for f in dataclasses.fields(formats.ReadOptions)}
+    )
 
 
 def _feed(builder: Builder, load: Load) -> formats.Findings:
+    options = _read_options(load.choices)
     if isinstance(load.source, Files):
         with contextlib.ExitStack() as stack:
             graph, listed = _seekable(load.source.graph, load, stack), load.source.vertices
             vertices = None if listed is None else _seekable(listed, load, stack)
-            return formats.read(graph, _read_options(load.choices), builder, vertices, scan_pairs)
-    rows = {1: 0, 2: 0}
-    for chunk in load.source:
-        for column in chunk:
-            if column.dtype == object and (is_empty := column == "").any():
-                row, what = (
-                    rows[len(chunk)] + is_empty.argmax(),
-                    ("vertices", "edges")[len(chunk) - 1],
-                )
-                raise InputError(f"row {row} (from 0) of the {what} has an empty id")
-        rows[len(chunk)] += len(chunk[0])
-        columns = [pa.array(c, pa.string()) if c.dtype == object else c for c in chunk]
-        (builder.add_edges if len(columns) == 2 else builder.add_vertices)(*columns)
+            spill = functools.partial(_spill, load=load, stack=stack)
+            return formats.read(graph, options, builder, vertices, scan_pairs, spill)
+    formats.read_columns(load.source, options, builder)
+    if load.choices.allow_empty:
+        builder.allow_empty()
     directed = load.choices.directed
     reason = "the default" if directed is None else "as given"
-    return formats.Findings("arrays", directed is not False, reason)
+    return formats.Findings("arrays", directed is not False, reason, notes=load.choices.notes)
 
 
 def build(

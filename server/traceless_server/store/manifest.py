@@ -67,7 +67,7 @@ class Manifest:
             report = _typed(LoadReport(), dataclasses.asdict(LoadReport()) | fields["report"])
             manifest = cls(fields["generation"], shape, dict(fields["checksums"]), report)
             is_sound = (
-                1 <= shape.vertices <= MAX_VERTICES
+                0 <= shape.vertices <= MAX_VERTICES
                 and shape.word_bytes in (word_bytes_for(shape.vertices, shape.arcs), 8)
                 and shape.ids in ("range", "integer", "string")
                 and (shape.directed or not shape.reverse)

@@ -1,4 +1,4 @@
-"""Edge lists. `layout` and `lookalikes` guess from a sample, and `rows` then reads the file."""
+"""Edge lists. `layout` makes every guess, from a sample, and `rows` then reads the file."""
 
 from traceless_server.formats.edgelist.rows import read
 

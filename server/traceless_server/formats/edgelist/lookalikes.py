@@ -2,71 +2,54 @@
 
 import re
 
-from traceless.contract.endpoints import named_endpoints
-from traceless.errors import InputError
-from traceless_server.formats.messages import (
-    AS_ADJACENCY_LIST,
-    AS_EDGE_LIST,
-    AS_METIS,
-    COLUMNS,
-    DELIMITER,
-    HEADER,
-    plural,
-    show,
-)
-from traceless_server.formats.text.delimiter import Cells, is_number, without_annotation
+from traceless.contract.column_names import named_pairs
+from traceless.contract.endpoints import Cells
+from traceless.contract.id_text import is_number
+from traceless_server.formats.edgelist.delimiter import without_annotation
+from traceless_server.formats.edgelist.header import is_word
+from traceless_server.formats.messages import AS_ADJACENCY_LIST, AS_METIS, HEADER, plural, show
 from traceless_server.formats.text.quotes import WHITESPACE
 
 _ARROW = re.compile(r"<?[-=]{1,2}>?|\u2192")
 _LIST = re.compile(r"\[[\d, ]*\]|\d+([,;] ?\d+)+")
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
-_ANYWAY = f"to read its first two columns as edges anyway, pass {AS_EDGE_LIST}"
+_QUOTE_OR_LIST = (
+    f"quote ids that hold the delimiter, or pass {AS_ADJACENCY_LIST} for a vertex and its "
+    "neighbours"
+)
 
 
-def refuse(names: list[str], body: Cells, lines: list[int], delimiter: str, is_whole: bool) -> None:
-    """Raise InputError if the sampled rows are more likely something else than edges."""
-    if not body or named_endpoints(names):
-        return
-    rows = [without_annotation(row) for row in body]
-    where = f"line {lines[0]}"
+def objection(
+    names: list[str], body: Cells, lines: list[int], delimiter: str, is_whole: bool
+) -> str:
+    """Say what the sampled rows are and what to do, if they are more likely not edges."""
+    if not body or named_pairs(names):
+        return ""
+    rows, where = [without_annotation(row) for row in body], f"line {lines[0]}"
     if [name.lower() for name in names[:2]] in (["id", "label"], ["~id", "~label"]):
-        raise InputError(
-            f"the header above {where} is that of a table of vertices: load the table of edges, "
-            f"with this file as vertices= (--vertices), or name the endpoints with {COLUMNS}"
-        )
-    if {"weight", "w"} & {name.lower() for name in names[:2]}:
-        raise InputError(
-            f"the header above {where} has a weight in its first two columns, and does not name "
-            f"the endpoints: name them with {COLUMNS}"
-        )
+        return f"{where} starts a table of vertices: pass it as vertices= (--vertices)"
     if _is_matrix(names, rows, is_whole):
-        raise InputError(
-            f"{where} starts an adjacency matrix, which is not supported: save it as an edge list "
-            f"or in Matrix Market coordinate format; {_ANYWAY}"
-        )
+        return f"{where} starts an adjacency matrix: save it as an edge list or Matrix Market"
     if all(len(row) > 2 and _ARROW.fullmatch(row[1]) for row in rows):
-        raise InputError(
+        return (
             f"{where} has {show(rows[0][1])} between its ids: pass columns=[1, 3] (--columns 1,3)"
         )
-    if all(row[0].endswith(":") for row in rows):
-        raise InputError(
-            f"{where} starts with {show(rows[0][0])}, which is no edge: for a vertex and its "
-            f"neighbours, pass {AS_ADJACENCY_LIST}; {_ANYWAY}"
-        )
+    heads = [re.split(r":(?: |$)", row[0], maxsplit=1) for row in rows]
+    listed = {cell for row, head in zip(rows, heads, strict=True) for cell in head[1:] + row[1:]}
+    if all(head[1:] for head in heads) and any(not rest or id in listed for id, rest in heads):
+        return f"{where} starts with {show(rows[0][0])}, which is no id: pass {AS_ADJACENCY_LIST}"
     if all(row[0].startswith(("(", "[")) and not re.search(r"[)\]]", row[0]) for row in rows):
-        raise InputError(
-            f"{where} is split inside brackets, after {show(rows[0][0])}: remove the brackets or "
-            f"quote such ids, or name another delimiter with {DELIMITER}"
-        )
+        return f"{where} is split inside brackets, after {show(rows[0][0])}: quote such ids"
     if all(is_number(row[0]) for row in rows):
         for row, line in zip(rows, lines, strict=True):
             if len(row) > 1 and _LIST.fullmatch(row[1]) and not _THOUSANDS.fullmatch(row[1]):
-                raise InputError(
-                    f"line {line} has the list {show(row[1])} as its target: write one delimiter "
-                    f"throughout and pass {AS_ADJACENCY_LIST}; {_ANYWAY}"
-                )
-    if max(map(len, rows)) > len(names):
-        _refuse_ragged(rows, lines, delimiter, bool(names))
+                return f"line {line} has the list {show(row[1])}: pass {AS_ADJACENCY_LIST}"
+    if len({len(row) for row in rows}) > 1:
+        return (
+            _ragged(rows, lines, delimiter, bool(names)) if max(map(len, rows)) > len(names) else ""
+        )
+    has_attributes = delimiter == WHITESPACE and all(row[-1].endswith("}") for row in body)
+    return "" if names or len(rows[0]) < 3 else _surplus_ids(rows, where, has_attributes)
 
 
 def _is_matrix(names: list[str], rows: Cells, is_whole: bool) -> bool:
@@ -88,10 +71,31 @@ def _is_matrix(names: list[str], rows: Cells, is_whole: bool) -> bool:
     return is_binary or all(float(row[at]) == 0 for at, row in enumerate(rows))
 
 
-def _refuse_ragged(rows: Cells, lines: list[int], delimiter: str, has_names: bool) -> None:
-    odd = next((at for at, row in enumerate(rows) if len(row) != len(rows[0])), None)
-    if odd is None or min(map(len, rows)) < 2:
-        return
+def _surplus_ids(rows: Cells, where: str, has_attributes: bool) -> str:
+    """Even rows whose further fields are ids, and not weights or labels."""
+    firsts, seconds = ({row[end] for row in rows} for end in (0, 1))
+    extras = [cell for row in rows for cell in row[2:]]
+    if all(map(is_number, [*firsts, *seconds, *extras])):
+        top, bottom = set(rows[0]), set(rows[-1])
+        is_alike = (
+            len(rows) == 2 and len(rows[0]) == 4 and 2 * len(top & bottom) > len(top | bottom)
+        )
+        is_wide = len(rows) < 4 and len(rows[0]) > 4
+        if (is_alike or is_wide) and all(float(cell).is_integer() for cell in extras):
+            return (
+                f"{where} may hold the sources, above the targets, of an edge_index: transpose it"
+            )
+        return ""
+    ids = sum(is_word(cell) and (cell in firsts or cell in seconds) for cell in extras)
+    if has_attributes or (2 * ids > len(extras) and firsts & seconds):
+        return f"{where} has {len(rows[0])} ids where an edge has two: {_QUOTE_OR_LIST}"
+    return ""
+
+
+def _ragged(rows: Cells, lines: list[int], delimiter: str, has_names: bool) -> str:
+    if min(map(len, rows)) < 2:
+        return ""
+    odd = next(at for at, row in enumerate(rows) if len(row) != len(rows[0]))
     widths = (
         f"line {lines[odd]} has {plural(len(rows[odd]), 'field')} and line {lines[0]} has "
         f"{len(rows[0])}"
@@ -103,22 +107,13 @@ def _refuse_ragged(rows: Cells, lines: list[int], delimiter: str, has_names: boo
         are_ids = all(cell.lstrip("-").isdecimal() for cell in extras)
         is_sized = len(rows[0]) == 3 and rows[0][0] == rows[0][1] and not has_names
         if are_ids and is_sized and {len(row) for row in rows[1:]} == {2}:
-            raise InputError(f"{widths}: if the first gives sizes, skip it with {HEADER}")
-        if are_ids and not has_names and _has_wide_spread(rows):
-            lists_each_once = True
+            return f"{widths}: if the first gives sizes, skip it with {HEADER}"
+        # Optional weights and times give two or three widths. Lists of neighbours give many.
+        lists_each_once |= not has_names and len({len(row) for row in rows}) > 3
+    elif delimiter == WHITESPACE and not all(map(is_number, extras)):
+        return f"{widths}: {_QUOTE_OR_LIST}"
     else:
         are_ids = bool(extras & endpoints)
-        if delimiter == WHITESPACE and not all(map(is_number, extras)):
-            raise InputError(
-                f"{widths}: quote ids that hold spaces, or pass {AS_ADJACENCY_LIST} for a vertex "
-                f"and its neighbours on each line; {_ANYWAY}"
-            )
     if are_ids and lists_each_once:
-        raise InputError(
-            f"{widths}, as in an adjacency list: pass {AS_ADJACENCY_LIST} or {AS_METIS}; {_ANYWAY}"
-        )
-
-
-def _has_wide_spread(rows: Cells) -> bool:
-    """Optional weights and times give two or three widths. Lists of neighbours give many."""
-    return len({len(row) for row in rows}) > 3
+        return f"{widths}, as in an adjacency list: pass {AS_ADJACENCY_LIST} or {AS_METIS}"
+    return ""

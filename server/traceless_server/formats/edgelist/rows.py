@@ -9,14 +9,22 @@ import pyarrow.compute as pc
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, IdChunk, ReadOptions
+from traceless_server.formats.edgelist.header import opens_with_numbers, trailer
 from traceless_server.formats.edgelist.layout import Layout, find_layout
+from traceless_server.formats.edgelist.statements import (
+    check_failed_cells,
+    opening_notes,
+    stated_direction,
+    type_column,
+    undirected_rows,
+)
 from traceless_server.formats.feed import Feed, NotIntegersError
 from traceless_server.formats.messages import (
     AS_ADJACENCY_LIST,
-    AS_EDGE_LIST,
     COLUMNS,
     DELIMITER,
     HEADER,
+    NO_HEADER,
     plural,
     show,
 )
@@ -25,17 +33,18 @@ from traceless_server.formats.text.fields import SplitBlock, split
 from traceless_server.formats.text.parallel import parse_ahead
 from traceless_server.formats.text.quotes import WHITESPACE, Mask, Offsets, whole_records
 
-_KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
-_SNAP = re.compile(r"[#%]\s*(un)?directed(\s+(graph|network)\b|\W*$)", re.IGNORECASE)
-_DECLARED_EDGES = re.compile(r"#\s*Nodes: \d+ Edges: (\d{1,18})\b|%\s*(\d{1,18}) \d+ \d+$")
 _SPACED_NUMBERS = re.compile(r"-?\d+( +[-+.\deE]+)+")
-_FAILED_CELL = re.compile(rb"(?<![^\r\n])(#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!))[\t,;|]")
+_COMMENT, _TAG = "comment", "tag"
+_MARKS = np.frombuffer(b"#%", np.uint8)
 _ANNOTATIONS = np.frombuffer(b"{#%/", np.uint8)
 _EXPORTED_HEADER = ["source", "target"]
 
 
-class _SpacesAmongTabsError(Exception):
-    """A list of numbers began with tabs between them, and goes on with spaces."""
+class _WrongGuessError(Exception):
+    """The rest of the file shows that the sample misled: read again, like this."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
 
 
 @dataclass(frozen=True)
@@ -43,53 +52,60 @@ class _Edges:
     sources: IdChunk
     targets: IdChunk
     undirected: bool | Mask
-    skipped: int
-    comments: Offsets
-    headers: int
+    skipped: int = 0
+    remarks: tuple[tuple[str, Offsets], ...] = ()
+    """The lines that the report mentions, by what they are."""
 
 
 def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
     """Send the edges to the feed."""
-    layout = find_layout(head, options)
-    try:
-        return _Reader(layout, head, options, feed).read(text)
-    except _SpacesAmongTabsError:
-        feed.restart()
-        return _Reader(replace(layout, delimiter=WHITESPACE), head, options, feed).read(text)
+    layout = find_layout(text, head, options)
+    while True:
+        try:
+            return _Reader(layout, head, options, feed).read(text)
+        except _WrongGuessError as error:
+            layout = error.layout
+            feed.restart()
 
 
 class _Reader:
     def __init__(self, layout: Layout, head: Head, options: ReadOptions, feed: Feed) -> None:
-        self._layout = layout
-        self._head = head
-        self._options = options
-        self._feed = feed
-        self._directed, self._reason = _stated_direction(head, options)
+        self._layout, self._head, self._options, self._feed = layout, head, options, feed
+        self._ends = layout.ends.source, layout.ends.target
+        self._directed, self._reason = stated_direction(head, options)
+        self._type_column = type_column(layout.names, layout.sample)
         self._tabs_are_a_guess = (
             layout.delimiter == "\t"
-            and layout.opens_with_numbers
+            and all(map(opens_with_numbers, layout.sample))
             and not (layout.has_header or feed.strings)
             and options.delimiter is None
             and options.columns is None
         )
-        self._edges = self._skipped = self._headers = self._comments = self._first_comment = 0
-        self._first_target = 0
+        self._edges = self._skipped = self._first_target = 0
+        self._remarks: dict[str, tuple[int, int]] = {}
+        """For each kind of line that the report mentions: the first, and how many."""
+        self._lowest, self._highest = 1, 0
 
     def read(self, text: Text) -> Findings:
-        layout = self._layout
-        records = whole_records(text.blocks(layout.first_line), layout.delimiter)
+        layout, feed = self._layout, self._feed
+        feed.use_sides(layout.ends.sides)
+        records = whole_records(text.blocks(layout.first_line), layout.delimiter, layout.tags)
         parse_ahead(records, self._parse, self._consume, lambda record: len(record[0].data))
-        self._feed.notes += [*layout.notes, *self._notes()]
-        if layout.type_column is not None:
+        if layout.counts:
+            if self._edges != layout.counts[1] or self._highest - self._lowest >= layout.counts[0]:
+                raise self._first_row_is_an_edge()
+            if not feed.sides:
+                feed.add_vertex_range(self._lowest, layout.counts[0])
+        feed.notes += [*layout.notes, *layout.ends.notes, *self._notes()]
+        if self._type_column is not None:
             self._directed, self._reason = True, "the Type column says so"
         return Findings(
             "edgelist",
-            *self._feed.direction(self._directed, self._reason),
+            *feed.direction(self._directed, self._reason),
             delimiter=layout.delimiter,
             header=layout.has_header,
             columns=tuple(
-                (layout.names[at : at + 1] or [""])[0][:100] or str(at + 1)
-                for at in (layout.source, layout.target)
+                (layout.names[at : at + 1] or [""])[0][:100] or str(at + 1) for at in self._ends
             ),
             skipped_lines=layout.first_line - 1 - layout.has_header + self._skipped,
         )
@@ -97,58 +113,100 @@ class _Reader:
     def _parse(self, record: tuple[Block, Offsets]) -> _Edges:
         block, spans = record
         layout, feed = self._layout, self._feed
-        is_plain = (layout.source, layout.target, layout.type_column) == (0, 1, None)
-        if (
-            is_plain
-            and not feed.strings
-            and (pairs := feed.scan_pairs(block.data, layout.delimiter))
-        ):
-            return _Edges(*pairs, self._directed is False, 0, np.empty(0, np.int64), 0)
-        rows = split(block, layout.delimiter, spans)
+        is_plain = self._ends == (0, 1) and self._type_column is None and not feed.strings
+        if is_plain and (pairs := feed.scan_pairs(block.data, layout.delimiter)):
+            return _Edges(*pairs, self._directed is False)
+        rows = split(block, layout.delimiter, spans, tags=layout.tags)
+        count = len(rows) + rows.skipped
+        check_failed_cells(block)
+        rows, remarks = self._without_other_rows(rows)
         self._check_short_rows(rows)
-        if len(rows.comments):
-            _check_comments(rows)
-        count = len(rows)
-        rows = self._without_repeated_headers(rows)
         if feed.strings and self._options.columns is None and self._options.format is None:
             self._check_long_rows(rows)
         try:
-            sources = feed.ids_in(rows, rows.firsts + layout.source, "source")
-            targets = feed.ids_in(rows, rows.firsts + layout.target, "target")
+            sources = feed.ids_in(rows, rows.firsts + self._ends[0], "source")
+            targets = feed.ids_in(rows, rows.firsts + self._ends[1], "target")
         except NotIntegersError as error:
-            if self._tabs_are_a_guess and _SPACED_NUMBERS.fullmatch(error.id):
-                raise _SpacesAmongTabsError from error
+            self._check_tabs(error.id)
             raise
-        headers = count - len(rows)
-        undirected = self._undirected(rows)
-        return _Edges(sources, targets, undirected, rows.skipped + headers, rows.comments, headers)
+        undirected = undirected_rows(rows, self._type_column, self._directed, self._options)
+        return _Edges(sources, targets, undirected, count - len(rows), remarks)
 
     def _consume(self, edges: _Edges) -> None:
+        if self._layout.doubted_line and len(edges.sources):
+            self._check_first_row(edges)
         self._feed.add_edges(edges.sources, edges.targets, edges.undirected)
         if not self._edges and len(edges.sources) and not self._feed.strings:
             self._first_target = int(edges.targets[0])
-        if not self._comments and len(edges.comments):
-            self._first_comment = int(edges.comments[0])
         self._edges += len(edges.sources)
         self._skipped += edges.skipped
-        self._headers += edges.headers
-        self._comments += len(edges.comments)
+        for kind, lines in edges.remarks:
+            if len(lines):
+                first, count = self._remarks.get(kind, (int(lines[0]), 0))
+                self._remarks[kind] = first, count + len(lines)
+
+    def _check_first_row(self, edges: _Edges) -> None:
+        """Counts must cover every id, and the words of a header must be no ids."""
+        counts, both = self._layout.counts, (edges.sources, edges.targets)
+        if not counts:
+            words = ids.from_strings(
+                [self._layout.names[at] for at in self._ends if self._layout.names[at:]]
+            )
+            if self._feed.strings and any(pc.is_in(end, words).true_count for end in both):
+                raise self._first_row_is_an_edge()
+        elif self._feed.strings or self._edges >= counts[1]:
+            raise self._first_row_is_an_edge()
+        else:
+            self._lowest = min(self._lowest, *(int(end.min()) for end in both))
+            self._highest = max(self._highest, *(int(end.max()) for end in both))
+
+    def _first_row_is_an_edge(self) -> _WrongGuessError:
+        layout = replace(self._layout, names=[], has_header=False, doubted_line=0, counts=None)
+        return _WrongGuessError(replace(layout, first_line=self._layout.doubted_line))
+
+    def _check_tabs(self, cell: str) -> None:
+        """A list of numbers may begin with tabs between them, and go on with spaces."""
+        if self._tabs_are_a_guess and _SPACED_NUMBERS.fullmatch(cell[:99]):
+            raise _WrongGuessError(replace(self._layout, delimiter=WHITESPACE))
+
+    def _without_other_rows(
+        self, rows: SplitBlock
+    ) -> tuple[SplitBlock, tuple[tuple[str, Offsets], ...]]:
+        """Drop comments that look like tags, and totals, fences and repeated headers."""
+        layout, comments = self._layout, rows.comments
+        remarks = []
+        if layout.tags and (is_marked := np.isin(rows.initials(rows.firsts), _MARKS)).any():
+            is_edge = (rows.widths > max(self._ends)) & (rows.widths <= layout.width)
+            remarks.append((_TAG, rows.lines[is_marked & is_edge]))
+            comments = np.union1d(comments, rows.lines[is_marked & ~is_edge])
+            rows = rows.where(~is_marked | is_edge)
+        remarks.append((_COMMENT, comments))
+        # Only the last rows and those that lack an end are looked at, one by one.
+        is_odd = rows.widths <= max(self._ends)
+        for end in self._ends:
+            fields = np.minimum(rows.firsts + end, len(rows.ends) - 1)
+            is_odd |= rows.ends[fields] == rows.starts[fields]
+        odd = np.flatnonzero(is_odd | (np.arange(len(rows)) >= len(rows) - 3))
+        kept = np.ones(len(rows), np.bool_)
+        for at, row in zip(odd, rows.where(odd).to_lists(), strict=True):
+            if kind := trailer(row, layout.sample, self._ends):
+                remarks.append((kind, rows.lines[at : at + 1]))
+                kept[at] = False
+        rows = rows if kept.all() else rows.where(kept)
+        repeats = self._repeated_headers(rows)
+        remarks.append(("a repeat of the header", rows.lines[repeats]))
+        return rows.where(~repeats) if repeats.any() else rows, tuple(remarks)
 
     def _check_short_rows(self, rows: SplitBlock) -> None:
         layout = self._layout
-        short = rows.widths <= max(layout.source, layout.target)
+        short = rows.widths <= max(self._ends)
         if not short.any():
             return
         at = short.argmax()
         first = rows.raw(rows.firsts[at])
-        is_alone = rows.widths[at] == 1
-        if (
-            is_alone
-            and self._tabs_are_a_guess
-            and _SPACED_NUMBERS.fullmatch(first[:99].decode("l1"))
-        ):
-            raise _SpacesAmongTabsError
-        role = "source" if rows.widths[at] <= layout.source else "target"
+        if is_alone := rows.widths[at] == 1:
+            self._check_tabs(first[:99].decode("l1"))
+        role = "source" if rows.widths[at] <= self._ends[0] else "target"
         if layout.names or self._options.columns:
             advice = f"complete or remove it, or choose other columns with {COLUMNS}"
         else:
@@ -176,95 +234,54 @@ class _Reader:
                 "the surplus"
             )
 
-    def _without_repeated_headers(self, rows: SplitBlock) -> SplitBlock:
+    def _repeated_headers(self, rows: SplitBlock) -> Mask:
         """Joined files repeat their header. In our own export, the same row is an edge."""
-        layout = self._layout
-        if not layout.has_header or len(layout.names) <= max(layout.source, layout.target):
-            return rows
-        source, target = layout.names[layout.source], layout.names[layout.target]
-        repeats = rows.lines > layout.first_line
+        layout, none = self._layout, np.zeros(len(rows), np.bool_)
+        if not layout.has_header or len(layout.names) <= max(self._ends):
+            return none
+        source, target = (layout.names[at] for at in self._ends)
         if layout.names == _EXPORTED_HEADER and self._feed.strings:
-            return rows
+            return none
         if source[:1].isdigit() or not source or source[0].encode() not in rows.block.data:
-            return rows
-        for column, name in (layout.source, source), (layout.target, target):
+            return none
+        repeats: Mask = (rows.lines > layout.first_line) & (rows.widths > max(self._ends))
+        for column, name in zip(self._ends, (source, target), strict=True):
             cells = rows.text(rows.firsts[repeats] + column, strict=False)
             same_length = ids.byte_lengths(cells) == len(name.encode())
             repeats[repeats] = same_length & ids.mask(pc.starts_with(cells, name))
-        return rows.where(~repeats)
-
-    def _undirected(self, rows: SplitBlock) -> bool | Mask:
-        column = self._layout.type_column
-        undirected = self._directed is False
-        if column is None:
-            return undirected
-        typed = rows.widths > column
-        kinds = pc.ascii_lower(rows.text(rows.firsts[typed] + column)).dictionary_encode()
-        names, codes = kinds.dictionary, ids.to_numpy(kinds.indices.cast("int64"))
-        known = ids.mask(pc.match_substring_regex(names, "^(directed|undirected|mutual|)$"))
-        if not known.all() and self._options.directed is None:
-            at = int(known[codes].argmin())
-            raise InputError(
-                f"line {rows.lines[typed][at]} has the type {show(kinds[at].as_py())}, which is "
-                "neither Directed nor Undirected: pass directed= (--directed or --undirected)"
-            )
-        result = np.full(len(rows), undirected)
-        both_ways = "^(undirected|mutual|)$" if undirected else "^(undirected|mutual)$"
-        result[typed] = ids.mask(pc.match_substring_regex(names, both_ways))[codes]
-        return result
+        return repeats
 
     def _notes(self) -> list[str]:
-        notes = []
-        if self._headers:
-            notes.append(f"skipped {plural(self._headers, 'repeat')} of the header")
-        if self._comments and self._feed.strings:
-            notes.append(
-                f"skipped {plural(self._comments, 'comment')} among the edges, starting at line "
-                f"{self._first_comment}; an id that starts a line with # or % needs quotes"
+        layout, notes = self._layout, []
+        if layout.doubted_line:
+            taken = (
+                "the numbers of vertices and edges"
+                if layout.counts
+                else "a header, since its words never come again"
             )
-        for found in filter(None, map(_DECLARED_EDGES.match, self._head.comments[:10])):
-            declared = int(found[1] or found[2])
-            if self._edges < declared:
-                notes.append(
-                    f"a comment declares {plural(declared, 'edge')} and the file has "
-                    f"{self._edges:,}: it may be truncated"
-                )
-        counts_the_rest = self._first_target == self._edges - 1 > 2
-        if counts_the_rest and not self._layout.names and self._options.header is None:
             notes.append(
-                f"line {self._layout.first_line} was read as an edge; if it gives the numbers of "
+                f"took line {layout.doubted_line} for {taken}; if it is an edge, pass {NO_HEADER}"
+            )
+        elif (
+            self._first_target == self._edges - 1 > 2
+            and not layout.names
+            and self._options.header is None
+        ):
+            notes.append(
+                f"line {layout.first_line} was read as an edge; if it gives the numbers of "
                 f"vertices and edges, pass {HEADER}"
             )
-        return notes
-
-
-def _check_comments(rows: SplitBlock) -> None:
-    data = rows.block.data
-    if (b"!" in data or b"#N" in data) and (found := _FAILED_CELL.search(data)):
-        line = rows.block.line_at(found.end())
-        if line in rows.comments:
-            raise _failed_cell(f"line {line}", found[1])
-
-
-def _failed_cell(where: str, cell: bytes) -> InputError:
-    return InputError(
-        f"{where} starts with the spreadsheet error {show(cell)}, and would pass for a comment: "
-        "correct or remove the row"
-    )
-
-
-def _stated_direction(head: Head, options: ReadOptions) -> tuple[bool | None, str]:
-    for comment in head.comments:
-        if failed := _FAILED_CELL.match(comment.encode()):
-            raise _failed_cell(f"a line above line {head.sample.line}", failed[1])
-        if konect := _KONECT.match(comment):
-            if konect[1] == "bip" and options.format is None:
-                raise InputError(
-                    "the opening comment says 'bip': KONECT numbers each side of a bipartite "
-                    "graph from 1, so equal ids are different vertices; renumber one side, or "
-                    f"pass {AS_EDGE_LIST} to take equal ids as one vertex"
+        for kind, (first, count) in self._remarks.items():
+            if kind == _TAG:
+                notes.append(
+                    f"took {plural(count, 'line')} with a leading # or % for edges, starting at "
+                    f"line {first}; a comment needs a space after its mark"
                 )
-            return konect[1] == "asym", f"the KONECT comment says {konect[1]}"
-        if snap := _SNAP.match(comment):
-            return not snap[1], "the opening comment says so"
-    return None, ""
+            elif kind != _COMMENT:
+                notes.append(f"skipped {plural(count, 'line')}, starting at line {first}: {kind}")
+            elif self._feed.strings or layout.has_header:
+                notes.append(
+                    f"skipped {plural(count, 'comment')} among the edges, starting at line "
+                    f"{first}; an id that starts a line with # or % needs quotes"
+                )
+        return notes + opening_notes(self._head, layout, self._edges, self._feed.strings)

@@ -1,4 +1,4 @@
-"""Adjacency lists: on each line a vertex, then its neighbours."""
+"""Adjacency lists: on each line a vertex, then its neighbours. SIF has a relation between."""
 
 import re
 from collections.abc import Iterator
@@ -8,22 +8,36 @@ import numpy as np
 from traceless.errors import InputError
 from traceless_server.formats.base import Findings, IdChunk, ReadOptions
 from traceless_server.formats.feed import Feed, chunk_length, take
-from traceless_server.formats.messages import DELIMITER, show
+from traceless_server.formats.messages import AS_EDGE_LIST, DELIMITER, show
 from traceless_server.formats.text.blocks import Block, Head, Text
-from traceless_server.formats.text.delimiter import MARKS, excel_hint
-from traceless_server.formats.text.fields import SplitBlock, pieces, split, split_sample
+from traceless_server.formats.text.fields import (
+    MARKS,
+    SplitBlock,
+    excel_hint,
+    pieces,
+    split,
+    split_sample,
+)
 from traceless_server.formats.text.quotes import WHITESPACE, quoted_spans, whole_records
 
 _COLON = ord(":")
 _NUMBERS_ONLY = re.compile(rb"[-\d\s:]*")
+_LEADS = [
+    re.compile(rb"(?<![^\r\n])([^\r\n]{1,4096}?)" + mark)
+    for mark in (rb" ?:(?![^ \t\r\n])", rb" ?-> ?", rb":", rb"\t")
+]
+"""Each matches the vertex at the start of a line, with the mark that follows it."""
 _NAMES = {"node", "vertex", "source", "id", "from", "src"}
 
 
 def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and edges to the feed."""
     hinted, sample = excel_hint(head.sample)
-    delimiter = options.delimiter or hinted or _find_delimiter(sample)
-    sampled = split_sample(sample, delimiter)
+    lead = _find_lead(sample)
+    delimiter = options.delimiter or hinted or _find_delimiter(_after_lead(sample, lead))
+    if lead is _LEADS[0] and delimiter == WHITESPACE:
+        lead = None  # `has_colons` is quicker
+    sampled = split_sample(_without_lead(sample, lead, delimiter), delimiter)
     table = sampled.to_lists()
     header = _has_header(table) if options.header is None else options.header
     first_line = int(sampled.lines[0]) + 1 if header and table else sample.line
@@ -31,18 +45,15 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
     if options.delimiter is None:
         _refuse_inner_lists(table[header:], sampled.lines[header:].tolist())
 
+    feed.use_sides(options.sides)
     skipped = first_line - 1 - (header and bool(table))
-    for rows in _rows(text.blocks(first_line), delimiter):
+    blocks = (_without_lead(block, lead, delimiter) for block in text.blocks(first_line))
+    for rows in _rows(blocks, delimiter, 1):
         skipped += rows.skipped
         if has_colons:
             last_bytes = np.frombuffer(rows.block.data, np.uint8)[rows.ends[rows.firsts] - 1]
             rows.ends[rows.firsts[last_bytes == _COLON]] -= 1
-        fields, owners, columns = rows.flatten()
-        listed = (columns > 0) & (rows.ends[fields] > rows.starts[fields])
-        vertices = feed.ids_in(rows, rows.firsts, "vertex before its neighbours")
-        neighbours = feed.ids_in(rows, fields[listed], "id between its quotes")
-        feed.add_vertices(vertices)
-        _add_edges(feed, vertices, owners[listed], neighbours)
+        _add_rows(rows, 1, feed)
     return Findings(
         "adjlist",
         *feed.direction(None, ""),
@@ -52,6 +63,31 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
     )
 
 
+def read_sif(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
+    """Send the vertices and edges to the feed. Any tab makes tabs the delimiter."""
+    delimiter = options.delimiter or ("\t" if b"\t" in head.sample.data else WHITESPACE)
+    feed.use_sides(options.sides)
+    skipped = 0
+    for rows in _rows(text.blocks(), delimiter, 2):
+        if (short := rows.widths == 2).any():
+            raise InputError(
+                f"line {rows.lines[short.argmax()]} has two fields, and SIF has a source, a "
+                f"relation and targets: if the file has no relations, pass {AS_EDGE_LIST}"
+            )
+        skipped += rows.skipped
+        _add_rows(rows, 2, feed)
+    return Findings("sif", *feed.direction(None, ""), delimiter=delimiter, skipped_lines=skipped)
+
+
+def _add_rows(rows: SplitBlock, first_neighbour: int, feed: Feed) -> None:
+    fields, owners, columns = rows.flatten()
+    listed = (columns >= first_neighbour) & (rows.ends[fields] > rows.starts[fields])
+    vertices = feed.ids_in(rows, rows.firsts, "vertex before its neighbours")
+    neighbours = feed.ids_in(rows, fields[listed], "id between its quotes")
+    feed.add_vertices(vertices, side=0)
+    _add_edges(feed, vertices, owners[listed], neighbours)
+
+
 def _add_edges(feed: Feed, vertices: IdChunk, owners: IdChunk, neighbours: IdChunk) -> None:
     step = chunk_length(vertices)
     for start in range(0, len(owners), step):
@@ -59,7 +95,7 @@ def _add_edges(feed: Feed, vertices: IdChunk, owners: IdChunk, neighbours: IdChu
         feed.add_edges(take(vertices, owners[part]), neighbours[part])
 
 
-def _rows(blocks: Iterator[Block], delimiter: str) -> Iterator[SplitBlock]:
+def _rows(blocks: Iterator[Block], delimiter: str, first_neighbour: int) -> Iterator[SplitBlock]:
     """Split the blocks, and start each further piece of a very long line with its vertex."""
     vertex = b""
     for block, spans in whole_records(blocks, delimiter):
@@ -68,8 +104,44 @@ def _rows(blocks: Iterator[Block], delimiter: str) -> Iterator[SplitBlock]:
                 piece = Block(vertex + delimiter.encode() + piece.data, piece.line)
             is_whole = piece.data is block.data
             rows = split(piece, delimiter, spans if is_whole else quoted_spans(piece, delimiter))
-            vertex = rows.raw(rows.firsts[-1]) if len(rows) else b""
+            vertex = b""
+            if len(rows):
+                leading = rows.firsts[-1] + np.arange(min(first_neighbour, rows.widths[-1]))
+                vertex = delimiter.encode().join(map(rows.raw, leading))
             yield rows
+
+
+def _find_lead(sample: Block) -> re.Pattern[bytes] | None:
+    """Find what stands between a vertex and its neighbours, as in `a: b, c`."""
+    lines = [line.strip() for line in sample.data.splitlines()]
+    lines = [line for line in lines if line[:1] not in b"#%"]
+    for lead in _LEADS:
+        found = [lead.match(line) for line in lines]
+        if not any(found) or any(
+            re.search(rb"[\s,;|]", line) for line, f in zip(lines, found, strict=True) if not f
+        ):
+            continue
+        rests = [line[f.end() :] for line, f in zip(lines, found, strict=True) if f]
+        if lead is _LEADS[0] or lead is _LEADS[1]:
+            return lead
+        # A tab or a bare colon counts only if the vertices come again as neighbours.
+        listed = {id.strip() for rest in rests for id in re.split(rb"[,;| ]", rest)}
+        is_once = not any(map(lead.match, rests)) and (
+            lead is _LEADS[2] or any(b"," in rest for rest in rests)
+        )
+        if is_once and not listed.isdisjoint(f[1] for f in found if f):
+            return lead
+    return None
+
+
+def _without_lead(block: Block, lead: re.Pattern[bytes] | None, delimiter: str) -> Block:
+    if lead is None:
+        return block
+    return Block(lead.sub(lambda found: found[1] + delimiter.encode(), block.data), block.line)
+
+
+def _after_lead(sample: Block, lead: re.Pattern[bytes] | None) -> Block:
+    return Block(lead.sub(b"", sample.data), sample.line) if lead else sample
 
 
 def _find_delimiter(sample: Block) -> str:

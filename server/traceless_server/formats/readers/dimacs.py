@@ -17,8 +17,9 @@ _CONTENT = re.compile(rb"[\r\n][ \t]*+(?![cC]\b)[^#%\r\n]")
 _PROBLEM = re.compile(rb"p\s+(\S{1,20})\s+(\d{1,39})\s+(\d{1,39})(\s.*)?", re.IGNORECASE)
 _DIRECTED = ("sp", "max", "min", "asn")
 _UNDIRECTED = ("edge", "edges", "col", "clq", "mat")
-_UNLETTERED = ("tw", "td", "ds", "cep")
-"""The PACE challenges' problems, which are undirected and leave out the `e`."""
+_NOT_GRAPHS = ("cnf", "wcnf", "hs")
+_BARE_EDGE = re.compile(rb"[ \t]*\d+[ \t]+\d+[ \t]*")
+"""The PACE challenges' problems are undirected, and leave out the `e`."""
 _EDGE_LINE = re.compile(rb"[ae][ \t]+\d+[ \t]+\d+")
 _ARC, _EDGE, _COMMENT = b"aec"
 _DESCRIPTORS = np.frombuffer(b"ndvx", np.uint8)
@@ -33,9 +34,16 @@ def is_dimacs(text: Text, head: Head) -> bool:
     problem = _PROBLEM.fullmatch(head.first_line)
     lines = head.sample.data.splitlines()
     if problem:
-        known = (*_DIRECTED, *_UNDIRECTED, *_UNLETTERED, "cnf", "wcnf")
-        return problem[1].lower().decode("l1") in known or any(map(_EDGE_LINE.match, lines))
+        is_known = problem[1].lower().decode("l1") in (*_DIRECTED, *_UNDIRECTED, *_NOT_GRAPHS)
+        return is_known or _is_unlettered(head) or any(map(_EDGE_LINE.match, lines))
     return head.first_line.startswith(b"p ") and any(map(_EDGE_LINE.match, lines[1:2]))
+
+
+def _is_unlettered(head: Head) -> bool:
+    lines = [
+        line for line in head.sample.data.splitlines()[1:] if _CONTENT.match(b"\n" + line.strip())
+    ]
+    return all(map(_BARE_EDGE.fullmatch, lines[:1]))
 
 
 def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
@@ -45,18 +53,24 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
     found = _PROBLEM.fullmatch(head.first_line)
     if not head.first_line:
         raise InputError("no edges found: the file has no DIMACS problem line")
-    if not found or found[1].lower().endswith(b"cnf"):
+    if not found or found[1].lower().decode("l1") in _NOT_GRAPHS:
         raise InputError(
             f"line {line} should state a DIMACS graph problem, such as 'p edge 5 7', and reads "
             f"{show(head.first_line)}: if the file is an edge list, pass {AS_EDGE_LIST}"
         )
     problem, n, declared = found[1].decode("l1").lower(), int(found[2]), int(found[3])
+    if problem == "ocr" and (found[4] or b"").split()[:1] and found[4].split()[0][:39].isdigit():
+        n, declared = (
+            n + declared,
+            int(found[4].split()[0][:39]),
+        )  # the sizes of two sides come first
+    is_unlettered = problem not in (*_DIRECTED, *_UNDIRECTED) and _is_unlettered(head)
     feed.add_vertex_range(1, n)
     edges, skipped = 0, line - 1
 
     def parse(block: Block) -> tuple[Offsets, Offsets, Mask, int]:
         rows = split(block)
-        kept, firsts, letters = _edge_rows(rows, problem in _UNLETTERED)
+        kept, firsts, letters = _edge_rows(rows, is_unlettered)
         sources, targets = (kept.vertex_numbers(firsts + column, n) for column in (0, 1))
         undirected = letters != _ARC
         if problem in _DIRECTED or problem in _UNDIRECTED:

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from traceless.contract.endpoints import SIDES
 from traceless.errors import InputError
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed
@@ -34,17 +35,24 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and the stored entries to the feed."""
     words = banner(head)
     is_dense, symmetry = _kind(words) if words else (False, "general")
-    sizes = _sizes(head, is_dense)
-    n = sizes[0]
-    feed.add_vertex_range(1, n)
+    feed.use_sides(options.sides)
+    if feed.sides and symmetry not in _GENERAL:
+        raise InputError(
+            f"the rows and columns of a {symmetry} matrix are the same vertices: leave out {SIDES}"
+        )
+    sizes = _sizes(head, is_dense, may_differ=bool(feed.sides))
+    n, width = sizes[:2]
+    feed.add_vertex_range(1, n, side=0)
+    if feed.sides:
+        feed.add_vertex_range(1, width, side=1)
     blocks = text.blocks(head.sample.line + 1)
     if is_dense:
-        declared = _first_entry(n, n, symmetry)
-        found, skipped = _read_array(blocks, n, symmetry, feed)
+        declared = _first_entry(width, n, symmetry)
+        found, skipped = _read_array(blocks, n, width, symmetry, feed)
         feed.notes.append("an array stores every entry, zeros too, so the graph is complete")
     else:
         declared = sizes[2]
-        found, skipped = _read_coordinates(blocks, n, symmetry, feed)
+        found, skipped = _read_coordinates(blocks, sizes[:2], symmetry, feed)
     if found != declared:
         fault = "is truncated" if found < declared else "has too many entries"
         raise InputError(
@@ -74,7 +82,7 @@ def _kind(words: list[str]) -> tuple[bool, str]:
     return words[1] == "array", symmetry
 
 
-def _sizes(head: Head, is_dense: bool) -> list[int]:
+def _sizes(head: Head, is_dense: bool, may_differ: bool) -> list[int]:
     words = head.first_line.split()
     if not words:
         raise InputError("no edges found: the file is truncated before its line of sizes")
@@ -86,17 +94,17 @@ def _sizes(head: Head, is_dense: bool) -> list[int]:
             "(--no-header)"
         )
     sizes = [int(word) for word in words]
-    if sizes[0] != sizes[1]:
+    if sizes[0] != sizes[1] and not may_differ:
         raise InputError(
             f"line {head.sample.line} declares {sizes[0]:,} rows and {sizes[1]:,} columns, and a "
-            f"graph needs a square matrix: to take row i and column i as one vertex, pass "
-            f"{AS_EDGE_LIST}"
+            f"graph needs a square matrix: name the two kinds of vertex with {SIDES}, or pass "
+            f"{AS_EDGE_LIST} to take row i and column i as one vertex"
         )
     return sizes
 
 
 def _read_coordinates(
-    blocks: Iterator[Block], n: int, symmetry: str, feed: Feed
+    blocks: Iterator[Block], shape: list[int], symmetry: str, feed: Feed
 ) -> tuple[int, int]:
     found = skipped = 0
 
@@ -108,7 +116,7 @@ def _read_coordinates(
             if rows.widths[at] > 4:
                 raise InputError(f"line {rows.lines[at]} has more fields than one entry")
             raise InputError(f"line {rows.lines[at]} has no column: the file may be truncated")
-        sources, targets = (rows.vertex_numbers(rows.firsts + column, n) for column in (0, 1))
+        sources, targets = (rows.vertex_numbers(rows.firsts + at, shape[at]) for at in (0, 1))
         return sources, targets, rows.skipped
 
     def consume(parsed: tuple[Offsets, Offsets, int]) -> None:
@@ -121,7 +129,9 @@ def _read_coordinates(
     return found, skipped
 
 
-def _read_array(blocks: Iterator[Block], n: int, symmetry: str, feed: Feed) -> tuple[int, int]:
+def _read_array(
+    blocks: Iterator[Block], n: int, width: int, symmetry: str, feed: Feed
+) -> tuple[int, int]:
     """Values come column by column, one a line. A symmetric array has its lower triangle only."""
     found = skipped = column = 0
     for block in blocks:
@@ -129,11 +139,11 @@ def _read_array(blocks: Iterator[Block], n: int, symmetry: str, feed: Feed) -> t
         if (rows.widths > 2).any():
             line = rows.lines[(rows.widths > 2).argmax()]
             raise InputError(f"line {line} has more fields than one entry of an array")
-        entries = np.arange(found, min(found + len(rows), _first_entry(n, n, symmetry)))
+        entries = np.arange(found, min(found + len(rows), _first_entry(width, n, symmetry)))
         found += len(rows)
         skipped += rows.skipped
         if len(entries):
-            near = np.arange(column, min(column + len(entries) + 1, n))
+            near = np.arange(column, min(column + len(entries) + 1, width))
             stops = _first_entry(near + 1, n, symmetry)
             at = np.searchsorted(stops, entries, side="right")
             feed.add_edges(n + 1 - (stops[at] - entries), near[at] + 1, symmetry in _SYMMETRIES)

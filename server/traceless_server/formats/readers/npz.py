@@ -3,18 +3,19 @@
 import math
 import zipfile
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from traceless.contract.tables import NOT_SQUARE
 from traceless.errors import InputError
-from traceless_server.formats.base import Findings
+from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import CHUNK_IDS, Feed
 from traceless_server.formats.messages import damaged, show
 from traceless_server.formats.text.quotes import Offsets
-from traceless_server.formats.text.unpack import Borrowed
+from traceless_server.formats.text.unpack import Borrowed, File
 
 _WHAT = "npz file"
 _MAX_ITEM_BYTES = 64
@@ -60,13 +61,11 @@ class _Array:
         return values.astype(np.int64)
 
 
-def is_npz(file: BinaryIO) -> bool:
-    """Whether a zip archive holds NumPy arrays."""
-    with damaged("zip archive"), zipfile.ZipFile(Borrowed(file)) as archive:
-        return any(name.endswith(".npy") for name in archive.namelist())
+def is_npz(archive: zipfile.ZipFile) -> bool:
+    return any(name.endswith(".npy") for name in archive.namelist())
 
 
-def read(file: BinaryIO, feed: Feed) -> Findings:
+def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices, numbered from 0, and the stored entries to the feed."""
     with damaged(_WHAT):
         archive = zipfile.ZipFile(Borrowed(file))
@@ -79,10 +78,14 @@ def read(file: BinaryIO, feed: Feed) -> Findings:
                 "save matrix.tocsr() instead"
             )
         shape = _Array(archive, "shape").integers(3, 2**63).tolist()
-        if len(shape) != 2 or shape[0] != shape[1]:
-            raise InputError(f"the matrix has the shape {tuple(shape)}, and a graph needs a square")
-        n = shape[0]
-        feed.add_vertex_range(0, n)
+        feed.use_sides(options.sides)
+        if len(shape) != 2 or (shape[0] != shape[1] and not feed.sides):
+            raise InputError(f"the matrix has the shape {tuple(shape)}: {NOT_SQUARE}")
+        feed.add_vertex_range(0, shape[0], side=0)
+        if feed.sides:
+            feed.add_vertex_range(0, shape[1], side=1)
+        if layout == "csc":
+            shape.reverse()
         if layout != "coo":
             arrays = _Array(archive, "indptr"), _Array(archive, "indices")
         elif "coords.npy" in archive.namelist():
@@ -91,13 +94,15 @@ def read(file: BinaryIO, feed: Feed) -> Findings:
             arrays = _Array(archive, "row"), _Array(archive, "col")
         size = arrays[1].bytes + (arrays[0].bytes if arrays[0].name != "coords" else 0)
         feed.progress(size)
-        for major, minor in (_coordinates if layout == "coo" else _compressed)(*arrays, n):
+        for major, minor in (_coordinates if layout == "coo" else _compressed)(*arrays, *shape):
             feed.add_edges(*((minor, major) if layout == "csc" else (major, minor)))
             feed.progress(size)
     return Findings("npz", *feed.direction(None, ""))
 
 
-def _coordinates(rows: _Array, columns: _Array, n: int) -> Iterator[tuple[Offsets, Offsets]]:
+def _coordinates(
+    rows: _Array, columns: _Array, n: int, width: int
+) -> Iterator[tuple[Offsets, Offsets]]:
     nothing = np.empty(0, np.int64)
     if rows.name == "coords":
         if len(rows.shape) != 2 or rows.shape[0] != 2 or rows.by_column:
@@ -109,10 +114,12 @@ def _coordinates(rows: _Array, columns: _Array, n: int) -> Iterator[tuple[Offset
     if rows.left != columns.left:
         raise InputError(f"the {_WHAT} is damaged: 'row' and 'col' differ in length")
     while rows.left:
-        yield rows.integers(CHUNK_IDS, n), columns.integers(CHUNK_IDS, n)
+        yield rows.integers(CHUNK_IDS, n), columns.integers(CHUNK_IDS, width)
 
 
-def _compressed(pointers: _Array, indices: _Array, n: int) -> Iterator[tuple[Offsets, Offsets]]:
+def _compressed(
+    pointers: _Array, indices: _Array, n: int, width: int
+) -> Iterator[tuple[Offsets, Offsets]]:
     broken = InputError(f"the {_WHAT} is damaged: 'indptr' does not fit the shape and 'indices'")
     nothing = np.empty(0, np.int64)
     if pointers.size != n + 1:
@@ -127,7 +134,7 @@ def _compressed(pointers: _Array, indices: _Array, n: int) -> Iterator[tuple[Off
             low, high = np.searchsorted(bounds, [start, stop - 1], side="right")
             counts = np.diff(bounds[low - 1 : high + 1].clip(start, stop))
             majors = np.repeat(np.arange(first + low - 1, first + high), counts)
-            yield majors, indices.integers(stop - start, n)
+            yield majors, indices.integers(stop - start, width)
         yield nothing, nothing
     if indices.left:
         raise broken

@@ -2,22 +2,23 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from traceless.contract.endpoints import choose_endpoints
+from traceless.contract.endpoints import SAMPLE_COLUMNS, SAMPLE_ROWS, Cells, choose_endpoints
 from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT, is_exact_integer
 from traceless.errors import InputError
 from traceless_server.formats import ids
-from traceless_server.formats.base import Findings, IdChunk, ReadOptions
+from traceless_server.formats.base import MAX_ID_BYTES, Findings, IdChunk, ReadOptions
 from traceless_server.formats.feed import Feed, NotIntegersError
 from traceless_server.formats.messages import COLUMNS, damaged, show
 from traceless_server.formats.readers.vertex_list import id_column
-from traceless_server.formats.text.unpack import Borrowed
+from traceless_server.formats.text.unpack import Borrowed, File
 
 DIRECTION_KEY = b"traceless.directed"
 
@@ -36,12 +37,14 @@ _TEXT_TYPES = [
 ]
 
 
-def read(file: BinaryIO, options: ReadOptions, feed: Feed) -> Findings:
+def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
     """Send the edges to the feed."""
     with damaged(_WHAT):
         table = _open(file)
         schema = table.schema_arrow
-        fields = [schema.field(at) for at in choose_endpoints(schema.names, options.columns)]
+        rows = [] if options.columns else _sample(file, table)
+        ends = choose_endpoints(schema.names, rows, options.columns, options.sides)
+        fields = [schema.field(ends.source), schema.field(ends.target)]
         names = [field.name for field in fields]
         strings = [field.name for field in fields if _holds_strings(field, schema)]
         stated = (table.metadata.metadata or {}).get(DIRECTION_KEY, b"").lower()
@@ -55,6 +58,8 @@ def read(file: BinaryIO, options: ReadOptions, feed: Feed) -> Findings:
             "nor false: pass directed= (--directed or --undirected)"
         )
 
+    feed.use_sides(ends.sides)
+    feed.notes += [note for note in ends.notes if note not in feed.notes]
     row = position = 0
     for group, size in enumerate(sizes):
         position += size
@@ -75,7 +80,7 @@ def read(file: BinaryIO, options: ReadOptions, feed: Feed) -> Findings:
     )
 
 
-def read_vertices(file: BinaryIO, feed: Feed) -> None:
+def read_vertices(file: File, feed: Feed) -> None:
     """Send the ids of a vertex list to the feed."""
     with damaged(_WHAT):
         table = _open(file)
@@ -96,7 +101,7 @@ def read_vertices(file: BinaryIO, feed: Feed) -> None:
             row += len(column)
 
 
-def _open(file: BinaryIO, **options: Any) -> Any:
+def _open(file: File, **options: Any) -> Any:
     return pq.ParquetFile(
         Borrowed(file),
         buffer_size=_BUFFER_BYTES,
@@ -104,6 +109,43 @@ def _open(file: BinaryIO, **options: Any) -> Any:
         page_checksum_verification=True,
         **options,
     )
+
+
+def _sample(file: File, table: Any) -> Cells:
+    """Return the first rows as text. A column that cannot be shown so is left empty."""
+    fields = list(table.schema_arrow)
+    names = [field.name for field in fields]
+    plain = [
+        f
+        for f in fields[:SAMPLE_COLUMNS]
+        if names.count(f.name) == 1 and not pa.types.is_nested(f.type)
+    ]
+    # As dictionaries, since a long text that repeats would otherwise fill the memory.
+    words = [field.name for field in plain if field.type in _TEXT_TYPES]
+    coded = _open(file, metadata=table.metadata, read_dictionary=words)
+    cells: dict[str, list[str]] = {}
+    for batch in islice(
+        coded.iter_batches(SAMPLE_ROWS, columns=[f.name for f in plain], use_threads=False), 1
+    ):
+        for name, column in zip(batch.schema.names, batch.columns, strict=True):
+            with contextlib.suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+                cells[name] = _as_cells(column)
+    height = max(map(len, cells.values()), default=0)
+    return [
+        [cells[name][row] if name in cells else "" for name in names[:SAMPLE_COLUMNS]]
+        for row in range(height)
+    ]
+
+
+def _as_cells(column: Any) -> list[str]:
+    column.validate(full=True)
+    if pa.types.is_dictionary(column.type):
+        used = pc.unique(column.indices).drop_null()
+        words = dict(zip(used.to_pylist(), _as_cells(column.dictionary.take(used)), strict=True))
+        return [words.get(code, "") for code in column.indices.to_pylist()]
+    if pa.types.is_temporal(column.type):
+        return ["2000-01-01"] * len(column)  # only the kind matters, and a zone may be unknown here
+    return [(cell or "")[:MAX_ID_BYTES] for cell in column.cast(pa.string()).to_pylist()]
 
 
 def _holds_strings(field: Any, schema: Any) -> bool:
@@ -129,7 +171,7 @@ def _unpacked_size(table: Any, group: int, names: list[str]) -> int:
 
 
 def _batches(
-    file: BinaryIO, table: Any, group: int, names: list[str], strings: list[str]
+    file: File, table: Any, group: int, names: list[str], strings: list[str]
 ) -> Iterator[list[Any]]:
     with damaged(_WHAT):
         if strings:

@@ -2,12 +2,13 @@
 
 import re
 
+from traceless.contract.endpoints import Cells
+from traceless.contract.id_text import is_number
 from traceless.errors import InputError
 from traceless_server.formats.feed import Feed
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.blocks import Block, Text
-from traceless_server.formats.text.delimiter import MARKS, Cells, excel_hint, is_number
-from traceless_server.formats.text.fields import split, split_sample
+from traceless_server.formats.text.fields import MARKS, excel_hint, split, split_sample
 from traceless_server.formats.text.quotes import WHITESPACE, whole_records
 
 _WHOLE_LINE = "\n"

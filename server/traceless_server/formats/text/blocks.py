@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
-from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from traceless.errors import InputError
 from traceless_server.formats.messages import ENCODING
 from traceless_server.formats.text.decode import Decoder, UndecodableError
-from traceless_server.formats.text.unpack import Borrowed, compression_of, unpacked
+from traceless_server.formats.text.unpack import Borrowed, File, compression_of, unpacked
 
 MAX_LINE_BYTES = 256 << 20
 LF, CR = b"\n\r"
@@ -71,7 +70,7 @@ class Text:
     """Can be read any number of times. `progress` is told the unpacked position in each pass."""
 
     def __init__(
-        self, file: BinaryIO, encoding: str | None, exact: bool, progress: Callable[[int], None]
+        self, file: File, encoding: str | None, exact: bool, progress: Callable[[int], None]
     ) -> None:
         self._exact = exact
         self._file = file
@@ -85,6 +84,16 @@ class Text:
             if len(self.start) == _START_BYTES:
                 break
         self.decoder = Decoder(self.start, encoding, exact)
+        self.position = 0
+        """How many bytes the latest pass has unpacked."""
+
+    def sibling(self, file: File, earlier_bytes: int) -> "Text":
+        """Open the next part of the same input."""
+        return Text(file, self._asked, self._exact, lambda at: self._progress(earlier_bytes + at))
+
+    def locate(self, message: str) -> str:
+        """Return a message with its lines named as the user knows them."""
+        return message
 
     def chunks(self) -> Iterator[Block]:
         """Yield the text in pieces that may end inside a line, but not inside a CRLF."""
@@ -92,7 +101,7 @@ class Text:
         position, line, held = 0, 1, b""
         at_start = True
         for chunk in chain(unpacked(self._file, self.compression), [b""]):
-            position += len(chunk)
+            self.position = position = position + len(chunk)
             self._progress(position)
             try:
                 data = held + decoder.decode(chunk)

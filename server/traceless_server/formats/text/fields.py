@@ -4,6 +4,7 @@ Unlike a CSV parser it takes rows of any width, runs of whitespace and comments 
 it knows the line of every row.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -27,12 +28,17 @@ from traceless_server.formats.text.quotes import (
     WHITESPACE,
     Mask,
     Offsets,
+    opens_comment,
     padding,
     positions,
     quoted_spans,
     skip_padding,
 )
 
+MARKS = "\t,;|"
+"""The delimiters, other than whitespace, that are found unasked."""
+
+_EXCEL_HINT = re.compile(rb'"?sep=([\t -!#-~])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _PIECE_BYTES = 1 << 20
 _WELL_QUOTED = r'^"([^"]|"")*"$'
 _QUOTED_WORDS = r'^"[^"]*[^"\\]"[^"]+("[^"]*"[^"]*)*$'
@@ -59,7 +65,7 @@ class SplitBlock:
     def __len__(self) -> int:
         return len(self.firsts)
 
-    def where(self, kept: Mask | slice) -> Self:
+    def where(self, kept: Mask | Offsets | slice) -> Self:
         """Return some of the rows."""
         return replace(
             self, firsts=self.firsts[kept], widths=self.widths[kept], lines=self.lines[kept]
@@ -157,9 +163,16 @@ class SplitBlock:
 
 
 def split(
-    block: Block, delimiter: str = WHITESPACE, spans: Offsets | None = None, blanks: bool = False
+    block: Block,
+    delimiter: str = WHITESPACE,
+    spans: Offsets | None = None,
+    blanks: bool = False,
+    tags: bool = False,
 ) -> SplitBlock:
-    """Split a block. `spans` are its quoted stretches, and `blanks` keeps its blank rows."""
+    """Split a block. `spans` are its quoted stretches, and `blanks` keeps its blank rows.
+
+    `tags` keeps the rows that start with an id such as `#owls`.
+    """
     data = block.data
     octets = np.frombuffer(data, np.uint8)
     breaks = line_ends(data)
@@ -203,8 +216,8 @@ def split(
 
     dropped = is_comment = np.zeros(len(firsts), np.bool_)
     if (HASH in data or PERCENT in data) and len(starts):
-        leads = octets[starts.take(firsts, mode="clip")]
-        dropped = is_comment = ((leads == HASH) | (leads == PERCENT)) & (widths > 0)
+        leads = starts.take(firsts, mode="clip")
+        dropped = is_comment = opens_comment(octets, leads, tags) & (widths > 0)
     if not blanks:
         dropped = is_comment | (widths == 0)
     skipped = int(np.count_nonzero(dropped))
@@ -212,15 +225,23 @@ def split(
     return rows.where(~dropped) if skipped else rows
 
 
-def split_sample(sample: Block, delimiter: str) -> SplitBlock:
+def split_sample(sample: Block, delimiter: str, tags: bool = False) -> SplitBlock:
     """Split the first lines of a file, which may end inside quotes or have another delimiter."""
     try:
-        spans = quoted_spans(sample, delimiter)
+        spans = quoted_spans(sample, delimiter, tags)
     except InputError:
-        return split(sample, delimiter)
+        return split(sample, delimiter, tags=tags)
     if len(spans) % 2:
         spans = np.append(spans, len(sample.data) - 2)
-    return split(sample, delimiter, spans)
+    return split(sample, delimiter, spans, tags=tags)
+
+
+def excel_hint(sample: Block) -> tuple[str | None, Block]:
+    """Return the delimiter that an opening `sep=;` line names, and the sample without that line."""
+    hint = _EXCEL_HINT.match(sample.data)
+    if not hint:
+        return None, sample
+    return hint[1].decode(), Block(sample.data[hint.end() :], sample.line + 1)
 
 
 def pieces(block: Block, delimiter: str = WHITESPACE) -> Iterator[tuple[Block, bool]]:

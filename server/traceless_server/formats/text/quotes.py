@@ -24,6 +24,7 @@ WHITESPACE = " "
 QUOTE, SPACE, TAB, HASH, PERCENT = b'" \t#%'
 MAX_QUOTED_BYTES = 4 << 20
 _MAX_MARKS = 8 << 20
+_AFTER_A_COMMENT_MARK = np.frombuffer(b" #%-=*!\r\n", np.uint8)
 
 
 def positions(mask: Mask, block: Block) -> Offsets:
@@ -57,7 +58,16 @@ def skip_padding(pads: Mask, offsets: Offsets, step: int, block: Block) -> Offse
     return offsets
 
 
-def quoted_spans(block: Block, delimiter: str) -> Offsets:
+def opens_comment(octets: NDArray[np.uint8], starts: Offsets, tags: bool) -> Mask:
+    """Mark the lines that start with # or %. With `tags`, text right after the mark is an id."""
+    leads = octets[starts]
+    marked: Mask = (leads == HASH) | (leads == PERCENT)
+    if tags:
+        marked &= np.isin(octets.take(starts + 1, mode="clip"), _AFTER_A_COMMENT_MARK)
+    return marked
+
+
+def quoted_spans(block: Block, delimiter: str, tags: bool = False) -> Offsets:
     """Return the offsets of opening and closing quotes in turn. The last may stay unclosed.
 
     Between whitespace a quote ends with its line: such files have no multi-line fields.
@@ -86,8 +96,8 @@ def quoted_spans(block: Block, delimiter: str) -> Offsets:
         return np.column_stack([runs[opening], closing]).ravel()
 
     flips = _is_boundary(octets[skip_padding(pads, runs - 1, -1, block)], delimiter)
-    leads = octets[skip_padding(pads, np.append(-1, breaks)[lines] + 1, 1, block)]
-    marked = (leads == HASH) | (leads == PERCENT)
+    leads = skip_padding(pads, np.append(-1, breaks)[lines] + 1, 1, block)
+    marked = opens_comment(octets, leads, tags)
     if marked.any():
         kept = ~_in_comment(flips, marked, opens_line)
         runs, lengths, lines, flips = runs[kept], lengths[kept], lines[kept], flips[kept]
@@ -102,13 +112,15 @@ def quoted_spans(block: Block, delimiter: str) -> Offsets:
     return spans
 
 
-def whole_records(blocks: Iterable[Block], delimiter: str) -> Iterator[tuple[Block, Offsets]]:
+def whole_records(
+    blocks: Iterable[Block], delimiter: str, tags: bool = False
+) -> Iterator[tuple[Block, Offsets]]:
     """Yield blocks with their quoted spans, cut so that no quoted field crosses into the next."""
     held: Block | None = None
     for block in blocks:
         if held:
             block = Block(held.data + block.data, held.line)
-        spans = quoted_spans(block, delimiter)
+        spans = quoted_spans(block, delimiter, tags)
         held = None
         if len(spans) % 2:
             breaks = positions(line_ends(block.data), block)

@@ -5,16 +5,21 @@ import gzip
 import io
 import lzma
 import re
+import zipfile
 from collections.abc import Callable, Iterator
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 import pyarrow as pa
 
-from traceless_server.formats.messages import damaged
+from traceless.contract.sizes import format_size
+from traceless.errors import InputError, ResourceExhaustedError
+from traceless_server.formats.messages import damaged, show
 
 CHUNK_BYTES = 1 << 19
 """Small enough that the arrays made from one chunk stay in the processor's cache."""
 
+_MAX_RATIO = 200
+_ANY_RATIO_BYTES = 320 << 20
 _XZ_MEMORY_LIMIT = 1 << 27
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
@@ -25,12 +30,21 @@ _SIGNATURES = {
 
 
 class Borrowed(io.RawIOBase):
-    """Reads the caller's file at a position of its own, and leaves it open when closed."""
+    """Reads the caller's file at a position of its own, and leaves it open when closed.
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+    It may show only a stretch of the file. `on_read` is called before each read, and may raise.
+    """
+
+    def __init__(
+        self,
+        file: "File",
+        start: int = 0,
+        size: int | None = None,
+        on_read: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._file, self._start, self._on_read = file, start, on_read
         self._position = 0
-        self._size = file.seek(0, io.SEEK_END)
+        self.size: int = file.seek(0, io.SEEK_END) - start if size is None else size
 
     def readable(self) -> bool:
         return True
@@ -39,18 +53,31 @@ class Borrowed(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        position = offset + (0, self._position, self._size)[whence]
+        position = offset + (0, self._position, self.size)[whence]
         if position < 0:
             raise OSError("an offset points before the start of the file")
         self._position = position
         return position
 
     def read(self, size: int = -1) -> bytes:
-        left = max(self._size - self._position, 0)
-        self._file.seek(min(self._position, self._size))
+        left = max(self.size - self._position, 0)
+        self._on_read()
+        self._file.seek(self._start + min(self._position, self.size))
         data = self._file.read(left if size < 0 else min(size, left))
         self._position += len(data)
         return data
+
+
+File: TypeAlias = BinaryIO | Borrowed
+
+
+def refuse_bomb(packed: int, unpacked: int) -> None:
+    """Graphs pack to a third or a tenth of their size, and very regular ones to a hundredth."""
+    if unpacked > _ANY_RATIO_BYTES + _MAX_RATIO * packed:
+        raise ResourceExhaustedError(
+            f"{format_size(packed)} of the file unpack to {format_size(unpacked)}, which is over "
+            f"{_MAX_RATIO} times as much: if it really is a graph, unpack it first"
+        )
 
 
 def compression_of(start: bytes) -> str:
@@ -58,9 +85,16 @@ def compression_of(start: bytes) -> str:
     return next((name for name, magic in _SIGNATURES.items() if re.match(magic, start)), "")
 
 
-def unpacked(file: BinaryIO, compression: str) -> Iterator[bytes]:
+def unpacked(file: File, compression: str) -> Iterator[bytes]:
     """Yield the content from its start, in chunks of at most CHUNK_BYTES."""
-    source = Borrowed(file)
+    source, size = Borrowed(file), 0
+    for chunk in _unpacked(source, compression):
+        size += len(chunk)
+        refuse_bomb(source.tell(), size)
+        yield chunk
+
+
+def _unpacked(source: Borrowed, compression: str) -> Iterator[bytes]:
     with damaged(f"{compression} file".strip()):
         if compression == "bzip2":
             yield from _streams(source, bz2.BZ2Decompressor)
@@ -99,3 +133,20 @@ def _streams(
                 yield chunk
             packed = b""
         packed = stream.unused_data
+
+
+def zip_member(
+    archive: zipfile.ZipFile, member: zipfile.ZipInfo, progress: Callable[[int], None]
+) -> Iterator[bytes]:
+    """Yield a member's bytes. zipfile stops at the declared size, so a bomb shows at once."""
+    refuse_bomb(member.compress_size, member.file_size)
+    progress(member.file_size)
+    name = show(member.filename)
+    if member.flag_bits & 1:
+        raise InputError(f"{name} is encrypted: unpack it and load the file inside")
+    # zipfile unpacks its other methods without a bound on the memory.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{name} is not packed with deflate: unpack it and load the file inside")
+    with damaged("zip archive"), archive.open(member) as stream:
+        while chunk := stream.read(CHUNK_BYTES):
+            yield chunk

@@ -68,6 +68,16 @@ class Builder:
     def add_vertex_range(self, first: int, count: int) -> None:
         self._input().add_vertex_range(int(first), int(count))
 
+    def require_vertices(self, count: int) -> None:
+        self._job.require(count)
+
+    def allow_empty(self) -> None:
+        """Let the graph have no vertices, which otherwise means that the input is not a graph."""
+        self._input().may_be_empty = True
+
+    def checkpoint(self) -> None:
+        self._job.checkpoint()
+
     def restart(self) -> None:
         self._intake = None
         self._job.disk.close()

@@ -31,6 +31,7 @@ class Intake:
     def __init__(self, job: Job) -> None:
         self.edges = BlockLog(job)
         self.edges_read = 0
+        self.may_be_empty = False
         self._job = job
         self._census = Census(job, self.edges)
         self._vertices = BlockLog(job)
@@ -83,6 +84,8 @@ class Intake:
             strings, self._strings = self._strings, None
             return name_strings(self._job, strings)
         if not self._has_integers:
+            if self.may_be_empty:
+                return name_range(0, 0)
             raise InputError("no edges found")
         lowest = min(self.edges.lowest, self._vertices.lowest, *self._declared[:1])
         highest = max(self.edges.highest, self._vertices.highest, *self._declared[-1:])

@@ -2,27 +2,19 @@
 
 import re
 from collections import Counter
-from typing import TypeAlias
 
-from traceless.contract.endpoints import named_endpoints
+from traceless.contract.column_names import named_pairs
+from traceless.contract.endpoints import Cells
+from traceless.contract.id_text import is_number
 from traceless.errors import InputError
 from traceless_server.formats.messages import DELIMITER
 from traceless_server.formats.text.blocks import Block, line_ends
-from traceless_server.formats.text.fields import split_sample
+from traceless_server.formats.text.fields import MARKS, split_sample
 from traceless_server.formats.text.quotes import WHITESPACE
 
-Cells: TypeAlias = list[list[str]]
-
-MARKS = "\t,;|"
 MAX_TITLE_ROWS = 20
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_EXCEL_HINT = re.compile(rb'"?sep=([\t -!#-~])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _NETWORKX_ROW = re.compile(rb"^[^\s{]+ [^\s{,;|]+ \{.*\}\r?$", re.MULTILINE)
-
-
-def is_number(cell: str) -> bool:
-    return len(cell) < 100 and _NUMBER.fullmatch(cell) is not None
 
 
 def without_annotation(row: list[str]) -> list[str]:
@@ -38,25 +30,19 @@ def usual_width(table: Cells) -> int:
     return Counter(map(len, reversed(table))).most_common(1)[0][0] if table else 0
 
 
-def excel_hint(sample: Block) -> tuple[str | None, Block]:
-    """Return the delimiter that an opening `sep=;` line names, and the sample without that line."""
-    hint = _EXCEL_HINT.match(sample.data)
-    if not hint:
-        return None, sample
-    return hint[1].decode(), Block(sample.data[hint.end() :], sample.line + 1)
-
-
-def find_delimiter(sample: Block) -> str:
+def find_delimiter(sample: Block, tags: bool) -> str:
     """Choose what gives a header that names the endpoints, else numbers, else even rows."""
     tables = {
-        mark: split_sample(sample, mark).to_lists() for mark in MARKS if ord(mark) in sample.data
+        mark: split_sample(sample, mark, tags).to_lists()
+        for mark in MARKS
+        if ord(mark) in sample.data
     }
     if not tables:
         return WHITESPACE
     for mark, table in tables.items():
         if _has_header_above_edges(table, mark):
             return mark
-    words = split_sample(sample, WHITESPACE).to_lists()
+    words = split_sample(sample, WHITESPACE, tags).to_lists()
     if tables.get("\t") and _tabs_only_align(tables["\t"], words):
         del tables["\t"]
 
@@ -79,7 +65,7 @@ def find_delimiter(sample: Block) -> str:
 
 def _has_header_above_edges(table: Cells, mark: str) -> bool:
     for at, row in enumerate(table[:MAX_TITLE_ROWS]):
-        if named_endpoints(row):
+        if named_pairs(row):
             below = table[at + 1 :]
             if mark == "\t":
                 return all(len(row) > 1 and row[1] for row in below)

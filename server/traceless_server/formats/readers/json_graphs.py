@@ -1,0 +1,277 @@
+"""JSON: a node-link document, or an array or lines of records with one edge each.
+
+A document is read twice, since its direction and its nodes may follow its links.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from traceless.contract.endpoints import SAMPLE_ROWS, Cells, choose_endpoints
+from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT
+from traceless.errors import InputError
+from traceless_server.formats.base import Findings, ReadOptions
+from traceless_server.formats.edgelist.lookalikes import objection
+from traceless_server.formats.feed import Feed, NotIntegersError
+from traceless_server.formats.messages import COLUMNS, plural, show
+from traceless_server.formats.records import Records
+from traceless_server.formats.text.blocks import Text
+from traceless_server.formats.text.json import JsonCursor
+
+MAX_NODES = 1 << 22
+"""The ids of a document's nodes are held in memory, since its links may give their positions."""
+
+_MAX_NODE_CHARACTERS = 256 << 20
+_MAX_KEYS = 1000
+_LISTS = {
+    "nodes": "node",
+    "vertices": "node",
+    "links": "link",
+    "edges": "link",
+    "relationships": "link",
+}
+_WRAPPERS = ("graph", "elements")
+_SHAPES = (
+    "the JSON must hold 'nodes' and 'links' or 'edges', or be records or pairs with one edge each"
+)
+
+_Entry = tuple[str, Any, int]
+"""Its kind (node, link, directed, or the start of a document or list), its value and its line."""
+
+
+@dataclass
+class _Survey:
+    has_lists: bool = False
+    directed: bool | None = None
+    nodes: list[Any] = field(default_factory=list)
+    """The id of each node, or else its name, or else None."""
+    has_ids: bool = True
+    links: list[dict[str, Any]] = field(default_factory=list)
+    """The first few."""
+
+
+def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
+    """Send the nodes and edges to the feed."""
+    survey = _survey(text)
+    names = list(islice({key: None for link in survey.links for key in link}, _MAX_KEYS))
+    keys = ["source", "target"]
+    if survey.links:
+        rows = [[_cell(link.get(name)) for name in names] for link in survey.links]
+        are_pairs = names[:1] == ["1"] and not options.columns
+        if are_pairs and not survey.nodes:
+            _refuse_lookalike([list(link.values()) for link in survey.links])
+        ends = choose_endpoints(
+            [""] * len(names) if are_pairs else names, rows, options.columns, options.sides
+        )
+        keys = [names[ends.source], names[ends.target]]
+        if not survey.nodes:
+            feed.use_sides(ends.sides)
+            feed.notes += ends.notes
+        elif options.sides:
+            feed.notes.append(
+                "sides= does not apply to a document that lists its nodes, and was ignored"
+            )
+
+    def links() -> Iterator[tuple[Any, Any, int]]:
+        for kind, value, line in _entries(text):
+            if kind == "link":
+                link = _fields(value, line)
+                yield _node_id(link.get(keys[0])), _node_id(link.get(keys[1])), line
+
+    records = Records(feed)
+    by_position = _name_nodes(survey, links, feed)
+    for node in survey.nodes:
+        records.vertex(_text(node, 1, feed, True), 1)
+    for source, target, line in links():
+        if by_position:
+            source, target = survey.nodes[source], survey.nodes[target]
+        source, target = (_text(end, line, feed, bool(survey.nodes)) for end in (source, target))
+        records.edge(source, target, survey.directed is False, line)
+    records.flush()
+    direction = feed.direction(survey.directed, "the JSON's 'directed' says so")
+    return Findings("json", *direction, columns=tuple(key[:100] for key in keys))
+
+
+def _refuse_lookalike(arrays: Cells) -> None:
+    """Arrays may be the rows of a matrix, or lists of neighbours."""
+    lines = list(range(1, len(arrays) + 1))
+    if all(arrays) and (why := objection([], arrays, lines, ",", len(arrays) < SAMPLE_ROWS)):
+        what = re.sub(r"\bline\b", "array", why.partition(": ")[0])
+        raise InputError(
+            f"{what}: write one edge in each array, or pass {COLUMNS} if they are edges"
+        )
+
+
+def _survey(text: Text) -> _Survey:
+    survey, characters = _Survey(), 0
+    for kind, value, line in _entries(text):
+        if kind == "directed":
+            if value not in (True, False):
+                raise InputError(f"line {line} gives 'directed' as neither true nor false")
+            survey.directed = bool(value)
+        elif kind == "node":
+            id = _node_id(value)
+            survey.has_ids &= (
+                not isinstance(value, dict) or _node_id(value, ("id", "key")) is not None
+            )
+            survey.nodes.append(
+                id if id is None or isinstance(id, int) else _text_or_number(id, line)
+            )
+            characters += len(str(survey.nodes[-1]))
+            if len(survey.nodes) > MAX_NODES or characters > _MAX_NODE_CHARACTERS:
+                raise InputError(
+                    f"line {line} passes the limit of {MAX_NODES:,} nodes or 256 MiB of ids in one "
+                    "JSON document: save the edges as JSON lines or CSV"
+                )
+        elif kind == "link" and len(survey.links) < SAMPLE_ROWS:
+            link = islice(_fields(value, line).items(), _MAX_KEYS)
+            survey.links.append({key: _cell(_node_id(cell)) for key, cell in link})
+        elif kind == "link" and not survey.has_lists:
+            break
+        survey.has_lists |= kind == "document"
+    return survey
+
+
+def _name_nodes(
+    survey: _Survey, links: Callable[[], Iterator[tuple[Any, Any, int]]], feed: Feed
+) -> bool:
+    """Settle the nodes' ids, and return whether the links give positions in their stead."""
+    nodes = survey.nodes
+    known, positions = set(nodes) - {None}, range(len(nodes))
+    spelled = set(map(str, known))
+    if len(spelled) < len(known):
+        raise InputError('two nodes have ids with the same text, such as 1 and "1": rename one')
+    unknown, are_positions = 0, bool(nodes)
+    for *ends, _ in links() if nodes else ():
+        for end in ends:
+            unknown += _cell(end) not in spelled
+            are_positions &= type(end) is int and end in positions
+    by_position = are_positions and unknown > 0
+    if not survey.has_ids and (are_positions or not known):
+        survey.nodes = list(positions)
+        feed.notes.append("the nodes have no 'id', so each is its position, from 0")
+        if unknown and not are_positions:
+            raise InputError(
+                f"the nodes have no 'id', and a link gives no position from 0 to {len(nodes) - 1}"
+            )
+        return True
+    if None in nodes:
+        raise InputError(f"the node at position {nodes.index(None)} (from 0) has no 'id'")
+    if by_position:
+        feed.notes.append("the links give positions among the nodes, from 0, and not their ids")
+    elif unknown:
+        feed.notes.append(f"{plural(unknown, 'end')} of links named no node, and added one")
+    return by_position
+
+
+def _entries(text: Text) -> Iterator[_Entry]:
+    cursor = JsonCursor(text)
+    if _is_document(JsonCursor(text)):
+        yield "document", None, 1
+        yield from _members(cursor, 1)
+        if cursor.peek():
+            raise InputError(f"line {cursor.line} goes on after the graph: save each in one file")
+    while cursor.peek():
+        if cursor.peek() == "[" and not _is_pair(cursor):
+            for _ in cursor.items():
+                yield _entry("link", cursor)
+        else:
+            yield _entry("link", cursor)
+
+
+def _is_document(cursor: JsonCursor) -> bool:
+    """Whether the first value is an object that lists nodes or links."""
+    return cursor.peek() == "{" and any(kind != "directed" for kind, *_ in _members(cursor, 1))
+
+
+def _is_pair(cursor: JsonCursor) -> bool:
+    """Tell the line `[1, 2]` from the start of an array of records."""
+    while not (
+        rest := cursor.window[cursor.at + 1 : cursor.at + 4096].lstrip()
+    ) and cursor.at + 4096 > len(cursor.window):
+        if not cursor.grow():
+            break
+    return rest[:1] not in "[{]"
+
+
+def _members(cursor: JsonCursor, depth: int) -> Iterator[_Entry]:
+    cursor.check_depth(depth)
+    for key in cursor.members():
+        mark = cursor.peek()
+        if key in _LISTS and mark == "[":
+            yield "list", None, cursor.line
+            for _ in cursor.items():
+                yield _entry(_LISTS[key], cursor)
+        elif key == "nodes" and mark == "{":  # the JSON Graph Format has the ids as keys
+            for id in cursor.members():
+                yield "node", id, cursor.line
+                cursor.skip()
+        elif key in _WRAPPERS and mark == "{":
+            yield from _members(cursor, depth + 1)
+        elif key == "directed":
+            yield _entry(key, cursor)
+        elif key in ("adjacency", "graphs", "children") and mark == "[" and depth == 1:
+            raise InputError(
+                f"line {cursor.line} has {show(key)}, which is not supported: {_SHAPES}"
+            )
+        else:
+            cursor.skip()
+
+
+def _entry(kind: str, cursor: JsonCursor) -> _Entry:
+    cursor.peek()
+    line = cursor.line
+    return kind, cursor.value(), line
+
+
+def _fields(link: Any, line: int) -> dict[str, Any]:
+    """Return a record's fields. Those of a pair are named by their positions."""
+    if isinstance(link, list):
+        return {str(at): cell for at, cell in enumerate(link[:_MAX_KEYS], 1)}
+    if not isinstance(link, dict):
+        raise InputError(f"line {line} has {show(_cell(link))} where an edge belongs: {_SHAPES}")
+    inner = link.get("data")  # Cytoscape's wrapper
+    return inner if isinstance(inner, dict) and "source" in inner else link
+
+
+def _node_id(node: Any, keys: tuple[str, ...] = ("id", "key", "name")) -> Any:
+    """Return the id of a node, or of an end that D3 has replaced by its node."""
+    if not isinstance(node, dict):
+        return node
+    fields = node["data"] if isinstance(node.get("data"), dict) and "id" not in node else node
+    return next((fields[key] for key in keys if key in fields), None)
+
+
+def _cell(value: Any) -> str:
+    """Return a value as text to compare and to guess from. What is no id gives none."""
+    try:
+        return "" if value is None else str(_text_or_number(value, 0))
+    except InputError:
+        return str(value).lower() if isinstance(value, bool | float) else ""
+
+
+def _text_or_number(value: Any, line: int, is_node: bool = True) -> str | int:
+    if isinstance(value, str):
+        return value
+    if type(value) is int:
+        return value
+    if type(value) is float and value.is_integer():
+        if abs(value) >= 2**53:
+            raise InputError(f"line {line} has the id {value}: {TOO_LARGE_FOR_A_FLOAT}")
+        return int(value)
+    if is_node and isinstance(value, list) and all(type(part) in (int, str) for part in value):
+        return str(tuple(value))  # NetworkX writes a node such as (0, 1) as an array
+    shown = "an object or an array" if isinstance(value, list | dict) else show(str(value))
+    raise InputError(
+        f"line {line} has {shown} as an id, and ids are integers or strings: {_SHAPES}"
+    )
+
+
+def _text(value: Any, line: int, feed: Feed, is_node: bool) -> str:
+    """As in Parquet, a string stays a string even if it holds digits."""
+    id = "" if value is None else _text_or_number(value, line, is_node)
+    if id and isinstance(id, str) and not feed.strings:
+        raise NotIntegersError
+    return str(id)

@@ -1,0 +1,129 @@
+"""Pajek: `*Vertices n`, then sections of arcs and edges. A vertex is its number, from 1 to n."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from traceless.errors import InputError
+from traceless_server.formats.base import Findings, ReadOptions
+from traceless_server.formats.feed import Feed
+from traceless_server.formats.messages import show
+from traceless_server.formats.text.blocks import Text
+from traceless_server.formats.text.fields import SplitBlock, split
+
+_STAR, _SLASH = b"*/"
+_LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_NOT_OF_THE_GRAPH = ("partition", "vector", "permutation", "cluster", "hierarchy")
+"""A project file adds these, each with a `*Vertices` line of its own."""
+_SIZES = re.compile(r"(\d{1,39})(?: (\d{1,39}))?", re.ASCII)
+
+
+def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
+    """Send the vertices and edges to the feed."""
+    network = _Network(feed)
+    for block in text.blocks():
+        for heading, rows in _sections(split(block)):
+            if heading:
+                network.open(*heading)
+            if len(rows):
+                network.add(rows)
+    network.close()
+    only_edges = network.has_edges and not network.has_arcs
+    return Findings("pajek", *feed.direction(not only_edges, "Pajek's sections say so"))
+
+
+def _sections(rows: SplitBlock) -> Iterator[tuple[tuple[list[str], int] | None, SplitBlock]]:
+    """Yield each heading with its line, and the rows under it. The first rows have no heading."""
+    rows = rows.where(rows.initials(rows.firsts) != _SLASH)
+    stars = np.flatnonzero(rows.initials(rows.firsts) == _STAR).tolist()
+    yield None, rows.where(slice(0, stars[0] if stars else None))
+    headings = rows.where(np.array(stars, np.int64)).to_lists()
+    for words, start, stop in zip(headings, stars, [*stars[1:], None], strict=False):
+        yield (words, int(rows.lines[start])), rows.where(slice(start + 1, stop))
+
+
+class _Network:
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._section = ""
+        self._line = 1
+        self._n: int | None = None
+        self._first_mode = self._entries = 0
+        self.has_arcs = self.has_edges = False
+
+    def open(self, words: list[str], line: int) -> None:
+        self.close()
+        name, rest = words[0][1:].lower().partition(":")[0], " ".join(words[1:])
+        if name == "vertices" and self._section in _NOT_OF_THE_GRAPH:
+            return
+        if name in ("network", "vertices") and self._n is not None:
+            raise InputError(f"line {line} starts a second network: save each in one file")
+        if name == "vertices":
+            if not (sizes := _SIZES.match(rest)) or int(sizes[2] or 0) > int(sizes[1]):
+                raise InputError(
+                    f"line {line} should give the number of vertices, and has {show(rest)}"
+                )
+            self._n, self._first_mode = int(sizes[1]), int(sizes[2] or 0)
+            self._feed.add_vertex_range(1, self._n)
+        elif name not in (*_LINKS, *_NOT_OF_THE_GRAPH, "network", "description"):
+            raise InputError(
+                f"line {line} opens {show(words[0])}, which is no section of a Pajek network"
+            )
+        elif name in _LINKS and self._n is None:
+            raise InputError(f"line {line} opens {show(words[0])} before *Vertices")
+        self.has_edges |= name.startswith("edges")
+        self.has_arcs |= name in _LINKS and not name.startswith("edges")
+        self._section, self._line, self._entries = name, line, 0
+
+    def close(self) -> None:
+        if self._section == "matrix" and self._entries != (size := self._height * self._width):
+            raise InputError(
+                f"the matrix at line {self._line} needs {size:,} entries, and has {self._entries:,}"
+            )
+
+    @property
+    def _height(self) -> int:
+        """With two modes, the rows are the vertices of the first, and the columns the rest."""
+        return self._first_mode or self._n or 0
+
+    @property
+    def _width(self) -> int:
+        return (self._n or 0) - self._first_mode
+
+    def add(self, rows: SplitBlock) -> None:
+        section, n = self._section, self._n or 0
+        if section in ("arcs", "edges"):
+            if (short := rows.widths < 2).any():
+                raise InputError(
+                    f"line {rows.lines[short.argmax()]} has no target: the file may be truncated"
+                )
+            sources, targets = (rows.vertex_numbers(rows.firsts + end, n) for end in (0, 1))
+            self._feed.add_edges(sources, targets, section == "edges")
+        elif section in ("arcslist", "edgeslist"):
+            fields, owners, columns = rows.flatten()
+            numbers, listed = rows.vertex_numbers(fields, n), columns > 0
+            sources = numbers[~listed][owners[listed]]
+            self._feed.add_edges(sources, numbers[listed], section == "edgeslist")
+        elif section == "matrix":
+            self._add_matrix(rows)
+        elif section == "vertices":
+            rows.vertex_numbers(rows.firsts, n)
+        elif section in ("", "network"):
+            raise InputError(f"line {rows.lines[0]} comes before Pajek's *Vertices")
+
+    def _add_matrix(self, rows: SplitBlock) -> None:
+        fields = rows.flatten()[0]
+        try:
+            values = np.from_dlpack(rows.text(fields, strict=False).cast(pa.float64()))
+        except pa.ArrowInvalid:
+            raise InputError(
+                f"the matrix at line {self._line} has an entry that is no number"
+            ) from None
+        entries = self._entries + np.flatnonzero(values)
+        self._entries += len(values)
+        if self._entries > self._height * self._width:
+            self.close()
+        sources, targets = np.divmod(entries, self._width)
+        self._feed.add_edges(sources + 1, targets + 1 + self._first_mode)
