@@ -24,6 +24,7 @@ _LETTERS = ("uv", "ij", "st", "spo", "hrt")
 _FENCE = re.compile(r"(```|~~~)\w*|\(\d+ rows?\)")
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|count)( \w+)?:?", re.IGNORECASE)
 _MANY_ROWS = 5
+_TAIL_BYTES = 512
 
 
 def find_header(
@@ -91,6 +92,11 @@ def stated_counts(row: list[str], below: Cells, is_whole: bool) -> tuple[int, in
         return None
     fits = max(ids) <= n and (m == len(below) if is_whole else m > len(below))
     return (n, m) if fits else None
+
+
+def may_end_in_trailer(lines: bytes) -> bool:
+    last = (line.decode("latin-1").lstrip(' \t,;|"') for line in lines[-_TAIL_BYTES:].splitlines())
+    return any(_FENCE.match(line) or _TOTAL.match(line) for line in last)
 
 
 def trailer(row: list[str], edges: Cells, ends: Sequence[int] = (0, 1)) -> str:

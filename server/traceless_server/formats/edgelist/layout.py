@@ -70,7 +70,8 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
         or find_delimiter(sample if sample.data else tagged.sample, not sample.data)
     )
     rows = _rows(sample, delimiter, tags=False)
-    tagged_rows = _rows(excel_hint(tagged.sample)[1], delimiter, tags=True)
+    has_marks = b"#" in tagged.sample.data or b"%" in tagged.sample.data
+    tagged_rows = _rows(excel_hint(tagged.sample)[1], delimiter, tags=True) if has_marks else {}
     if tags := _has_tags(list(rows.values()), list(tagged_rows.values())):
         rows, head = tagged_rows, tagged
     if not rows:

@@ -1,7 +1,8 @@
 """Edge lists: one edge a row, as SNAP, KONECT, Gephi, databases and spreadsheets write them."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow.compute as pc
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, IdChunk, ReadOptions
-from traceless_server.formats.edgelist.header import opens_with_numbers, trailer
+from traceless_server.formats.edgelist.header import may_end_in_trailer, opens_with_numbers, trailer
 from traceless_server.formats.edgelist.layout import Layout, find_layout
 from traceless_server.formats.edgelist.statements import (
     check_failed_cells,
@@ -40,6 +41,10 @@ _ANNOTATIONS = np.frombuffer(b"{#%/", np.uint8)
 _EXPORTED_HEADER = ["source", "target"]
 
 
+_Remarks: TypeAlias = list[tuple[str, Offsets]]
+"""The lines that the report mentions, by what they are."""
+
+
 class _WrongGuessError(Exception):
     """The rest of the file shows that the sample misled: read again, like this."""
 
@@ -53,8 +58,7 @@ class _Edges:
     targets: IdChunk
     undirected: bool | Mask
     skipped: int = 0
-    remarks: tuple[tuple[str, Offsets], ...] = ()
-    """The lines that the report mentions, by what they are."""
+    remarks: _Remarks = field(default_factory=list)
 
 
 def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
@@ -119,18 +123,27 @@ class _Reader:
         rows = split(block, layout.delimiter, spans, tags=layout.tags)
         count = len(rows) + rows.skipped
         check_failed_cells(block)
-        rows, remarks = self._without_other_rows(rows)
+        remarks: _Remarks = []
+        rows = self._without_repeated_headers(self._without_comments(rows, remarks), remarks)
+        if may_end_in_trailer(block.data):
+            rows = self._without_trailers(rows, remarks)
+        try:
+            ends = self._ends_of(rows)
+        except InputError:  # a subtotal lacks an end, wherever it stands
+            ends = self._ends_of(rows := self._without_trailers(rows, remarks))
+        undirected = undirected_rows(rows, self._type_column, self._directed, self._options)
+        return _Edges(*ends, undirected, count - len(rows), remarks)
+
+    def _ends_of(self, rows: SplitBlock) -> tuple[IdChunk, IdChunk]:
         self._check_short_rows(rows)
-        if feed.strings and self._options.columns is None and self._options.format is None:
+        if self._feed.strings and self._options.columns is None and self._options.format is None:
             self._check_long_rows(rows)
         try:
-            sources = feed.ids_in(rows, rows.firsts + self._ends[0], "source")
-            targets = feed.ids_in(rows, rows.firsts + self._ends[1], "target")
+            sources = self._feed.ids_in(rows, rows.firsts + self._ends[0], "source")
+            return sources, self._feed.ids_in(rows, rows.firsts + self._ends[1], "target")
         except NotIntegersError as error:
             self._check_tabs(error.id)
             raise
-        undirected = undirected_rows(rows, self._type_column, self._directed, self._options)
-        return _Edges(sources, targets, undirected, count - len(rows), remarks)
 
     def _consume(self, edges: _Edges) -> None:
         if self._layout.doubted_line and len(edges.sources):
@@ -169,33 +182,30 @@ class _Reader:
         if self._tabs_are_a_guess and _SPACED_NUMBERS.fullmatch(cell[:99]):
             raise _WrongGuessError(replace(self._layout, delimiter=WHITESPACE))
 
-    def _without_other_rows(
-        self, rows: SplitBlock
-    ) -> tuple[SplitBlock, tuple[tuple[str, Offsets], ...]]:
-        """Drop comments that look like tags, and totals, fences and repeated headers."""
-        layout, comments = self._layout, rows.comments
-        remarks = []
-        if layout.tags and (is_marked := np.isin(rows.initials(rows.firsts), _MARKS)).any():
-            is_edge = (rows.widths > max(self._ends)) & (rows.widths <= layout.width)
+    def _without_comments(self, rows: SplitBlock, remarks: _Remarks) -> SplitBlock:
+        """Of the rows that start with a tag, keep those that have the table's width."""
+        comments, data = rows.comments, rows.block.data
+        if self._layout.tags and (b"#" in data or b"%" in data):
+            is_marked = np.isin(rows.initials(rows.firsts), _MARKS)
+            is_edge = (rows.widths > max(self._ends)) & (rows.widths <= self._layout.width)
             remarks.append((_TAG, rows.lines[is_marked & is_edge]))
             comments = np.union1d(comments, rows.lines[is_marked & ~is_edge])
             rows = rows.where(~is_marked | is_edge)
         remarks.append((_COMMENT, comments))
-        # Only the last rows and those that lack an end are looked at, one by one.
-        is_odd = rows.widths <= max(self._ends)
+        return rows
+
+    def _without_trailers(self, rows: SplitBlock, remarks: _Remarks) -> SplitBlock:
+        """Drop totals and fences. Only the last rows, and those that lack an end, are looked at."""
+        is_odd = (rows.widths <= max(self._ends)) | (np.arange(len(rows)) >= len(rows) - 3)
         for end in self._ends:
             fields = np.minimum(rows.firsts + end, len(rows.ends) - 1)
             is_odd |= rows.ends[fields] == rows.starts[fields]
-        odd = np.flatnonzero(is_odd | (np.arange(len(rows)) >= len(rows) - 3))
-        kept = np.ones(len(rows), np.bool_)
+        odd, kept = np.flatnonzero(is_odd), np.ones(len(rows), np.bool_)
         for at, row in zip(odd, rows.where(odd).to_lists(), strict=True):
-            if kind := trailer(row, layout.sample, self._ends):
+            if kind := trailer(row, self._layout.sample, self._ends):
                 remarks.append((kind, rows.lines[at : at + 1]))
                 kept[at] = False
-        rows = rows if kept.all() else rows.where(kept)
-        repeats = self._repeated_headers(rows)
-        remarks.append(("a repeat of the header", rows.lines[repeats]))
-        return rows.where(~repeats) if repeats.any() else rows, tuple(remarks)
+        return rows.where(kept)
 
     def _check_short_rows(self, rows: SplitBlock) -> None:
         layout = self._layout
@@ -234,22 +244,23 @@ class _Reader:
                 "the surplus"
             )
 
-    def _repeated_headers(self, rows: SplitBlock) -> Mask:
+    def _without_repeated_headers(self, rows: SplitBlock, remarks: _Remarks) -> SplitBlock:
         """Joined files repeat their header. In our own export, the same row is an edge."""
-        layout, none = self._layout, np.zeros(len(rows), np.bool_)
+        layout = self._layout
         if not layout.has_header or len(layout.names) <= max(self._ends):
-            return none
+            return rows
         source, target = (layout.names[at] for at in self._ends)
         if layout.names == _EXPORTED_HEADER and self._feed.strings:
-            return none
+            return rows
         if source[:1].isdigit() or not source or source[0].encode() not in rows.block.data:
-            return none
+            return rows
         repeats: Mask = (rows.lines > layout.first_line) & (rows.widths > max(self._ends))
         for column, name in zip(self._ends, (source, target), strict=True):
             cells = rows.text(rows.firsts[repeats] + column, strict=False)
             same_length = ids.byte_lengths(cells) == len(name.encode())
             repeats[repeats] = same_length & ids.mask(pc.starts_with(cells, name))
-        return repeats
+        remarks.append(("a repeat of the header", rows.lines[repeats]))
+        return rows.where(~repeats)
 
     def _notes(self) -> list[str]:
         layout, notes = self._layout, []

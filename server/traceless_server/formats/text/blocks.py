@@ -162,11 +162,9 @@ class Text:
 
     def _whole_lines(self) -> Iterator[Block]:
         parts: list[bytes] = []
-        size, line = 0, 1
+        size = 0
         for chunk in self.chunks():
-            data = chunk.data
-            if not parts:
-                line = chunk.line
+            data, line = chunk.data, chunk.line  # the parts have no line end, so that is theirs too
             cut = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
             if size + len(data) > MAX_LINE_BYTES:
                 rest = re.split(rb"[\r\n]", data, maxsplit=1)[0]
@@ -178,13 +176,11 @@ class Text:
                 whole = b"".join([*parts, memoryview(data)[:cut]])
                 parts, size = [], 0
                 yield _without_marks(whole, line)
-                if cut < len(data):
-                    line = chunk.line_at(cut)
             if cut < len(data):
                 parts.append(data[cut:])
                 size += len(data) - cut
         if parts:
-            yield _without_marks(b"".join([*parts, b"\n"]), line)
+            yield _without_marks(b"".join([*parts, b"\n"]), chunk.line_at(cut))
 
 
 def _without_marks(data: bytes, line: int) -> Block:
