@@ -3,7 +3,9 @@
 import tempfile
 from pathlib import Path
 
+from traceless_server.service import requests
 from traceless_server.warm import warm_up
 
 if __name__ == "__main__":
     warm_up(Path(tempfile.gettempdir()))
+    requests.warm_up()

@@ -1,12 +1,13 @@
 """The life of a call in either client: its deadline, its retries, its errors and its answer."""
 
 import itertools
+import re
 import time
 from collections.abc import Iterator
 from typing import Any
 
 from traceless import errors
-from traceless._channel import Endpoint
+from traceless._channel import Endpoint, Tls, TlsChoice
 from traceless._forks import in_grpc
 from traceless._pieces import joined, pieces
 from traceless._types import GraphInfo, Summary
@@ -25,12 +26,26 @@ from traceless.errors import TracelessError, UnavailableError
 _RETRY_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
 _RESTART_PAUSES = (1.0,) * 14
 """Added for a server that has answered before, which may be replacing a worker or restarting."""
+_UNREACHED = re.compile(r"(?i)refused|unreachable|no route|time(d )?out|shutdown")
 _BY_REASON = {kind.reason: kind for kind in TracelessError.__subclasses__()}
 _BY_REASON[TracelessError.reason] = TracelessError
 
 
 def _too_late() -> TracelessError:
     return errors.DeadlineExceededError("the call ran past its timeout")
+
+
+def _tls_advice(tls: TlsChoice, cause: str) -> str:
+    """A server that refuses a client's certificate often just closes the connection."""
+    if re.search(r"(?i)CERTIFICATE_VERIFY_FAILED|verification|peer name", cause):
+        return "its certificate is not trusted for this address: check tls= (--tls-ca)"
+    if "WRONG_VERSION_NUMBER" in cause:
+        return "not with TLS: connect without it"
+    if isinstance(tls, Tls) and tls.cert:
+        return "it hung up, as it does on a client certificate that its authority has not signed"
+    return (
+        "it hung up, as it does if it needs a client certificate: pass Tls.cert (--tls-client-cert)"
+    )
 
 
 def translate(failure: Any, endpoint: Endpoint) -> TracelessError:
@@ -42,6 +57,10 @@ def translate(failure: Any, endpoint: Endpoint) -> TracelessError:
     address = endpoint.address
     if status == "UNAVAILABLE":
         cause = details.rpartition("last error: ")[2].removeprefix("UNKNOWN: ")
+        if endpoint.tls and "failed to connect" in details and not _UNREACHED.search(cause):
+            return UnavailableError(
+                f"{address} answers, but {_tls_advice(endpoint.tls, cause)} ({cause})"
+            )
         return UnavailableError(
             f"no answer from {address}: is `traceless serve` running there? ({cause})"
         )

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -17,6 +18,10 @@ from traceless.errors import CancelledError, InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
+
+_LOCAL = re.compile(
+    r"(?i)(dns:/*|ipv[46]:)?(([\w.-]+\.)?localhost\.?|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])(:\d+)?"
+)
 
 _PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -47,6 +52,8 @@ def open_channel(api: Any, address: str, tls: TlsChoice) -> Any:
         # Read a stream on the caller's thread, which saves starting a thread for each call.
         ("SingleThreadedUnaryStream", 1),
     ]
+    if _LOCAL.fullmatch(address):  # gRPC would send even this to the proxy in https_proxy
+        options.append(("grpc.enable_http_proxy", 0))
     if not tls:
         return api.insecure_channel(address, options)
     files = tls if isinstance(tls, Tls) else Tls(ca=None if tls is True else tls)

@@ -29,7 +29,10 @@ def _send(endpoint: Endpoint, request: Request[T]) -> T:
     call = Call(endpoint, request.operation, request.graph)
     while True:
         try:
-            return request.read(call.start())
+            result = request.read(call.start(request.message))
+            if not isinstance(result, Request):
+                return result
+            request = result
         except grpc.RpcError as failure:
             time.sleep(call.pause_after(failure))
 

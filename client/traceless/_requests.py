@@ -7,9 +7,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from traceless._types import GraphInfo
 from traceless.contract.checks import check_name, check_timeout
-from traceless.contract.wire import decode_info
+from traceless.contract.wire import decode_info, request_class
 
 T = TypeVar("T")
+
+_PAGE_SIZE = 5000
 
 
 class Request(NamedTuple, Generic[T]):
@@ -17,7 +19,9 @@ class Request(NamedTuple, Generic[T]):
 
     operation: str
     graph: str | None
-    read: Callable[[Any], T]
+    read: Callable[[Any], T | Request[T]]
+    """It returns the result, or the request for the next page."""
+    message: Any = None
 
 
 class LoadRequest(NamedTuple):
@@ -68,7 +72,16 @@ def graph(name: str) -> Request[GraphInfo]:
 
 def graphs() -> Request[list[GraphInfo]]:
     """Describe every stored graph, by name."""
-    return Request("list", None, lambda response: list(map(decode_info, response.graphs)))
+    return _page([], "")
+
+
+def _page(earlier: list[GraphInfo], token: str) -> Request[list[GraphInfo]]:
+    def read(page: Any) -> list[GraphInfo] | Request[list[GraphInfo]]:
+        found = [*earlier, *map(decode_info, page.graphs)]
+        return _page(found, page.next_page_token) if page.next_page_token else found
+
+    message = request_class("ListGraphs")(page_size=_PAGE_SIZE, page_token=token)
+    return Request("list", None, read, message)
 
 
 def drop(name: str) -> Request[None]:

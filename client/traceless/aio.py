@@ -50,7 +50,10 @@ async def _send(endpoint: Endpoint, request: Request[_T]) -> _T:
     while True:
         try:
             with _noticing_close(endpoint):
-                return request.read(await call.start())
+                result = request.read(await call.start(request.message))
+            if not isinstance(result, Request):
+                return result
+            request = result
         except grpc.RpcError as failure:
             await asyncio.sleep(call.pause_after(failure))
 

@@ -150,8 +150,8 @@ def leftovers(server, text):
 
 
 def files_in(folder):
-    """Return the names in a folder, apart from its locks, counters and first worker's own."""
-    fixed = {".lock", "server.lock", "metrics", "scratch", "spool", "worker-0"}
+    """Return the names in a folder, apart from its locks and its empty trash."""
+    fixed = {".lock", "server.lock", ".trash", "scratch", "spool"}
     return sorted({entry.name for entry in folder.iterdir()} - fixed)
 
 

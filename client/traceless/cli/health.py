@@ -11,7 +11,8 @@ def health(connection: Connection) -> None:
     """Ask whether the server is ready for queries.
 
     This is the standard gRPC health check, and needs no token. It exits with 1 if the server is
-    stopping, or does not answer within --timeout, which here defaults to 5 seconds.
+    stopping, cannot use its folders, or does not answer within --timeout, which here defaults to
+    5 seconds.
 
     \b
     Examples:
@@ -35,5 +36,5 @@ def health(connection: Connection) -> None:
         except grpc.RpcError as failure:
             answer_no(f"not serving: {translate(failure, endpoint)}")
     if response.status != response.SERVING:
-        answer_no(f"not serving: {connection.server} answers, but takes no queries")
+        answer_no(f"not serving: {connection.server} answers, but takes no queries: see its log")
     print_lines(["serving"])

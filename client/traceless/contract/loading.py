@@ -137,4 +137,6 @@ def read_chunks(file: BinaryIO) -> Iterator[bytes]:
                 raise TypeError("it is open in text mode")
             yield bytes(chunk)
     except Exception as error:  # a decompressor may raise anything
-        raise InputError(f"cannot read the file: {error}") from error
+        raise InputError(
+            f"cannot read the file: {getattr(error, 'strerror', None) or error}"
+        ) from error

@@ -132,7 +132,7 @@ def decode_part(response: Any, query: Query, info: GraphInfo) -> Part:
 
 
 def encode_info(info: GraphInfo) -> pb.GraphInfo:
-    id_type = f"ID_TYPE_{info.id_type.upper()}" if info.vertices else "ID_TYPE_UNSPECIFIED"
+    id_type = f"ID_TYPE_{info.id_type.upper()}" if not info.damage else "ID_TYPE_UNSPECIFIED"
     fields: dict[str, Any] = dataclasses.asdict(info) | {"id_type": id_type}
     return pb.GraphInfo(**fields)
 

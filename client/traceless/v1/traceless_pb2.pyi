@@ -254,14 +254,20 @@ class LoadGraphResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ...) -> None: ...
 
 class ListGraphsRequest(_message.Message):
-    __slots__ = ()
-    def __init__(self) -> None: ...
+    __slots__ = ("page_size", "page_token")
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    page_size: int
+    page_token: str
+    def __init__(self, page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
 
 class ListGraphsResponse(_message.Message):
-    __slots__ = ("graphs",)
+    __slots__ = ("graphs", "next_page_token")
     GRAPHS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
     graphs: _containers.RepeatedCompositeFieldContainer[GraphInfo]
-    def __init__(self, graphs: _Optional[_Iterable[_Union[GraphInfo, _Mapping]]] = ...) -> None: ...
+    next_page_token: str
+    def __init__(self, graphs: _Optional[_Iterable[_Union[GraphInfo, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class GetGraphRequest(_message.Message):
     __slots__ = ("graph",)

@@ -1,5 +1,6 @@
 """`traceless serve`."""
 
+import os
 import tempfile
 from pathlib import Path
 from typing import Annotated, Any
@@ -63,7 +64,10 @@ def serve(
     ] = 1,
     memory_limit: Annotated[
         str | None,
-        _size("memory-limit", "For all graphs; idle ones are evicted. Default: 80% of memory."),
+        _size(
+            "memory-limit",
+            "For all graphs; idle ones are evicted. Default: 80% of memory, or --shm-dir.",
+        ),
     ] = None,
     scratch_budget: Annotated[
         str, _size("scratch-budget", "Working memory for all read-only walks together.")
@@ -73,7 +77,10 @@ def serve(
     ] = "4GiB",
     max_queries: Annotated[
         int, _option("max-queries", _LIMITS, "Calls in progress in one worker.", min=1, max=20_000)
-    ] = 512,
+    ] = 2048,
+    max_upload: Annotated[
+        str | None, _size("max-upload", "For one load, as sent and unpacked. Default: what fits.")
+    ] = None,
     query_token: Annotated[
         str | None,
         _option("query-token", _ACCESS, "Lets a client query. Prefer the variable to the flag."),
@@ -114,6 +121,10 @@ def serve(
       traceless serve
       traceless serve web=edges.txt.gz --workers 4 --memory-limit 8GiB
     """
+    # Before the libraries that read them are loaded.
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
     import platformdirs
 
     from traceless.contract.sizes import parse_size
@@ -133,6 +144,7 @@ def serve(
         memory_limit=parse_size(memory_limit) if memory_limit else default_memory_limit(),
         spool_limit=parse_size(spool_limit),
         max_queries=max_queries,
+        max_upload=parse_size(max_upload) if max_upload else None,
         stall_timeout=stall_timeout,
         keepalive=keepalive,
         grace=grace,

@@ -3,56 +3,76 @@
 Numba checks only the file that defines a kernel, so it would miss an edit to a helper in another
 file. The folder is therefore named after a digest of every kernel source and of the compiler's
 versions. Numba's own index covers the CPU model.
+
+The cache only saves time, so nothing that is wrong with it is an error. Numba alone would refuse to
+read a folder that it cannot write to, and would stop at a file that a power cut has left empty.
 """
 
-import atexit
+import contextlib
 import functools
 import hashlib
 import os
-import shutil
 import sys
-import tempfile
 from pathlib import Path
+from typing import Any, ClassVar, Self
 
 import numba
 import numpy as np
 import platformdirs
-
-
-def _fingerprint() -> str:
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__}".encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
+from numba.core import caching
 
 
 @functools.cache
-def cache_folder() -> Path | None:
-    """Return a writable folder for this version of the kernels, or None if there is none.
-
-    Numba refuses even to read from a folder that it cannot write to, so a read-only cache, as in
-    a container image, is used through a temporary copy.
-    """
+def cache_folder() -> Path:
+    """Return the folder for this version of the kernels. It need not exist."""
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__}".encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
     root = os.environ.get("TRACELESS_CACHE_DIR") or platformdirs.user_cache_dir("traceless")
-    folder = Path(root) / f"kernels-{_fingerprint()}"
-    if _is_writable(folder):
-        return folder
-    for parent in (None, "/dev/shm"):
+    return Path(root) / f"kernels-{digest.hexdigest()[:16]}"
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    def __init__(self, function: Any, file: str) -> None:
+        self._py_file, self._name = file, function.__module__.rpartition(".")[0]
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> Self:
+        return cls(function, file)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / self._name)
+
+    def get_source_stamp(self) -> str:
+        return cache_folder().name
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes: ClassVar = [_Locator]
+
+
+class KernelCache(caching.FunctionCache):  # type: ignore[misc]
+    """The cache of one kernel."""
+
+    _impl_class = _Files
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            copy = Path(tempfile.mkdtemp(prefix="traceless-kernels-", dir=parent))
-            atexit.register(shutil.rmtree, copy, ignore_errors=True)
-            if folder.is_dir():
-                shutil.copytree(folder, copy, dirs_exist_ok=True)
-        except OSError:
-            continue
-        return copy
-    return None
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file may raise anything
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):
+            cache_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+            with (cache_folder() / "saving").open("ab") as lock:
+                # Two processes that add to one index at once would both take the next number.
+                os.lockf(lock.fileno(), os.F_LOCK, 0)
+                try:
+                    super().save_overload(signature, compiled)
+                except Exception:  # the index is damaged
+                    self.flush()
+                    super().save_overload(signature, compiled)

@@ -57,5 +57,6 @@ def _components_without_in_arcs(run: Run, engine: Engine) -> Batches:
 def warm(graph: Graph) -> None:
     graph.components()
     leader = np.arange(2, dtype=np.uint32)  # a graph with in-arcs does not need the forest
-    unite(np.array([1, 3, 0], np.uint32), leader, 1, 3, 3)
+    word_bytes = graph.info.buffer_bytes // (graph.info.vertices + graph.info.arcs + 2)
+    unite(np.array([1, 3, 0], f"u{word_bytes}"), leader, 1, 3, 3)
     flatten(leader, 1, 2)

@@ -178,8 +178,9 @@ def _drive(
                 if run.tally[VISITED] > most:
                     return None, max(made, sent)
                 run.check()
-                # Each stream has a few batches in flight, so many streams get smaller ones.
-                share = 4 * LARGEST_BATCH // max(len(run.resources.streams), 1)
+                # Each stream has a few batches in flight, so many streams get smaller ones,
+                # until they have shown that they are being read.
+                share = max(4 * LARGEST_BATCH // max(len(run.resources.streams), 1), made // 32)
                 room = min(8 * len(out.kind), LARGEST_BATCH, max(share, 8 * FIRST_BATCH))
                 if len(fresh.kind) or room != len(out.kind):
                     out = new_events(room)

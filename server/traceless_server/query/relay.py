@@ -20,6 +20,8 @@ from traceless_server.query.spool import Spool
 from traceless_server.store.lease import poll_interval
 
 _AHEAD = 2
+_STALL_SECONDS = 0.02
+"""For this long a waiting walk looks whether it is in the way. After that the lookout does."""
 _HEAD_START_SECONDS = 0.002
 """The walk pauses for at most this long while its first batch is sent, and leaves it the CPU."""
 
@@ -87,14 +89,19 @@ class Relay:
         with self._changed:
             run.check()
             while len(self._ready) + len(self._spool) >= _AHEAD:
-                if not run.holds_anything:
-                    self._changed.wait()
-                elif run.is_in_the_way():
+                if run.is_in_the_way():
                     while self._ready:
                         self._spool.append(self._ready.popleft())
                     break
-                else:
+                if run.holds_anything and time.monotonic() - since < _STALL_SECONDS:
                     self._changed.wait(poll_interval(since))
+                else:
+                    with run.resources.lookout.watching(run.holdings(), self._wake):
+                        self._changed.wait(run.cancellation.time_left())
                 run.check()
             (self._spool if self._spool else self._ready).append(columns)
             self._changed.notify()
+
+    def _wake(self) -> None:
+        with self._changed:
+            self._changed.notify_all()

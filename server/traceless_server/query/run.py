@@ -19,6 +19,7 @@ from traceless.contract.sizes import format_size
 from traceless.errors import CancelledError, DeadlineExceededError, ResourceExhaustedError
 from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
+from traceless_server.query.lookout import Holdings, Lookout
 from traceless_server.store.lease import Lease
 from traceless_server.store.quota import Claim, Quota
 from traceless_server.store.resident import Buffers, Resident
@@ -36,6 +37,7 @@ class Resources:
     scratch: Quota
     spool: Quota
     temp_dir: Path
+    lookout: Lookout = field(default_factory=Lookout)
     streams: set[object] = field(default_factory=set)
     """The answers in this process that are longer than one batch, and not yet read."""
 
@@ -46,6 +48,10 @@ class Cancellation:
     def __init__(self, timeout: float | None = None) -> None:
         self._deadline = math.inf if timeout is None else time.monotonic() + timeout
         self.cancelled = False
+
+    def time_left(self) -> float | None:
+        left = self._deadline - time.monotonic()
+        return max(left, 0) if left < threading.TIMEOUT_MAX else None
 
     def check(self) -> None:
         if time.monotonic() >= self._deadline:
@@ -167,6 +173,10 @@ class Run:
     def is_in_the_way(self) -> bool:
         """Tell whether another query is waiting for something that this one holds."""
         return self.lease.in_demand() or self.scratch_is_wanted()
+
+    def holdings(self) -> Holdings:
+        held = [self.lease] if self.lease.held else []
+        return {thing.queue(): thing.in_demand for thing in (*held, self._scratch) if thing}
 
     def summary(self) -> Summary:
         totals = self.tally[:LEVELS].tolist()

@@ -5,9 +5,13 @@ quota, and is closed when its last batch is read. A little is kept in memory, so
 query never touches the disk.
 """
 
+import contextlib
+import errno
+import io
 import os
 import tempfile
 from collections import deque
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +21,21 @@ from traceless.contract.columns import Columns
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.query.run import Resources
+from traceless_server.store.system import is_unwritable
 
 _SEGMENT = 4 << 20
 _IN_MEMORY = 64 << 10
+
+
+def _temporary_file(folder: Path) -> io.FileIO:
+    """Unbuffered, or closing would try a failed write again, and raise in mid-cleanup."""
+    try:
+        return tempfile.TemporaryFile(buffering=0, dir=folder)
+    except OSError as error:
+        if is_unwritable(error):  # queries go on when the data folder turns read-only
+            with contextlib.suppress(OSError):
+                return tempfile.TemporaryFile(buffering=0)
+        raise
 
 
 class _Segment:
@@ -34,8 +50,7 @@ class _Segment:
                 "fewer, or raise --spool-limit"
             )
         try:
-            # Unbuffered, or closing would try a failed write again, and raise in mid-cleanup.
-            self.file = tempfile.TemporaryFile(buffering=0, dir=resources.temp_dir)  # noqa: SIM115
+            self.file = _temporary_file(resources.temp_dir)
         except OSError:
             claim.close()
             raise
@@ -103,7 +118,7 @@ class Spool:
         columns = {name: np.empty(batch.rows, dtype) for name, dtype in batch.dtypes.items()}
         count = os.preadv(segment.file.fileno(), [c.data for c in columns.values()], batch.offset)
         if count != sum(column.nbytes for column in columns.values()):
-            raise OSError("a spool file is cut short")
+            raise OSError(errno.EIO, "a spool file is cut short")
         segment.unread -= 1
         if segment.unread == 0:
             self._segments.remove(segment)

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 import grpc
@@ -12,8 +12,14 @@ from grpc_status import rpc_status
 
 from traceless import Summary
 from traceless.contract.wire import REASON_TRAILER
-from traceless.errors import CancelledError, ResourceExhaustedError, TracelessError
+from traceless.errors import (
+    CancelledError,
+    InvalidArgumentError,
+    ResourceExhaustedError,
+    TracelessError,
+)
 from traceless_server.query.run import Cancellation
+from traceless_server.service import requests
 from traceless_server.service.auth import Gate
 from traceless_server.service.journal import Entry, Journal
 from traceless_server.service.logs import log
@@ -27,8 +33,8 @@ _LONGEST_MESSAGE = 1500
 class Call:
     """As a context manager, it turns an exception into the call's status."""
 
-    def __init__(self, method: str, context: Any, graph: str) -> None:
-        self.method, self.context, self.graph = method, context, graph
+    def __init__(self, method: str, context: Any, messages: Iterator[bytes]) -> None:
+        self.method, self.context, self._messages, self.graph = method, context, messages, ""
         self.peer: str = context.peer()
         self.cancellation = Cancellation()
         self.on_end: Callable[[], None] | None = None
@@ -46,6 +52,21 @@ class Call:
             self.status = "OK"
         elif isinstance(error, Exception):
             self.fail(error)
+
+    def receive(self) -> bytes | None:
+        """Wait for the client's next message. None means that there is no other."""
+        self.waiting_since = time.monotonic()
+        data = next(self._messages, None)
+        self.waiting_since = None
+        return data
+
+    def request(self) -> Any:
+        """Return the message of a call that has just one."""
+        if (data := self.receive()) is None:
+            raise InvalidArgumentError("the call has no request")
+        request = requests.parse(self.method, data)
+        self.graph = getattr(request, "graph", "")
+        return request
 
     def fail(self, failure: Exception) -> NoReturn:
         error = CancelledError() if isinstance(failure, grpc.RpcError) else explain(failure)
@@ -72,8 +93,9 @@ class Calls:
         self._active: set[Call] = set()
         self._lock = threading.Lock()
 
-    def begin(self, method: str, context: Any, graph: str = "") -> Call:
-        call = Call(method, context, graph)
+    def begin(self, method: str, context: Any, messages: Iterator[bytes]) -> Call:
+        """Admit a call before any of its messages is read, so that a refusal costs nothing."""
+        call = Call(method, context, messages)
         try:
             self._gate.check(method, context)
             with self._lock:

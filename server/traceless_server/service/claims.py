@@ -6,8 +6,9 @@ import shutil
 import socket
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Self
 
-from traceless.errors import InvalidArgumentError
+from traceless.errors import InvalidArgumentError, TracelessError
 from traceless_server.service.settings import join_address, resolve
 from traceless_server.store.system import make_private_folder, try_lock
 
@@ -36,26 +37,43 @@ def claim_port(address: str) -> Iterator[str]:
         yield join_address(host, holder.getsockname()[1])
 
 
-@contextlib.contextmanager
-def claim_folder(folder: Path) -> Iterator[None]:
-    """Empty the folder of what a dead server left, and remove it at the end."""
-    make_private_folder(folder, must_own=True)
-    fd = os.open(folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o600)
-    try:
+class FolderClaim:
+    """Empties the folder of what a dead server left, and removes it at the end."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._fd = self._lock()
+
+    def __enter__(self) -> Self:
+        _empty(self._folder)
+        return self
+
+    def renew(self) -> bool:
+        """Claim the folder again if the claim was deleted. Return whether it was."""
+        if os.fstat(self._fd).st_nlink:
+            return False
+        deleted, self._fd = self._fd, self._lock()
+        os.close(deleted)
+        return True
+
+    def __exit__(self, *_: object) -> None:
+        with contextlib.suppress(OSError, TracelessError):
+            self.renew()  # and leave the folder alone if it is now another server's
+            _empty(self._folder)
+            (self._folder / _LOCK).unlink()
+            self._folder.rmdir()
+        os.close(self._fd)
+
+    def _lock(self) -> int:
+        make_private_folder(self._folder)
+        fd = os.open(self._folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o600)
         if not try_lock(fd, 0) or os.fstat(fd).st_nlink == 0:
+            os.close(fd)
             raise InvalidArgumentError(
-                f"another server is using {str(folder)!r}: stop it, or choose another --shm-dir"
+                f"another server is using {str(self._folder)!r}: stop it, or choose another "
+                "--shm-dir"
             )
-        _empty(folder)
-        try:
-            yield
-        finally:
-            with contextlib.suppress(OSError):
-                _empty(folder)
-                (folder / _LOCK).unlink()
-                folder.rmdir()
-    finally:
-        os.close(fd)
+        return fd
 
 
 def _empty(folder: Path) -> None:

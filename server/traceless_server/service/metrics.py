@@ -7,9 +7,9 @@ that dies, and writes to unreserved pages, which is a SIGBUS when the folder is 
 
 import bisect
 import itertools
+import mmap
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 
 import grpc
 import numpy as np
@@ -24,7 +24,6 @@ from prometheus_client.registry import Collector
 from traceless import Engine, Summary
 from traceless.contract.columns import Array
 from traceless.contract.operations import SERVICE
-from traceless_server.store.space import Space
 
 METHODS = tuple(SERVICE.methods_by_name)
 _STATUSES = tuple(code.name for code in grpc.StatusCode)
@@ -44,8 +43,9 @@ _KEYS = [
 _SLOTS: dict[object, int] = {key: slot for slot, key in enumerate(_KEYS)}
 
 
-def open_table(folder: Path, workers: int) -> Array:
-    return Space(folder).allocate("metrics", np.float64, workers * len(_KEYS)).reshape(workers, -1)
+def new_table(workers: int) -> Array:
+    """Return zeros that are shared with the processes that this one forks."""
+    return np.frombuffer(mmap.mmap(-1, 8 * workers * len(_KEYS)), np.float64).reshape(workers, -1)
 
 
 class Counters:

@@ -11,7 +11,7 @@ import grpc
 
 from traceless.contract.agreement import disagreements
 from traceless.contract.operations import SERVICE, operations_of
-from traceless.contract.wire import decode_query, encode_info, encode_part, request_class
+from traceless.contract.wire import decode_query, encode_info, encode_part
 from traceless.errors import TracelessError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server import operations
@@ -21,10 +21,15 @@ from traceless_server.service.calls import Call, Calls
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.loading import Load
 
+_PAGE_BYTES = 1 << 20
+
 
 class Servicer:
-    def __init__(self, calls: Calls, catalog: Catalog, resources: Resources) -> None:
+    def __init__(
+        self, calls: Calls, catalog: Catalog, resources: Resources, max_upload: int | None
+    ) -> None:
         self._calls, self._catalog, self._resources = calls, catalog, resources
+        self._max_upload = max_upload
 
     def handler(self) -> grpc.GenericRpcHandler:
         """Serve each RPC as the table of operations declares it, and only through the gate."""
@@ -34,26 +39,23 @@ class Servicer:
         return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
 
     def _method_handler(self, rpc: Any) -> Any:
-        read = request_class(rpc.name).FromString
-        if rpc.server_streaming:  # `encode_part` serialises these
-            return grpc.unary_stream_rpc_method_handler(
-                functools.partial(self._ask, rpc.name), read
-            )
+        """To gRPC every request is a stream of bytes, which it then leaves unread until asked."""
+        if rpc.server_streaming:
+            return grpc.stream_stream_rpc_method_handler(functools.partial(self._ask, rpc.name))
         [name] = operations_of(rpc.name)
         work = getattr(self, f"_{name}")
 
-        def serve(request: Any, context: Any) -> Any:
-            with self._calls.begin(rpc.name, context, getattr(request, "graph", "")) as call:
-                return work(call, request).SerializeToString()
+        def serve(messages: Iterator[bytes], context: Any) -> Any:
+            with self._calls.begin(rpc.name, context, messages) as call:
+                response = work(call) if rpc.client_streaming else work(call, call.request())
+                return response.SerializeToString()
 
-        if rpc.client_streaming:
-            return grpc.stream_unary_rpc_method_handler(serve, read)
-        return grpc.unary_unary_rpc_method_handler(serve, read)
+        return grpc.stream_unary_rpc_method_handler(serve)
 
-    def _ask(self, method: str, request: Any, context: Any) -> Iterator[bytes]:
-        with self._calls.begin(method, context, request.graph) as call:
-            query = decode_query(method, request)
-            graph, lease = self._catalog.open(request.graph, call.cancellation.check)
+    def _ask(self, method: str, messages: Iterator[bytes], context: Any) -> Iterator[bytes]:
+        with self._calls.begin(method, context, messages) as call:
+            query = decode_query(method, call.request())
+            graph, lease = self._catalog.open(call.graph, call.cancellation.check)
             run = Run(graph, lease, self._resources, call.cancellation, hash(call.peer) | 1)
             answer = operations.start(run, query)
             call.on_end = answer.cancel
@@ -65,18 +67,29 @@ class Servicer:
                 yield message
                 call.waiting_since = None
 
-    def _load(self, call: Call, requests: Iterator[pb.LoadGraphRequest]) -> pb.LoadGraphResponse:
-        upload, temp_dir = uploads.steps(call, requests), self._resources.temp_dir
+    def _load(self, call: Call) -> pb.LoadGraphResponse:
+        upload, temp_dir = uploads.steps(call, self._max_upload), self._resources.temp_dir
         options, choices = uploads.read_options(upload)
         call.graph = options.graph
         self._catalog.check_free(options.graph, options.replace)  # before a long upload
         with uploads.receive(upload, temp_dir) as source:
-            load = Load(source, choices, temp_dir, call.cancellation.check)
+            load = Load(
+                source, choices, temp_dir, call.cancellation.check, max_bytes=self._max_upload
+            )
             info = self._catalog.load(options.graph, load, replace=options.replace)
         return pb.LoadGraphResponse(info=encode_info(info))
 
     def _list(self, call: Call, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:
-        return pb.ListGraphsResponse(graphs=map(encode_info, self._catalog.describe_all()))
+        """A page's token is the last name on the page before."""
+        page, size = pb.ListGraphsResponse(), 0
+        for info in self._catalog.describe_after(request.page_token):
+            call.cancellation.check()
+            if request.page_size and (len(page.graphs) == request.page_size or size > _PAGE_BYTES):
+                page.next_page_token = page.graphs[-1].name
+                break
+            page.graphs.append(encode_info(info))
+            size += page.graphs[-1].ByteSize()
+        return page
 
     def _describe(self, call: Call, request: pb.GetGraphRequest) -> pb.GetGraphResponse:
         return pb.GetGraphResponse(info=encode_info(self._catalog.describe(request.graph)))

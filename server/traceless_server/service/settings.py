@@ -24,6 +24,7 @@ class Settings:
     memory_limit: int
     spool_limit: int
     max_queries: int
+    max_upload: int | None
     stall_timeout: float
     keepalive: float
     grace: float
@@ -69,7 +70,7 @@ class Settings:
             if self.tls_client_ca:
                 context.load_verify_locations(self.tls_client_ca)
         except OSError as error:
-            raise InvalidArgumentError(f"the TLS files cannot be used: {error}") from error
+            raise InvalidArgumentError(f"the TLS files cannot be used: {error.strerror}") from error
 
 
 def resolve(address: str) -> tuple[str, int]:
@@ -80,7 +81,9 @@ def resolve(address: str) -> tuple[str, int]:
     try:
         found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_STREAM)
     except (OSError, UnicodeError) as error:
-        raise InvalidArgumentError(f"cannot resolve {host!r}: {error}") from error
+        raise InvalidArgumentError(
+            f"cannot resolve {host!r}: {getattr(error, 'strerror', error)}"
+        ) from error
     return str(min(found)[4][0]), int(port)
 
 

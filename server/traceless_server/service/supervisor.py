@@ -2,155 +2,171 @@
 
 import contextlib
 import dataclasses
+import gc
 import logging
 import os
-import pickle
 import resource
 import select
-import shutil
+import selectors
 import signal
-import subprocess
-import sys
 import time
-from typing import Any
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import prometheus_client
 
 import traceless
 from traceless.contract.columns import Array
 from traceless.errors import InvalidArgumentError, TracelessError
-from traceless_server.service.claims import claim_folder, claim_port
+from traceless_server import warm
+from traceless_server.service import requests
+from traceless_server.service.claims import FolderClaim, claim_port
 from traceless_server.service.logs import log_to_stderr, note
-from traceless_server.service.metrics import Counters, TableCollector, open_table
+from traceless_server.service.metrics import Counters, TableCollector, new_table
+from traceless_server.service.process import WorkerProcess, tune_malloc
 from traceless_server.service.settings import Settings, join_address, resolve
 from traceless_server.service.shared import open_shared
 from traceless_server.store.archive import Archive
-from traceless_server.store.system import clear_errors, make_private_folder
+from traceless_server.store.system import clear_errors, make_folder
 
 _PATIENCE = 3.0
-"""Seconds to wait before saying why the start is slow, and beyond the grace period at the end."""
+"""Seconds to wait beyond the grace period at the end."""
 _RETRY_SECONDS = 1.0
-_WORKER_ENVIRONMENT = {
-    "GRPC_VERBOSITY": "NONE",
-    "OPENBLAS_NUM_THREADS": "1",
-    # glibc would hand each batch's memory back to the system, and fault it in again for the next.
-    "MALLOC_MMAP_THRESHOLD_": str(2 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(4 << 20),
-    "MALLOC_ARENA_MAX": "4",
-}
-
-
-class _Worker:
-    def __init__(self, settings: Settings, slot: int) -> None:
-        # The settings hold the tokens, so they go through a pipe and not the command line.
-        command = [sys.executable, "-P", "-m", "traceless_server.service.worker"]
-        # Whatever a worker leaves in its temporary folder goes when its successor starts.
-        own_folder = settings.shared_folder / f"worker-{slot}"
-        shutil.rmtree(own_folder, ignore_errors=True)
-        own_folder.mkdir(mode=0o700, exist_ok=True)
-        environment = {**_WORKER_ENVIRONMENT, **os.environ, "TMPDIR": str(own_folder)}
-        pipe = subprocess.PIPE
-        # The terminal signals the whole group. A worker inherits this mask, and waits to be told.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
-        try:
-            self.process = subprocess.Popen(
-                command, bufsize=0, stdin=pipe, stdout=pipe, env=environment
-            )
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        self.slot, self.ready, self.complaint = slot, False, ""
-        assert self.process.stdin and self.process.stdout
-        self._output = self.process.stdout
-        with contextlib.suppress(BrokenPipeError):
-            self.process.stdin.write(pickle.dumps((settings, slot)))
-
-    def fileno(self) -> int:
-        return self._output.fileno()
-
-    def is_alive_after_reading(self) -> bool:
-        """Take in what the worker has said. Its pipe closes when it dies."""
-        if said := self._output.read(1 << 16):
-            self.ready |= said == b"\n"
-            self.complaint += said.decode(errors="replace").strip()
-            return True
-        with self.process:  # closes the pipes and waits
-            return False
+_TOKEN_VARIABLES = ("TRACELESS_ADMIN_TOKEN", "TRACELESS_QUERY_TOKEN")
 
 
 class _Supervisor:
-    def __init__(self, settings: Settings, table: Array, signals: int) -> None:
-        self._settings, self._table, self._signals = settings, table, signals
-        self._workers: list[_Worker] = []
+    def __init__(self, settings: Settings, table: Array, signals: int, claim: FolderClaim) -> None:
+        self._settings, self._table, self._signals, self._claim = settings, table, signals, claim
+        self._workers: list[WorkerProcess] = []
+        self._vacant: dict[int, float] = {}
+        """The slots that have no worker, and when each may get one."""
+        self._last_warning = ""
 
     def run(self) -> None:
-        """One worker goes first, so that kernels are compiled and files are loaded once."""
+        """One worker goes first, so that files are loaded once."""
         settings = self._settings
         try:
-            if not self._start([0], settings):
+            if not self._start([0]):
                 return
-            self._settings = settings = dataclasses.replace(settings, preload={})
-            if not self._start(range(1, settings.workers), settings):
+            self._settings = dataclasses.replace(settings, preload={})
+            if not self._start(range(1, settings.workers)):
                 return
             note("ready", listen=settings.listen, workers=settings.workers, data=settings.data_dir)
-            while (dead := self._wait(None)) is not None:
-                for worker in dead:
-                    self._replace(worker)
+            while (dead := self._wait(_RETRY_SECONDS)) is not None:
+                self._replace(dead)
+                self._keep_the_folder()
         finally:
             self._stop()
 
-    def _wait(self, timeout: float | None) -> list[_Worker] | None:
+    def _wait(self, timeout: float) -> list[WorkerProcess] | None:
         """Return the workers that died, or None on a signal to stop."""
-        sources: list[Any] = [self._signals, *self._workers]
-        readable, _, _ = select.select(sources, [], [], timeout)
+        with selectors.PollSelector() as sources:
+            for fd in (self._signals, *(worker.fileno() for worker in self._workers)):
+                sources.register(fd, selectors.EVENT_READ)
+            readable = [key.fd for key, _ in sources.select(timeout)]
         if self._signals in readable:
             os.read(self._signals, 64)
             return None
-        dead = [worker for worker in readable if not worker.is_alive_after_reading()]
+        dead = [
+            w for w in self._workers if w.fileno() in readable and not w.is_alive_after_reading()
+        ]
         self._workers = [worker for worker in self._workers if worker not in dead]
         return dead
 
-    def _start(self, slots: list[int] | range, settings: Settings) -> bool:
-        self._workers += [_Worker(settings, slot) for slot in slots]
-        say_by: float | None = time.monotonic() + _PATIENCE
+    def _fork(self, slot: int) -> None:
+        self._workers.append(WorkerProcess(self._settings, slot, Counters(self._table[slot])))
+
+    def _start(self, slots: Iterable[int]) -> bool:
+        for slot in slots:
+            self._fork(slot)
         while not all(worker.ready for worker in self._workers):
-            dead = self._wait(0.5)
-            if dead is None:
+            if (dead := self._wait(_RETRY_SECONDS)) is None:
                 return False
             for worker in dead:
                 if not worker.ready:
-                    status = worker.process.returncode
                     raise TracelessError(
-                        worker.complaint or f"a worker exited with status {status}"
+                        worker.complaint or f"a worker exited with status {worker.status}"
                     )
-                self._replace(worker)
-            if say_by and time.monotonic() > say_by and 0 in slots:
-                note(
-                    "still starting: compiling the kernels that are not in the cache takes a minute"
-                )
-                say_by = None
+            self._replace(dead)
         return True
 
-    def _replace(self, worker: _Worker) -> None:
-        fields = {"worker": worker.process.pid, "status": worker.process.returncode}
-        note(worker.complaint or "a worker died and is being replaced", logging.WARNING, **fields)
-        counters = Counters(self._table[worker.slot])
-        counters.count("restarts")
-        counters.set_active(0)
-        if not worker.ready:
-            time.sleep(_RETRY_SECONDS)
-        self._workers.append(_Worker(self._settings, worker.slot))
+    def _replace(self, dead: list[WorkerProcess]) -> None:
+        for worker in dead:
+            fields = {"worker": worker.pid, "status": worker.status}
+            note(
+                worker.complaint or "a worker died and is being replaced", logging.WARNING, **fields
+            )
+            counters = Counters(self._table[worker.slot])
+            counters.count("restarts")
+            counters.set_active(0)
+            self._vacant[worker.slot] = time.monotonic() + (0 if worker.ready else _RETRY_SECONDS)
+        for slot, due in list(self._vacant.items()):
+            if time.monotonic() >= due:
+                with self._warning_on_failure():
+                    self._fork(slot)
+                    del self._vacant[slot]
+
+    def _keep_the_folder(self) -> None:
+        with self._warning_on_failure():
+            if self._claim.renew():
+                note(
+                    "the shared-memory folder was deleted, and graphs will be read from their "
+                    "snapshots again: if systemd did it at a logout, set RemoveIPC=no",
+                    logging.WARNING,
+                )
+
+    @contextlib.contextmanager
+    def _warning_on_failure(self) -> Iterator[None]:
+        """For what is tried again each second. A warning is not repeated."""
+        try:
+            with clear_errors():
+                yield
+        except TracelessError as error:
+            if str(error) != self._last_warning:
+                note(str(error), logging.WARNING)
+            self._last_warning = str(error)
 
     def _stop(self) -> None:
         """Let calls finish within the grace period. A second signal cuts that short."""
         for worker in self._workers:
-            worker.process.terminate()
+            worker.terminate()
         deadline = time.monotonic() + self._settings.grace + _PATIENCE
         while self._workers and (left := deadline - time.monotonic()) > 0:
             if self._wait(left) is None:
                 break
         for worker in self._workers:
-            with worker.process:
-                worker.process.kill()
+            worker.kill()
+
+
+def _load_kernels(folder: Path, signals: int) -> bool:
+    """Return False if told to stop meanwhile. The thread that compiles is then left running."""
+    is_starting, has_said = True, False
+
+    def on_compile(kernel: str) -> None:
+        nonlocal has_said
+        if is_starting and not has_said:
+            note("still starting: compiling the kernels that are not in the cache takes a minute")
+        elif not has_said:
+            note("a worker is compiling kernels", logging.WARNING, first=kernel)
+        has_said = True
+
+    def load() -> None:
+        warm.warm_up(folder)
+        requests.warm_up()
+
+    warm.on_compile(on_compile)
+    thread = ThreadPoolExecutor(1)
+    loading = thread.submit(load)
+    while not loading.done():
+        if select.select([signals], [], [], 0.02)[0]:
+            return False
+    thread.shutdown()
+    loading.result()
+    is_starting = has_said = False
+    gc.collect()
+    return True
 
 
 def _stop_signals() -> int:
@@ -166,7 +182,7 @@ def _serve_metrics(settings: Settings, address: str, table: Array) -> None:
     memory, scratch, spool = open_shared(settings)
     gauges = {
         "graph_memory_bytes": ("Shared memory taken by graphs.", memory.used),
-        "graph_memory_limit_bytes": ("The limit on that.", lambda: memory.limit),
+        "graph_memory_limit_bytes": ("The limit on that.", memory.capacity),
         "scratch_bytes": ("Scratch memory claimed by read-only walks.", scratch.used),
         "spool_bytes": ("Disk space claimed by spools.", spool.used),
     }
@@ -190,26 +206,42 @@ def _raise_file_limit() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
+def _check_the_setting(settings: Settings) -> None:
+    """Say what will surprise, and make the folders."""
+    for variable in _TOKEN_VARIABLES:
+        if os.environ.get(variable) == "":
+            note(f"{variable} is empty, which means that there is no such token", logging.WARNING)
+    for folder in dict.fromkeys((settings.data_dir, settings.temp_dir)):
+        make_folder(folder)
+        if not os.access(folder, os.R_OK | os.X_OK):
+            raise InvalidArgumentError(f"cannot read {str(folder)!r}: give it to the server's user")
+        if not os.access(folder, os.W_OK):
+            note("cannot write to this folder, so loads will fail", logging.WARNING, folder=folder)
+
+
 def serve(settings: Settings) -> None:
     """Run a server until it is told to stop."""
     settings.check()
     log_to_stderr(settings.log_json)
+    tune_malloc()
     _raise_file_limit()
     signals = _stop_signals()
     with (
         clear_errors(),
         claim_port(settings.listen) as listen,
-        claim_folder(settings.shared_folder),
+        FolderClaim(settings.shared_folder) as claim,
     ):
-        for folder in (settings.data_dir, settings.temp_dir):
-            make_private_folder(folder, must_own=False)
         note("Traceless", version=traceless.__version__)
-        settings = dataclasses.replace(settings, listen=listen)
-        table = open_table(settings.shared_folder, settings.workers)
+        _check_the_setting(settings)
+        settings, table = dataclasses.replace(settings, listen=listen), new_table(settings.workers)
         if settings.metrics_listen:
             _serve_metrics(settings, settings.metrics_listen, table)
-        try:
-            _Supervisor(settings, table, signals).run()
-        finally:
-            Archive(settings.data_dir).sweep()
+        if has_started := _load_kernels(settings.shared_folder, signals):
+            try:
+                _Supervisor(settings, table, signals, claim).run()
+            finally:
+                with contextlib.suppress(OSError):
+                    Archive(settings.data_dir).sweep(whole=True)
     note("stopped")
+    if not has_started:
+        os._exit(0)  # without waiting for the compiler

@@ -3,16 +3,17 @@
 import contextlib
 import itertools
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from traceless.contract.columns import Array
 from traceless.contract.loading import Files, LoadOptions, check_columns, check_sides
+from traceless.contract.sizes import format_size
 from traceless.contract.twin import decode_ids, twin
-from traceless.errors import InvalidArgumentError
+from traceless.errors import InvalidArgumentError, ResourceExhaustedError
 from traceless.v1 import traceless_pb2 as pb
+from traceless_server.service import requests
 from traceless_server.service.calls import Call
 from traceless_server.store.loading import EdgeChunks, append_to_upload
 
@@ -23,17 +24,21 @@ _MAX_NOTES, _MAX_NOTE_LENGTH = 8, 1000
 _ORDER = "an upload is `options`, then either files or columns, then `end`"
 
 
-def steps(call: Call, requests: Iterator[pb.LoadGraphRequest]) -> Iterator[Step]:
+def steps(call: Call, max_bytes: int | None) -> Iterator[Step]:
     """Yield each message's field and value, up to `end`.
 
     To a gRPC server a cancelled upload can look like a finished one, hence the explicit end.
     """
+    size = 0
     while True:
-        call.waiting_since = time.monotonic()
-        request = next(requests, None)
-        call.waiting_since = None
-        if request is None:
+        if (data := call.receive()) is None:
             raise InvalidArgumentError(f"the upload was cut off: {_ORDER}")
+        size += len(data)
+        if max_bytes is not None and size > max_bytes:
+            raise ResourceExhaustedError(
+                f"the upload is larger than {format_size(max_bytes)}: raise --max-upload"
+            )
+        request = requests.parse(call.method, data, is_upload=True)
         if request.end:
             return
         step = request.WhichOneof("step")

@@ -1,17 +1,10 @@
-"""One worker process: a gRPC server on the shared port.
+"""One worker process: a gRPC server on the shared port."""
 
-It reads its settings from standard input, and writes one line to standard output: empty when it
-is ready, or why it cannot start. Standard input closes when the supervisor dies, and the worker
-then exits at once.
-"""
-
-import gc
+import contextlib
 import logging
-import os
-import pickle
 import signal
-import sys
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -28,21 +21,20 @@ from traceless_server.query.run import Resources
 from traceless_server.service.auth import Gate
 from traceless_server.service.calls import Calls
 from traceless_server.service.journal import Journal
-from traceless_server.service.logs import log, log_to_stderr, note
-from traceless_server.service.metrics import Counters, open_table
+from traceless_server.service.logs import note
+from traceless_server.service.metrics import Counters
+from traceless_server.service.requests import LARGEST_REQUEST
 from traceless_server.service.servicer import Servicer
 from traceless_server.service.settings import Settings
 from traceless_server.service.shared import open_shared
+from traceless_server.service.upkeep import SECONDS, Upkeep
+from traceless_server.service.wide import WideKernels
 from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.loading import Load
-from traceless_server.store.system import clear_errors
-from traceless_server.warm import warm_up
 
 _SPARE_THREADS = 64
 """Beyond --max-queries, for health checks, reflection and refusals."""
-_LARGEST_REQUEST = 64 << 20
-_TIDY_SECONDS = 1.0
 
 
 def _make_server(
@@ -51,7 +43,7 @@ def _make_server(
     threads, keepalive_ms = settings.max_queries + _SPARE_THREADS, int(1000 * settings.keepalive)
     options = [
         ("grpc.so_reuseport", 1),
-        ("grpc.max_receive_message_length", _LARGEST_REQUEST),
+        ("grpc.max_receive_message_length", LARGEST_REQUEST),
         ("grpc.keepalive_time_ms", keepalive_ms),
         ("grpc.keepalive_timeout_ms", keepalive_ms),
         ("grpc.http2.ping_timeout_ms", keepalive_ms),
@@ -62,7 +54,6 @@ def _make_server(
     pool = ThreadPoolExecutor(threads, "call")
     server = grpc.server(pool, [servicer.handler()], None, options, maximum_concurrent_rpcs=threads)
     status = health.HealthServicer()
-    status.set(SERVICE.full_name, health_pb2.HealthCheckResponse.SERVING)
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
     reflection.enable_server_reflection([SERVICE.full_name, health.SERVICE_NAME], server)
     key, cert, ca = map(read_pem, (settings.tls_key, settings.tls_cert, settings.tls_client_ca))
@@ -88,58 +79,45 @@ def _preload(catalog: Catalog, name: str, path: Path, temp_dir: Path) -> None:
     note("loaded", graph=name, **shape, format=info.report.format)
 
 
-def _serve(settings: Settings, slot: int) -> None:
-    counters = Counters(open_table(settings.shared_folder, settings.workers)[slot])
+def _report(status: health.HealthServicer, is_healthy: bool) -> None:
+    answer = health_pb2.HealthCheckResponse
+    for service in ("", SERVICE.full_name):
+        status.set(service, answer.SERVING if is_healthy else answer.NOT_SERVING)
+
+
+def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]) -> None:
+    """Answer calls until SIGTERM. The kernels are already loaded."""
 
     def on_recovery(name: str) -> None:
         counters.count("recoveries")
         note("buffer put right from its snapshot", logging.WARNING, graph=name)
 
+    wording.audience = "both"  # each client keeps the half that its user can type
+    # It logs a traceback for each malformed health check or reflection request.
+    logging.getLogger("grpc._common").disabled = True
     memory, scratch, spool = open_shared(settings)
-    catalog = Catalog(Archive(settings.data_dir), memory, on_recovery)
+    archive, wide = Archive(settings.data_dir), WideKernels(settings.shared_folder)
+    catalog = Catalog(archive, memory, on_recovery, wide.wait_if_needed)
     gate, journal = Gate(settings.query_token, settings.admin_token), Journal()
     calls = Calls(gate, counters, journal, settings.max_queries)
-    catalog.tidy()
-    warm_up(settings.temp_dir)
+    with contextlib.suppress(OSError):
+        archive.sweep(whole=True)
+    upkeep = Upkeep(catalog)
     for name, path in settings.preload.items():
         _preload(catalog, name, path, settings.temp_dir)
-    servicer = Servicer(calls, catalog, Resources(scratch, spool, settings.temp_dir))
-    server, status = _make_server(settings, servicer)
-    gc.collect()
-    gc.freeze()  # numba's many objects would otherwise make each full collection a long pause
+    resources = Resources(scratch, spool, settings.temp_dir)
+    server, status = _make_server(
+        settings, Servicer(calls, catalog, resources, settings.max_upload)
+    )
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop.set).start())
+    _report(status, was_healthy := upkeep.is_healthy())
     server.start()
-    print(flush=True)
-    while not stop.wait(_TIDY_SECONDS):
+    on_ready()
+    while not stop.wait(SECONDS):
         calls.cancel_stalled(settings.stall_timeout)
-        try:
-            catalog.tidy()
-        except OSError as error:
-            log.warning("cannot tidy up: %s", error)
+        if upkeep.is_healthy() != was_healthy:
+            _report(status, was_healthy := not was_healthy)
     status.enter_graceful_shutdown()
     server.stop(settings.grace).wait()
     journal.flush()
-
-
-def _exit_with_supervisor() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
-def main() -> None:
-    settings, slot = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_exit_with_supervisor, daemon=True).start()
-    log_to_stderr(settings.log_json)
-    wording.audience = "both"  # each client keeps the half that its user can type
-    try:
-        with clear_errors():
-            _serve(settings, slot)
-    except TracelessError as error:
-        print(error, flush=True)
-        os._exit(1)
-    os._exit(0)  # without waiting for walks that the grace period cut off
-
-
-if __name__ == "__main__":
-    main()

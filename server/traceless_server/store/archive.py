@@ -4,42 +4,65 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 from traceless.contract.checks import check_name
 from traceless.contract.columns import Array
 from traceless.errors import GraphExistsError, GraphNotFoundError, InvalidArgumentError
 from traceless_server.store.manifest import Manifest
+from traceless_server.store.rounds import Rounds
 from traceless_server.store.snapshot import Snapshot, signature, write_snapshot
 from traceless_server.store.suggest import did_you_mean
-from traceless_server.store.system import folder_lock, try_lock
+from traceless_server.store.system import folder_lock, is_gone, try_lock
+
+T = TypeVar("T")
 
 _SUFFIX, _UNFINISHED = ".snapshot", ".unfinished-"
+_NAMES_A_ROUND = 256
+_MOST_TO_SUGGEST_FROM = 1000
+
+
+def _fresh(attempt: Callable[[], T]) -> T | None:
+    """Return None if the file is gone. A stale one is looked up anew: it may have a successor."""
+    for _ in range(3):
+        try:
+            return attempt()
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            if not is_gone(error):
+                raise
+    return None
 
 
 class Archive:
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self._rounds = folder, Rounds(folder)
 
-    def names(self) -> list[str]:
+    def names(self, most: int | None = None) -> list[str]:
         names = []
-        for path in self._folder.glob(f"*{_SUFFIX}"):
-            with contextlib.suppress(InvalidArgumentError):
-                names.append(check_name(path.name.removesuffix(_SUFFIX)))
+        with os.scandir(self._folder) as entries:
+            for entry in islice(entries, most):
+                with contextlib.suppress(InvalidArgumentError):
+                    if entry.name.endswith(_SUFFIX):
+                        names.append(check_name(entry.name.removesuffix(_SUFFIX)))
         return sorted(names)
 
     def signature(self, name: str) -> tuple[int, ...] | None:
         """Return what identifies the present snapshot, if there is one. Every query asks."""
-        try:
-            return signature(os.stat(self._path(name)))  # noqa: PTH116 (a Path costs as much again)
-        except FileNotFoundError:
-            return None
+        path = self._path(name)
+        status = _fresh(lambda: os.stat(path))  # noqa: PTH116 (a Path costs as much again)
+        return status and signature(status)
+
+    def find(self, name: str) -> Snapshot | None:
+        return _fresh(lambda: Snapshot(name, os.open(self._path(name), os.O_RDONLY)))
 
     def open(self, name: str) -> Snapshot:
-        try:
-            return Snapshot(name, os.open(self._path(name), os.O_RDONLY))
-        except FileNotFoundError:
-            raise self._not_found(name) from None
+        if snapshot := self.find(name):
+            return snapshot
+        raise self._not_found(name)
 
     def check_free(self, name: str, replace: bool) -> None:
         if self.signature(name) and not replace:
@@ -69,24 +92,26 @@ class Archive:
         self._sync()
 
     def delete(self, name: str) -> None:
-        try:
-            Path(self._path(name)).unlink()
-        except FileNotFoundError:
-            raise self._not_found(name) from None
+        path = Path(self._path(name))
+        if not _fresh(lambda: path.unlink() or True):  # type: ignore[func-returns-value]
+            raise self._not_found(name)
         self._sync()
 
-    def sweep(self) -> None:
-        """Remove what writers that died left behind."""
-        for path in self._folder.glob(f"{_UNFINISHED}*"):
+    def sweep(self, *, whole: bool = False) -> None:
+        """Remove what writers that died left behind: among a few more names, or among all."""
+        names = (
+            (path.name for path in self._folder.iterdir())
+            if whole
+            else self._rounds.next_names(_NAMES_A_ROUND)
+        )
+        for path in [self._folder / name for name in names if name.startswith(_UNFINISHED)]:
             with contextlib.suppress(OSError), folder_lock(self._folder), path.open("r+b") as file:
                 if try_lock(file.fileno(), 0):
                     path.unlink()
 
     def _not_found(self, name: str) -> GraphNotFoundError:
-        hint = (
-            did_you_mean(name, self.names())
-            or ": client.graphs() (`traceless list`) shows the names"
-        )
+        hint = did_you_mean(name, self.names(_MOST_TO_SUGGEST_FROM))
+        hint = hint or ": client.graphs() (`traceless list`) shows the names"
         return GraphNotFoundError(f"there is no graph {name!r}{hint}")
 
     def _path(self, name: str) -> str:

@@ -6,9 +6,11 @@ its graph's snapshot with the one that it mapped, so a load or a drop made anywh
 
 import contextlib
 import dataclasses
+import errno
 import functools
 import logging
-from collections.abc import Callable
+import resource
+from collections.abc import Callable, Iterator
 
 from traceless import GraphInfo
 from traceless.errors import DamagedSnapshotError, GraphNotFoundError, UnavailableError
@@ -18,31 +20,48 @@ from traceless_server.store.loading import Load, build
 from traceless_server.store.manifest import Manifest, new_generation
 from traceless_server.store.memory import Memory
 from traceless_server.store.resident import Check, Resident, fill
+from traceless_server.store.shape import Shape
 from traceless_server.store.snapshot import Snapshot
+from traceless_server.store.system import explain, is_gone
 
 log = logging.getLogger("traceless")
 
 _ATTEMPTS = 8
+_MOST_MAPPED = 256
+_FILES_FOR_EACH = 16
+"""A mapped graph holds three descriptors, and most are left for the calls."""
 
 
 class Catalog:
+    """`prepare` is called before a graph is mapped, while the query holds nothing."""
+
     def __init__(
-        self, archive: Archive, memory: Memory, on_recovery: Callable[[str], None] = lambda _: None
+        self,
+        archive: Archive,
+        memory: Memory,
+        on_recovery: Callable[[str], None] = lambda _: None,
+        prepare: Callable[[Shape, Check], None] = lambda shape, check: None,
     ) -> None:
-        self._archive, self._memory, self._on_recovery = archive, memory, on_recovery
+        self._archive, self._memory = archive, memory
+        self._on_recovery, self._prepare = on_recovery, prepare
         self._mapped: dict[str, tuple[tuple[int, ...], Resident]] = {}
         self._damage: dict[str, tuple[tuple[int, ...], str]] = {}
+        memory.on_eviction = self._unmap_what_is_gone
 
     def open(self, name: str, check: Check) -> tuple[Resident, Lease]:
         """Return a graph, mapped if need be, and a lease on it that is not yet acquired."""
-        for _ in range(_ATTEMPTS):
+        for attempt in range(_ATTEMPTS):
             signature, resident = self._mapped.get(name, (None, None))
             try:
                 if resident is None or signature != self._archive.signature(name):
                     self._mapped.pop(name, None)
                     resident = self._map(name, check)
                 return resident, resident.control.open_lease()
-            except FileNotFoundError:  # evicted or replaced just now
+            except OSError as error:
+                if error.errno == errno.EMFILE and not attempt:
+                    self.unmap_all()
+                elif not is_gone(error):  # else it was evicted, replaced or deleted just now
+                    raise
                 self._mapped.pop(name, None)
         raise UnavailableError(f"{name!r} keeps being evicted or replaced: try again")
 
@@ -50,16 +69,16 @@ class Catalog:
         """Describe a graph without mapping it."""
         return self._snapshot(name).manifest.info(name)
 
-    def describe_all(self) -> list[GraphInfo]:
-        graphs = []
+    def describe_after(self, after: str) -> Iterator[GraphInfo]:
+        """Describe the graphs whose names follow this one, in order."""
         for name in self._archive.names():
             try:
-                graphs.append(self.describe(name))
+                if name > after:
+                    yield self.describe(name)
             except GraphNotFoundError:
                 continue
             except (DamagedSnapshotError, OSError) as error:
-                graphs.append(GraphInfo(name, damage=str(error)))
-        return graphs
+                yield GraphInfo(name, damage=str(explain(error)))
 
     def check_free(self, name: str, replace: bool) -> None:
         self._archive.check_free(name, replace)
@@ -69,50 +88,64 @@ class Catalog:
         self.check_free(name, replace)
         generation = new_generation()
         with contextlib.ExitStack() as stack:
-            stack.callback(self.tidy)
-            with self._memory.enter(name, generation) as (space, control):
-                lease = stack.enter_context(contextlib.closing(control.open_lease()))
-                lease.acquire(load.check, exclusive=True)  # tells a sweep that the loader lives
+            stack.callback(self._memory.remove_if_abandoned, name, generation)
+            space, control, lease = self._memory.enter(name, generation)
+            stack.callback(lease.close)
+            stack.callback(space.close_files)
             manifest, sections = build(space, generation, load, self._memory.limit)
-            manifest = self._noting_lost_in_arcs(name, manifest)
+            old = self._stored(name)
+            manifest = _noting_lost_in_arcs(manifest, old.manifest if old else None)
             self._archive.store(name, replace, manifest, sections, load.check)
-            with contextlib.suppress(GraphNotFoundError, DamagedSnapshotError, OSError):
-                if (stored := self._archive.open(name)).manifest.generation == generation:
-                    control.checked_snapshot = stored.stamp
+            if (stored := self._stored(name)) and stored.manifest.generation == generation:
+                control.checked_snapshot = stored.stamp
             control.set_filled()
+        self._forget(name, old)
         return manifest.info(name)
 
     def drop(self, name: str) -> None:
+        old = self._stored(name)
         self._archive.delete(name)
-        self.tidy()
+        self._forget(name, old)
 
     def tidy(self) -> None:
-        """Let go of graphs that are gone, and remove what dead workers left behind."""
+        """Let go of graphs that are gone, and remove some of what dead workers left behind.
+
+        It costs the same with any number of graphs, and raises if queries could not work.
+        """
+        self._unmap_what_is_gone()
+        self._memory.check()
         self._archive.sweep()
         self._memory.sweep(self._is_current)
+
+    def unmap_all(self) -> None:
+        """Free the descriptors of all graphs that no query is using."""
+        self._mapped.clear()
+
+    def _forget(self, name: str, old: Snapshot | None) -> None:
+        self._mapped.pop(name, None)
+        self._damage.pop(name, None)
+        if old:
+            with contextlib.suppress(OSError):  # a sweep will find it
+                self._memory.remove(name, old.manifest.generation)
+
+    def _unmap_what_is_gone(self) -> None:
         for name, (_, resident) in list(self._mapped.items()):
-            try:
-                resident.control.open_lease().close()
-            except FileNotFoundError:
+            if resident.control.is_gone():
                 self._mapped.pop(name, None)
 
-    def _noting_lost_in_arcs(self, name: str, manifest: Manifest) -> Manifest:
-        if not manifest.shape.directed or manifest.shape.reverse:
-            return manifest
-        with contextlib.suppress(GraphNotFoundError, DamagedSnapshotError, OSError):
-            if self._archive.signature(name) and self._archive.open(name).manifest.shape.reverse:
-                note = "the graph that this replaced had its in-arcs: to keep them, load with "
-                note += "reverse=True (--reverse)"
-                report = dataclasses.replace(manifest.report, notes=(*manifest.report.notes, note))
-                return dataclasses.replace(manifest, report=report)
-        return manifest
+    def _stored(self, name: str) -> Snapshot | None:
+        with contextlib.suppress(DamagedSnapshotError, OSError):
+            return self._archive.find(name)
+        return None
 
     def _is_current(self, name: str, generation: str) -> bool:
         try:
-            is_there = self._archive.signature(name) is not None
-            return is_there and self._archive.open(name).manifest.generation == generation
-        except (GraphNotFoundError, DamagedSnapshotError):
+            snapshot = self._archive.find(name)
+        except DamagedSnapshotError:
             return False
+        except OSError:  # one unreadable file is that graph's trouble, and not the server's
+            return True
+        return snapshot is not None and snapshot.manifest.generation == generation
 
     def _snapshot(self, name: str) -> Snapshot:
         snapshot = self._archive.open(name)
@@ -123,10 +156,11 @@ class Catalog:
 
     def _map(self, name: str, check: Check) -> Resident:
         snapshot = self._snapshot(name)
-        with self._memory.enter(name, snapshot.manifest.generation) as (space, control):
-            lease = control.open_lease()
+        generation = snapshot.manifest.generation
+        self._prepare(snapshot.manifest.shape, check)
+        space, control, lease = self._memory.enter(name, generation)
         try:
-            if not control.filled:
+            if not (control.filled or lease.held):
                 lease.acquire(check, exclusive=True)
             if not control.filled:
                 fill(space, snapshot, check)
@@ -145,6 +179,37 @@ class Catalog:
             except DamagedSnapshotError as error:  # the copy in shared memory still serves
                 log.error("%s", error)
         on_recovery = functools.partial(self._on_recovery, name)
-        resident = Resident(space, control, snapshot.manifest, snapshot, on_recovery)
+        try:
+            resident = Resident(space, control, snapshot.manifest, snapshot, on_recovery)
+        except FileNotFoundError:
+            if not control.is_gone():  # a section alone was deleted
+                self._memory.remove(name, generation)
+            raise
+        space.close_files()
         self._mapped[name] = snapshot.signature, resident
+        self._unmap_the_longest_unused(but=name)
         return resident
+
+    def _unmap_the_longest_unused(self, but: str) -> None:
+        """Such a graph stays in shared memory, so mapping it again is quick."""
+        files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        most = _MOST_MAPPED if files < 0 else min(_MOST_MAPPED, files // _FILES_FOR_EACH)
+        if len(self._mapped) > most:
+            uses = [
+                (r.control.last_use, name)
+                for name, (_, r) in list(self._mapped.items())
+                if name != but
+            ]
+            for _, name in sorted(uses)[: len(uses) - most * 3 // 4]:
+                self._mapped.pop(name, None)
+
+
+def _noting_lost_in_arcs(new: Manifest, old: Manifest | None) -> Manifest:
+    if not (old and old.shape.reverse and new.shape.directed) or new.shape.reverse:
+        return new
+    note = (
+        "the graph that this replaced had its in-arcs: to keep them, load with reverse=True "
+        "(--reverse)"
+    )
+    report = dataclasses.replace(new.report, notes=(*new.report.notes, note))
+    return dataclasses.replace(new, report=report)

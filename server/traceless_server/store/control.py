@@ -36,6 +36,9 @@ class Control:
         """Raises FileNotFoundError once the graph is evicted, replaced or dropped."""
         return Lease(os.open(_FILE, os.O_RDWR, dir_fd=self._space.fd), self._released)
 
+    def is_gone(self) -> bool:
+        return not os.access(_FILE, os.F_OK, dir_fd=self._space.fd)
+
     @property
     def filled(self) -> bool:
         """Whether the sections are allocated, written and checked."""

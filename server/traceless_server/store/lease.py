@@ -74,6 +74,11 @@ class Lease:
         """Tell whether anyone else holds the lease or waits for it."""
         return find_lock(self.fd, _FIRST_TICKET, TICKETS_END - 1) is not None
 
+    def queue(self) -> object:
+        """Return what is equal for all leases that are held on one file in one way."""
+        status = os.fstat(self.fd)
+        return status.st_dev, status.st_ino, self._exclusive
+
     def in_demand(self) -> bool:
         """Tell whether someone is waiting for this holder to let go."""
         return self._exclusive is not None and bool(

@@ -38,7 +38,9 @@ class Load:
     temp_dir: Path
     check: Callable[[], None] = lambda: None
     word_bytes: int | None = None
-    """Forces wide words on a graph that does not need them, which only tests do."""
+    """Forces wide words on a graph that does not need them, for tests and for warming up."""
+    max_bytes: int | None = None
+    """What the input may unpack to."""
 
 
 def append_to_upload(file: BinaryIO, chunk: bytes, temp_dir: Path) -> None:
@@ -99,7 +101,9 @@ def build(
     space: Space, generation: str, load: Load, memory_limit: int
 ) -> tuple[Manifest, dict[str, Array]]:
     """Read and build a graph. Return its manifest and its sections."""
-    with Builder(space, load.temp_dir, memory_limit, load.check) as builder:
+    with Builder(
+        space, load.temp_dir, memory_limit, load.check, max_input=load.max_bytes
+    ) as builder:
         findings = _feed(builder, load)
         built = builder.finish(findings.directed, load.choices.reverse, load.word_bytes)
     del builder  # its mappings would count a second time in the resident size

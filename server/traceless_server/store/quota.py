@@ -11,7 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from traceless_server.store.lease import TICKETS_END, Lease, poll_interval
-from traceless_server.store.system import find_lock, try_lock, unlock_all
+from traceless_server.store.system import find_lock, in_shared_folder, try_lock, unlock_all
+
+_FEW_CLAIMS = 8
 
 
 class Claim:
@@ -19,6 +21,10 @@ class Claim:
 
     def __init__(self, lease: Lease) -> None:
         self._lease = lease
+
+    def queue(self) -> object:
+        """Return what is equal for all claims that `in_demand` says the same of."""
+        return self._lease.queue()
 
     def in_demand(self) -> bool:
         """Tell whether someone is waiting for room."""
@@ -34,6 +40,7 @@ class Quota:
     def __init__(self, path: Path, size: int) -> None:
         self._path, self.size = path, min(size, TICKETS_END // 2)
         self._released = threading.Condition()
+        self._last_found = TICKETS_END
 
     def try_claim(self, amount: int) -> Claim | None:
         """Claim room if there is some and nobody is waiting for it."""
@@ -72,12 +79,22 @@ class Quota:
             lease.close()
 
     def _open(self) -> Lease:
-        return Lease(os.open(self._path, os.O_RDWR | os.O_CREAT, 0o600), self._released)
+        flags = os.O_RDWR | os.O_CREAT
+        fd = in_shared_folder(self._path.parent, lambda: os.open(self._path, flags, 0o600))
+        return Lease(fd, self._released)
 
     def _first_fit(self, fd: int, amount: int) -> bool:
-        start, amount = TICKETS_END, max(amount, 1)
-        while start + amount <= TICKETS_END + self.size:
+        """Passing a thousand claims is slow, so after a few, try where room was last found."""
+        amount, hint = max(amount, 1), self._last_found
+        searches = (TICKETS_END, _FEW_CLAIMS), (hint, self.size), (TICKETS_END, self.size)
+        return any(self._search(fd, amount, start, most) for start, most in searches)
+
+    def _search(self, fd: int, amount: int, start: int, most_claims: int) -> bool:
+        for _ in range(most_claims + 1):
+            if start + amount > TICKETS_END + self.size:
+                break
             if try_lock(fd, start, amount):
+                self._last_found = start
                 return True
             if found := find_lock(fd, start, amount):
                 start = found.stop

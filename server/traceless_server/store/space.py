@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import mmap
 import os
 import tempfile
 import weakref
@@ -18,20 +19,27 @@ from traceless_server.store.mapping import HUGE_PAGE, map_file, prefer_huge_page
 from traceless_server.store.shape import Shape
 from traceless_server.store.system import is_full, reserve
 
+MORE_SHARED_MEMORY = (
+    "Raise Docker's --shm-size (shm_size in Compose), or point --shm-dir at a larger tmpfs"
+)
+
 Admission = Callable[[int], contextlib.AbstractContextManager[object]]
 
 
 class Space:
     """Allocates sections in a folder. Every byte is reserved first, so none can raise SIGBUS.
 
-    A file grows inside `with admit(growth)`, which raises if that would pass a limit.
+    A file grows inside `with admit(growth)`, which raises if that would pass a limit. It stays
+    open until `close_files`, so that a build is not harmed if someone deletes the folder.
     """
 
     def __init__(self, path: Path, admit: Admission = contextlib.nullcontext) -> None:
         self.path, self._admit = path, admit
         # Files are opened through this, and so never in a later folder of the same name.
         self.fd = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+        self._files: dict[str, int] = {}
         weakref.finalize(self, os.close, self.fd)
+        weakref.finalize(self, _close_all, self._files)
 
     def allocate(self, section: str, dtype: DTypeLike, length: int) -> Array:
         """Create, grow or shrink a section, and map it. New bytes are 0, and old ones are kept.
@@ -39,25 +47,31 @@ class Space:
         An array that an earlier call returned must not be used beyond the new length.
         """
         size = np.dtype(dtype).itemsize * length
-        fd = self._open(section, os.O_CREAT)
-        try:
-            held = os.fstat(fd).st_size
-            with self._admit(size - held) if size > held else contextlib.nullcontext():
-                os.ftruncate(fd, size)
-            octets = map_file(fd, size)
-            if size > held:
-                _fill(fd, octets, held)
-            return octets.view(dtype)
-        finally:
-            os.close(fd)
+        if section not in self._files:
+            self._files[section] = self._create(section)
+        fd = self._files[section]
+        held = os.fstat(fd).st_size
+        with (
+            self._admit(in_pages(size) - in_pages(held))
+            if size > held
+            else contextlib.nullcontext()
+        ):
+            os.ftruncate(fd, size)
+        octets = map_file(fd, size)
+        if size > held:
+            _fill(fd, octets, held)
+        return octets.view(dtype)
 
     def attach(self, shape: Shape) -> dict[str, Array]:
         """Map the sections of a graph that is already there."""
         return {name: self._attach(name, *form) for name, form in shape.sections().items()}
 
+    def close_files(self) -> None:
+        _close_all(self._files)
+
     def _attach(self, section: str, dtype: DTypeLike, length: int) -> Array:
-        size = np.dtype(dtype).itemsize * length
-        fd = self._open(section, 0)
+        size, own = np.dtype(dtype).itemsize * length, self._files.get(section)
+        fd = os.open(section, os.O_RDWR, dir_fd=self.fd) if own is None else os.dup(own)
         try:
             if os.fstat(fd).st_size != size:
                 raise FileNotFoundError(errno.ENOENT, f"the section {section} has the wrong size")
@@ -67,30 +81,35 @@ class Space:
         prefer_huge_pages(octets)
         return octets.view(dtype)
 
-    def _open(self, section: str, flags: int) -> int:
-        return os.open(section, os.O_RDWR | flags, 0o600, dir_fd=self.fd)
+    def _create(self, section: str) -> int:
+        try:
+            return os.open(section, os.O_RDWR | os.O_CREAT, 0o600, dir_fd=self.fd)
+        except FileNotFoundError:
+            return _nameless_file(section)
 
 
 class PrivateSpace(Space):
     """Sections without names, which vanish with the process however it ends."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self._files: dict[str, int] = {}
-        weakref.finalize(self, _close_all, self._files)
+    def _create(self, section: str) -> int:
+        return _nameless_file(section)
 
-    def _open(self, section: str, flags: int) -> int:
-        if section not in self._files and hasattr(os, "memfd_create"):
-            self._files[section] = os.memfd_create(f"traceless-{section}")
-        elif section not in self._files:
-            with tempfile.TemporaryFile(dir=self.path) as file:
-                self._files[section] = os.dup(file.fileno())
-        return os.dup(self._files[section])
+
+def in_pages(size: int) -> int:
+    """Return the memory that a file of this size takes."""
+    return size + -size % mmap.PAGESIZE
+
+
+def _nameless_file(section: str) -> int:
+    if hasattr(os, "memfd_create"):
+        return os.memfd_create(f"traceless-{section}")
+    with tempfile.TemporaryFile() as file:
+        return os.dup(file.fileno())
 
 
 def _close_all(files: dict[str, int]) -> None:
-    for fd in files.values():
-        os.close(fd)
+    while files:
+        os.close(files.popitem()[1])
 
 
 def _fill(fd: int, octets: Array, held: int) -> None:
@@ -112,6 +131,5 @@ def _fill(fd: int, octets: Array, held: int) -> None:
 def no_room(needed: int, status: os.statvfs_result) -> ResourceExhaustedError:
     return ResourceExhaustedError(
         f"shared memory is full: {format_size(needed)} more is needed, and "
-        f"{format_size(status.f_bavail * status.f_frsize)} is free. Raise Docker's "
-        "--shm-size (shm_size in Compose), or point --shm-dir at a larger tmpfs"
+        f"{format_size(status.f_bavail * status.f_frsize)} is free. {MORE_SHARED_MEMORY}"
     )

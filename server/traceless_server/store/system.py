@@ -11,10 +11,21 @@ import os
 import struct
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TypeVar
 
-from traceless.errors import InvalidArgumentError, ResourceExhaustedError, TracelessError
+from traceless.contract.wording import quote
+from traceless.errors import (
+    InvalidArgumentError,
+    ResourceExhaustedError,
+    TracelessError,
+    UnavailableError,
+)
+
+T = TypeVar("T")
+
+_FOLDERS = "--data-dir, --temp-dir or --shm-dir"
 
 if sys.platform == "darwin":
     _SET_LOCK, _GET_LOCK = 90, 92
@@ -58,15 +69,38 @@ def unlock_all(fd: int) -> None:
 
 
 @contextlib.contextmanager
-def folder_lock(folder: Path) -> Iterator[None]:
-    """Keep others from adding to or removing from a folder. Held only for a few system calls."""
+def folder_lock(folder: Path) -> Iterator[int]:
+    """Keep others from adding to or removing from a folder. Yield the lock's open file."""
     fd = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT, 0o600)
     try:
+        since = time.monotonic()
         while not try_lock(fd, 0):
-            time.sleep(0.001)
-        yield
+            time.sleep(0.001 if time.monotonic() - since < 1 else 0.05)
+        yield fd
     finally:
         os.close(fd)
+
+
+def in_shared_folder(folder: Path, attempt: Callable[[], T]) -> T:
+    """Run `attempt`, and if the folder has gone, make it and try again.
+
+    systemd's RemoveIPC deletes all of a user's shared memory when their last login ends.
+    """
+    for _ in range(3):
+        with contextlib.suppress(FileNotFoundError):
+            return attempt()
+        with contextlib.suppress(FileNotFoundError):
+            make_private_folder(folder)
+    return attempt()
+
+
+def is_gone(error: OSError) -> bool:
+    """On NFS, a file that another machine has removed or replaced is stale, and not missing."""
+    return error.errno in (errno.ENOENT, errno.ESTALE)
+
+
+def is_unwritable(error: OSError) -> bool:
+    return error.errno in (errno.EROFS, errno.EACCES, errno.EPERM)
 
 
 def reserve(fd: int, offset: int, length: int) -> None:
@@ -90,11 +124,22 @@ def explain(error: Exception) -> TracelessError | None:
         return ResourceExhaustedError("out of memory")
     if not isinstance(error, OSError):
         return None
+    cause = error.strerror or str(error)
+    if isinstance(error.filename, str | Path):
+        cause = f"{cause} at {quote(str(error.filename))}"
     if is_full(error):
+        return ResourceExhaustedError(f"{cause}: make room, or move {_FOLDERS}")
+    if error.errno in (errno.EMFILE, errno.ENFILE):
         return ResourceExhaustedError(
-            f"{error.strerror}: make room, or move --data-dir, --temp-dir or --shm-dir"
+            f"{cause}: try again, or raise the limit on open files (ulimit -n, or LimitNOFILE)"
         )
-    return (ResourceExhaustedError if error.errno == errno.EMFILE else TracelessError)(str(error))
+    if is_gone(error):
+        return UnavailableError(f"{cause}: try again, and if it stays so, check {_FOLDERS}")
+    if is_unwritable(error):
+        return TracelessError(
+            f"{cause}: let the server's user read and write there, or move {_FOLDERS}"
+        )
+    return TracelessError(f"{cause}: check the disks and mounts under {_FOLDERS}")
 
 
 @contextlib.contextmanager
@@ -108,24 +153,42 @@ def clear_errors() -> Iterator[None]:
         raise
 
 
-def make_private_folder(path: Path, *, must_own: bool) -> None:
-    """Create a folder for this user alone, or accept one that exists and can be written to."""
+def make_folder(path: Path) -> None:
+    """Create a folder for this user alone, unless it exists."""
     try:
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise InvalidArgumentError(f"cannot create {str(path)!r}: {error.strerror}") from error
-    if not os.access(path, os.W_OK | os.X_OK):
-        raise InvalidArgumentError(f"cannot write to {str(path)!r}")
-    if must_own:
-        if path.is_symlink() or path.stat().st_uid != os.geteuid():
-            raise InvalidArgumentError(f"{str(path)!r} is a link, or belongs to another user")
-        path.chmod(0o700)
+
+
+def make_private_folder(path: Path) -> None:
+    """Create or take over a folder in a place where other users can make one too."""
+    make_folder(path)
+    if path.is_symlink() or path.stat().st_uid != os.geteuid():
+        raise InvalidArgumentError(f"{str(path)!r} is a link, or belongs to another user")
+    path.chmod(0o700)
 
 
 def default_memory_limit() -> int:
-    """Return four fifths of the machine's memory, or of the container's if that is less."""
+    """Return four fifths of the machine's memory, or of this process's cgroup if that is less."""
     total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            total = min(total, int(Path("/sys/fs/cgroup", name).read_text()))
-    return total * 4 // 5
+    return min([total, *cgroup_memory_limits(Path("/"))]) * 4 // 5
+
+
+def cgroup_memory_limits(root: Path) -> Iterator[int]:
+    """Yield the limits of this process's cgroup and of those above it, in either version."""
+    groups = ["0::/", "0:memory:/"]  # a container sees its own group at the top
+    with contextlib.suppress(OSError):
+        groups += (root / "proc/self/cgroup").read_text().splitlines()
+    for _, controllers, group in (line.split(":", 2) for line in groups):
+        is_first_version = "memory" in controllers.split(",")
+        if controllers and not is_first_version:
+            continue
+        top = root / "sys/fs/cgroup" / ("memory" if is_first_version else "")
+        name, own = (
+            "memory.limit_in_bytes" if is_first_version else "memory.max",
+            Path(group.lstrip("/")),
+        )
+        for folder in (own, *own.parents):
+            with contextlib.suppress(OSError, ValueError):  # no file, or the word "max"
+                yield int((top / folder / name).read_text())

@@ -45,8 +45,9 @@ class Builder:
         checkpoint: Callable[[], None] = lambda: None,
         *,
         tuning: Tuning | None = None,
+        max_input: int | None = None,
     ) -> None:
-        tuning = tuning or Tuning()
+        tuning, self._max_input = tuning or Tuning(), max_input
         self._job = Job(
             space, Disk(spill_dir), SortThread(tuning.run), memory_limit, checkpoint, tuning
         )
@@ -85,6 +86,11 @@ class Builder:
     def progress(self, unpacked_bytes: int) -> None:
         job = self._job
         job.checkpoint()
+        if self._max_input is not None and unpacked_bytes > self._max_input:
+            raise ResourceExhaustedError(
+                f"the upload unpacks to more than {format_size(self._max_input)}: raise "
+                "--max-upload"
+            )
         if unpacked_bytes > (most := job.disk.room() + job.disk.held() + job.memory_limit):
             raise ResourceExhaustedError(
                 f"the input unpacks to more than {format_size(most)}, the free disk space plus the "

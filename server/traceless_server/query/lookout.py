@@ -1,0 +1,58 @@
+"""One thread that watches for all stalled walks, so that none of them needs to poll.
+
+Those who wait for a lease or for scratch memory may be in other processes, and show only as locks.
+Walks that hold the same thing get the same answer, so one of them is asked for all.
+"""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import TypeAlias
+
+Holdings: TypeAlias = Mapping[object, Callable[[], bool]]
+"""For each thing that a walk holds, how to tell whether someone waits for it."""
+
+_SECONDS = 0.025
+_REST_FACTOR = 100
+"""However many things are held, looking takes a hundredth of one processor at most."""
+
+
+class Lookout:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders: dict[object, dict[Callable[[], None], Callable[[], bool]]] = {}
+        self._thread: threading.Thread | None = None
+
+    @contextlib.contextmanager
+    def watching(self, holdings: Holdings, wake: Callable[[], None]) -> Iterator[None]:
+        """While the block runs, call `wake` whenever one of the holdings is in demand."""
+        with self._lock:
+            for thing, in_demand in holdings.items():
+                self._holders.setdefault(thing, {})[wake] = in_demand
+            if holdings and not (self._thread and self._thread.is_alive()):
+                self._thread = threading.Thread(target=self._watch, daemon=True)
+                self._thread.start()
+        try:
+            yield
+        finally:
+            with self._lock:
+                for thing in holdings:
+                    del self._holders[thing][wake]
+                    if not self._holders[thing]:
+                        del self._holders[thing]
+
+    def _watch(self) -> None:
+        while True:
+            began, wakes = time.thread_time(), list[Callable[[], None]]()
+            with self._lock:
+                if not self._holders:
+                    self._thread = None
+                    return
+                for holders in self._holders.values():
+                    if next(iter(holders.values()))():
+                        wakes += holders
+            rest = max(_SECONDS, _REST_FACTOR * (time.thread_time() - began))
+            for wake in wakes:
+                wake()
+            time.sleep(rest)

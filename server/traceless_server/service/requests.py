@@ -1,0 +1,63 @@
+"""From the bytes of a request to its message, within limits."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.message import DecodeError
+
+from traceless.contract.columns import Array
+from traceless.contract.query import MAX_IDS
+from traceless.contract.wire import request_class
+from traceless.errors import InvalidArgumentError
+from traceless_server.kernels import wire
+
+LARGEST_REQUEST = 64 << 20
+
+_MOST_IN_A_QUERY = MAX_IDS + (1 << 19)
+"""Its ids, and room for all its other values."""
+_MOST_IN_AN_UPLOAD = LARGEST_REQUEST // 8
+"""As many as there can be integers."""
+_WORDS = (FieldDescriptor.TYPE_SFIXED64, FieldDescriptor.TYPE_FIXED64)
+_NOT_PACKED = (FieldDescriptor.TYPE_STRING, FieldDescriptor.TYPE_BYTES)
+
+
+def parse(rpc: str, data: bytes, *, is_upload: bool = False) -> Any:
+    kind, most = request_class(rpc), _MOST_IN_AN_UPLOAD if is_upload else _MOST_IN_A_QUERY
+    if len(data) > most and _count(kind.DESCRIPTOR, data, most) > most:
+        raise InvalidArgumentError(
+            f"one message of an upload may hold {most:,} ids: send smaller ones"
+            if is_upload
+            else f"a query may name at most {MAX_IDS:,} vertices, and few values beside them"
+        )
+    try:
+        return kind.FromString(data)
+    except DecodeError:
+        raise InvalidArgumentError(f"the request is not a valid {kind.__name__}") from None
+
+
+def _count(message: Any, data: bytes, most: int) -> int:
+    holds = _what_fields_hold(message)
+    stack = np.empty((len(holds), 2), np.int64)
+    return wire.count_values(np.frombuffer(data, np.uint8), holds, stack, most)
+
+
+@functools.cache
+def _what_fields_hold(message: Any) -> Array:
+    types, rows = [message], []
+    for descriptor in types:  # the list grows as further types are met
+        rows.append(row := np.full(wire.FIELDS, wire.SINGLE, np.int64))
+        for field in descriptor.fields:
+            if field.message_type:
+                types += [] if field.message_type in types else [field.message_type]
+                row[field.number] = types.index(field.message_type)
+            elif field.type not in _NOT_PACKED:
+                row[field.number] = (
+                    wire.PACKED_WORDS if field.type in _WORDS else wire.PACKED_VARINTS
+                )
+    return np.array(rows)
+
+
+def warm_up() -> None:
+    _count(request_class("Traverse").DESCRIPTOR, b"", 0)
