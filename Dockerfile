@@ -28,7 +28,7 @@ RUN --mount=type=secret,id=pip.conf,target=/etc/pip.conf \
     --mount=type=secret,id=ca.pem \
     pip install --no-cache-dir --constraint constraints.txt . \
     && pip uninstall --yes pip setuptools
-RUN python -c "import pathlib, traceless_server.warm as w; w.warm_up(pathlib.Path('/tmp'))" \
+RUN python -m traceless_server.service.precompile \
     && chmod -R a+rX /opt/traceless
 
 FROM python
@@ -36,13 +36,15 @@ RUN useradd --uid 10001 --user-group --home-dir /nonexistent --shell /usr/sbin/n
     && install --directory --owner traceless --group traceless --mode 700 /data
 COPY --from=build /opt/traceless /opt/traceless
 # On this address the server refuses to start without a token, client certificates or --insecure.
-# TMPDIR takes each worker's copy of the kernels, so that /tmp need not be writable.
+# TMPDIR takes spools if /data turns read-only, so that /tmp need not be writable.
 ENV TRACELESS_LISTEN=0.0.0.0:50051 \
     TRACELESS_DATA_DIR=/data \
     TMPDIR=/dev/shm
 USER 10001:10001
 VOLUME /data
 EXPOSE 50051
-HEALTHCHECK --interval=10s --timeout=10s --start-period=60s CMD ["traceless", "health"]
+# The check may use the name on the server's certificate, which gRPC would send to a proxy.
+HEALTHCHECK --interval=10s --timeout=10s --start-period=60s \
+    CMD ["env", "-u", "grpc_proxy", "-u", "https_proxy", "-u", "http_proxy", "traceless", "health"]
 ENTRYPOINT ["traceless"]
 CMD ["serve"]

@@ -9,7 +9,7 @@ PROTOC = .tools/bin/python -m grpc_tools.protoc -Iprotos protos/traceless/v1/tra
 	--python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1)
 
 .PHONY: demo test test-slow warm lint proto check-proto record-release soak image-test install-test
-.PHONY: bench bench-peers bench-load bench-billion
+.PHONY: bench bench-peers bench-load bench-billion bench-crowds
 
 demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and stop
 	$(BIN)/python examples/demo.py
@@ -61,10 +61,13 @@ bench-load: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.load
 	$(BIN)/python -m benchmarks.restart
 
+bench-crowds: $(VENV)/.installed-bench  ## 1,000 stalled streams, and 10,000 small graphs
+	$(BIN)/python -m benchmarks.crowds
+
 bench-billion: $(VENV)/.installed-bench  ## Needs 6 GiB of memory and 25 GB of disk
 	$(BIN)/python -m benchmarks.billion
 
-soak: $(VENV)/.installed-test  ## 64 clients through 200 worker kills
+soak: $(VENV)/.installed-test  ## 64 clients through 500 worker kills
 	$(BIN)/python -m benchmarks.soak
 
 image-test: $(VENV)/.installed  ## Build the image and query a server in it

@@ -10,20 +10,29 @@ import sys
 import tempfile
 import threading
 import time
+import types
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+import grpc
 import psutil
 
+import traceless
+from traceless._channel import Endpoint
+
 T = TypeVar("T")
+
+NARROW = [("grpc.http2.bdp_probe", 0), ("grpc.http2.lookahead_bytes", 1 << 16)]
+"""A fixed window of 64 KiB, where gRPC's own grows to many megabytes."""
 
 
 @dataclass(frozen=True)
 class Served:
     address: str
     supervisor: psutil.Process
+    shm_dir: Path
 
     def workers(self) -> list[psutil.Process]:
         return self.supervisor.children()
@@ -38,7 +47,9 @@ def serve(*options: str) -> Iterator[Served]:
         log = Path(disk, "log")
         with log.open("wb") as file, subprocess.Popen([*command, *options], stderr=file) as server:
             try:
-                yield Served(_address_when_ready(log, server), psutil.Process(server.pid))
+                yield Served(
+                    _address_when_ready(log, server), psutil.Process(server.pid), Path(shm)
+                )
             finally:
                 server.terminate()
 
@@ -51,6 +62,16 @@ def _address_when_ready(log: Path, server: subprocess.Popen[bytes]) -> str:
                 return str(json.loads(line)["listen"])
         time.sleep(0.05)
     raise RuntimeError(f"the server did not start:\n{log.read_text()}")
+
+
+def narrow_client(address: str, timeout: float | None = None) -> traceless.Client:
+    """Return a client whose streams stall soon after it stops reading them."""
+
+    def channel(target: str, options: list[tuple[str, int]]) -> grpc.Channel:
+        return grpc.insecure_channel(target, options + NARROW)
+
+    api = types.SimpleNamespace(insecure_channel=channel)
+    return traceless.Client(Endpoint(api, address, None, None, timeout))
 
 
 def resident_bytes(pid: int, kind: str = "RssAnon") -> int:

@@ -1,8 +1,9 @@
 """Kill workers under many clients, and check every answer: `python -m benchmarks.soak`.
 
 Clients mix walks on every engine with batches of questions, and cancel, time out and stall, while
-the graph is replaced by another again and again. SciPy is the oracle. The exit status is 1 after a
-wrong answer, a stream that ends early without an error, an unexpected error or a changed buffer.
+the graph is replaced or dropped, and the shared-memory folder is deleted, again and again. SciPy is
+the oracle. The exit status is 1 after a wrong answer, a stream that ends early without an error, an
+unexpected error or a changed buffer.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import contextlib
 import http.client
 import itertools
 import random
+import shutil
 import sys
 import threading
 import time
@@ -23,7 +25,7 @@ import psutil
 
 import traceless
 from benchmarks import graphs
-from benchmarks.serving import Served, serve
+from benchmarks.serving import Served, narrow_client, serve
 from benchmarks.soak_oracle import QUESTIONS, SOURCES, Oracle
 from traceless import errors
 
@@ -39,38 +41,63 @@ class Crowd:
         self._lock, self.stop = threading.Lock(), threading.Event()
         self.outcomes: Counter[str] = Counter()
         self.faults: list[str] = []
+        self._drops = 0
+        """Counts up at each drop and at the end of the load after it, and so is odd between."""
 
     def client(self, seed: int) -> None:
         rng = random.Random(seed)
         while not self.stop.wait(rng.uniform(0, 2 * self._pause)):
             # A new connection each time, so that replacement workers get their share.
-            with traceless.connect(self._address, timeout=300) as client:
-                habit = rng.choice(HABITS)
+            with self._connect(narrow=(habit := rng.choice(HABITS)) == "stall") as client:
+                drops = self._drops
                 try:
                     outcome = self._ask(client.graph("soak"), habit, rng)
                 except errors.UnavailableError:
                     outcome = "cut off by a kill, with an error"
                 except Exception as error:
-                    outcome = "timed out on purpose"
-                    if habit != "deadline" or not isinstance(error, errors.DeadlineExceededError):
+                    was_dropped = drops % 2 or drops != self._drops
+                    if habit == "deadline" and isinstance(error, errors.DeadlineExceededError):
+                        outcome = "timed out on purpose"
+                    elif was_dropped and isinstance(error, errors.GraphNotFoundError):
+                        outcome = "not found, during a drop"
+                    else:
                         outcome = "faults"
                         self.faults.append(repr(error))
             with self._lock:
                 self.outcomes[outcome] += 1
 
     def replacer(self, seconds: float) -> None:
-        """Load each graph in turn under the one name."""
-        for oracle in itertools.cycle(self._oracles):
-            if self.stop.wait(seconds):
+        """Load each graph in turn under the one name. Every fourth time, drop it first."""
+        for turn, oracle in enumerate(itertools.cycle(self._oracles), 1):
+            if self.stop.wait(seconds) and not self._drops % 2:
                 return
-            with traceless.connect(self._address, timeout=300) as client:
+            with self._connect() as client:
                 try:
-                    _load(client, oracle)
                     outcome = "graph replaced"
+                    if not turn % 4 and not self._drops % 2:
+                        self._drops, outcome = self._drops + 1, "graph dropped and loaded"
+                        client.drop("soak")
+                    _load(client, oracle)
+                    self._drops += self._drops % 2
                 except errors.UnavailableError:
                     outcome = "load cut off by a kill, with an error"
             with self._lock:
                 self.outcomes[outcome] += 1
+
+    def remover(self, folder: Path, seconds: float) -> None:
+        """Delete the shared memory file by file, as systemd's RemoveIPC does."""
+        while not self.stop.wait(seconds):
+            for entry in folder.iterdir():
+                shutil.rmtree(entry, ignore_errors=True)
+            with self._lock:
+                self.outcomes["shared memory deleted"] += 1
+
+    def _connect(self, *, narrow: bool = False) -> traceless.Client:
+        return (
+            narrow_client(self._address, 300)
+            if narrow
+            else traceless.connect(self._address, timeout=300)
+        )
 
     def _ask(self, graph: traceless.Graph, habit: str, rng: random.Random) -> str:
         if habit != "question":
@@ -120,11 +147,11 @@ def _serving(server: Served) -> dict[psutil.Process, int]:
     return found
 
 
-def _kill_workers(server: Served, crowd: Crowd, kills: int, deadline: float) -> int:
+def _kill_workers(server: Served, crowd: Crowd, kills: int, deadline: float, pause: float) -> int:
     """Kill the busiest worker, again and again, but never the last one that serves."""
     dead: set[psutil.Process] = set()
     while len(dead) < kills and time.monotonic() < deadline and not crowd.faults:
-        time.sleep(0.3)
+        time.sleep(pause)
         serving = {w: count for w, count in _serving(server).items() if w not in dead}
         if len(serving) > 1 and any(serving.values()):
             victim = max(serving, key=serving.__getitem__)
@@ -152,11 +179,14 @@ def soak(options: argparse.Namespace) -> list[str]:
     with serve(*settings) as server, traceless.connect(server.address, timeout=300) as client:
         graph = _load(client, oracles[-1])
         crowd = Crowd(server.address, oracles, options.pause)
-        with ThreadPoolExecutor(options.clients + 1) as pool:
+        with ThreadPoolExecutor(options.clients + 2) as pool:
             clients = [pool.submit(crowd.client, seed) for seed in range(options.clients)]
             clients.append(pool.submit(crowd.replacer, options.replace_every))
+            clients.append(pool.submit(crowd.remover, server.shm_dir, options.delete_every))
             try:
-                kills = _kill_workers(server, crowd, options.kills, began + options.seconds)
+                kills = _kill_workers(
+                    server, crowd, options.kills, began + options.seconds, options.kill_every
+                )
             finally:
                 crowd.stop.set()
         for finished in clients:
@@ -219,11 +249,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--clients", type=int, default=64)
-    add("--kills", type=int, default=200)
+    add("--kills", type=int, default=500)
     add("--workers", type=int, default=4, help="two or more")
-    add("--seconds", type=float, default=1800, help="fail if the kills take longer")
+    add("--seconds", type=float, default=3600, help="fail if the kills take longer")
     add("--pause", type=float, default=1.0, help="a client's mean time between calls")
     add("--replace-every", type=float, default=3.0, help="seconds between two loads")
+    add("--kill-every", type=float, default=1.0, help="seconds between two kills")
+    add(
+        "--delete-every",
+        type=float,
+        default=5.0,
+        help="seconds between two losses of shared memory",
+    )
     add("--vertices", type=int, default=50_000, help="of the graph that is walked during kills")
     add("--large-vertices", type=int, default=2**22, help="for the memory table; 0 skips it")
     options = parser.parse_args()

@@ -3,6 +3,38 @@ admin:
   address:
     socket_address: {address: 127.0.0.1, port_value: 9901}
 
+# Clients cancel walks, and time them out, as a matter of course. Envoy would take a few hundred such
+# resets for an attack, and close the connection with all its other streams.
+layered_runtime:
+  layers:
+    - name: static
+      static_layer:
+        overload.premature_reset_total_stream_count: 1000000000
+
+# A paused reader holds two windows of memory here. Near the pod's limit of 1 GiB, end the streams
+# that hold the most, and at last refuse new calls, before the kernel ends them all.
+overload_manager:
+  refresh_interval: 0.1s
+  buffer_factory_config: {minimum_account_to_track_power_of_two: 17}
+  resource_monitors:
+    - name: envoy.resource_monitors.fixed_heap
+      typed_config:
+        "@type": type.googleapis.com/envoy.extensions.resource_monitors.fixed_heap.v3.FixedHeapConfig
+        max_heap_size_bytes: 805306368
+    - name: envoy.resource_monitors.global_downstream_max_connections
+      typed_config:
+        "@type": type.googleapis.com/envoy.extensions.resource_monitors.downstream_connections.v3.DownstreamConnectionsConfig
+        max_active_downstream_connections: 16384
+  actions:
+    - name: envoy.overload_actions.shrink_heap
+      triggers: [{name: envoy.resource_monitors.fixed_heap, threshold: {value: 0.8}}]
+    - name: envoy.overload_actions.reset_high_memory_stream
+      triggers:
+        - name: envoy.resource_monitors.fixed_heap
+          scaled: {scaling_threshold: 0.8, saturation_threshold: 0.95}
+    - name: envoy.overload_actions.stop_accepting_requests
+      triggers: [{name: envoy.resource_monitors.fixed_heap, threshold: {value: 0.98}}]
+
 static_resources:
   listeners:
     - name: grpc
@@ -21,8 +53,10 @@ static_resources:
                 stream_flush_timeout: 600s
                 http2_protocol_options:
                   connection_keepalive: {interval: 30s, timeout: 30s}
-                  initial_stream_window_size: 1048576
+                  initial_stream_window_size: 262144
                   initial_connection_window_size: 268435456
+                  stream_reset_burst: 1000000
+                  stream_reset_rate: 100000
                 route_config:
                   virtual_hosts:
                     - name: traceless
@@ -85,5 +119,5 @@ static_resources:
               max_concurrent_streams: 4
               # The connection's window exceeds its streams' together, so that readers who stall
               # cannot use it up and stop the others.
-              initial_stream_window_size: 1048576
+              initial_stream_window_size: 262144
               initial_connection_window_size: 16777216

@@ -36,6 +36,7 @@ spec:
         - name: envoy
           image: envoyproxy/envoy:v1.40.0
           command: [envoy, --config-path, /etc/envoy/envoy.yaml, --concurrency, "2", --disable-hot-restart]
+          args: [--drain-strategy, immediate, --drain-time-s, "25"]
           ports:
             - {name: grpc, containerPort: 50051}
           resources:
@@ -50,7 +51,17 @@ spec:
             initialDelaySeconds: 20
           lifecycle:
             preStop:
-              sleep: {seconds: 30} # Envoy drops its streams at SIGTERM
+              # Envoy drops its streams at SIGTERM. So wait until the Service has let go of this pod,
+              # tell clients to move, and give their streams time to end. The image has no curl.
+              exec:
+                command:
+                  - bash
+                  - -c
+                  - |
+                    sleep 5
+                    exec 3<>/dev/tcp/127.0.0.1/9901
+                    printf 'POST /drain_listeners?graceful HTTP/1.1\r\nHost: envoy\r\nContent-Length: 0\r\n\r\n' >&3
+                    sleep 25
           securityContext:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false

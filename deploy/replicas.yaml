@@ -1,4 +1,5 @@
-# The snapshots: all that the replicas share. The file system must support POSIX locks.
+# The snapshots: all that the replicas share. The file system must support POSIX locks, and
+# user 10001 must be able to write to it: on such a volume Kubernetes skips fsGroup by default.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:
@@ -60,6 +61,7 @@ spec:
             - {name: TRACELESS_WORKERS, value: "2"}
             - {name: TRACELESS_MEMORY_LIMIT, value: 6GiB}
             - {name: TRACELESS_TEMP_DIR, value: /scratch}
+            - {name: TRACELESS_MAX_UPLOAD, value: 20GiB}
             - {name: TRACELESS_GRACE, value: "30"}
             - {name: TRACELESS_METRICS_LISTEN, value: "0.0.0.0:9090"}
             - {name: TRACELESS_LOG_JSON, value: "true"}
@@ -106,8 +108,15 @@ spec:
           persistentVolumeClaim: {claimName: traceless-snapshots}
         - name: shared-memory
           emptyDir: {medium: Memory, sizeLimit: 6400Mi}
-        - name: scratch # uploads, the builder's files and spools, on the node's own disk
-          emptyDir: {sizeLimit: 50Gi}
+        # Uploads, the builder's files and spools. They have no names, so the kubelet would not count
+        # them against an emptyDir's sizeLimit, and they could fill the node's disk.
+        - name: scratch
+          ephemeral:
+            volumeClaimTemplate:
+              spec:
+                accessModes: [ReadWriteOnce]
+                resources:
+                  requests: {storage: 50Gi}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -175,7 +175,7 @@ for engine in in-place paper read-only; do
 done
 
 inside env NUMBA_DEBUG_CACHE=1 python -c "
-import pathlib, traceless_server.warm as w; w.warm_up(pathlib.Path('/data'))" >"$work/cache"
+import pathlib, traceless_server.warm as w; w.warm_up(pathlib.Path('/data'), 8)" >"$work/cache"
 expect "kernels come from the cache" "[1-9]*" grep --count "data loaded" "$work/cache"
 expect "none is compiled" "" refused grep "data saved" "$work/cache"
 stop

@@ -27,6 +27,7 @@ _RETRY_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
 _RESTART_PAUSES = (1.0,) * 14
 """Added for a server that has answered before, which may be replacing a worker or restarting."""
 _UNREACHED = re.compile(r"(?i)refused|unreachable|no route|time(d )?out|shutdown")
+_HUNG_UP = re.compile(r"(?i)socket closed|reset by peer|broken pipe|ssl|tls|tsi_")
 _BY_REASON = {kind.reason: kind for kind in TracelessError.__subclasses__()}
 _BY_REASON[TracelessError.reason] = TracelessError
 
@@ -57,7 +58,12 @@ def translate(failure: Any, endpoint: Endpoint) -> TracelessError:
     address = endpoint.address
     if status == "UNAVAILABLE":
         cause = details.rpartition("last error: ")[2].removeprefix("UNKNOWN: ")
-        if endpoint.tls and "failed to connect" in details and not _UNREACHED.search(cause):
+        is_first = not endpoint.has_answered and not _UNREACHED.search(cause)
+        if is_first and "failed to connect" in details and not endpoint.tls:
+            return UnavailableError(
+                f"no answer from {address}: it hung up, as it does if it wants TLS ({cause})"
+            )
+        if is_first and endpoint.tls and ("failed to connect" in details or _HUNG_UP.search(cause)):
             return UnavailableError(
                 f"{address} answers, but {_tls_advice(endpoint.tls, cause)} ({cause})"
             )

@@ -31,9 +31,9 @@ def on_compile(call: Callable[[str], None]) -> None:
 
 
 def warm_up(temp_dir: Path, word_bytes: int = 4) -> None:
-    """Ask each question, on a graph whose whole walk is just too large to count as small."""
+    """Ask each question, on a graph that is too large for a small walk, and whose table packs."""
     builder.warm_up(temp_dir)
-    ids = np.arange(2 * FIRST_BATCH)
+    ids = np.arange(8 * FIRST_BATCH)
     with open_graph(
         (ids[:-1], ids[1:]), {"reverse": True}, temp_dir=temp_dir, word_bytes=word_bytes
     ) as graph:

@@ -101,3 +101,29 @@ def test_a_table_in_memory_is_guessed_as_a_file_is(load, make):
     assert edges(load(make({"Tag.id": [1], "Post.id": [1]}))) == [("Tag:1", "Post:1")]
     with pytest.raises(InputError, match="'source' and 'target', or 'from' and 'to'"):
         load(make({"source": [1], "target": [2], "from": [3], "to": [4]}))
+
+
+@pytest.mark.parametrize("form", ["pandas", "parquet"])
+def test_the_index_that_groupby_leaves_holds_the_ends(load, form):
+    frame = (
+        pd.DataFrame({"u": [1, 2], "v": [2, 3], "n": [7, 8], "m": [8, 9]}).groupby(["u", "v"]).sum()
+    )
+    assert edges(load(frame if form == "pandas" else io.BytesIO(frame.to_parquet()))) == [
+        (1, 2),
+        (2, 3),
+    ]
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        pa.Table.from_pandas,
+        pl.from_pandas,
+        lambda frame: io.BytesIO(frame.to_parquet()),
+        lambda _: pd.crosstab(pd.Series([1, 2], name="u"), pd.Series([5, 6], name="v")),
+    ],
+    ids=["arrow", "polars", "parquet", "crosstab"],
+)
+def test_an_adjacency_matrix_in_any_table_is_refused(load, convert):
+    with pytest.raises(InputError, match="adjacency matrix"):
+        load(convert(pd.DataFrame(np.eye(4, k=1), list("abcd"), list("abcd"))))

@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from tests import reaper
 from tests.servers import wait_for
 
 CONFIG = Path(__file__).parents[2] / "deploy" / "envoy.yaml"
+MANIFEST = CONFIG.with_name("proxy.yaml").read_text()
 COMMAND = Path(sys.executable).with_name("envoy")
 
 
@@ -43,6 +45,19 @@ class Envoy:
         (listener,) = self._ask("listeners")["listener_statuses"]
         return f"127.0.0.1:{listener['local_address']['socket_address']['port_value']}"
 
+    def stat(self, ending):
+        found = [
+            s["value"] for s in self._ask("stats")["stats"] if s.get("name", "").endswith(ending)
+        ]
+        assert found, f"Envoy has no statistic {ending}"
+        return sum(found)
+
+    def run_pre_stop_hook(self):
+        """Run the manifest's script against this Envoy, with short pauses."""
+        script = re.search(r"- \|\n((?: {20}.*\n)+)", MANIFEST)[1]
+        script = script.replace("127.0.0.1/9901", self._admin.replace(":", "/"))
+        subprocess.run(["bash", "-ec", re.sub(r"sleep \d+", "sleep 0.2", script)], check=True)
+
     def wait_until_healthy(self, replicas):
         """Return when exactly these addresses pass Envoy's health checks."""
 
@@ -59,11 +74,13 @@ class Envoy:
 
 
 @contextlib.contextmanager
-def run_envoy(replicas, folder):
+def run_envoy(replicas, folder, heap=None):
     config, admin, log = folder / "envoy.yaml", folder / "admin", folder / "envoy.log"
-    config.write_text(_on_loopback(replicas))
+    text = _on_loopback(replicas)
+    config.write_text(re.sub(r"(?<=max_heap_size_bytes: )\d+", str(heap), text) if heap else text)
     admin.touch()
     options = ["--admin-address-path", admin, "--concurrency", "1", "--disable-hot-restart"]
+    options += re.search(r"args: \[(.*)\]", MANIFEST)[1].replace('"', "").split(", ")
     with (
         log.open("wb") as output,
         subprocess.Popen(

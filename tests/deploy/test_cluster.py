@@ -10,6 +10,7 @@ import pytest
 
 import traceless
 from tests.deploy.envoy import run_envoy
+from tests.operations.support import is_path, narrow, stall
 from tests.servers import Server, wait_for
 from traceless.errors import GraphNotFoundError, UnauthenticatedError
 
@@ -20,6 +21,9 @@ MEMORY_LIMIT = 16 << 20
 LARGE = 500_000
 """A path of this many vertices takes 4 MB, and its DFS with every event 42 MB on the wire."""
 EVENTS = ["discover", "finish", "tree_edge", "finish_edge"]
+HEAP = 40 << 20
+UNKNOWN = "/traceless.v1.TracelessService/Unknown"
+"""Envoy counts a cancel of this like any other, and a replica has no work with it."""
 ROUTE_TIMEOUT = 15
 """Envoy's default, in seconds."""
 
@@ -118,6 +122,46 @@ def test_stalled_streams_hold_nobody_up_and_outlive_the_default_timeout(connect,
     time.sleep(max(0, began + ROUTE_TIMEOUT + 0.5 - time.monotonic()))
     for first, batches in zip(firsts, stalled, strict=True):
         assert first + sum(map(len, batches)) == events
+
+
+def test_thousands_of_cancels_leave_the_connection_and_its_streams(envoy, name):
+    with narrow(envoy.address, token=TOKEN) as client:
+        stalled = stall(client.load(name, path(LARGE)))
+        channel = client._endpoint.open()[0]
+        while envoy.stat("http2.rx_reset") < 3000:
+            calls = [channel.unary_unary(UNKNOWN).future(b"") for _ in range(100)]
+            for call in calls:
+                call.cancel()
+            client.graph(name)
+        assert is_path(stalled.resume(), LARGE)
+
+
+def test_paused_readers_cannot_use_up_envoys_memory(replicas, connect, name, tmp_path):
+    with (
+        run_envoy([replicas[0].address], tmp_path, heap=HEAP) as small,
+        narrow(small.address, token=TOKEN) as client,
+    ):
+        graph, paused = client.load(name, path(LARGE)), []
+        while not small.stat("reset_high_memory_stream.count"):
+            assert len(paused) < 400
+            with contextlib.suppress(traceless.TracelessError):
+                paused += [stall(graph, events=EVENTS) for _ in range(10)]
+        assert small.stat("server.memory_allocated") < 1.25 * HEAP
+        for reader in paused:
+            reader.walk.close()
+        assert connect(small).graph(name).bfs(0).count().visited == LARGE
+
+
+def test_the_pre_stop_hook_moves_clients_on_and_lets_streams_end(replicas, name, tmp_path):
+    with (
+        run_envoy([replicas[0].address], tmp_path) as own,
+        narrow(own.address, token=TOKEN) as client,
+    ):
+        stalled = stall(client.load(name, path(LARGE)))
+        own.run_pre_stop_hook()
+        client.graph(name)
+        wait_for(lambda: own.stat("grpc.downstream_cx_drain_close"), what="a GOAWAY")
+        assert is_path(stalled.resume(), LARGE)
 
 
 def test_a_stream_from_a_killed_replica_ends_with_an_error(replicas, envoy, connect, name):

@@ -82,6 +82,8 @@ def test_a_list_of_vertices_beside_the_edges(pack):
     ("files", "words"),
     [
         ({"g1.txt": "1 2", "g2.txt": "2 3"}, "'g1.txt', 'g2.txt'"),
+        ({"src=1/part-0": "dst,n\n2,7", "src=2/part-0": "dst,n\n3,7"}, "partitioned by 'src'"),
+        ({"part-0": "from,to\n1,2", "part-1": "id,name\n1,a"}, "in 'part-1', the header"),
         ({"README": "1 2"}, "no file of data"),
         ({"inner.zip": zipped({"e.txt": "1 2"})}, "nested"),
         ({"part-0": "from,to\na,b", "part-1": "to,from\nb,c"}, "in 'part-1', the header"),

@@ -69,6 +69,7 @@ def test_small_inputs(text, edges):
         ("node3,node4\nnode1,node2", [("node3", "node4"), ("node1", "node2")]),
         ("a,b\n1,2\n2,a", [("a", "b"), ("1", "2"), ("2", "a")]),
         ("# target source\n2 1\n3 2", PATH),
+        ("#,u,v\n1,1,2\n2,2,3", PATH),
         ("#id\tsrc\tdst\n9\t1\t2\n8\t2\t3", PATH),
         ("# edges from to\n1 2 9\n2 3 9", PATH),
         ("source,target\n1,2\n\ufeffsource,target\n2,3", PATH),

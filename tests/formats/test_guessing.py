@@ -22,6 +22,7 @@ def random_pairs(count, ids):
 WORDS = [f"w{n}" for n in range(150)]
 MANY = random_pairs(600, WORDS)
 NUMBERS = random_pairs(600, range(1000, 1150))
+DENSE = random_pairs(40, WORDS[:9])
 KINDS = ["eats", "fears", "ignores"]
 
 
@@ -30,10 +31,10 @@ KINDS = ["eats", "fears", "ignores"]
     [
         ("a\tis\tb\nb\tis\tc", AB, "a few words"),
         ("a is b\nb is c", AB, "a few words"),
-        ("s,p,o\na,is,b\nb,is,c", AB, "a few words"),
+        ("s,p,o\na,is,b\nb,is,c", AB, "relations"),
         (lines((u, KINDS[at % 3], v) for at, (u, v) in enumerate(MANY)), MANY, "a few words"),
         (lines((u, KINDS[at % 3], v) for at, (u, v) in enumerate(NUMBERS)), NUMBERS, "few words"),
-        ("no,who,whom\n7,1,2\n8,2,3", PATH, "numbers the rows"),
+        ("line,who,whom\n7,1,2\n8,2,3", PATH, "numbers the rows"),
         ("1,a,b\n2,b,c", AB, "numbers the rows"),
         (lines((at, *pair) for at, pair in enumerate(NUMBERS)), NUMBERS, "numbers the rows"),
         ("31/01/2024;a;b\n01/02/2024;b;c", AB, "dates"),
@@ -48,6 +49,13 @@ KINDS = ["eats", "fears", "ignores"]
         ("from,to,src,dst\n2020-01-01,2021-01-01,a,b\n2021-01-01,2022-01-01,b,c", AB, "named like"),
         ("source_id,source_name,target_id,target_name\n1,a,2,b\n2,b,3,c", PATH, "named like"),
         (",,1,2\n,,2,3", PATH, "empty"),
+        ("h,r,t\n1,2,2\n2,1,3", PATH, "relations"),
+        ("index,u,v\n0,1,2\n1,2,3", PATH, "row numbers"),
+        ("when,u,v\n20200101,1,2\n20200102,2,3", PATH, "dates"),
+        ("1 Jan 2020;a;b\nFeb 2, 2020;b;c", AB, "dates"),
+        ("user,friend,from,to\n1,2,1990,2001\n2,3,1995,2010", PATH, "named like"),
+        (lines((u, KINDS[at % 2], v) for at, (u, v) in enumerate(DENSE)), DENSE, "a few words"),
+        ("ann,hat,3\nbob,hat,1", [("ann", "hat"), ("bob", "hat")], "share no id"),
     ],
     ids=lambda value: str(value)[:30],
 )
@@ -66,6 +74,14 @@ def test_the_rows_correct_the_choice_of_columns(text, edges, note):
         ("id,user_id,friend_id\n1,1,2\n2,2,3\n3,1,3", "--columns 2,3"),
         ("rating_id,user_id,film_id\n1,10,70\n2,20,80", "--columns 2,3"),
         ("id,name,boss_id\n1,ann,2\n2,bob,2", "--columns 1,3"),
+        ("drug,target,source\nd1,g1,lab\nd2,g2,lab", "--columns 1,2"),
+        ("person,club,host\nann,Go,bob\nbob,Go,cy", "--columns 1,3"),
+        ("ann\tborn\tRome\nbob\tborn\tOslo", "--columns 1,3"),
+        (lines((31220 + at // 3, *pair) for at, pair in enumerate(NUMBERS)), "--columns 2,3"),
+        (
+            "link,a,b\n" + lines((1000 + at, *pair) for at, pair in enumerate(NUMBERS[:150])),
+            "--columns 2,3",
+        ),
         ("e1,a,b\ne7,b,c", "--columns 2,3"),
         ("1 knows 2\n2 knows 3", "--columns 1,3"),
         ("date,user,item\n2020-01-01,ann,hat", "--columns 2,3"),
@@ -91,6 +107,8 @@ def test_two_readings_are_refused(text, remedy):
         [(1, 2, 5), (2, 3, 1), (3, 1, 2)],
         [(1, 4, 2), (2, 5, 4), (3, 6, 1)],
         [(1, 101, 5), (2, 101, 1), (3, 102, 2)],
+        [(1, "250.1", 20), (2, "401.9", 1), (3, "250.1", 1)],
+        [(n, KINDS[n % 3], n % 30) for n in range(500)],
         [("ann", "hat", 3), ("bob", "hat", 1)],
         [("ann", "hat", "buys"), ("ann", "cap", "buys"), ("bob", "hat", "sees")],
         [("1.2", "1.3", "a", "b"), ("1.3", "1.4", "a", "b")],
@@ -121,6 +139,9 @@ def test_weights_labels_and_two_sides_are_ordinary(rows, header):
         ("user,item\nann,hat\nbob,cap", [("ann", "hat"), ("bob", "cap")]),
         ("left,right\nn1,n2\nn3,n4", [("n1", "n2"), ("n3", "n4")]),
         ("one,other,how\n" + lines((*pair, "eats") for pair in MANY), MANY),
+        ("col1,col2\na,b\nb,c", AB),
+        ("0,1\na,b\nb,c", AB),
+        ("Seller (ISO),Buyer (ISO)\na,b\nb,c", AB),
         ("A title\nwho,whom\na,b\nb,c", AB),
     ],
     ids=lambda value: str(value)[:30],
@@ -167,6 +188,9 @@ def test_rows_that_start_with_a_mark(text, edges):
     [
         ("from,to,n\n1,2,5\n2,3,6\nTotal,,11", PATH, "totals"),
         ("from,to,n\na,b,5\nSubtotal,,5\nb,c,6\n,Sum,11", AB, "totals"),
+        ("from,to,n\na,b,5\nb,c,6\nTOTAL,-,11", AB, "totals"),
+        ("from,to\nstring,string\na,b\nb,c", AB, "units"),
+        ("3 2\na b\nb c", AB, "numbers of vertices"),
         ("1 2\n2 3\nTotal 2", PATH, "totals"),
         (lines(NUMBERS) + "Grand total,600", NUMBERS, "totals"),
         ("from,to,length\n,,km\n1,2,5\n2,3,6", PATH, "units"),
@@ -241,3 +265,12 @@ def test_a_rounded_id_is_noted(id):
 
 def test_exact_ids_in_scientific_notation_are_not():
     assert not load("1e+05 2.000000000000000000e+12").notes
+
+
+@pytest.mark.parametrize("names", ["account,counterparty,amount", "voter,candidate,round"])
+def test_a_measure_is_told_by_a_whole_word(names):
+    assert load(f"{names}\n1,2,3\n2,3,50").edges == PATH
+
+
+def test_a_header_of_repeated_names_has_few_pairs():
+    assert "named like ends" in load(lines([["source", "target"] * 2000, range(4000)])).notes

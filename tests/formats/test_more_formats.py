@@ -122,6 +122,12 @@ GOOD = {
             {("a", "a")},
             "z",
         ),
+        (
+            '{"nodes": [], "edges": {"e": {"source": 1, "target": 2, "undirected": true}}}',
+            both((1, 2)),
+            (),
+        ),
+        ('[["to", "from"], [2, 1]]', {(1, 2)}, ()),
         ('[{"w": 0.5, "dst": 2, "src": 1.0}]', {(1, 2)}, ()),
         ('{"day": "2020-01-01", "u": 1, "v": 2}\n{"v": 3, "u": 2}', {(1, 2), (2, 3)}, ()),
         ("[\n [1, 2, 0.5],\n [2, 3, 1]\n]", {(1, 2), (2, 3)}, ()),
@@ -197,7 +203,9 @@ def test_each_format_is_told_and_read(format, text, arcs, alone, monkeypatch):
         ('{"nodes": [{"id": 1}, {"id": "1"}], "links": []}', ["same text"]),
         ('{"nodes": [{"x": 1}], "links": [{"source": 0, "target": 1}]}', ["position"]),
         ('{"source": [1, 2], "target": [2, 3]}', ["an array"]),
-        ('{"a": ["b"], "b": ["c"]}', ["an array"]),
+        ('{"a": "b", "b": "c"}', ["no plain list"]),
+        ('{"type": "node", "id": 1}\n{"type": "node", "id": 2}', ["no plain list"]),
+        ('{"nodes": [1], "ties": [[1, 1]]}', ["no links"]),
         ('{"nodes": [], "adjacency": []}', ["not supported"]),
         ("[[0, 1, 0], [0, 0, 1], [1, 0, 0]]", ["adjacency matrix"]),
         ("[[0, 1, 2, 3, 4], [1, 2, 3, 4, 5]]", ["edge_index"]),
@@ -220,6 +228,8 @@ def test_sif_needs_its_relation():
 def test_stated_limits(monkeypatch):
     crowd = "{" + " ".join(map(str, range(3000))) + "}"
     assert "imply over" in refusal(f"digraph {{ {crowd} -> {crowd} }}")
+    monkeypatch.setattr(dot, "MAX_IMPLIED_EDGES", 9000)
+    assert "imply over" in refusal(f"digraph {{ subgraph s {crowd} {'a -> subgraph s {} ' * 9} }}")
     monkeypatch.setattr(dot, "MAX_MEMBERS", 9)
     assert len(load(f"digraph {{ subgraph s {crowd} }}").vertices) == 3000
     assert len(load("digraph {" + "a -> {b c} " * 99 + "}").edges) == 198
@@ -238,6 +248,9 @@ def test_a_sheet_is_read_as_an_edge_list():
     loaded = load(workbook(cover=[["Report"]], Nodes=[["id", "x"], [1, 2]], links=rows))
     assert (loaded.findings.format, loaded.edges) == ("xlsx", [("#a", 'b, "c"'), ('b, "c"', "7")])
     assert "'links'" in loaded.notes
+    assert load(workbook(about=[["a", "b"], ["c", "d"]], e=[["to", "from"], [2, 1]])).edges == [
+        (1, 2)
+    ]
     assert load(workbook(s=[[1, 2.0], [2, 3]]), columns=(2, 1)).edges == [(2, 1), (3, 2)]
     assert "line 3 has no target" in refusal(workbook(s=[[1, 2], [], [3]]), header=False)
 

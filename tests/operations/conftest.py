@@ -8,6 +8,7 @@ from tests.servers import Server
 def _pair():
     with Server("--workers", 2, *METRICS) as running:
         yield running
+        assert not running.logs("a worker is compiling kernels")
 
 
 @pytest.fixture

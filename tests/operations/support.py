@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import secrets
+import shutil
 import subprocess
 import threading
 import types
@@ -13,10 +14,12 @@ from urllib.parse import urlsplit
 import grpc
 import numpy as np
 import psutil
+import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from prometheus_client.parser import text_string_to_metric_families
 
 import traceless
+from benchmarks.serving import NARROW
 from tests.servers import COMMAND, is_gone, wait_for
 from traceless._channel import Endpoint
 from traceless.errors import GraphNotFoundError
@@ -26,20 +29,19 @@ from traceless_server.store.system import folder_lock
 LONG = 400_000
 """A walk of this many vertices is far from its end when a `narrow` client stops reading."""
 METRICS = ("--metrics-listen", "127.0.0.1:0")
-NARROW = [("grpc.http2.bdp_probe", 0), ("grpc.http2.lookahead_bytes", 1 << 16)]
 
 
 def path(n=LONG):
     return np.arange(n - 1), np.arange(1, n)
 
 
-def narrow(address, api=grpc):
+def narrow(address, api=grpc, token=None):
     """A client with a fixed window of 64 KiB, where gRPC's own grows to many megabytes."""
     channels = types.SimpleNamespace(
         insecure_channel=lambda target, options: api.insecure_channel(target, options + NARROW)
     )
     kind = traceless.Client if api is grpc else traceless.aio.Client
-    return kind(Endpoint(channels, address, None, None, None))
+    return kind(Endpoint(channels, address, token, None, None))
 
 
 def is_path(vertices, n=LONG):
@@ -176,6 +178,14 @@ def health(address, service=""):
         request = health_pb2.HealthCheckRequest(service=service)
         answer = health_pb2_grpc.HealthStub(channel).Check(request, timeout=60)
     return answer.ServingStatus.Name(answer.status)
+
+
+def mounting(script, *arguments):
+    """Return a launcher that first runs a script, in a mount namespace of its own."""
+    launcher = ["unshare", "--map-root-user", "--mount"]
+    if not shutil.which("unshare") or subprocess.run([*launcher, "true"]).returncode:
+        pytest.skip("this user may not mount in a namespace")
+    return [*launcher, "sh", "-c", script, *(arguments or ["sh"])]
 
 
 def refusal(folder, *options):

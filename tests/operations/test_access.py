@@ -79,10 +79,13 @@ def test_guards_that_would_not_guard_are_refused(keys):
         assert ADMIN not in f"{caught.value} {_settings(**changes)!r}"
 
 
-def _assert_cannot_connect(server, monkeypatch, *choices):
+def _assert_cannot_connect(server, monkeypatch, advice):
     monkeypatch.setattr("traceless._calls._RETRY_PAUSES", ())
-    for tls in choices:
-        with server.connect(tls=tls, timeout=60) as client, pytest.raises(UnavailableError):
+    for tls, words in [*advice.items()] * 5:  # a refusal comes before or after the first call
+        with (
+            server.connect(tls=tls, timeout=60) as client,
+            pytest.raises(UnavailableError, match=words),
+        ):
             client.graphs()
 
 
@@ -90,7 +93,9 @@ def test_tls(keys, monkeypatch):
     with Server(*_tls_options(keys)) as server:
         with server.connect(tls=keys / "ca.pem") as client:
             assert client.load("g", path(5)).bfs(0).count().visited == 5
-        _assert_cannot_connect(server, monkeypatch, None, keys / "other-ca.pem")
+        _assert_cannot_connect(
+            server, monkeypatch, {None: "wants TLS", keys / "other-ca.pem": "not trusted"}
+        )
 
 
 def test_mutual_tls(keys, monkeypatch):
@@ -100,7 +105,11 @@ def test_mutual_tls(keys, monkeypatch):
     with Server(*_tls_options(keys), "--tls-client-ca", keys / "ca.pem") as server:
         with server.connect(tls=as_("client")) as client:
             assert client.load("g", path(5)).bfs(0).count().visited == 5
-        _assert_cannot_connect(server, monkeypatch, None, keys / "ca.pem", as_("stranger"))
+        _assert_cannot_connect(
+            server,
+            monkeypatch,
+            {keys / "ca.pem": "needs a client certificate", as_("stranger"): "has not signed"},
+        )
 
 
 def _call(channel, method, graph, token=None):

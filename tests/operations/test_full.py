@@ -3,12 +3,21 @@
 import contextlib
 import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from tests.operations.support import LONG, METRICS, files_in, is_path, metric, narrow, path, stall
+from tests.operations.support import (
+    LONG,
+    METRICS,
+    files_in,
+    is_path,
+    metric,
+    mounting,
+    narrow,
+    path,
+    stall,
+)
 from tests.servers import Server, wait_for
 from traceless.errors import ResourceExhaustedError
 
@@ -23,9 +32,7 @@ exec "$@"
 @pytest.fixture(scope="module")
 def _cramped(tmp_path_factory):
     root = tmp_path_factory.mktemp("mounts")
-    launcher = ["unshare", "--map-root-user", "--mount", "sh", "-c", _MOUNT, root]
-    if not shutil.which("unshare") or subprocess.run([*launcher, "true"]).returncode:
-        pytest.skip("this user may not mount a tmpfs in a namespace")
+    launcher = mounting(_MOUNT, root)
     places = {"data_dir": root / "data", "shm_dir": root / "shm"}
     with Server("--temp-dir", root / "temp", *METRICS, launcher=launcher, **places) as server:
         yield server, Path(f"/proc/{server.process.pid}/root{root}")
@@ -85,6 +92,18 @@ def test_a_drop_makes_room_in_shared_memory_that_is_full_to_the_last_page(client
         wait_for(lambda: shutil.disk_usage(mounts / "shm").free > 3e6)
         assert client.graph("copy").bfs(0).count().visited == LONG
     client.drop("copy")
+
+
+def test_graphs_are_evicted_at_the_size_of_shared_memory(_cramped, client, mounts):
+    assert 60 << 20 < metric(_cramped[0], "graph_memory_limit_bytes") <= 64 << 20
+    client.load("a", path(7 * LONG))
+    names = ["a", "b", "c", "d"]
+    for name in names[1:]:  # these share a's space on the small disk
+        os.link(mounts / "data/a.snapshot", mounts / f"data/{name}.snapshot")
+    for name in names * 2:
+        assert client.graph(name).bfs(0, limit=3).count().visited == 3
+    for name in names:
+        client.drop(name)
 
 
 @pytest.mark.parametrize("spare", [0, 1 << 20])

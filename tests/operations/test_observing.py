@@ -25,6 +25,7 @@ from tests.store.probes import Probe
 from traceless.errors import VertexNotFoundError
 from traceless.v1 import traceless_pb2 as pb
 from traceless.v1.traceless_pb2_grpc import TracelessServiceStub
+from traceless_server.store.space import in_pages
 
 SERVICE = "traceless.v1.TracelessService"
 
@@ -109,6 +110,6 @@ def test_metrics_sum_over_the_workers(pair, clients, name):
             "walks": 2,
             "kernel": sum(summary.kernel_seconds for summary in summaries),
             "queue": sum(summary.queued_seconds for summary in summaries),
-            "memory": info.memory_bytes,
+            "memory": in_pages(info.memory_bytes) + in_pages(1),  # with its control file
         }
     )

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import grpc
@@ -22,6 +23,7 @@ from tests.operations.support import (
     path,
     stall,
     wait_until_idle,
+    worker_of,
 )
 from tests.servers import Server, wait_for
 from tests.store.probes import Probe
@@ -44,13 +46,28 @@ def test_others_go_on_and_the_stalled_reader_gets_every_event(pair, clients, nam
     wait_until_idle(pair)
 
 
+def _wakeups_in_a_second(worker):
+    """200 threads that each polled would make 8,000."""
+
+    def count():
+        statuses = (task.read_text() for task in Path(f"/proc/{worker.pid}/task").glob("*/status"))
+        return sum(
+            int(status.split("\nvoluntary_ctxt_switches:")[1].split()[0]) for status in statuses
+        )
+
+    before = count()
+    time.sleep(1)
+    return count() - before
+
+
 def test_200_stalled_streams_leave_health_checks_and_new_queries_answering(pair, name):
     n = LONG // 2
     with narrow(pair.address) as slow:  # one connection, so one worker has them all
         graph = slow.load(name, path(n))
-        stalled = [stall(graph, fields=["vertex"]) for _ in range(200)]
+        stalled = [stall(graph, "read-only", fields=["vertex"]) for _ in range(200)]
         wait_for(lambda: metric(pair, "active_requests") == 200)
         assert {health(pair.address) for _ in range(8)} == {"SERVING"}
+        wait_for(lambda: _wakeups_in_a_second(worker_of(pair, slow)) < 200, what="an idle worker")
         for engine in ("auto", "in-place", "read-only"):
             assert is_path(graph.bfs(0, engine=engine, timeout=60).collect().vertex, n)
         assert all(is_path(stream.resume(), n) for stream in stalled[::20])

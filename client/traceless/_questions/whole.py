@@ -16,12 +16,18 @@ def components(*, engine: str = "auto", timeout: float | None = None) -> Questio
 
 
 def topological_order(*, engine: str = "auto", timeout: float | None = None) -> Question[Array]:
-    """Return an array of all vertices in which every arc points forward, or raise `CycleError`."""
+    """Return an array of all vertices in which every arc points forward, or raise `CycleError`.
+
+    On the paper engine it takes O(n(n + m)) time, and on the others O(n + m).
+    """
     return Question(make_query("topological_order", **locals()), lambda p: join(p)["vertex"])
 
 
 def find_cycle(*, engine: str = "auto", timeout: float | None = None) -> Question[list[Any] | None]:
-    """Return the vertices of one cycle, each once and in order, or None if there is none."""
+    """Return the vertices of one cycle, each once and in order, or None if there is none.
+
+    On the paper engine it takes O(n(n + m)) time, and on the others O(n + m).
+    """
     return Question(make_query("cycle", **locals()), list_or_none)
 
 

@@ -110,7 +110,7 @@ def components(output: Output, source: Source, engine: EngineOption = Engine.AUT
 def toposort(output: Output, source: Source, engine: EngineOption = Engine.AUTO) -> None:
     """Print the vertices so that every arc points forward.
 
-    Exits with 1 if the graph has a cycle.
+    Exits with 1 if the graph has a cycle. On --engine paper it takes quadratic time.
 
     \b
     Examples:
@@ -124,7 +124,7 @@ def toposort(output: Output, source: Source, engine: EngineOption = Engine.AUTO)
 
 
 def cycle(output: Output, source: Source, engine: EngineOption = Engine.AUTO) -> None:
-    """Print the vertices of one cycle, in order.
+    """Print the vertices of one cycle, in order. On --engine paper it takes quadratic time.
 
     Exits with 1 if there is none, as grep does when it finds nothing.
 

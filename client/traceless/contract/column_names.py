@@ -37,6 +37,7 @@ _ENDS = [
 ]
 # These also name dates and properties, so they count only in the first two columns.
 _LEADING_ENDS = [("start", "end"), ("v1", "v2"), ("x1", "x2"), ("ego", "alter")]
+_MOST_PAIRS = 3
 _ROW_LABELS = re.compile(r"|Unnamed: \d+|__index_level_\d+__|\.\.\.1|(?i:edge[ _]?id)")
 _LDBC_KIND = re.compile(r"([A-Z][A-Za-z]{2,63})\d?\.id(\.1)?")
 _NEO4J_KIND = re.compile(r"(?i:.*:(?:START|END)_ID)\(([^()]{1,64})\)")
@@ -64,7 +65,7 @@ def named_pairs(names: Sequence[str]) -> list[Pair]:
         matching = [[at for at, w in enumerate(words) if re.fullmatch(p, w)] for p in patterns]
         if _SOURCES in patterns[0]:  # these match the surer names again
             matching = [[at for at in end if not any(at in p for p in pairs)] for end in matching]
-        pairs += [pair for pair in zip(*matching, strict=False) if pair[0] != pair[1]]
+        pairs += [pair for pair in zip(*matching, strict=False) if pair[0] != pair[1]][:_MOST_PAIRS]
     if "head" in words and "tail" in words:
         # A head is the source in a knowledge graph and the target in graph theory: keep the order.
         pairs += pairwise(sorted((words.index("head"), words.index("tail"))))
@@ -76,7 +77,9 @@ def named_pairs(names: Sequence[str]) -> list[Pair]:
         is_alike = noun and re.fullmatch(f"(?:{_TARGETS}){noun[1]}", words[target])
         if is_alike or (words[source], words[target]) in _LEADING_ENDS:
             return [(source, target)]
-    return list(pairwise(at for at, name in enumerate(names) if _LDBC_KIND.fullmatch(name)))
+    return list(pairwise(at for at, name in enumerate(names) if _LDBC_KIND.fullmatch(name)))[
+        :_MOST_PAIRS
+    ]
 
 
 def stated_kinds(source: str, target: str) -> tuple[str, str] | None:

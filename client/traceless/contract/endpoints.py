@@ -8,33 +8,29 @@ loses to one clear rival is replaced, with a note. Where two readings fit, the t
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import TypeAlias
 
 from traceless.contract.column_names import (
     THINGS,
     first_data_column,
     named_pairs,
-    plain,
     stated_kinds,
 )
-from traceless.contract.id_text import NO_VALUE, is_date, is_number, reads_as_integer
+from traceless.contract.column_values import ENOUGH_ROWS, Column, are_alike, is_matrix, shared
 from traceless.contract.wording import quote
 from traceless.errors import InputError
 
 Cells: TypeAlias = list[list[str]]
 
-SAMPLE_ROWS = 400
 SAMPLE_COLUMNS = 64
-SIDES = "sides= (--sides)"
-
-_ENOUGH_ROWS = 20
-_EPOCH = re.compile(r"1\d{9}(\d{3})?")
-_MEASURE = re.compile(
-    r"w|ts|depth|level|value|cost|year|.*(weight|count|score|rating|distance|date|time|timestamp)"
+COLUMNS, SIDES = "columns= (--columns)", "sides= (--sides)"
+ADJACENCY_MATRIX = (
+    "the table looks like an adjacency matrix: make a list of edges or a sparse matrix of it"
 )
+
 _RELATION = re.compile(r"|r|p|rel.*|pred.*|.*type|label|interaction")
-_ROW_NUMBER = re.compile(r"id|idx|index|row|rowid|no|nr|key")
+_PARENT = re.compile(r"parent|manager")
 
 
 @dataclass(frozen=True)
@@ -48,44 +44,7 @@ class Ends:
     notes: tuple[str, ...] = ()
 
 
-class _Column:
-    def __init__(self, at: int, name: str, cells: list[str]) -> None:
-        self.at, self.name, self.word, self.cells = at, name, plain(name), cells
-        filled = [cell for cell in cells if cell.lower() not in NO_VALUE]
-        self.ids = {cell.removesuffix(".0") for cell in filled}
-        self.is_numeric = bool(filled) and all(map(is_number, self.ids))
-        self.repeats = len(self.ids) < len(filled)
-        self.is_few = len(filled) >= _ENOUGH_ROWS and 4 * len(self.ids) <= len(filled)
-        self.is_epoch = self.is_numeric and all(map(_EPOCH.fullmatch, self.ids))
-        self.is_serial = len(cells) > 1 and all(
-            a.isdecimal() and len(a) < 20 and b == str(int(a) + 1) for a, b in pairwise(cells)
-        )
-        self.instead = self._instead_of_ids() if cells else ""
-
-    def __str__(self) -> str:
-        return quote(self.name[:40]) if self.name else str(self.at + 1)
-
-    def _instead_of_ids(self) -> str:
-        """Say what the column holds, if that is not ids."""
-        if not any(self.cells):
-            return "nothing"
-        if self.ids and all(map(is_date, self.ids)):
-            return "dates"
-        if self.ids and {id.lower() for id in self.ids} <= {"true", "false"}:
-            return "flags"
-        if self.is_numeric and _MEASURE.fullmatch(self.word):
-            return "measures"
-        fractions = (
-            [id for id in self.ids if "." in id and "+" not in id] if self.is_numeric else []
-        )
-        return (
-            "fractions"
-            if 3 * sum(not reads_as_integer(f) for f in fractions) > len(self.ids)
-            else ""
-        )
-
-
-_Pair: TypeAlias = tuple[_Column, _Column]
+_Pair: TypeAlias = tuple[Column, Column]
 
 
 def choose_endpoints(
@@ -125,34 +84,55 @@ def _guess(names: Sequence[str], rows: Cells) -> tuple[_Pair, list[str]]:
     named = named_pairs(names)
     sampled = {*range(min(len(names), SAMPLE_COLUMNS)), *(at for pair in named for at in pair)}
     table = {
-        at: _Column(at, names[at], [row[at] for row in rows if at < len(row)])
+        at: Column(at, names[at], [row[at] for row in rows if at < len(row)])
         for at in sorted(sampled)
     }
+    if not named and is_matrix(names, list(table.values())):
+        raise InputError(f"{ADJACENCY_MATRIX}; if the rows are edges, pass {COLUMNS}")
     columns = list(table.values())[min(first_data_column(names), SAMPLE_COLUMNS - 2) :]
     while len(columns) > 2 and columns[0].instead == "nothing":
         del columns[0]
-    if named:
-        pair = _among_named([(table[source], table[target]) for source, target in named])
-    else:
-        pair = columns[0], columns[1]
-    rival, why = _rival(pair, columns, bool(named))
-    if rival:
-        pair = rival
-    elif len(named) > 1:
-        why = "other columns are named like ends too"
-    elif not named and len(columns) > 2 and columns[0].is_serial and len(rows) >= _ENOUGH_ROWS:
-        why = f"column {columns[0]} may only number the rows"
+    usable = [column for column in columns if not column.instead]
+    pairs = [(table[source], table[target]) for source, target in named]
+    has_more_names = len(named) > 1
+    if len(usable) > 1 and named and all(c.instead == "dates" for p in pairs for c in p):
+        named, has_more_names = [], True
+    pair = _among_named(pairs) if named else (columns[0], columns[1])
+    rivals = [
+        p
+        for p in combinations(usable, 2)
+        if set(p) != set(pair) and _is_rival(*p, pair, bool(named))
+    ]
+    rivals.sort(key=lambda rival: -shared(*rival))
+    reasons = [
+        _no_id(column, pair, rivals[0]) for column in pair if rivals and column not in rivals[0]
+    ]
+    is_unfit = any(column.instead not in ("", "fractions") for column in pair)
+    if len(rivals) == 1 and all(reasons):
+        pair, doubt = rivals[0], reasons[0]
+    elif rivals or (is_unfit and len(usable) > 1 and not named):
+        raise _ambiguous([pair, *(rivals or [(usable[0], usable[1])])])
+    elif has_more_names:
+        doubt = "other columns are named like ends too"
     elif not named and pair[0].at > first_data_column(names):
-        why = "the columns before them are empty"
-    note = (
-        f"took columns {pair[0]} and {pair[1]} for the ends ({why}); columns= (--columns) chooses "
-        "others"
+        doubt = "those before are empty"
+    else:
+        doubt = _doubt(pair, usable, bool(named)) if rows and len(usable) > 2 else ""
+    note = f"took columns {pair[0]} and {pair[1]} for the ends ({doubt}); {COLUMNS} chooses others"
+    return pair, [note] if doubt else []
+
+
+def _doubt(pair: _Pair, usable: list[Column], is_named: bool) -> str:
+    """Say what speaks against a pair that has no rival, among three usable columns or more."""
+    if is_named and set(pair) == set(usable[:2]):
+        return ""
+    if not shared(*pair):
+        return "though their first rows share no id"
+    one, other = usable[:2] if is_named else usable[1:3]
+    is_weak = (
+        set(pair).isdisjoint(usable[:2]) if is_named else pair[0].is_serial or not are_alike(*pair)
     )
-    return pair, [note] if why else []
-
-
-def _shared(one: _Column, other: _Column) -> int:
-    return len(one.ids & other.ids)
+    return f"though {one} and {other} would fit too" if is_weak and are_alike(one, other) else ""
 
 
 def _among_named(pairs: list[_Pair]) -> _Pair:
@@ -161,86 +141,77 @@ def _among_named(pairs: list[_Pair]) -> _Pair:
     for pair in others:
         if all(map(_describes, pair, first)):
             continue
-        if set(pair).isdisjoint(first) or bool(_shared(*pair)) == bool(_shared(*first)):
+        if set(pair).isdisjoint(first) or bool(shared(*pair)) == bool(shared(*first)):
             raise _ambiguous([first, pair])
-        first = pair if _shared(*pair) else first
+        first = pair if shared(*pair) else first
     return first
 
 
-def _describes(column: _Column, end: _Column) -> bool:
-    """Whether a column only adds to an end, as `source_name` does to `source_id`."""
-    is_same_role = re.sub(THINGS, "", column.word) == re.sub(THINGS, "", end.word)
-    return is_same_role and len(set(zip(end.cells, column.cells, strict=False))) <= len(
-        set(end.cells)
+def _describes(column: Column, end: Column) -> bool:
+    """Whether a column only adds to an end, as `source_name` does to `source_id` or `source`."""
+    role = re.sub(THINGS, "", column.word)
+    follows = len(set(zip(end.cells, column.cells, strict=False))) <= len(set(end.cells))
+    return role == end.word or (role == re.sub(THINGS, "", end.word) and follows)
+
+
+def _is_rival(a: Column, b: Column, pair: _Pair, is_named: bool) -> bool:
+    """Whether two columns fit the rows at least as well as the proposed pair does."""
+    first, second = pair
+    are_keys = a.word.endswith("id") and b.word.endswith("id")
+    if unfit := first.instead or second.instead:
+        if unfit == "fractions":  # versions and medical codes are ids
+            return are_alike(a, b) and not shared(*pair)
+        is_triple = unfit == "relations" and (a.at, b.at) == (0, 2)
+        return bool(shared(a, b)) or ((are_keys or is_triple) and not is_named)
+    shares_more = are_alike(a, b) and shared(a, b) > 10 * shared(*pair)
+    if is_named:  # `source` may say which database a row is from, and `from` which year
+        is_provenance = b is second and first.at > b.at and first.repeats and not a.is_serial
+        return (shares_more and a.at < min(first.at, second.at)) or (
+            is_provenance and not shared(*pair)
+        )
+    if a is second and b.at == a.at + 1:  # the first column may be the rows' own key
+        has_key_name = first.word == "id" or (are_keys and first.word.endswith("id"))
+        is_key = (has_key_name and first.rises) or (first.is_serial and len(a.cells) >= ENOUGH_ROWS)
+        if not first.name or _PARENT.search(a.word) or bool(a.numbers) != bool(b.numbers):
+            return shares_more
+        if is_key:
+            return (bool(shared(a, b)) and (has_key_name or are_alike(a, b))) or not shared(*pair)
+        return shares_more
+    if a is first and b.at == second.at + 1 and not second.numbers:  # subject, relation, object
+        is_relation = _RELATION.fullmatch(second.word) and second.repeats and not shared(*pair)
+        return shares_more or bool(is_relation and len(second.ids) < len(b.ids) and not b.numbers)
+    return shares_more and (
+        are_keys or not (a.numbers or (a.is_few and b.is_few and a not in pair))
     )
 
 
-def _rival(pair: _Pair, columns: list[_Column], is_named: bool) -> tuple[_Pair | None, str]:
-    """Return the pair that fits the rows better, if one does, and the reason."""
-    usable = [column for column in columns if not column.instead]
-    others = [(a, b) for a, b in combinations(usable, 2) if {a, b} != set(pair)]
-    unfit = next((column for column in pair if column.instead), None)
-    if unfit and others and not (unfit.instead == "fractions" and _shared(*pair)):
-        why = f"column {unfit} holds {unfit.instead}"
-        rivals = [p for p in others if _shared(*p) or all(c.word.endswith("id") for c in p)]
-        if len(rivals) == 1:
-            return rivals[0], why
-        raise _ambiguous(rivals or others, why)
-    rivals = [
-        (a, b) for a, b in others if a.is_numeric == b.is_numeric and _fits_better(a, b, pair)
-    ]
-    if is_named:  # a name loses only to its own data: `gene,target,source` with two databases
-        rivals = [
-            r
-            for r in rivals
-            if [c.repeats for c in pair if c not in r] == [True] and not r[0].is_numeric
-        ]
-    if not rivals:
-        return None, ""
-    rival, dropped = rivals[0], [column for column in pair if column not in rivals[0]]
-    if len(rivals) == len(dropped) == 1 and _shared(*rival) > 10 * _shared(*pair) and not is_named:
-        if dropped[0].is_serial:
-            return rival, f"column {dropped[0]} numbers the rows"
-        is_sure = not rival[0].is_numeric or len(rival[0].cells) >= _ENOUGH_ROWS
-        if dropped[0] is pair[1] and dropped[0].repeats and not dropped[0].is_numeric and is_sure:
-            return rival, f"column {dropped[0]} holds a few words that are nobody's id"
-    raise _ambiguous([pair, *rivals])
+def _no_id(column: Column, pair: _Pair, rival: _Pair) -> str:
+    """Say why a proposed column is surely no end, if it is so."""
+    if column.instead and (column.instead != "fractions" or column is pair[0]):
+        return f"column {column} holds {column.instead}"
+    if shared(*rival) <= 10 * shared(*pair):
+        return ""
+    if column.is_serial and column is pair[0]:
+        return f"column {column} numbers the rows"
+    is_between = rival[0].at < column.at < rival[1].at and _RELATION.fullmatch(column.word)
+    is_sure = not rival[0].numbers or len(column.cells) >= ENOUGH_ROWS
+    if is_between and column.repeats and not column.numbers and is_sure:
+        return f"column {column} holds a few words that are nobody's id"
+    return ""
 
 
-def _fits_better(a: _Column, b: _Column, pair: _Pair) -> bool:
-    """Weights share small numbers with ids by chance, so numbers need more evidence than words."""
-    first, second = pair
-    shares, shares_more = _shared(a, b), _shared(a, b) > 10 * _shared(*pair)
-    if b.is_few and (a.is_few or b.is_numeric):
-        return False
-    if a is first and b.at == second.at + 1 and not second.is_numeric:  # subject, relation, object
-        is_relation = 2 * len(second.ids) <= len(b.ids) >= _ENOUGH_ROWS and not _shared(*pair)
-        if shares_more or (
-            is_relation and _RELATION.fullmatch(second.word) and b.is_epoch == a.is_epoch
-        ):
-            return True
-    if a is second and b.at == a.at + 1 and not first.repeats and len(first.cells) > 1:
-        are_ids = first.is_serial and all(column.word.endswith("id") for column in (first, a, b))
-        if are_ids or _ROW_NUMBER.fullmatch(first.word):
-            return bool(shares) or not _shared(*pair)
-    if not a.is_numeric:
-        return shares_more and 50 * shares >= min(len(a.ids), len(b.ids))
-    follows_a_count = a is second and (first.is_serial or first.is_epoch) and not _shared(first, b)
-    return shares_more and (follows_a_count or (a.word.endswith("id") and b.word.endswith("id")))
-
-
-def _may_be_two_kinds(one: _Column, other: _Column) -> bool:
+def _may_be_two_kinds(one: Column, other: Column) -> bool:
     """Tell `user,item` from `u,v` and `source,target`, when both sides count from 1."""
     has_nouns = min(len(one.word), len(other.word)) > 2 and not named_pairs([one.name, other.name])
-    return has_nouns and one.is_numeric and bool(_shared(one, other))
+    return has_nouns and bool(one.numbers and shared(one, other))
 
 
-def _ambiguous(pairs: list[_Pair], why: str = "the rows do not settle it") -> InputError:
+def _ambiguous(pairs: list[_Pair]) -> InputError:
     readings = ", or ".join(f"{one} and {other}" for one, other in pairs[:3])
-    source, target = (column.at + 1 for column in pairs[:3][-1])
+    source, target = (column.at + 1 for column in pairs[1])
     return InputError(
-        f"the ends may be in columns {readings} ({why}): choose, as with columns=[{source}, "
-        f"{target}] (--columns {source},{target}); if ids hold the delimiter, quote them"
+        f"the ends may be in columns {readings}: choose, as with columns=[{source}, {target}] "
+        f"(--columns {source},{target})"
     )
 
 

@@ -28,7 +28,12 @@ NO_VALUE = {
 """What tables write, here in lower case, where they have no number. As an id, each is an id."""
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d:\d\d)([T .].*)?")
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    r"((19|20)\d\d-[01]\d|\d{4}[-/]\d\d?[-/]\d\d?|\d\d?/\d\d?/\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}"
+    rf"|\d\d?[- ]{_MONTH}[- ]\d+|{_MONTH} \d\d?,? \d{{4}}|\d\d?:\d\d:\d\d)([T .].*)?",
+    re.IGNORECASE,
+)
 _PLAIN = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 

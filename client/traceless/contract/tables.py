@@ -12,8 +12,16 @@ from typing import Any
 import numpy as np
 
 from traceless.contract.checks import is_unicode
+from traceless.contract.column_names import named_pairs
+from traceless.contract.column_values import SAMPLE_ROWS
 from traceless.contract.columns import Array
-from traceless.contract.endpoints import SAMPLE_COLUMNS, SAMPLE_ROWS, SIDES, Ends, choose_endpoints
+from traceless.contract.endpoints import (
+    ADJACENCY_MATRIX,
+    SAMPLE_COLUMNS,
+    SIDES,
+    Ends,
+    choose_endpoints,
+)
 from traceless.contract.streams import batches, is_stream
 from traceless.contract.wording import quote
 from traceless.errors import InputError, InvalidArgumentError
@@ -24,10 +32,6 @@ _MAX_ID_CHARACTERS = 4096  # the server counts bytes; this only keeps messages s
 TOO_LARGE_FOR_A_FLOAT = (
     "too large for its type of float, so distinct ids may have merged: store ids as integers or "
     "strings"
-)
-_MATRIX_IN_A_FRAME = (
-    "this frame looks like an adjacency matrix, and not like a list of edges: load "
-    "networkx.from_pandas_adjacency(frame, networkx.DiGraph), or name the endpoints with columns="
 )
 
 
@@ -126,8 +130,17 @@ def _from_frame(
         )
     if len(set(names)) < len(names):
         raise InputError("several columns have the same name: rename them")
-    if columns is None and _is_adjacency_matrix(frame, names):
-        raise InputError(_MATRIX_IN_A_FRAME)
+    if columns is None and hasattr(frame, "iloc"):
+        if _is_labelled_on_both_sides(frame, names):
+            raise InputError(f"{ADJACENCY_MATRIX}; if the rows are edges, pass columns=")
+        levels = [str(level) for level in frame.index.names if level and level not in names]
+        if len(levels) > 1 or (
+            levels
+            and not named_pairs(list(map(str, names)))
+            and named_pairs([*levels, *map(str, names)])
+        ):
+            frame = frame.reset_index()  # as `groupby` leaves the ends
+            names = list(frame.columns)
     for column in columns or ():
         if isinstance(column, int) and column in names and names.index(column) != column - 1:
             raise InvalidArgumentError(
@@ -216,18 +229,14 @@ def _from_networkx(graph: Any, directed: bool | None) -> EdgeTable:
     return table
 
 
-def _is_adjacency_matrix(frame: Any, names: list[Any]) -> bool:
-    """Tell a square pandas frame of numbers whose rows are labelled as its columns are."""
-    if not hasattr(frame, "iloc") or len(frame) != len(names):
-        return False
-    if set(map(str, frame.index)) != set(map(str, names)):
-        return False
+def _is_labelled_on_both_sides(frame: Any, names: list[Any]) -> bool:
+    """Tell a matrix by pandas' labels: the same for rows and columns, or named as by `crosstab`."""
     if not all(getattr(dtype, "kind", "O") in "biuf" for dtype in frame.dtypes):
         return False
-    if names != list(range(len(names))) or len(names) > 3:
+    if frame.index.name and frame.columns.name:
         return True
-    # Without labels, two or three short rows are as likely to be edges, perhaps with weights.
-    return len(names) == 3 and bool(frame.isin([0, 1]).all(axis=None))
+    is_square = len(frame) == len(names) and set(map(str, frame.index)) == set(map(str, names))
+    return is_square and (names != list(range(len(names))) or len(names) > 3)
 
 
 def _column(role: str, values: Any) -> Any:

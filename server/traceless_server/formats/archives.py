@@ -24,9 +24,9 @@ MAX_MEMBERS = 100_000
 _MAX_TAR_HEADER_BYTES = 1 << 16
 _ABOUT = re.compile(
     r"(readme|licen[sc]e|copying|citation|changelog|checksums?|md5sums?|sha\d+sums?)\b.*"
-    r"|(meta|ent|rel)\..*|.*\.(md|rst|html?|pdf|png|jpe?g|svg|bib|properties|md5|sha\d+)"
+    r"|.*\.(md|rst|html?|pdf|png|jpe?g|svg|bib|properties|md5|sha\d+)"
 )
-_VERTEX_LIST = re.compile(r"(.*[-_.])?(nodes|vertices)\..*|.*\.v")
+_VERTEX_LIST = re.compile(r"(.*[-_.])?(nodes|vertices|(node|vertex)_?list)\..*|.*\.v")
 _PART = re.compile(
     r"(.*[-_.])?(part|shard|chunk)[-_.]?(\w-)?\d.*|data_\d+\..*|.*(?<!\d)0\d{4,}\b.*|x[a-z]{2}"
 )
@@ -46,6 +46,16 @@ class Contents:
     notes: tuple[str, ...] = ()
     is_sheet: bool = False
     """The one part is CSV that was made from a spreadsheet."""
+
+    @property
+    def are_cuts(self) -> bool:
+        """Whether the names say that the parts were cut from one table."""
+        return all(_PART.fullmatch(_base(part.name)) for part in self.parts)
+
+    @property
+    def partition_keys(self) -> list[str]:
+        """The columns that are in folders' names, as in `day=2/`, and so not in the files."""
+        return re.findall(r"([^/=]+)=[^/]*/", self.parts[0].name) if len(self.parts) > 1 else []
 
 
 def open_zip(file: File, feed: Feed, spill: Spill) -> Contents:
@@ -119,6 +129,8 @@ def _choose(names: list[str], is_folder: bool) -> tuple[list[str], list[str], tu
     what = "folder" if is_folder else "archive"
     names = sorted(name for name in names if not any(map(is_marker, name.split("/"))))
     parts = [name for name in names if not _ABOUT.fullmatch(_base(name))]
+    if any(_base(name).startswith("out.") for name in parts):  # KONECT's layout
+        parts = [name for name in parts if not _base(name).startswith(("meta.", "ent.", "rel."))]
     if not parts:
         raise InputError(f"no edges found: the {what} holds no file of data")
     notes = []

@@ -143,6 +143,10 @@ class Feed:
             self.is_empty = False
             self._sink.add_vertex_range(first, count)
 
+    @property
+    def has_undirected(self) -> bool:
+        return True in self._kinds
+
     def direction(self, directed: bool | None, reason: str) -> tuple[bool, str]:
         """Settle the direction, given what the file says as a whole and where it says so."""
         if self._asked is not None:

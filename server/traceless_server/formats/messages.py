@@ -10,7 +10,6 @@ _SHOWN_LENGTH = 40
 AS_EDGE_LIST = 'format="edgelist" (--format edgelist)'
 AS_ADJACENCY_LIST = 'format="adjlist" (--format adjlist)'
 AS_METIS = 'format="metis" (--format metis)'
-COLUMNS = "columns= (--columns)"
 DELIMITER = "delimiter= (--delimiter)"
 ENCODING = "encoding= (--encoding)"
 HEADER = "header=True (--header)"

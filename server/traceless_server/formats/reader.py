@@ -7,6 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from traceless.contract.column_names import named_pairs
 from traceless.errors import InputError
 from traceless_server.formats import archives, detect, edgelist
 from traceless_server.formats.archives import Contents, Member, Spill
@@ -96,7 +97,12 @@ def read(
             if findings.header
             else "no edges found"
         )
-    notes = [*contents.notes, *feed.notes, *feed.rounded[:1]]
+    notes = [
+        *contents.notes,
+        *_about_partitions(contents, findings, options),
+        *feed.notes,
+        *feed.rounded[:1],
+    ]
     notes += [why_strings] if why_strings and not feed.sides else []
     for name in unused(options, findings.format):
         notes.append(f"{name}= does not apply to the format {findings.format}, and was ignored")
@@ -145,6 +151,18 @@ def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Conte
     return contents
 
 
+def _about_partitions(contents: Contents, findings: Findings, options: ReadOptions) -> list[str]:
+    keys, columns = contents.partition_keys, list(findings.columns)
+    if not keys or options.columns or named_pairs(columns):
+        return []
+    if named_pairs([*keys, *columns]):
+        raise InputError(
+            f"the folder is partitioned by {show(keys[0])}, which is an end, and is not in the "
+            "files: write them without partitions, or load a DuckDB relation over them"
+        )
+    return [f"the partitions' {show(keys[0])} is not in the files, so it cannot be an end"]
+
+
 def _text(file: File, options: ReadOptions, feed: Feed) -> Text:
     return Text(file, options.encoding, feed.strings, feed.progress)
 
@@ -167,7 +185,7 @@ def _read_edges(contents: Contents, options: ReadOptions, feed: Feed) -> Finding
     text = _text(first.file, options, feed)
     detect.refuse_binary(text)
     if len(contents.parts) > 1:
-        text = Parts([(part.name, part.file) for part in contents.parts], text)
+        text = Parts([(part.name, part.file) for part in contents.parts], text, contents.are_cuts)
     try:
         findings = _read_text(text, options, feed)
     except PartError as error:

@@ -20,5 +20,5 @@ def answer(run: Run, query: Query) -> Batches:
 
 def warm(graph: Graph) -> None:
     for engine in Engine:
-        graph.dfs(engine=engine).collect()
+        graph.dfs(engine=engine, blocked=1).collect()
     graph.dfs(0, engine="in-place", direction="both").count()

@@ -11,7 +11,7 @@ from google.rpc import error_details_pb2, status_pb2
 from grpc_status import rpc_status
 
 from traceless import Summary
-from traceless.contract.wire import REASON_TRAILER
+from traceless.contract.wire import GRAPH_HEADER, REASON_TRAILER
 from traceless.errors import (
     CancelledError,
     InvalidArgumentError,
@@ -107,6 +107,7 @@ class Calls:
                 self._active.add(call)
                 self._counters.set_active(len(self._active))
         except TracelessError as error:
+            call.graph = dict(context.invocation_metadata()).get(GRAPH_HEADER, "")  # for the log
             call.fail(error)
         finally:
             # gRPC calls this however the call ends, even if it never resumes the handler.

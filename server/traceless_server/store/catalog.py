@@ -172,6 +172,8 @@ class Catalog:
             raise
         finally:
             lease.close()
+            if not control.filled:
+                self._memory.remove_if_abandoned(name, generation)
         if control.checked_snapshot != snapshot.stamp:  # the file was touched, or put back
             try:
                 snapshot.check_buffers(check)

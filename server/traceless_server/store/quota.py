@@ -38,7 +38,7 @@ class Claim:
 
 class Quota:
     def __init__(self, path: Path, size: int) -> None:
-        self._path, self.size = path, min(size, TICKETS_END // 2)
+        self._path, self.size = Path(path), min(size, TICKETS_END // 2)
         self._released = threading.Condition()
         self._last_found = TICKETS_END
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from traceless.contract.column_names import THINGS, named_pairs, plain
+from traceless.contract.column_values import SAMPLE_ROWS
 from traceless.contract.endpoints import Cells
 from traceless.contract.id_text import NO_VALUE, is_date, is_number
 from traceless.errors import InputError
@@ -18,11 +19,15 @@ from traceless_server.formats.messages import HEADER, NO_HEADER
 from traceless_server.formats.text.quotes import WHITESPACE
 
 _SURE_NAMES = {"source", "target", "from", "to", "src", "dst"}
-_NAME = re.compile(r"[^\W\d]+([ .-][^\W\d]+)*")
+_NAME = re.compile(r"[^\W\d]+([ .-][^\W\d]+)*( ?\(\w+\))?")
 _LETTERS = ("uv", "ij", "st", "spo", "hrt")
-"""The single letters that name columns. Others are ids."""
+"""Above other single letters, only these name columns."""
 _FENCE = re.compile(r"(```|~~~)\w*|\(\d+ rows?\)")
-_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|count)( \w+)?:?", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|count|average)( \w+)?:?", re.IGNORECASE
+)
+_TYPE = re.compile(r"str(ing)?|text|int(eger|32|64)?|long|float|double|bool(ean)?", re.IGNORECASE)
+_COUNT = re.compile(r"[0-9]{1,18}")
 _MANY_ROWS = 5
 _TAIL_BYTES = 512
 
@@ -59,39 +64,49 @@ def never_comes_again(row: list[str], below: Cells) -> bool:
     """Whether a row of words stands apart from the rows below, as only a header does."""
     below = [edge for edge in below if edge != row]
     counts = Counter(cell for edge in below for cell in set(edge))
-    if not below or len(row) < 2 or not all(map(_NAME.fullmatch, row[:2])):
+    if not below or len(row) < 2 or not counts.keys().isdisjoint(without_annotation(row)):
         return False
-    if any(cell in counts or not is_word(cell) for cell in without_annotation(row)):
+    stem = row[0][:-1]
+    if row[1][:-1] == stem and row[0][-1:] + row[1][-1:] in ("01", "12"):  # col1,col2
+        return not any(
+            re.fullmatch(rf"{re.escape(stem)}\d.*", c) for edge in below for c in edge[:2]
+        )
+    if not all(map(_NAME.fullmatch, row[:2])) or not all(map(is_word, without_annotation(row))):
         return False
-    if len(row[0]) == len(row[1]) == 1 and not "".join(row).lower().startswith(_LETTERS):
+    are_letters = all(len(cell) == 1 for cell in (*row[:2], below[0][0]))
+    if are_letters and not "".join(row).lower().startswith(_LETTERS):
         return False
     strangers = sum(all(counts[cell] == 1 for cell in edge) for edge in below)
     are_codes = len(below) > 1 and not any(_NAME.fullmatch(c) for edge in below for c in edge[:2])
     are_nouns = all(re.fullmatch(f"({THINGS})+", plain(name)) for name in row[:2])
-    return 50 * strangers <= len(below) or are_codes or are_nouns
+    # Rows that are strangers in a sample are mostly known in the whole file.
+    most_strangers = len(below) // (5 if len(below) > SAMPLE_ROWS - MAX_TITLE_ROWS else 50)
+    return strangers <= most_strangers or are_codes or are_nouns
 
 
 def is_units(row: list[str], below: Cells) -> bool:
     """Whether the row under a header is a second header, such as `,,km` or `[id],[id],[s]`."""
     is_blank = all(cell.lower() in NO_VALUE or cell[0] in "[(" for cell in row[:2])
-    is_no_edge = is_blank or len(set(row[:2])) == 1
+    is_no_edge = is_blank or len(set(row[:2])) == 1 or never_comes_again(row, below)
+    if all(map(_TYPE.fullmatch, row)):
+        return bool(below)
     return _is_words_above_numbers(row, below) and (is_no_edge or opens_with_numbers(below[0]))
 
 
 def stated_counts(row: list[str], below: Cells, is_whole: bool) -> tuple[int, int] | None:
-    """Return the numbers of vertices and edges, if the rows below fit a first row of `n m`."""
-    cells = [*row, *(cell for edge in below for cell in edge[:2])]
-    if len(row) != 2 or not all(
-        cell.isascii() and cell.isdecimal() and len(cell) < 19 for cell in cells
-    ):
+    """Return the numbers of vertices and edges, if the rows below fit a first `n m` or `n n m`."""
+    widths, ids = {len(edge) for edge in below}, [cell for edge in below for cell in edge[:2]]
+    is_square = len(row) == 3 and row[0] == row[1] and widths == {3}
+    if not (len(row) == 2 or is_square) or not all(map(_COUNT.fullmatch, row)) or len(widths) != 1:
         return None
-    n, m, *ids = map(int, cells)
-    widths = {len(edge) for edge in below}
-    # Among a few rows of its own width, such a row is an edge too often.
-    if len(widths) != 1 or widths == {1} or (widths == {2} and m < _MANY_ROWS):
+    n, m = int(row[0]), int(row[-1])
+    if not (m == len(below) if is_whole else m > len(below)) or widths == {1}:
         return None
-    fits = max(ids) <= n and (m == len(below) if is_whole else m > len(below))
-    return (n, m) if fits else None
+    if not any(map(is_number, ids)):
+        return (n, m) if len(set(ids)) <= n else None
+    is_like_an_edge = widths == {len(row)} and m < _MANY_ROWS  # too often, it then is one
+    fits = all(_COUNT.fullmatch(id) and int(id) <= n for id in ids)
+    return (n, m) if fits and not is_like_an_edge else None
 
 
 def may_end_in_trailer(lines: bytes) -> bool:
@@ -106,7 +121,11 @@ def trailer(row: list[str], edges: Cells, ends: Sequence[int] = (0, 1)) -> str:
     if _TOTAL.fullmatch(next(filter(None, row), "")):  # Total is also a company
         for end in ends:
             kinds = {is_number(edge[end]) for edge in edges if edge != row and edge[end:]}
-            if not "".join(row[end : end + 1]) or kinds == {not is_number(row[end])}:
+            cell = "".join(row[end : end + 1])
+            is_blank = cell.lower() in (*NO_VALUE, "all") or (
+                end > 0 and cell == row[0] and not is_word(row[-1])
+            )
+            if is_blank or kinds == {not is_number(cell)}:
                 return "a row of totals"
     return ""
 

@@ -7,8 +7,8 @@ Those are chosen by `traceless.contract.endpoints`, as for any other table.
 import re
 from dataclasses import dataclass, field, replace
 
-from traceless.contract.column_names import named_pairs
-from traceless.contract.endpoints import Cells, Ends, choose_endpoints
+from traceless.contract.column_names import first_data_column, named_pairs
+from traceless.contract.endpoints import COLUMNS, Cells, Ends, choose_endpoints
 from traceless.contract.id_text import is_number
 from traceless.errors import InputError
 from traceless_server.formats.base import ReadOptions
@@ -27,7 +27,7 @@ from traceless_server.formats.edgelist.header import (
     stated_counts,
     trailer,
 )
-from traceless_server.formats.messages import AS_EDGE_LIST, COLUMNS, HEADER, plural, show
+from traceless_server.formats.messages import AS_EDGE_LIST, HEADER, plural, show
 from traceless_server.formats.text.blocks import Block, Head, Text
 from traceless_server.formats.text.fields import excel_hint, split_sample
 from traceless_server.formats.text.quotes import WHITESPACE
@@ -112,9 +112,7 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
 
     first_line = lines[0] if lines else end
     is_unsettled = options.columns is None and options.format is None
-    if is_unsettled and (
-        objection := lookalikes.objection(names, body, lines, delimiter, head.is_whole)
-    ):
+    if is_unsettled and (objection := lookalikes.objection(names, body, lines, delimiter)):
         raise InputError(
             f"{objection}; to read it as edges anyway, pass {AS_EDGE_LIST} or {COLUMNS}"
         )
@@ -179,6 +177,8 @@ def _commented_names(head: Head, delimiter: str, table: Cells, options: ReadOpti
         return []
     comment = head.comments[-1].lstrip("#% \t")
     for names in split_sample(Block(f"{comment}\n".encode(), 1), delimiter).to_lists():
+        if len(names) == usual_width(table) > 2 and not names[0] and all(map(is_word, names[1:])):
+            return names  # a header whose first name is #
         if len(names) == usual_width(table) and names_endpoints(names, [], delimiter, options):
             is_prose = delimiter == WHITESPACE and any(max(pair) > 1 for pair in named_pairs(names))
             return [] if is_prose and options.columns is None else names
@@ -216,10 +216,18 @@ def _endpoints(names: list[str], body: Cells, options: ReadOptions, line: int) -
     try:
         return choose_endpoints(padded, rows, options.columns, options.sides)
     except InputError as doubt:
-        if names or options.columns or not options.format:
+        if options.columns or named_pairs(names):
             raise
+        if not options.format:
+            is_spaced = not names and not all(map(is_number, body[0]))
+            raise InputError(
+                f"{doubt}{'; if ids hold the delimiter, quote them' * is_spaced}"
+            ) from None
         # Naming the format is the way to have a doubtful file read as it stands.
-        return Ends(0, 1, options.sides, (f"took columns 1 and 2, though {doubt}",))
+        first = first_data_column(names)
+        return Ends(
+            first, first + 1, options.sides, (f"took the first two columns, though {doubt}",)
+        )
 
 
 def _width(names: list[str], body: Cells, delimiter: str) -> int:

@@ -19,17 +19,13 @@ _QUOTE_OR_LIST = (
 )
 
 
-def objection(
-    names: list[str], body: Cells, lines: list[int], delimiter: str, is_whole: bool
-) -> str:
+def objection(names: list[str], body: Cells, lines: list[int], delimiter: str) -> str:
     """Say what the sampled rows are and what to do, if they are more likely not edges."""
     if not body or named_pairs(names):
         return ""
     rows, where = [without_annotation(row) for row in body], f"line {lines[0]}"
     if [name.lower() for name in names[:2]] in (["id", "label"], ["~id", "~label"]):
         return f"{where} starts a table of vertices: pass it as vertices= (--vertices)"
-    if _is_matrix(names, rows, is_whole):
-        return f"{where} starts an adjacency matrix: save it as an edge list or Matrix Market"
     if all(len(row) > 2 and _ARROW.fullmatch(row[1]) for row in rows):
         return (
             f"{where} has {show(rows[0][1])} between its ids: pass columns=[1, 3] (--columns 1,3)"
@@ -50,25 +46,6 @@ def objection(
         )
     has_attributes = delimiter == WHITESPACE and all(row[-1].endswith("}") for row in body)
     return "" if names or len(rows[0]) < 3 else _surplus_ids(rows, where, has_attributes)
-
-
-def _is_matrix(names: list[str], rows: Cells, is_whole: bool) -> bool:
-    if len(rows) < 2:
-        return False
-    labels = [row[0] for row in rows]
-    is_square = len(rows[0]) == len(rows) or not is_whole
-    for header in names, rows[0]:
-        rest = labels if header is names else labels[1:]
-        if len(rest) > 2 and rest in (header[1 : len(rest) + 1], header[: len(rest)]):
-            cells = (cell for row in rows[1:] for cell in row[1:] if cell)
-            if (header is names or not is_number(header[0])) and all(map(is_number, cells)):
-                return True
-    if len(rows[0]) < 3 or len(rows) > len(rows[0]) or not is_square:
-        return False
-    if any(len(row) != len(rows[0]) or not all(map(is_number, row)) for row in rows):
-        return False
-    is_binary = {float(cell) for row in rows for cell in row} <= {0, 1}
-    return is_binary or all(float(row[at]) == 0 for at, row in enumerate(rows))
 
 
 def _surplus_ids(rows: Cells, where: str, has_attributes: bool) -> str:

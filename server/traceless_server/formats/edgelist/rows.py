@@ -7,6 +7,8 @@ from typing import TypeAlias
 import numpy as np
 import pyarrow.compute as pc
 
+from traceless.contract.endpoints import COLUMNS
+from traceless.contract.id_text import is_number
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, IdChunk, ReadOptions
@@ -22,7 +24,6 @@ from traceless_server.formats.edgelist.statements import (
 from traceless_server.formats.feed import Feed, NotIntegersError
 from traceless_server.formats.messages import (
     AS_ADJACENCY_LIST,
-    COLUMNS,
     DELIMITER,
     HEADER,
     NO_HEADER,
@@ -85,7 +86,8 @@ class _Reader:
             and options.delimiter is None
             and options.columns is None
         )
-        self._edges = self._skipped = self._first_target = 0
+        self._edges = self._skipped = 0
+        self._first_edge: tuple[int, ...] = ()
         self._remarks: dict[str, tuple[int, int]] = {}
         """For each kind of line that the report mentions: the first, and how many."""
         self._lowest, self._highest = 1, 0
@@ -98,7 +100,7 @@ class _Reader:
         if layout.counts:
             if self._edges != layout.counts[1] or self._highest - self._lowest >= layout.counts[0]:
                 raise self._first_row_is_an_edge()
-            if not feed.sides:
+            if not (feed.sides or feed.strings):
                 feed.add_vertex_range(self._lowest, layout.counts[0])
         feed.notes += [*layout.notes, *layout.ends.notes, *self._notes()]
         if self._type_column is not None:
@@ -150,7 +152,7 @@ class _Reader:
             self._check_first_row(edges)
         self._feed.add_edges(edges.sources, edges.targets, edges.undirected)
         if not self._edges and len(edges.sources) and not self._feed.strings:
-            self._first_target = int(edges.targets[0])
+            self._first_edge = int(edges.sources[0]), int(edges.targets[0])
         self._edges += len(edges.sources)
         self._skipped += edges.skipped
         for kind, lines in edges.remarks:
@@ -167,9 +169,11 @@ class _Reader:
             )
             if self._feed.strings and any(pc.is_in(end, words).true_count for end in both):
                 raise self._first_row_is_an_edge()
-        elif self._feed.strings or self._edges >= counts[1]:
+        elif self._edges >= counts[1] or (
+            self._feed.strings and is_number(self._layout.sample[0][0])
+        ):
             raise self._first_row_is_an_edge()
-        else:
+        elif not self._feed.strings:
             self._lowest = min(self._lowest, *(int(end.min()) for end in both))
             self._highest = max(self._highest, *(int(end.max()) for end in both))
 
@@ -221,6 +225,8 @@ class _Reader:
             advice = f"complete or remove it, or choose other columns with {COLUMNS}"
         else:
             advice = f"if each line is a vertex and its neighbours, pass {AS_ADJACENCY_LIST}"
+        if is_alone and rows.lines[at] == layout.first_line and first.isdigit():
+            advice = f"if it is a count, skip it with {HEADER}, and {advice}"
         if is_alone and re.search(rb"[\s,;|:]", first):
             advice = f"if {layout.delimiter!r} is not the delimiter, name it with {DELIMITER}"
         raise InputError(f"line {rows.lines[at]} has no {role} after {show(first)}: {advice}")
@@ -274,7 +280,8 @@ class _Reader:
                 f"took line {layout.doubted_line} for {taken}; if it is an edge, pass {NO_HEADER}"
             )
         elif (
-            self._first_target == self._edges - 1 > 2
+            self._edges > 3
+            and self._edges - 1 in self._first_edge
             and not layout.names
             and self._options.header is None
         ):

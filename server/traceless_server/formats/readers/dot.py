@@ -116,7 +116,7 @@ class _Parser:
         while self._kind in ("->", "--"):
             self._expect(self._arrow)
             heads = self._end()
-            self._check_implied((len(tails) - 1) * (len(heads) - 1) if tails and heads else 0)
+            self._check_implied(len(tails) * len(heads))
             for tail, head in product(tails, heads):
                 self._records.edge(tail, head, self._arrow == "--", line)
             tails = heads
@@ -134,7 +134,7 @@ class _Parser:
             while self._accept(":"):
                 self._id()
             self._records.vertex(name, line)
-            nodes[name] = None
+            nodes[name], self._implied = None, self._implied - 2
             if len(nodes) > _MAX_NODE_LIST:
                 raise InputError(f"line {line} lists over {_MAX_NODE_LIST:,} nodes with commas")
             for members in self._open:
@@ -171,7 +171,7 @@ class _Parser:
         return self._members <= MAX_MEMBERS and self._characters <= _MAX_MEMBER_CHARACTERS
 
     def _check_implied(self, edges: int) -> None:
-        """Count only many to many: a list of neighbours has no more edges than it has names."""
+        """Each name in the file pays for two edges, so only subgraphs can pass the limit."""
         self._implied += edges
         if self._implied > MAX_IMPLIED_EDGES:
             raise InputError(

@@ -3,19 +3,20 @@
 A document is read twice, since its direction and its nodes may follow its links.
 """
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from traceless.contract.endpoints import SAMPLE_ROWS, Cells, choose_endpoints
+from traceless.contract.column_names import named_pairs
+from traceless.contract.column_values import SAMPLE_ROWS
+from traceless.contract.endpoints import COLUMNS, choose_endpoints
 from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT
 from traceless.errors import InputError
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.edgelist.lookalikes import objection
 from traceless_server.formats.feed import Feed, NotIntegersError
-from traceless_server.formats.messages import COLUMNS, plural, show
+from traceless_server.formats.messages import plural, show
 from traceless_server.formats.records import Records
 from traceless_server.formats.text.blocks import Text
 from traceless_server.formats.text.json import JsonCursor
@@ -31,19 +32,27 @@ _LISTS = {
     "links": "link",
     "edges": "link",
     "relationships": "link",
+    "arcs": "link",
+    "connections": "link",
 }
 _WRAPPERS = ("graph", "elements")
 _SHAPES = (
-    "the JSON must hold 'nodes' and 'links' or 'edges', or be records or pairs with one edge each"
+    "write 'nodes' with 'links' or 'edges', or one record for each edge, as pandas' "
+    "orient='records' does"
 )
 
 _Entry = tuple[str, Any, int]
 """Its kind (node, link, directed, or the start of a document or list), its value and its line."""
 
 
+_Links = Iterator[tuple[Any, Any, bool, int]]
+"""Each has its source, its target, whether it is undirected, and its line."""
+
+
 @dataclass
 class _Survey:
-    has_lists: bool = False
+    is_document: bool = False
+    has_links: bool = False
     directed: bool | None = None
     nodes: list[Any] = field(default_factory=list)
     """The id of each node, or else its name, or else None."""
@@ -55,53 +64,70 @@ class _Survey:
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the nodes and edges to the feed."""
     survey = _survey(text)
-    names = list(islice({key: None for link in survey.links for key in link}, _MAX_KEYS))
-    keys = ["source", "target"]
-    if survey.links:
-        rows = [[_cell(link.get(name)) for name in names] for link in survey.links]
-        are_pairs = names[:1] == ["1"] and not options.columns
-        if are_pairs and not survey.nodes:
-            _refuse_lookalike([list(link.values()) for link in survey.links])
-        ends = choose_endpoints(
-            [""] * len(names) if are_pairs else names, rows, options.columns, options.sides
-        )
-        keys = [names[ends.source], names[ends.target]]
-        if not survey.nodes:
-            feed.use_sides(ends.sides)
-            feed.notes += ends.notes
-        elif options.sides:
-            feed.notes.append(
-                "sides= does not apply to a document that lists its nodes, and was ignored"
-            )
+    keys, has_header = _choose_keys(survey, options, feed)
 
-    def links() -> Iterator[tuple[Any, Any, int]]:
-        for kind, value, line in _entries(text):
-            if kind == "link":
-                link = _fields(value, line)
-                yield _node_id(link.get(keys[0])), _node_id(link.get(keys[1])), line
+    def links() -> _Links:
+        found = (entry for entry in _entries(text) if entry[0] == "link")
+        for _, value, line in islice(found, has_header, None):
+            link = _fields(value, line)
+            if any(isinstance(end, dict) and _node_id(end) is None for end in map(link.get, keys)):
+                raise InputError(f"line {line} has an object with no 'id' as an end: {_SHAPES}")
+            is_undirected = (
+                link.get("undirected") is True or link.get("directed", survey.directed) is False
+            )
+            yield _node_id(link.get(keys[0])), _node_id(link.get(keys[1])), is_undirected, line
 
     records = Records(feed)
     by_position = _name_nodes(survey, links, feed)
     for node in survey.nodes:
         records.vertex(_text(node, 1, feed, True), 1)
-    for source, target, line in links():
+    for source, target, is_undirected, line in links():
         if by_position:
             source, target = survey.nodes[source], survey.nodes[target]
         source, target = (_text(end, line, feed, bool(survey.nodes)) for end in (source, target))
-        records.edge(source, target, survey.directed is False, line)
+        records.edge(source, target, is_undirected, line)
     records.flush()
-    direction = feed.direction(survey.directed, "the JSON's 'directed' says so")
+    direction = feed.direction(
+        True if survey.directed is None and feed.has_undirected else survey.directed,
+        "the JSON says so",
+    )
     return Findings("json", *direction, columns=tuple(key[:100] for key in keys))
 
 
-def _refuse_lookalike(arrays: Cells) -> None:
-    """Arrays may be the rows of a matrix, or lists of neighbours."""
-    lines = list(range(1, len(arrays) + 1))
-    if all(arrays) and (why := objection([], arrays, lines, ",", len(arrays) < SAMPLE_ROWS)):
-        what = re.sub(r"\bline\b", "array", why.partition(": ")[0])
-        raise InputError(
-            f"{what}: write one edge in each array, or pass {COLUMNS} if they are edges"
+def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[list[str], bool]:
+    """Return the keys of a link's two ends, and whether the first link is really a header."""
+    if survey.is_document and not survey.has_links:
+        raise InputError(f"the JSON lists nodes and no links: {_SHAPES}")
+    if not survey.links:
+        return ["source", "target"], False
+    keys = list(islice({key: None for link in survey.links for key in link}, _MAX_KEYS))
+    names, rows = keys, [[link.get(key, "") for key in keys] for link in survey.links]
+    are_arrays = keys[:1] == ["1"]
+    if has_header := are_arrays and len(rows) > 1 and bool(named_pairs(rows[0])):
+        names, *rows = rows
+    elif are_arrays:
+        names = [""] * len(keys)
+    if not (options.columns or survey.is_document or named_pairs(names)):
+        arrays = [list(link.values()) for link in survey.links]
+        if are_arrays and len(rows) == 2 < len(keys) and all(map(str.isdecimal, rows[0])):
+            raise InputError(
+                f"the two arrays may be an edge_index: transpose it, or pass {COLUMNS}"
+            )
+        is_lookalike = are_arrays and all(arrays) and objection([], arrays, [1] * len(arrays), ",")
+        is_mixed = not are_arrays and not {"node", "relationship"}.isdisjoint(
+            link.get("type") for link in survey.links
         )
+        if is_lookalike or is_mixed or (len(rows) == 1 and not are_arrays):
+            raise InputError(f"the JSON is no plain list of edges: {_SHAPES}, or pass {COLUMNS}")
+    ends = choose_endpoints(names, rows, options.columns, options.sides)
+    if not survey.nodes:
+        feed.use_sides(ends.sides)
+        feed.notes += ends.notes
+    elif options.sides:
+        feed.notes.append(
+            "sides= does not apply to a document that lists its nodes, and was ignored"
+        )
+    return [keys[ends.source], keys[ends.target]], has_header
 
 
 def _survey(text: Text) -> _Survey:
@@ -128,15 +154,14 @@ def _survey(text: Text) -> _Survey:
         elif kind == "link" and len(survey.links) < SAMPLE_ROWS:
             link = islice(_fields(value, line).items(), _MAX_KEYS)
             survey.links.append({key: _cell(_node_id(cell)) for key, cell in link})
-        elif kind == "link" and not survey.has_lists:
+        elif kind == "link" and not survey.is_document:
             break
-        survey.has_lists |= kind == "document"
+        survey.is_document |= kind == "document"
+        survey.has_links |= kind == "list" and value == "link"
     return survey
 
 
-def _name_nodes(
-    survey: _Survey, links: Callable[[], Iterator[tuple[Any, Any, int]]], feed: Feed
-) -> bool:
+def _name_nodes(survey: _Survey, links: Callable[[], _Links], feed: Feed) -> bool:
     """Settle the nodes' ids, and return whether the links give positions in their stead."""
     nodes = survey.nodes
     known, positions = set(nodes) - {None}, range(len(nodes))
@@ -144,7 +169,7 @@ def _name_nodes(
     if len(spelled) < len(known):
         raise InputError('two nodes have ids with the same text, such as 1 and "1": rename one')
     unknown, are_positions = 0, bool(nodes)
-    for *ends, _ in links() if nodes else ():
+    for *ends, _, _ in links() if nodes else ():
         for end in ends:
             unknown += _cell(end) not in spelled
             are_positions &= type(end) is int and end in positions
@@ -201,18 +226,25 @@ def _members(cursor: JsonCursor, depth: int) -> Iterator[_Entry]:
     for key in cursor.members():
         mark = cursor.peek()
         if key in _LISTS and mark == "[":
-            yield "list", None, cursor.line
+            yield "list", _LISTS[key], cursor.line
             for _ in cursor.items():
                 yield _entry(_LISTS[key], cursor)
         elif key == "nodes" and mark == "{":  # the JSON Graph Format has the ids as keys
             for id in cursor.members():
                 yield "node", id, cursor.line
                 cursor.skip()
+        elif key == "edges" and mark == "{":
+            yield "list", "link", cursor.line
+            for _ in cursor.members():
+                yield _entry("link", cursor)
+        elif key == "options" and mark == "{":  # graphology's
+            if cursor.value().get("type") == "undirected":
+                yield "directed", False, cursor.line
         elif key in _WRAPPERS and mark == "{":
             yield from _members(cursor, depth + 1)
         elif key == "directed":
             yield _entry(key, cursor)
-        elif key in ("adjacency", "graphs", "children") and mark == "[" and depth == 1:
+        elif key in ("adjacency", "graphs", "children", "elements") and mark == "[" and depth == 1:
             raise InputError(
                 f"line {cursor.line} has {show(key)}, which is not supported: {_SHAPES}"
             )

@@ -17,6 +17,7 @@ _STAR, _SLASH = b"*/"
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _NOT_OF_THE_GRAPH = ("partition", "vector", "permutation", "cluster", "hierarchy")
 """A project file adds these, each with a `*Vertices` line of its own."""
+_MAX_SECTIONS = 5000
 _SIZES = re.compile(r"(\d{1,39})(?: (\d{1,39}))?", re.ASCII)
 
 
@@ -48,13 +49,18 @@ class _Network:
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
         self._section = ""
-        self._line = 1
+        self._line, self._sections = 1, 0
         self._n: int | None = None
         self._first_mode = self._entries = 0
         self.has_arcs = self.has_edges = False
 
     def open(self, words: list[str], line: int) -> None:
         self.close()
+        self._sections += 1
+        if self._sections > _MAX_SECTIONS:
+            raise InputError(
+                f"line {line} passes the limit of {_MAX_SECTIONS:,} sections: join them"
+            )
         name, rest = words[0][1:].lower().partition(":")[0], " ".join(words[1:])
         if name == "vertices" and self._section in _NOT_OF_THE_GRAPH:
             return

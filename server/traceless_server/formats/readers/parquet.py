@@ -10,13 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from traceless.contract.endpoints import SAMPLE_COLUMNS, SAMPLE_ROWS, Cells, choose_endpoints
+from traceless.contract.column_names import named_pairs
+from traceless.contract.column_values import SAMPLE_ROWS
+from traceless.contract.endpoints import (
+    COLUMNS,
+    SAMPLE_COLUMNS,
+    Cells,
+    choose_endpoints,
+)
 from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT, is_exact_integer
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, IdChunk, ReadOptions
 from traceless_server.formats.feed import Feed, NotIntegersError
-from traceless_server.formats.messages import COLUMNS, damaged, show
+from traceless_server.formats.messages import damaged, show
 from traceless_server.formats.readers.vertex_list import id_column
 from traceless_server.formats.text.unpack import Borrowed, File
 
@@ -43,7 +50,8 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
         table = _open(file)
         schema = table.schema_arrow
         rows = [] if options.columns else _sample(file, table)
-        ends = choose_endpoints(schema.names, rows, options.columns, options.sides)
+        columns = options.columns or _pandas_index(schema)
+        ends = choose_endpoints(schema.names, rows, columns, options.sides)
         fields = [schema.field(ends.source), schema.field(ends.target)]
         names = [field.name for field in fields]
         strings = [field.name for field in fields if _holds_strings(field, schema)]
@@ -109,6 +117,13 @@ def _open(file: File, **options: Any) -> Any:
         page_checksum_verification=True,
         **options,
     )
+
+
+def _pandas_index(schema: Any) -> list[str] | None:
+    """pandas writes an index last. One of two levels, as `groupby` leaves, holds the ends."""
+    levels = (schema.pandas_metadata or {}).get("index_columns", [])
+    are_named = all(isinstance(level, str) and not level.startswith("__") for level in levels)
+    return levels if len(levels) == 2 and are_named and not named_pairs(schema.names) else None
 
 
 def _sample(file: File, table: Any) -> Cells:

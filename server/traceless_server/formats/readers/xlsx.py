@@ -1,4 +1,4 @@
-"""Excel workbooks: the first sheet that holds a table, turned into CSV for `edgelist`."""
+"""Excel workbooks: the sheet that holds the edges, turned into CSV for `edgelist`."""
 
 import re
 import warnings
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
+from traceless.contract.column_names import named_pairs
 from traceless.contract.sizes import format_size
 from traceless.errors import InputError
 from traceless_server.formats.feed import Feed
@@ -19,7 +20,7 @@ MAX_OTHER_BYTES = 128 << 20
 """All parts but the sheets, such as the table of strings, are read whole."""
 
 _WHAT = "xlsx file"
-_MAX_ROWS = 1 << 20
+_MAX_ROWS, _MAX_COLUMNS = 1 << 20, 256
 _PROBE_ROWS = 100
 _VERTEX_SHEET = re.compile(r"nodes?|vertices", re.IGNORECASE)
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
@@ -40,11 +41,14 @@ def as_csv(file: File, feed: Feed, notes: list[str]) -> Iterator[bytes]:
         )
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         sheets.sort(key=lambda sheet: bool(_VERTEX_SHEET.fullmatch(sheet.title)))
-        sheet = max(sheets, key=_full_rows, default=None)
-        if sheet is None or not _full_rows(sheet):
+        sheet = max(sheets, key=_fitness, default=None)
+        if sheet is None or not _fitness(sheet):
             raise InputError("no edges found: no sheet has a table with two columns")
         if len(sheets) > 1:
-            notes.append(f"read the sheet {show(sheet.title)}, the first that holds a table")
+            notes.append(
+                f"read the sheet {show(sheet.title)} of {len(sheets)}: to load another, save it "
+                "alone"
+            )
         rows = _rows(sheet)
         while lines := [",".join(map(_field, row)).rstrip(",") for row in islice(rows, 1000)]:
             yield "\n".join(chain(lines, [""])).encode()
@@ -77,13 +81,14 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     for number, row in enumerate(sheet.iter_rows(values_only=True)):
         if number == _MAX_ROWS:
             raise InputError(f"the {_WHAT} is damaged: a sheet has over {_MAX_ROWS:,} rows")
-        yield row
+        yield row[:_MAX_COLUMNS]
 
 
-def _full_rows(sheet: Any) -> int:
-    """Count, up to two, the first rows that have two values or more."""
-    rows = islice(_rows(sheet), _PROBE_ROWS)
-    return min(sum(len(row) - row.count(None) > 1 for row in rows), 2)
+def _fitness(sheet: Any) -> int:
+    """Return 3 if a sheet names the ends, or else how many rows have two values, up to 2."""
+    rows = [[str(v) for v in row if v is not None] for row in islice(_rows(sheet), _PROBE_ROWS)]
+    full = [row for row in rows if len(row) > 1]
+    return 3 if len(full) > 1 and any(map(named_pairs, full[:3])) else min(len(full), 2)
 
 
 def _field(value: Any) -> str:

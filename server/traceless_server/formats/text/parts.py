@@ -7,35 +7,39 @@ from collections.abc import Iterator, Sequence
 from traceless.contract.column_names import named_pairs
 from traceless.errors import InputError
 from traceless_server.formats.messages import show
-from traceless_server.formats.text.blocks import Block, Text, count_lines
+from traceless_server.formats.text.blocks import Block, Head, Text, count_lines
 from traceless_server.formats.text.unpack import File
 
 _QUOTED_OR_LINE = re.compile(r"""'(?:[^'\\]|\\.)*'|\bline (\d+)""")
 
 
 class Parts(Text):
-    """A part's first line is dropped if it is that of the first part: a header, or a repeat."""
+    """A part's first line is dropped if it is that of the first part: a header, or a repeat.
 
-    def __init__(self, files: Sequence[tuple[str, File]], first: Text) -> None:
+    Only parts that `are_cuts` of one table may leave the header out.
+    """
+
+    def __init__(self, files: Sequence[tuple[str, File]], first: Text, are_cuts: bool) -> None:
         vars(self).update(vars(first))
-        self._files, self._first = files, first
+        self._files, self._first, self._are_cuts = files, first, are_cuts
         self._starts: list[tuple[int, str, int]] = []
         """For each part so far: its first line here, its name, and that line's number in it."""
 
     def chunks(self) -> Iterator[Block]:
-        line, header, done = 1, b"", 0
+        line, header, done, is_required = 1, b"", 0, False
         for at, (name, file) in enumerate(self._files):
             part = self._first.sibling(file, done)
             try:
                 head, start = part.head(), 1
                 if header and head.first_line == header:
                     start = head.sample.line + 1
-                elif header and _is_header(head.first_line, header):
+                elif header and head.first_line and (is_required or _has_header(head)):
                     raise InputError(
                         f"the header is {show(head.first_line)}, and that of the first part "
                         f"{show(header)}: give all parts the same columns"
                     )
-                header = header or head.first_line
+                if not header:
+                    header, is_required = head.first_line, _has_header(head) and not self._are_cuts
                 self._starts[at:] = [(line, name, start), *self._starts[at + 1 :]]
                 for block in part.blocks(start):
                     yield Block(block.data, line)
@@ -62,16 +66,9 @@ class PartError(InputError):
     """Its message already names the part and its own line."""
 
 
-def _is_header(line: bytes, first: bytes) -> bool:
-    """Whether a line names columns otherwise than the first part does."""
-    words, first_words = (
-        [word.strip('"') for word in re.split(r"[\t ,;|]+", text[:4096].decode(errors="replace"))]
-        for text in (line, first)
-    )
-    if line.startswith((b"{", b"[")) or any(word[:1].isdigit() for word in words):
+def _has_header(head: Head) -> bool:
+    """Whether the first line names the ends, or is words above a number."""
+    first, second, *_ = [*head.sample.data[:8192].decode(errors="replace").splitlines(), "", ""]
+    if first.startswith(("{", "[")) or re.search(r"\d", first):
         return False
-    pairs = [
-        {words[source].lower(), words[target].lower()} for source, target in named_pairs(words)
-    ]
-    is_reordered = sorted(words) == sorted(first_words) and (bool(pairs) or len(words) > 2)
-    return is_reordered or any(not re.search(r"\d", "".join(pair)) for pair in pairs)
+    return bool(re.match(r'"?\d+\b', second) or named_pairs(re.split(r"[\t ,;|]+", first)))
