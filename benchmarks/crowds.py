@@ -31,7 +31,7 @@ def _median_ms(call: Callable[[], object], repeats: int) -> float:
 def _idle_percent(server: Served) -> float:
     """Return the worker's share of one processor while nobody asks anything."""
     (worker,) = server.workers()
-    time.sleep(1)
+    time.sleep(2)
     worker.cpu_percent()
     time.sleep(_IDLE_SECONDS)
     return worker.cpu_percent()

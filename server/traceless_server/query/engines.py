@@ -180,8 +180,9 @@ def _drive(
                 run.check()
                 # Each stream has a few batches in flight, so many streams get smaller ones,
                 # until they have shown that they are being read.
-                share = max(4 * LARGEST_BATCH // max(len(run.resources.streams), 1), made // 32)
-                room = min(8 * len(out.kind), LARGEST_BATCH, max(share, 8 * FIRST_BATCH))
+                share = max(4 * LARGEST_BATCH // max(len(run.resources.streams), 1), made // 16)
+                share = max(share, 8 * FIRST_BATCH) if traversal.rules.kept_kinds else LARGEST_BATCH
+                room = min(8 * len(out.kind), LARGEST_BATCH, share)
                 if len(fresh.kind) or room != len(out.kind):
                     out = new_events(room)
         finally:
