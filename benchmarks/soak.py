@@ -10,13 +10,14 @@ import argparse
 import contextlib
 import http.client
 import itertools
+import multiprocessing
 import random
 import shutil
 import sys
 import threading
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -136,30 +137,33 @@ def _load(client: traceless.Client, oracle: Oracle) -> traceless.Graph:
     )
 
 
-def _serving(server: Served) -> dict[psutil.Process, int]:
-    """Return the workers that listen, each with its number of connections."""
-    found = {}
-    for worker in server.workers():
+def _kill_the_busiest(supervisor: int) -> bool:
+    """Kill the worker with the most connections, but never the last one that listens."""
+    serving = {}
+    for worker in psutil.Process(supervisor).children():
         with contextlib.suppress(psutil.Error):
             states = [connection.status for connection in worker.net_connections("tcp")]
             if psutil.CONN_LISTEN in states:
-                found[worker] = states.count(psutil.CONN_ESTABLISHED)
-    return found
+                serving[worker] = states.count(psutil.CONN_ESTABLISHED)
+    if len(serving) < 2 or not any(serving.values()):
+        return False
+    victim = max(serving, key=serving.__getitem__)
+    victim.kill()
+    victim.wait(60)
+    return True
 
 
-def _kill_workers(server: Served, crowd: Crowd, kills: int, deadline: float, pause: float) -> int:
-    """Kill the busiest worker, again and again, but never the last one that serves."""
-    dead: set[psutil.Process] = set()
-    while len(dead) < kills and time.monotonic() < deadline and not crowd.faults:
-        time.sleep(pause)
-        serving = {w: count for w, count in _serving(server).items() if w not in dead}
-        if len(serving) > 1 and any(serving.values()):
-            victim = max(serving, key=serving.__getitem__)
-            victim.kill()
-            dead.add(victim)
-            if len(dead) % 20 == 0:
-                print(f"{len(dead)} kills, {crowd.outcomes.total()} calls", file=sys.stderr)
-    return len(dead)
+def _kill_workers(server: Served, crowd: Crowd, options: argparse.Namespace) -> int:
+    """From another process, since the clients' threads keep this one's GIL busy."""
+    kills, deadline = 0, time.monotonic() + options.seconds
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as killer:
+        while kills < options.kills and time.monotonic() < deadline and not crowd.faults:
+            time.sleep(options.kill_every)
+            if killer.submit(_kill_the_busiest, server.supervisor.pid).result():
+                kills += 1
+                if kills % 50 == 0:
+                    print(f"{kills} kills, {crowd.outcomes.total()} calls", file=sys.stderr)
+    return kills
 
 
 def _recoveries(server: Served) -> int:
@@ -184,9 +188,7 @@ def soak(options: argparse.Namespace) -> list[str]:
             clients.append(pool.submit(crowd.replacer, options.replace_every))
             clients.append(pool.submit(crowd.remover, server.shm_dir, options.delete_every))
             try:
-                kills = _kill_workers(
-                    server, crowd, options.kills, began + options.seconds, options.kill_every
-                )
+                kills = _kill_workers(server, crowd, options)
             finally:
                 crowd.stop.set()
         for finished in clients:

@@ -87,8 +87,8 @@ spec:
             grpc: {port: 50051}
             periodSeconds: 5
             timeoutSeconds: 5
-          livenessProbe:
-            grpc: {port: 50051}
+          livenessProbe: # a restart would not mend the shared volume
+            grpc: {port: 50051, service: liveness}
             periodSeconds: 10
             timeoutSeconds: 10
             failureThreshold: 6

@@ -109,7 +109,20 @@ def test_files_as_people_write_them(text, edges):
 
 @pytest.mark.parametrize(
     "id",
-    ["0x10", "+5", "-0", "00", "1.5", "1e-1", "1e99", "9223372036854775808", "1_0", "3.000", "-"],
+    [
+        "0x10",
+        "+5",
+        "-0",
+        "00",
+        "1.5",
+        "1e-1",
+        "1e99",
+        "9223372036854775808",
+        "1_0",
+        "3.000",
+        "-",
+        "1..0",
+    ],
 )
 def test_one_odd_id_makes_all_ids_strings(id):
     loaded = load(f"1 2\n2 {id}\n")

@@ -195,6 +195,7 @@ def test_rows_that_start_with_a_mark(text, edges):
         (lines(NUMBERS) + "Grand total,600", NUMBERS, "totals"),
         ("from,to,length\n,,km\n1,2,5\n2,3,6", PATH, "units"),
         ("from,to,length\n[id],[id],[km]\na,b,5\nb,c,6", AB, "units"),
+        ("from,to,length\n,,-\n1,2,5\n2,3,6", PATH, "units"),
         ("from,to\nint,int\n1,2\n2,3", PATH, "units"),
         ("```csv\nfrom,to\na,b\nb,c\n```", AB, "fence"),
         ("```\n1 2\n2 3\n```\n", PATH, "fence"),

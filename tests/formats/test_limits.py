@@ -56,7 +56,7 @@ def test_xml_may_not_declare_entities(entity):
 
 def test_an_xml_tag_is_bounded(monkeypatch):
     monkeypatch.setattr(xml, "MAX_TAG_BYTES", MIB)
-    assert "line 3 has a tag" in refusal(document(f'<node id="a" x="{"x" * 3 * MIB}"/>'))
+    assert "line 3 has a tag" in refusal(document(f'<node id="a" x="{"x" * (8 * MIB // 5)}"/>'))
 
 
 @pytest.mark.parametrize(

@@ -209,6 +209,7 @@ def test_each_format_is_told_and_read(format, text, arcs, alone, monkeypatch):
         ('{"nodes": [], "adjacency": []}', ["not supported"]),
         ("[[0, 1, 0], [0, 0, 1], [1, 0, 0]]", ["adjacency matrix"]),
         ("[[0, 1, 2, 3, 4], [1, 2, 3, 4, 5]]", ["edge_index"]),
+        ('```json\n{"from": 1, "to": 2}\n```', ["Markdown fence"]),
         ("[" * 10**5, ["64 levels"]),
         ('{"a":' * 10**5, ["64 levels"]),
         ("<x:a> <x:p> <x:b> .\n<x:a> <x:p> <x:b> ;", ["line 2", "Turtle"]),

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import grpc
+import networkx as nx
 import psutil
 import pytest
 
@@ -92,12 +93,40 @@ def test_health_says_when_queries_cannot_work(host, client, name, folder):
     try:
         wait_for(lambda: _becomes_a_file(place))
         wait_for(lambda: health(host.address) == "NOT_SERVING")
+        assert health(host.address, "liveness") == "SERVING"
     finally:
         place.unlink()
         aside.rename(place) if folder == "data_dir" else shutil.rmtree(aside)
     wait_for(lambda: health(host.address) == "SERVING")
     assert graph.bfs(0).count().visited == 5
     assert "Errno" not in host.logs("not serving")[-1]["error"]
+
+
+def test_a_folder_that_someone_else_puts_in_its_place_is_not_used(host, client, name, tmp_path):
+    graph, link = client.load(name, path(5)), host.shared_folder
+
+    def is_replaced():
+        shutil.rmtree(link, ignore_errors=True)
+        with contextlib.suppress(FileExistsError):
+            link.symlink_to(tmp_path)
+        return link.is_symlink()
+
+    wait_for(is_replaced)
+    try:
+        with pytest.raises(TracelessError, match="is a link"):
+            graph.bfs(0).count()
+        wait_for(lambda: health(host.address) == "NOT_SERVING")
+        assert not list(tmp_path.iterdir())
+    finally:
+        link.unlink()
+    wait_for(lambda: health(host.address) == "SERVING")
+
+
+def test_a_graph_with_no_vertices_comes_back_from_its_snapshot(host, client, name):
+    graph = client.load(name, nx.DiGraph(), reverse=True)
+    shutil.rmtree(*graph_folders(host, name))
+    assert graph.components().count == 0 and graph.verify()
+    client.drop(name)
 
 
 def _becomes_a_file(place):
@@ -206,8 +235,12 @@ def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
         return subprocess.check_output([sys.executable, "-c", script], env=env)
 
     copy = shutil.copytree(cache_folder(), tmp_path / cache_folder().name, ignore=_all_but_the_wire)
-    for file in copy.rglob("*.nb?"):
+    for file in copy.rglob("*.nbi"):
         file.write_bytes(b"")
+    assert run() == b"compiled"
+    for file in copy.rglob("*.nbc"):
+        data = file.read_bytes()
+        file.write_bytes(data[:512] + bytes(512) + data[1024:])
     assert (run(), run()) == (b"compiled", b"")
 
 

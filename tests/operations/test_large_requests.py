@@ -61,8 +61,9 @@ def test_a_request_with_no_token_is_not_even_received(guarded):
         lambda: field(3, b"\x12\x00") * (MANY // 2),
         lambda: field(11, b"\x01" * 2 * MANY),
         lambda: b"\x58\x01" * MANY,
+        lambda: bytes.fromhex("e3031a06128080808004e403") + field(3, b"\x12\x00" * MANY),
     ],
-    ids=["ids", "lists of ids", "packed events", "unpacked events"],
+    ids=["ids", "lists of ids", "packed events", "unpacked events", "after a group"],
 )
 def test_values_are_counted_before_they_are_made(guarded, make):
     data = START + make()

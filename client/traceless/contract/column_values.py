@@ -36,7 +36,7 @@ class Column:
         )
         self.rises = (
             len(cells) > 1
-            and list(map(float, filled if self.numbers else ())) == self.numbers
+            and [float(cell.removesuffix(".0")) for cell in filled if self.numbers] == self.numbers
             and not self.repeats
         )
         self.instead = self._instead_of_ids() if cells else ""

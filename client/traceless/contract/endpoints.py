@@ -112,6 +112,8 @@ def _guess(names: Sequence[str], rows: Cells) -> tuple[_Pair, list[str]]:
         pair, doubt = rivals[0], reasons[0]
     elif rivals or (is_unfit and len(usable) > 1 and not named):
         raise _ambiguous([pair, *(rivals or [(usable[0], usable[1])])])
+    elif is_unfit and not named and len(columns) > 2:
+        doubt = "though one holds " + next(filter(None, (column.instead for column in pair)))
     elif has_more_names:
         doubt = "other columns are named like ends too"
     elif not named and pair[0].at > first_data_column(names):

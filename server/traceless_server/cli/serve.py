@@ -66,7 +66,7 @@ def serve(
         str | None,
         _size(
             "memory-limit",
-            "For all graphs; idle ones are evicted. Default: 80% of memory, or --shm-dir.",
+            "For all graphs; idle ones are evicted. Default: 80% of memory.",
         ),
     ] = None,
     scratch_budget: Annotated[
@@ -79,7 +79,7 @@ def serve(
         int, _option("max-queries", _LIMITS, "Calls in progress in one worker.", min=1, max=20_000)
     ] = 2048,
     max_upload: Annotated[
-        str | None, _size("max-upload", "For one load, as sent and unpacked. Default: what fits.")
+        str | None, _size("max-upload", "For one load, as sent and unpacked. Default: none.")
     ] = None,
     query_token: Annotated[
         str | None,

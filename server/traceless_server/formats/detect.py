@@ -12,6 +12,7 @@ from traceless_server.formats.text.unpack import Borrowed, File, compression_of
 
 _START_BYTES = 4096
 _SIGNATURE_BYTES = 1 << 16
+_WRAPPER = re.compile(rb"(```|~~~|//)[^\r\n]*\s+")
 _COMMENTS = re.compile(rb"\A(?:[#%][^\r\n]*+\s*+)*+")
 _MAX_DIRECTORY_BYTES = 16 << 20
 _UNPACK = "unpack it and load the file inside"
@@ -124,6 +125,10 @@ def unlined_format(text: Text) -> str | None:
             _refuse_foreign_text(start, 1)
         return "xml"
     start = _COMMENTS.sub(b"", start, count=1)
+    if (wrapper := _WRAPPER.match(start)) and re.match(_SIGNATURES["json"], start[wrapper.end() :]):
+        raise InputError(
+            "line 1 is a Markdown fence or a comment, which JSON cannot have: remove it"
+        )
     return next((name for name, pattern in _SIGNATURES.items() if re.match(pattern, start)), None)
 
 

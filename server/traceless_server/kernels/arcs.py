@@ -84,9 +84,9 @@ def prefetch_arcs(words: Array, v: int) -> None:
 @kernel
 def is_well_formed(words: Array, n: int) -> bool:
     """Check all that the other kernels take on trust. The array must have n + 2 words or more."""
-    if n < 1 or get(words, 0) != n or get(words, n + 1) != len(words) - n - 2:
+    if n < 0 or get(words, 0) != n or get(words, n + 1) != len(words) - n - 2:
         return False
-    if get(words, 1) != n + 2:
+    if n > 0 and get(words, 1) != n + 2:
         return False
     # Names must ascend, except where an array starts. So count the descents in one flat sweep,
     # which vectorises, and then see that the starts of the arrays account for all of them.

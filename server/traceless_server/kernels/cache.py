@@ -12,6 +12,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import sys
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -19,7 +20,7 @@ from typing import Any, ClassVar, Self
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching
+from numba.core import caching, serialize
 
 
 @functools.cache
@@ -51,7 +52,18 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
 
 
 class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    """Machine code is stored with a digest, since damaged code would load and run."""
+
     _locator_classes: ClassVar = [_Locator]
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        data = serialize.dumps(super().reduce(compiled))
+        return data, hashlib.sha256(data).digest()
+
+    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
+        data, digest = stored
+        is_whole = hashlib.sha256(data).digest() == digest
+        return super().rebuild(context, pickle.loads(data)) if is_whole else None
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]

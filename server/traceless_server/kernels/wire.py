@@ -50,7 +50,7 @@ def count_values(octets: Array, holds: Array, stack: Array, most: int) -> int:
             at = _varint(octets, at)[1]
         elif form == _WITH_LENGTH:
             length, at = _varint(octets, at)
-            length = min(length, len(octets) - at)
+            length = min(length, max(stack[depth, 1] - at, 0))
             kind = holds[stack[depth, 0], field] if field < FIELDS else SINGLE
             if kind >= 0 and depth + 1 < len(stack):
                 depth += 1
@@ -58,4 +58,6 @@ def count_values(octets: Array, holds: Array, stack: Array, most: int) -> int:
             else:
                 count += length if kind == PACKED_VARINTS else length // 8 * (kind == PACKED_WORDS)
                 at += length
+        else:  # a group, whose inside a parser skips by other rules than these
+            return most + 1
     return count

@@ -13,9 +13,9 @@ from typing import TypeAlias
 Holdings: TypeAlias = Mapping[object, Callable[[], bool]]
 """For each thing that a walk holds, how to tell whether someone waits for it."""
 
-_SECONDS = 0.025
+_SECONDS, _MOST_SECONDS = 0.025, 0.5
 _REST_FACTOR = 100
-"""However many things are held, looking takes a hundredth of one processor at most."""
+"""With many things held, it looks less often, to take a hundredth of one processor."""
 
 
 class Lookout:
@@ -28,11 +28,11 @@ class Lookout:
     def watching(self, holdings: Holdings, wake: Callable[[], None]) -> Iterator[None]:
         """While the block runs, call `wake` whenever one of the holdings is in demand."""
         with self._lock:
-            for thing, in_demand in holdings.items():
-                self._holders.setdefault(thing, {})[wake] = in_demand
             if holdings and not (self._thread and self._thread.is_alive()):
                 self._thread = threading.Thread(target=self._watch, daemon=True)
                 self._thread.start()
+            for thing, in_demand in holdings.items():
+                self._holders.setdefault(thing, {})[wake] = in_demand
         try:
             yield
         finally:
@@ -52,7 +52,7 @@ class Lookout:
                 for holders in self._holders.values():
                     if next(iter(holders.values()))():
                         wakes += holders
-            rest = max(_SECONDS, _REST_FACTOR * (time.thread_time() - began))
+            rest = min(max(_SECONDS, _REST_FACTOR * (time.thread_time() - began)), _MOST_SECONDS)
             for wake in wakes:
                 wake()
             time.sleep(rest)

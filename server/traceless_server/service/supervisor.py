@@ -26,7 +26,7 @@ from traceless_server.service.logs import log_to_stderr, note
 from traceless_server.service.metrics import Counters, TableCollector, new_table
 from traceless_server.service.process import WorkerProcess, tune_malloc
 from traceless_server.service.settings import Settings, join_address, resolve
-from traceless_server.service.shared import open_shared
+from traceless_server.service.shared import open_shared, warm_up_there
 from traceless_server.store.archive import Archive
 from traceless_server.store.system import clear_errors, make_folder
 
@@ -153,7 +153,7 @@ def _load_kernels(folder: Path, signals: int) -> bool:
         has_said = True
 
     def load() -> None:
-        warm.warm_up(folder)
+        warm_up_there(folder, 4)
         requests.warm_up()
 
     warm.on_compile(on_compile)

@@ -16,9 +16,9 @@ from pathlib import Path
 from traceless_server.kernels.cache import cache_folder
 from traceless_server.service.lifeline import exit_when_closed
 from traceless_server.service.logs import note
+from traceless_server.service.shared import warm_up_there
 from traceless_server.store.shape import Shape
 from traceless_server.store.system import folder_lock
-from traceless_server.warm import warm_up
 
 _CHECK_SECONDS = 0.05
 
@@ -47,7 +47,7 @@ class WideKernels:
                 command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL
             ) as other:
                 other.wait()  # whatever it failed to compile is compiled below
-        warm_up(self._temp_dir, word_bytes=8)
+        warm_up_there(self._temp_dir, 8)
 
 
 if __name__ == "__main__":
@@ -55,4 +55,4 @@ if __name__ == "__main__":
     with contextlib.suppress(OSError):
         os.nice(5)
     with folder_lock(cache_folder()):  # other workers wait here, and then find it all cached
-        warm_up(Path(sys.argv[1]), word_bytes=8)
+        warm_up_there(Path(sys.argv[1]), 8)

@@ -54,6 +54,7 @@ def _make_server(
     pool = ThreadPoolExecutor(threads, "call")
     server = grpc.server(pool, [servicer.handler()], None, options, maximum_concurrent_rpcs=threads)
     status = health.HealthServicer()
+    status.set("liveness", health_pb2.HealthCheckResponse.SERVING)  # whatever the folders do
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
     reflection.enable_server_reflection([SERVICE.full_name, health.SERVICE_NAME], server)
     key, cert, ca = map(read_pem, (settings.tls_key, settings.tls_cert, settings.tls_client_ca))

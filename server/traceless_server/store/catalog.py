@@ -13,7 +13,12 @@ import resource
 from collections.abc import Callable, Iterator
 
 from traceless import GraphInfo
-from traceless.errors import DamagedSnapshotError, GraphNotFoundError, UnavailableError
+from traceless.errors import (
+    DamagedSnapshotError,
+    GraphNotFoundError,
+    TracelessError,
+    UnavailableError,
+)
 from traceless_server.store.archive import Archive
 from traceless_server.store.lease import Lease
 from traceless_server.store.loading import Load, build
@@ -125,7 +130,7 @@ class Catalog:
         self._mapped.pop(name, None)
         self._damage.pop(name, None)
         if old:
-            with contextlib.suppress(OSError):  # a sweep will find it
+            with contextlib.suppress(OSError, TracelessError):  # a sweep will find it
                 self._memory.remove(name, old.manifest.generation)
 
     def _unmap_what_is_gone(self) -> None:

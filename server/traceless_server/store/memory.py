@@ -27,7 +27,7 @@ from traceless_server.store.control import Control
 from traceless_server.store.lease import Lease
 from traceless_server.store.rounds import Rounds
 from traceless_server.store.space import MORE_SHARED_MEMORY, Space, in_pages, no_room
-from traceless_server.store.system import folder_lock, in_shared_folder
+from traceless_server.store.system import check_own, folder_lock, in_shared_folder
 
 _GRAPH, _TRASH = re.compile(r"(.+)@([0-9a-f]{16})"), ".trash"
 _FEW = 32
@@ -54,6 +54,10 @@ def _inspect(folder: Path) -> tuple[bool, bool, int]:
     except FileNotFoundError:
         return False, False, 0
     return control.filled, in_use, control.last_use
+
+
+def _do_not_wait() -> None:
+    raise BlockingIOError
 
 
 def _write_total(lock: int, total: int) -> None:
@@ -139,7 +143,9 @@ class Memory:
     def _open(self, path: Path, lock: int) -> tuple[Space, Control, Lease]:
         admit = functools.partial(self._admit, path)
         with contextlib.suppress(FileNotFoundError):
-            control = Control(space := Space(path, admit))
+            space = Space(path, admit)
+            check_own(path, os.fstat(space.fd))
+            control = Control(space)
             return space, control, control.open_lease()
         self._discard(path, lock)
         try:
@@ -149,7 +155,8 @@ class Memory:
         _add_to_total(lock, mmap.PAGESIZE)
         control = Control(space := Space(path, admit), create=True)
         lease = control.open_lease()
-        lease.acquire(lambda: None, exclusive=True)
+        with contextlib.suppress(BlockingIOError):  # nobody may wait while holding the lock
+            lease.acquire(_do_not_wait, exclusive=True)
         return space, control, lease
 
     @contextlib.contextmanager
@@ -214,5 +221,6 @@ class Memory:
 
     def _empty_trash(self) -> None:
         with contextlib.suppress(FileNotFoundError):
+            check_own(self._folder, self._folder.lstat())
             for path in (self._folder / _TRASH).iterdir():
                 shutil.rmtree(path, ignore_errors=True)

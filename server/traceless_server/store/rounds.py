@@ -15,7 +15,10 @@ class Rounds:
 
     def next_names(self, count: int) -> list[str]:
         """Return up to `count` more names. After the last, the next call starts again."""
-        entries, self._entries = self._entries or os.scandir(self._folder), None
+        entries, self._entries = self._entries, None
+        if entries:
+            os.scandir(self._folder).close()  # what is open goes on when the folder has gone
+        entries = entries or os.scandir(self._folder)
         names = [entry.name for entry in islice(entries, count)]
         if len(names) == count:
             self._entries = entries

@@ -8,6 +8,7 @@ import contextlib
 import errno
 import fcntl
 import os
+import stat
 import struct
 import sys
 import time
@@ -71,27 +72,39 @@ def unlock_all(fd: int) -> None:
 @contextlib.contextmanager
 def folder_lock(folder: Path) -> Iterator[int]:
     """Keep others from adding to or removing from a folder. Yield the lock's open file."""
-    fd = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT, 0o600)
-    try:
-        since = time.monotonic()
-        while not try_lock(fd, 0):
-            time.sleep(0.001 if time.monotonic() - since < 1 else 0.05)
-        yield fd
-    finally:
-        os.close(fd)
+    since = time.monotonic()
+    while True:  # opened anew each time, since the file may be deleted meanwhile
+        fd = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT, 0o600)
+        try:
+            if try_lock(fd, 0):
+                yield fd
+                return
+        finally:
+            os.close(fd)
+        time.sleep(0.001 if time.monotonic() - since < 1 else 0.05)
 
 
 def in_shared_folder(folder: Path, attempt: Callable[[], T]) -> T:
     """Run `attempt`, and if the folder has gone, make it and try again.
 
     systemd's RemoveIPC deletes all of a user's shared memory when their last login ends.
+    Anyone can then take the folder's name, and kernels trust what is in it, so it is checked.
     """
     for _ in range(3):
         with contextlib.suppress(FileNotFoundError):
+            check_own(folder, os.lstat(folder))
             return attempt()
-        with contextlib.suppress(FileNotFoundError):
-            make_private_folder(folder)
+        with contextlib.suppress(FileNotFoundError, FileExistsError):
+            folder.mkdir(mode=0o700, parents=True)
+    check_own(folder, os.lstat(folder))
     return attempt()
+
+
+def check_own(folder: Path, status: os.stat_result) -> None:
+    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.geteuid():
+        raise TracelessError(
+            f"{str(folder)!r} is a link, or belongs to another user: remove it, or move --shm-dir"
+        )
 
 
 def is_gone(error: OSError) -> bool:
@@ -164,8 +177,7 @@ def make_folder(path: Path) -> None:
 def make_private_folder(path: Path) -> None:
     """Create or take over a folder in a place where other users can make one too."""
     make_folder(path)
-    if path.is_symlink() or path.stat().st_uid != os.geteuid():
-        raise InvalidArgumentError(f"{str(path)!r} is a link, or belongs to another user")
+    check_own(path, path.lstat())
     path.chmod(0o700)
 
 

@@ -88,7 +88,7 @@ def is_units(row: list[str], below: Cells) -> bool:
     """Whether the row under a header is a second header, such as `,,km` or `[id],[id],[s]`."""
     is_blank = all(cell.lower() in NO_VALUE or cell[0] in "[(" for cell in row[:2])
     is_no_edge = is_blank or len(set(row[:2])) == 1 or never_comes_again(row, below)
-    if all(map(_TYPE.fullmatch, row)):
+    if all(map(_TYPE.fullmatch, row)) or (not any(row[:2]) and set(row) <= {"", "-"}):
         return bool(below)
     return _is_words_above_numbers(row, below) and (is_no_edge or opens_with_numbers(below[0]))
 

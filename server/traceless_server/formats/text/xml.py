@@ -52,7 +52,8 @@ class Document:
                 data = stripped
             held += data
             # expat scans an unfinished tag again on each call, so wait until it can double.
-            if held and len(held) >= self._unfinished_bytes():
+            unfinished = self._unfinished_bytes()
+            if held and len(held) >= min(unfinished, MAX_TAG_BYTES - unfinished):
                 self._parse(held, is_last=False)
                 held = bytearray()
         if self._parsed_bytes:
