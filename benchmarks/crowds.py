@@ -40,7 +40,7 @@ def _idle_percent(server: Served) -> float:
 def stalled_streams(count: int) -> None:
     """Each stalls in a read-only walk, and so holds its graph's lease and scratch memory."""
     print("stalled  idle CPU %  two hops ms  read-only walk ms  in-place stream ms")
-    with serve("--scratch-budget", "2GiB") as server, contextlib.ExitStack() as stack:
+    with serve("--max-queries", str(count + 100)) as server, contextlib.ExitStack() as stack:
         client = stack.enter_context(traceless.connect(server.address))
         client.load("stalled", _path(400_000))
         other, streams = client.load("other", _path(1_000_000)), 0

@@ -104,7 +104,7 @@ def test_health(run):
 
 def test_tls_files_are_checked(run):
     assert "ca.pem" in run("list", env={"TRACELESS_TLS_CA": "ca.pem"}).error()
-    assert "no answer" in run("drop", "any", "--tls").error()
+    assert "not with TLS" in run("drop", "any", "--tls").error()
 
 
 @pytest.mark.slow

@@ -59,6 +59,8 @@ def first_data_column(names: Sequence[str]) -> int:
 
 def named_pairs(names: Sequence[str]) -> list[Pair]:
     """Return every pair of columns whose names say "source" and "target", the surest first."""
+    if not any(name and not name.isdecimal() for name in names):  # a row may be very wide
+        return []
     words = [plain(name) for name in names]
     pairs: list[Pair] = []
     for patterns in _ENDS:

@@ -77,7 +77,7 @@ def serve(
     ] = "4GiB",
     max_queries: Annotated[
         int, _option("max-queries", _LIMITS, "Calls in progress in one worker.", min=1, max=20_000)
-    ] = 2048,
+    ] = 512,
     max_upload: Annotated[
         str | None, _size("max-upload", "For one load, as sent and unpacked. Default: none.")
     ] = None,
