@@ -1,5 +1,6 @@
 """Memory and disk limits, cancelling, and what a build holds along the way."""
 
+import contextlib
 import errno
 import itertools
 import os
@@ -39,12 +40,12 @@ def build(folder, edges, directed=True, **settings):
 
 def spill_sizes(folder):
     """Return the sizes of this process's open, unlinked files in a folder."""
-    links = [link for link in Path("/proc/self/fd").iterdir() if link.is_symlink()]
-    return [
-        link.stat().st_size
-        for link in links
-        if link.readlink().parent == folder and link.stat().st_nlink == 0
-    ]
+    sizes = []
+    for link in Path("/proc/self/fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):  # garbage of other tests closes at any time
+            if link.readlink().parent == folder and link.stat().st_nlink == 0:
+                sizes.append(link.stat().st_size)
+    return sizes
 
 
 @pytest.fixture

@@ -275,3 +275,8 @@ def test_a_measure_is_told_by_a_whole_word(names):
 
 def test_a_header_of_repeated_names_has_few_pairs():
     assert "named like ends" in load(lines([["source", "target"] * 2000, range(4000)])).notes
+
+
+def test_ids_that_are_also_words_for_types_and_totals_stay():
+    edges = [("int", "long"), ("main", "sum"), ("count", "None"), ("sum", "all")]
+    assert load(lines([("source", "target"), *edges])).edges == edges

@@ -91,8 +91,9 @@ def _on_server(source: Source) -> Iterator["Graph"]:
         try:
             graph = client.graph(name)
         except (GraphNotFoundError, UnavailableError) as error:
-            if _is_file(name):
-                raise type(error)(f"{error}; to open the file, write ./{name}") from error
+            if os.path.lexists(name):
+                what = "file" if _is_file(name) else "folder"
+                raise type(error)(f"{error}; to open the {what}, write ./{name}") from error
             if not certain and Path(name).suffix.lower() in _FILE_SUFFIXES.split():
                 raise InputError(f"cannot read {name!r}: No such file or directory") from error
             raise

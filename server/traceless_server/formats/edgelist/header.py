@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 
 from traceless.contract.column_names import THINGS, named_pairs, plain
 from traceless.contract.column_values import SAMPLE_ROWS
@@ -88,7 +89,8 @@ def is_units(row: list[str], below: Cells) -> bool:
     """Whether the row under a header is a second header, such as `,,km` or `[id],[id],[s]`."""
     is_blank = all(cell.lower() in NO_VALUE or cell[0] in "[(" for cell in row[:2])
     is_no_edge = is_blank or len(set(row[:2])) == 1 or never_comes_again(row, below)
-    if all(map(_TYPE.fullmatch, row)) or (not any(row[:2]) and set(row) <= {"", "-"}):
+    are_types = all(map(_TYPE.fullmatch, row)) and not any(map(_TYPE.fullmatch, chain(*below)))
+    if (are_types and row[0] == "".join(row[1:2])) or (not any(row[:2]) and set(row) <= {"", "-"}):
         return bool(below)
     return _is_words_above_numbers(row, below) and (is_no_edge or opens_with_numbers(below[0]))
 
@@ -122,10 +124,9 @@ def trailer(row: list[str], edges: Cells, ends: Sequence[int] = (0, 1)) -> str:
         for end in ends:
             kinds = {is_number(edge[end]) for edge in edges if edge != row and edge[end:]}
             cell = "".join(row[end : end + 1])
-            is_blank = cell.lower() in (*NO_VALUE, "all") or (
-                end > 0 and cell == row[0] and not is_word(row[-1])
-            )
-            if is_blank or kinds == {not is_number(cell)}:
+            is_filler = cell.lower() in (*NO_VALUE, "all") or (end > 0 and cell == row[0])
+            has_a_sum = len(row) > 2 and is_number(row[-1])
+            if not cell or (is_filler and has_a_sum) or kinds == {not is_number(cell)}:
                 return "a row of totals"
     return ""
 
