@@ -8,7 +8,7 @@ GRPCIO_TOOLS := 1.76.0
 PROTOC = .tools/bin/python -m grpc_tools.protoc -Iprotos protos/traceless/v1/traceless.proto \
 	--python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1)
 
-.PHONY: demo test test-slow warm lint proto check-proto record-release soak image-test install-test
+.PHONY: demo test test-slow warm warm-wide lint proto check-proto record-release soak image-test install-test
 .PHONY: bench bench-peers bench-load bench-billion bench-crowds
 
 demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and stop
@@ -17,13 +17,16 @@ demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and
 test: warm  ## The quick tests
 	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow'
 
-test-slow: warm  ## All other tests, then the kernels' tests again with the JIT off
+test-slow: warm warm-wide  ## All other tests, then the kernels' tests again with the JIT off
 	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 tests/kernels tests/paper tests/builder
 
 warm: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q client server
-	$(BIN)/python -m tests.warm
+	$(BIN)/python -m tests.warm 4
+
+warm-wide: $(VENV)/.installed-test
+	$(BIN)/python -m tests.warm 8
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check

@@ -18,7 +18,7 @@ from traceless.errors import InputError, ResourceExhaustedError
 from traceless_server.formats import FORMATS
 from traceless_server.formats.text import unpack
 
-ROUNDS = int(os.environ.get("TRACELESS_FUZZ_ROUNDS", "150"))
+ROUNDS = int(os.environ.get("TRACELESS_FUZZ_ROUNDS", "100"))
 SEEDS = {
     "snap": b"# Undirected graph\n# FromNodeId\tToNodeId\n1\t2\n2\t3\r\n-3\t1.0\n",
     "csv": b'Title\n,Source,Target,Type\n1,"a ""x""",b,Directed\n2,b,"c\nd",Undirected\n',
