@@ -29,10 +29,11 @@ from traceless.errors import (
 
 if TYPE_CHECKING:
     from traceless import aio
-    from traceless._batch import Batch, Components
+    from traceless._batch import Batch
     from traceless._channel import Tls
     from traceless._client import Client, connect
     from traceless._graph import Graph
+    from traceless._structure import Bipartition, Components, Generations, Subgraph
     from traceless._types import (
         Engine,
         Event,
@@ -48,6 +49,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Batch",
+    "Bipartition",
     "CancelledError",
     "Client",
     "Components",
@@ -57,6 +59,7 @@ __all__ = [
     "Engine",
     "Event",
     "EventKind",
+    "Generations",
     "Graph",
     "GraphExistsError",
     "GraphInfo",
@@ -68,6 +71,7 @@ __all__ = [
     "ResourceExhaustedError",
     "StopReason",
     "Stream",
+    "Subgraph",
     "Summary",
     "Tls",
     "TracelessError",
@@ -87,7 +91,15 @@ if not TYPE_CHECKING:
         if name == "aio":
             return importlib.import_module("traceless.aio")
         if name in __all__:
-            for module in ("_types", "_batch", "_walk", "_graph", "_channel", "_client"):
+            for module in (
+                "_types",
+                "_batch",
+                "_structure",
+                "_walk",
+                "_graph",
+                "_channel",
+                "_client",
+            ):
                 if value := getattr(importlib.import_module(f"traceless.{module}"), name, None):
                     globals()[name] = value
                     return value

@@ -5,7 +5,6 @@ import functools
 import importlib
 import itertools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ def optional_module(name: str) -> Any:
         raise UnsupportedError(f"this needs {name}: pip install {name}") from error
 
 
-def _as_arrow(columns: Columns) -> Any:
+def as_arrow(columns: Columns) -> Any:
     arrow, table = optional_module("pyarrow"), {}
     for name, column in columns.items():
         if name == "kind":
@@ -38,7 +37,7 @@ def _as_arrow(columns: Columns) -> Any:
     return arrow.table(table)
 
 
-def _as_pandas(columns: Columns) -> Any:
+def as_pandas(columns: Columns) -> Any:
     pandas, frame = optional_module("pandas"), dict[str, Any](columns)
     if "kind" in frame:
         frame["kind"] = pandas.Categorical.from_codes(frame["kind"] - 1, _KIND_TEXTS[1:])
@@ -98,11 +97,11 @@ class Batch:
 
     def to_arrow(self) -> Any:
         """Return a `pyarrow.Table` of the columns that were sent."""
-        return _as_arrow(self._in_order())
+        return as_arrow(self._in_order())
 
     def to_pandas(self) -> Any:
         """Return a `pandas.DataFrame` of the columns that were sent. `kind` is categorical."""
-        return _as_pandas(self._in_order())
+        return as_pandas(self._in_order())
 
     def to_networkx(self) -> Any:
         """Return the traversal tree as a `networkx.DiGraph`, with `depth` on its nodes.
@@ -129,24 +128,3 @@ class Batch:
 
     def _in_order(self) -> Columns:
         return {name: self._columns[name] for name in self._names if name in self._columns}
-
-
-@dataclass(frozen=True, eq=False)
-class Components:
-    """Every vertex, in no promised order, and beside it the smallest id in its component."""
-
-    vertex: Array
-    component: Array
-
-    @property
-    def count(self) -> int:
-        """The number of components."""
-        return int(np.count_nonzero(self.vertex == self.component))
-
-    def to_arrow(self) -> Any:
-        """Return a `pyarrow.Table` of both columns."""
-        return _as_arrow(vars(self))
-
-    def to_pandas(self) -> Any:
-        """Return a `pandas.DataFrame` of both columns."""
-        return _as_pandas(vars(self))

@@ -1,13 +1,14 @@
 """A graph with blocking calls, the same whether it is on a server or in this process."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Self, TypeVar
 
 from traceless import _questions as questions
 from traceless._methods import method
 from traceless._questions import Question, Series
 from traceless._reading import BaseGraph, Progress
+from traceless._structure import Subgraph
 from traceless._types import GraphInfo
 from traceless._walk import Stream, Walk
 from traceless.contract.id_lists import is_id
@@ -19,8 +20,11 @@ T = TypeVar("T")
 class Graph(BaseGraph):
     """A graph to ask questions of. Threads may share it.
 
-    Get one from `Client.load`, `Client.graph` or `traceless_server.open`.
+    Get one from `Client.load`, `Client.graph` or `traceless_server.open`. Many of NetworkX's
+    functions take it in place of their own graphs.
     """
+
+    __networkx_backend__ = "traceless"
 
     def __init__(self, backend: Backend, info: GraphInfo) -> None:
         self._backend, self.info = backend, info
@@ -34,6 +38,9 @@ class Graph(BaseGraph):
     def _ask(self, question: Question[T]) -> T:
         return question.read(list(self._backend.run(question.query)))
 
+    def _extract(self, question: Question[Callable[[GraphInfo], Subgraph]]) -> Subgraph:
+        return self._ask(question)(self.info)
+
     def _iterate(self, series: Series[T]) -> Iterator[T]:
         with contextlib.closing(self._backend.run(series.query)) as parts:
             for part in parts:
@@ -45,7 +52,12 @@ class Graph(BaseGraph):
     shortest_path = method(questions.shortest_path, _ask)
     components = method(questions.components, _ask)
     topological_order = method(questions.topological_order, _ask)
+    generations = method(questions.generations, _ask)
     find_cycle = method(questions.find_cycle, _ask)
+    bridges = method(questions.bridges, _ask)
+    cut_vertices = method(questions.cut_vertices, _ask)
+    bipartition = method(questions.bipartition, _ask)
+    subgraph = method(questions.subgraph, _extract)
     edges = method(questions.edges, _iterate)
     vertices = method(questions.vertices, _iterate)
     contains = method(questions.contains, _ask)
@@ -60,6 +72,14 @@ class Graph(BaseGraph):
     def __contains__(self, vertex: object) -> bool:
         """Tell whether one id is a vertex. Each test is a call, so use `contains` for many."""
         return is_id(vertex) and bool(self.contains([vertex])[0])
+
+    def is_directed(self) -> bool:
+        """Return `info.directed`, for NetworkX."""
+        return self.info.directed
+
+    def is_multigraph(self) -> bool:
+        """Return False, for NetworkX: repeated edges are merged."""
+        return False
 
     def verify(self) -> bool:
         """Tell whether the live buffer matches its checksum at load."""

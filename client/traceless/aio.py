@@ -8,7 +8,7 @@ async with traceless.aio.connect("127.0.0.1:50051") as client:
 
 import asyncio
 import contextlib
-from collections.abc import AsyncGenerator, AsyncIterator, Iterator
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
@@ -24,6 +24,7 @@ from traceless._methods import documented_like, method
 from traceless._questions import Question, Series
 from traceless._reading import BaseGraph, BaseStream, Progress
 from traceless._requests import LoadRequest, Request
+from traceless._structure import Subgraph
 from traceless._types import Event, GraphInfo, Summary
 from traceless._upload import upload
 from traceless.contract.columns import Part
@@ -185,6 +186,9 @@ class Graph(BaseGraph):
         async with contextlib.aclosing(self._start(question.query)[0]) as parts:
             return question.read([part async for part in parts])
 
+    async def _extract(self, question: Question[Callable[[GraphInfo], Subgraph]]) -> Subgraph:
+        return (await self._ask(question))(self.info)
+
     async def _iterate(self, series: Series[_T]) -> AsyncIterator[_T]:
         async with contextlib.aclosing(self._start(series.query)[0]) as parts:
             async for part in parts:
@@ -197,7 +201,12 @@ class Graph(BaseGraph):
     shortest_path = method(questions.shortest_path, _ask)
     components = method(questions.components, _ask)
     topological_order = method(questions.topological_order, _ask)
+    generations = method(questions.generations, _ask)
     find_cycle = method(questions.find_cycle, _ask)
+    bridges = method(questions.bridges, _ask)
+    cut_vertices = method(questions.cut_vertices, _ask)
+    bipartition = method(questions.bipartition, _ask)
+    subgraph = method(questions.subgraph, _extract)
     edges = method(questions.edges, _iterate)
     vertices = method(questions.vertices, _iterate)
     contains = method(questions.contains, _ask)

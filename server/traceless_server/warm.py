@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from traceless.contract.columns import Array
 from traceless.contract.operations import QUESTIONS
 from traceless_server import operations
 from traceless_server.kernels.arcs import arc_sums, is_well_formed
+from traceless_server.kernels.bfs.component import PivotComponent
 from traceless_server.kernels.building.pairs import scan_pairs
+from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Plan, new_events
+from traceless_server.kernels.forests import flatten, unite
 from traceless_server.kernels.lookup import strings_ascend
 from traceless_server.local import open_graph
-from traceless_server.query.engines import FIRST_BATCH
+from traceless_server.query.engines import FIRST_BATCH, WORK
 from traceless_server.store import builder
 
 
@@ -42,7 +46,18 @@ def warm_up(temp_dir: Path, word_bytes: int = 4) -> None:
     with open_graph((["a"], ["b"]), {}, temp_dir=temp_dir) as graph:
         graph.bfs("a").collect()
     scan_pairs(b"1 2\n", " ")
-    lone_vertex = np.array([1, 3, 0], f"u{word_bytes}")
+    _warm_for_other_graphs(np.array([1, 3, 0], f"u{word_bytes}"))
+    strings_ascend(np.zeros(0, np.uint8), np.zeros(2, np.int64))
+
+
+def _warm_for_other_graphs(lone_vertex: Array) -> None:
+    """Some kernels serve only a graph that is stored, or scattered, or without its in-arcs."""
     is_well_formed(lone_vertex, 1)
     arc_sums(lone_vertex, 1, 2)
-    strings_ascend(np.zeros(0, np.uint8), np.zeros(2, np.int64))
+    leader = np.arange(2, dtype=np.uint32)
+    unite(lone_vertex, leader, 1, 3, 3)
+    flatten(leader, 1, 2)
+    plan = Plan(np.ones(1, np.int64), np.empty(0, np.int64), UNLIMITED, ONLY_DISCOVER, False)
+    search = PivotComponent(lone_vertex, lone_vertex[:0], plan, in_place=False)
+    while not search.done:
+        search.step(new_events(FIRST_BATCH), WORK)

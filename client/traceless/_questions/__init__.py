@@ -14,27 +14,42 @@ from traceless._questions.paths import (
     shortest_paths,
 )
 from traceless._questions.shapes import Question, Series
+from traceless._questions.structure import (
+    bipartition,
+    bridges,
+    components,
+    cut_vertices,
+    find_cycle,
+    generations,
+    subgraph,
+    topological_order,
+)
 from traceless._questions.walks import bfs, dfs
-from traceless._questions.whole import components, edges, find_cycle, topological_order, vertices
+from traceless._questions.whole import edges, vertices
 
 __all__ = [
     "Question",
     "Series",
     "all_shortest_paths",
     "bfs",
+    "bipartition",
+    "bridges",
     "components",
     "contains",
+    "cut_vertices",
     "degrees",
     "dfs",
     "distances",
     "edges",
     "find_cycle",
+    "generations",
     "neighborhoods",
     "neighbors",
     "reachable",
     "sample",
     "shortest_path",
     "shortest_paths",
+    "subgraph",
     "topological_order",
     "vertices",
 ]

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from traceless._questions.shapes import Question, Series, list_or_none
-from traceless._types import StopReason
+from traceless._questions.shapes import Question, Series, found_target, list_or_none
 from traceless.contract.columns import Array, Part, join
 from traceless.contract.id_lists import Vertices, as_id_list, is_id
 from traceless.contract.query import Query, make_query
@@ -17,10 +16,6 @@ from traceless.contract.query import Query, make_query
 
 def _search(operation: str, source: Vertices, target: Vertices, **options: Any) -> Query:
     return make_query(operation, sources=source, targets=target, **options)
-
-
-def _found_target(parts: Sequence[Part]) -> bool:
-    return any(part.summary and part.summary.stop_reason == StopReason.TARGET for part in parts)
 
 
 def reachable(
@@ -35,7 +30,7 @@ def reachable(
     timeout: float | None = None,
 ) -> Question[bool]:
     """Tell whether a path leads from `source` to `target`. Either may be several ids."""
-    return Question(_search("path", count_only=True, **locals()), _found_target)
+    return Question(_search("path", count_only=True, **locals()), found_target)
 
 
 def shortest_path(

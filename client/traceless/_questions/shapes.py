@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from traceless._types import StopReason
 from traceless.contract.columns import Part, join
 from traceless.contract.query import Query
 
@@ -25,3 +26,7 @@ class Series(NamedTuple, Generic[T]):
 
 def list_or_none(parts: Sequence[Part]) -> list[Any] | None:
     return join(parts)["vertex"].tolist() or None
+
+
+def found_target(parts: Sequence[Part]) -> bool:
+    return any(part.summary and part.summary.stop_reason == StopReason.TARGET for part in parts)

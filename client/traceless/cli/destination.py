@@ -15,11 +15,11 @@ from traceless.cli.extras import require_pyarrow
 from traceless.cli.options import Format, Output
 from traceless.errors import InvalidArgumentError, TracelessError
 
-ROW_FORMATS = tuple(format for format in Format if format != Format.DOT)
+ROW_FORMATS = tuple(format for format in Format if format not in (Format.DOT, Format.HTML))
 
 _STDOUT, _STDOUT_NAME = 1, "standard output"
 _BY_SUFFIX = {f".{format}": format for format in Format if format != Format.TABLE}
-_BY_SUFFIX |= {".txt": Format.TSV, ".ndjson": Format.JSONL, ".gv": Format.DOT}
+_BY_SUFFIX |= {".txt": Format.TSV, ".ndjson": Format.JSONL, ".gv": Format.DOT, ".htm": Format.HTML}
 
 
 @contextlib.contextmanager
@@ -128,8 +128,9 @@ def open_destination(
         descriptor = _STDOUT if file is None else _open(file, stack)
         name = _STDOUT_NAME if file is None else repr(file)
         destination = Destination(descriptor, name, format, output.raw)
-        if format == Format.PARQUET and destination.is_terminal:
+        if format in (Format.PARQUET, Format.HTML) and destination.is_terminal:
+            what = "Parquet" if format == Format.PARQUET else "HTML"
             raise InvalidArgumentError(
-                "Parquet is not for a terminal: pass --output-file, or redirect the output"
+                f"{what} is not for a terminal: pass --output-file, or redirect the output"
             )
         yield destination

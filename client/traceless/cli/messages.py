@@ -2,23 +2,11 @@
 
 import contextlib
 import os
-import re
 import sys
 from typing import NoReturn
 
 from traceless.cli.exits import NO
-
-CONTROLS = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069"
-"""As a regular expression's class: control codes, line separators and direction overrides."""
-
-
-def escaped(character: str) -> str:
-    """Spell a character as Python does, such as `\\n` or `\\x1b`."""
-    return character.encode("unicode_escape").decode()
-
-
-def printable(text: str) -> str:
-    return re.sub(f"[{CONTROLS}\ud800-\udfff]", lambda match: escaped(match[0]), text)
+from traceless.contract.wording import printable
 
 
 def is_watched() -> bool:

@@ -160,6 +160,7 @@ class Format(StrEnum):
     JSONL = "jsonl"
     PARQUET = "parquet"
     DOT = "dot"
+    HTML = "html"
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ class Output:
         option(
             "--output -o",
             "FORMAT",
-            "table, tsv, csv, jsonl, parquet or, for bfs and dfs, dot. "
+            "table, tsv, csv, jsonl or parquet; dot for bfs, dfs and subgraph; html for subgraph. "
             "Default: by the file's suffix; else table on a terminal, and tsv in a pipe.",
             "Output",
             autocompletion=lambda: [format.value for format in Format],
@@ -207,21 +208,27 @@ class Missing(StrEnum):
 
 
 @dataclass(frozen=True)
-class Scope:
-    """Which vertices and arcs count."""
+class Exclusions:
+    """Which vertices count."""
 
     blocked: Annotated[
         list[str] | None, option("--blocked", "ID", "Never enter this vertex. Repeatable.")
     ] = None
-    direction: Annotated[
-        Direction, option("--direction", "WAY", "Follow arcs out (the default), in or both.")
-    ] = Direction.OUT
     missing: Annotated[
         Missing, option("--missing", "WHAT", "An unknown id is an error (the default), or to skip.")
     ] = Missing.ERROR
 
     def options(self) -> dict[str, Any]:
         return dict(vars(self))
+
+
+@dataclass(frozen=True)
+class Scope(Exclusions):
+    """Which vertices and arcs count."""
+
+    direction: Annotated[
+        Direction, option("--direction", "WAY", "Follow arcs out (the default), in or both.")
+    ] = Direction.OUT
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The commands that answer one question: a path, the components, an order, a cycle."""
+"""The commands that ask for a path, and how the answer to one question is written."""
 
 import itertools
 from collections.abc import Iterator
@@ -9,9 +9,9 @@ from traceless._types import Engine, StopReason
 from traceless.cli.destination import open_destination, print_lines
 from traceless.cli.exits import NO
 from traceless.cli.messages import answer_no, say
-from traceless.cli.options import EngineOption, Output, Search, Source, option
+from traceless.cli.options import Output, Search, Source, option
 from traceless.cli.sources import Asker, asking
-from traceless.errors import CycleError, InvalidArgumentError
+from traceless.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
     from traceless.contract.columns import Columns
@@ -25,23 +25,31 @@ class Ends:
     targets: Annotated[list[str], option("--to", "ID", "End here. Repeatable: any one will do.")]
 
 
-def _write_answer(
-    operation: str, source: Source, output: Output, if_empty: str = "", **options: Any
+def write_answer(
+    operation: str,
+    source: Source,
+    output: Output,
+    no: str = "",
+    no_at: StopReason = StopReason.COMPLETED,
+    **options: Any,
 ) -> None:
+    """Write the rows. If there are none, and the reason is `no_at`, say `no` if that is given."""
     from traceless.cli.output import write_rows
 
     def batches(graph: Asker) -> Iterator["Columns"]:
-        for part in graph.ask(operation, **options):
-            yield part.columns
-            if part.summary and part.summary.stop_reason == StopReason.LIMIT:
+        is_empty = bool(no)
+        for columns, summary, _ in graph.ask(operation, **options):
+            is_empty = is_empty and not len(columns["vertex"])
+            if is_empty and summary and summary.stop_reason == no_at:
+                answer_no(no)
+            if summary or not is_empty:
+                yield columns
+            if summary and summary.stop_reason == StopReason.LIMIT:
                 say("note: stopped at --limit, and there may be more")
 
     with open_destination(output) as destination, asking(source) as graph:
         rest = batches(graph)
-        first = next((batch for batch in rest if len(batch["vertex"]) or not if_empty), None)
-        if first is None:
-            answer_no(if_empty)
-        write_rows(itertools.chain([first], rest), destination)
+        write_rows(itertools.chain([next(rest)], rest), destination)
 
 
 def reachable(ends: Ends, search: Search, source: Source) -> None:
@@ -91,46 +99,4 @@ def path(
         if options.pop("engine") not in (Engine.AUTO, Engine.READ_ONLY):
             raise InvalidArgumentError("--all is always read-only: leave out --engine")
         options["limit"] = limit or _USUAL_PATHS
-    _write_answer("all_paths" if every else "path", source, output, "there is no path", **options)
-
-
-def components(output: Output, source: Source, engine: EngineOption = Engine.AUTO) -> None:
-    """Print each vertex with its connected component.
-
-    A component goes by its smallest id. Those of a directed graph are the weak ones.
-
-    \b
-    Examples:
-      traceless components web --output-file components.csv
-      traceless components web | tail -n +2 | cut -f 2 | sort | uniq -c     # their sizes
-    """
-    _write_answer("components", source, output, engine=engine)
-
-
-def toposort(output: Output, source: Source, engine: EngineOption = Engine.AUTO) -> None:
-    """Print the vertices so that every arc points forward.
-
-    Exits with 1 if the graph has a cycle. On --engine paper it takes quadratic time.
-
-    \b
-    Examples:
-      traceless toposort deps.csv
-      traceless toposort deps.csv --columns 2,1      # dependencies first
-    """
-    try:
-        _write_answer("topological_order", source, output, engine=engine)
-    except CycleError as error:
-        answer_no(str(error))
-
-
-def cycle(output: Output, source: Source, engine: EngineOption = Engine.AUTO) -> None:
-    """Print the vertices of one cycle, in order. On --engine paper it takes quadratic time.
-
-    Exits with 1 if there is none, as grep does when it finds nothing.
-
-    \b
-    Examples:
-      traceless cycle deps.csv
-      traceless cycle web --output jsonl
-    """
-    _write_answer("cycle", source, output, "there is no cycle", engine=engine)
+    write_answer("all_paths" if every else "path", source, output, "there is no path", **options)

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from traceless._types import GraphInfo, Summary
-from traceless.cli.messages import counted, printable
+from traceless.cli.messages import counted
 from traceless.cli.options import Format
 from traceless.contract.sizes import format_size
+from traceless.contract.wording import printable
 
 _DELIMITERS = {"\t": "tab", " ": "space", ",": "comma", ";": "semicolon", "|": "bar"}
 _MOST_LEVELS = 16

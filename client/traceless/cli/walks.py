@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from traceless._types import StopReason, Summary
 from traceless.cli import reports
-from traceless.cli.destination import Destination, open_destination
+from traceless.cli.destination import ROW_FORMATS, Destination, open_destination
 from traceless.cli.messages import answer_no, is_watched, say
 from traceless.cli.options import Format, Output, Search, Source, option
 from traceless.cli.sources import asking
@@ -129,7 +129,7 @@ def _traverse(
     source: Source,
 ) -> None:
     with open_destination(
-        output, _SUMMARY_FORMATS if reporting.count else list(Format)
+        output, _SUMMARY_FORMATS if reporting.count else (*ROW_FORMATS, Format.DOT)
     ) as destination:
         options = vars(bounds) | search.options() | _wanted(reporting, destination.format)
         with asking(source) as graph:

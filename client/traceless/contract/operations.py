@@ -50,16 +50,16 @@ class Operation:
 
 
 _ENGINE = {"engine": Choice(tuple(Engine))}
-_SCOPE = {
-    "sources": IdsOption(),
-    "blocked": IdsOption(),
-    "direction": Choice(DIRECTIONS),
-    "missing": Choice(("error", "skip")),
-}
+_WITHOUT = {"blocked": IdsOption(), "missing": Choice(("error", "skip"))}
+_SCOPE = {"sources": IdsOption(), **_WITHOUT, "direction": Choice(DIRECTIONS)}
+_WHOLE = {**_WITHOUT, **_ENGINE}
+_ORDERED = {**_WHOLE, "direction": Choice(DIRECTIONS)}
 _ENDS = {**_SCOPE, "targets": IdsOption(), "max_depth": Count()}
 _SEARCH = {**_ENDS, **_ENGINE}
 _TREES = {"query": NUMBERS, "vertex": VERTICES, "parent": VERTICES, "depth": DEPTHS}
 _VERTEX = {"vertex": VERTICES}
+_EDGES = {"source": VERTICES, "target": VERTICES}
+_COMPONENTS = {**_VERTEX, "component": VERTICES}
 
 
 def _walk(order: int, *other_arcs: EventKind) -> Operation:
@@ -96,16 +96,29 @@ OPERATIONS = {
     "all_paths": Operation(
         "FindAllPaths", Access.QUERY, {**_ENDS, "limit": Count()}, {"path": NUMBERS, **_VERTEX}
     ),
-    "components": Operation(
-        "FindComponents", Access.QUERY, _ENGINE, {"vertex": VERTICES, "component": VERTICES}
-    ),
-    "topological_order": Operation("SortTopologically", Access.QUERY, _ENGINE, _VERTEX),
-    "cycle": Operation("FindCycle", Access.QUERY, _ENGINE, _VERTEX),
-    "edges": Operation(
-        "ExportGraph",
+    "components": Operation("FindComponents", Access.QUERY, _WHOLE, _COMPONENTS),
+    "strong_components": Operation("FindStrongComponents", Access.QUERY, _WHOLE, _COMPONENTS),
+    "topological_order": Operation("SortTopologically", Access.QUERY, _ORDERED, _VERTEX),
+    "generations": Operation(
+        "FindGenerations",
         Access.QUERY,
-        columns={"source": VERTICES, "target": VERTICES},
-        selector={"vertices_only": False},
+        {**_ORDERED, "condense": Flag()},
+        {**_VERTEX, "generation": NUMBERS},
+    ),
+    "cycle": Operation(
+        "FindCycle", Access.QUERY, {**_SCOPE, **_ENGINE, "sources_only": Flag()}, _VERTEX
+    ),
+    "bridges": Operation("FindBridges", Access.QUERY, _WHOLE, _EDGES),
+    "cut_vertices": Operation("FindCutVertices", Access.QUERY, _WHOLE, _VERTEX),
+    "bipartition": Operation("FindBipartition", Access.QUERY, _WHOLE, {**_VERTEX, "side": NUMBERS}),
+    "subgraph": Operation(
+        "ExtractSubgraph",
+        Access.QUERY,
+        {**_SCOPE, "max_depth": Count(), "limit": Count(), **_ENGINE},
+        {**_VERTEX, "depth": DEPTHS, **_EDGES},
+    ),
+    "edges": Operation(
+        "ExportGraph", Access.QUERY, columns=_EDGES, selector={"vertices_only": False}
     ),
     "vertices": Operation(
         "ExportGraph", Access.QUERY, columns=_VERTEX, selector={"vertices_only": True}

@@ -37,6 +37,8 @@ class Query(NamedTuple):
     seed: int = 0
     all_vertices: bool = False
     with_ids: bool = False
+    condense: bool = False
+    sources_only: bool = False
     offset: int = 0
     generation: str = ""
     timeout: float | None = None

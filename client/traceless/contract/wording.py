@@ -13,6 +13,9 @@ Audience: TypeAlias = Literal["python", "shell", "both"]
 audience: Audience = "python"
 """Who reads this process's messages. The command and the server's workers set it as they start."""
 
+CONTROLS = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069"
+"""As a regular expression's class: control codes, line separators and direction overrides."""
+
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 # A user's text is always quoted. It is matched whole, so nothing inside it is taken for a pair.
 _PAIR_OR_QUOTED = (
@@ -46,3 +49,12 @@ def quote(value: object) -> str:
     while len(repr(start)) > 77:
         start = start[:-1]
     return f"{start!r}..."
+
+
+def escaped(character: str) -> str:
+    """Spell a character as Python does, such as `\\n` or `\\x1b`."""
+    return character.encode("unicode_escape").decode()
+
+
+def printable(text: str) -> str:
+    return re.sub(f"[{CONTROLS}\ud800-\udfff]", lambda match: escaped(match[0]), text)

@@ -380,12 +380,16 @@ class FindPathResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindComponentsRequest(_message.Message):
-    __slots__ = ("graph", "engine")
+    __slots__ = ("graph", "engine", "blocked", "missing")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ...) -> None: ...
+    blocked: Ids
+    missing: Missing
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
 
 class FindComponentsResponse(_message.Message):
     __slots__ = ("vertex", "component", "summary")
@@ -398,12 +402,18 @@ class FindComponentsResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., component: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class SortTopologicallyRequest(_message.Message):
-    __slots__ = ("graph", "engine")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ...) -> None: ...
+    blocked: Ids
+    missing: Missing
+    direction: Direction
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ...) -> None: ...
 
 class SortTopologicallyResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -414,12 +424,22 @@ class SortTopologicallyResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindCycleRequest(_message.Message):
-    __slots__ = ("graph", "engine")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "sources_only")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_ONLY_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ...) -> None: ...
+    blocked: Ids
+    missing: Missing
+    direction: Direction
+    sources: Ids
+    sources_only: bool
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., sources_only: bool = ...) -> None: ...
 
 class FindCycleResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -428,6 +448,152 @@ class FindCycleResponse(_message.Message):
     vertex: Ids
     summary: Summary
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class FindStrongComponentsRequest(_message.Message):
+    __slots__ = ("graph", "engine", "blocked", "missing")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    engine: Engine
+    blocked: Ids
+    missing: Missing
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+
+class FindStrongComponentsResponse(_message.Message):
+    __slots__ = ("vertex", "component", "summary")
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    COMPONENT_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    vertex: Ids
+    component: Ids
+    summary: Summary
+    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., component: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class FindGenerationsRequest(_message.Message):
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "condense")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    CONDENSE_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    engine: Engine
+    blocked: Ids
+    missing: Missing
+    direction: Direction
+    condense: bool
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., condense: bool = ...) -> None: ...
+
+class FindGenerationsResponse(_message.Message):
+    __slots__ = ("vertex", "generation", "summary")
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    vertex: Ids
+    generation: _containers.RepeatedScalarFieldContainer[int]
+    summary: Summary
+    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class FindBridgesRequest(_message.Message):
+    __slots__ = ("graph", "engine", "blocked", "missing")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    engine: Engine
+    blocked: Ids
+    missing: Missing
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+
+class FindBridgesResponse(_message.Message):
+    __slots__ = ("source", "target", "summary")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    source: Ids
+    target: Ids
+    summary: Summary
+    def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class FindCutVerticesRequest(_message.Message):
+    __slots__ = ("graph", "engine", "blocked", "missing")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    engine: Engine
+    blocked: Ids
+    missing: Missing
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+
+class FindCutVerticesResponse(_message.Message):
+    __slots__ = ("vertex", "summary")
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    vertex: Ids
+    summary: Summary
+    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class FindBipartitionRequest(_message.Message):
+    __slots__ = ("graph", "engine", "blocked", "missing")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    engine: Engine
+    blocked: Ids
+    missing: Missing
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+
+class FindBipartitionResponse(_message.Message):
+    __slots__ = ("vertex", "side", "summary")
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    SIDE_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    vertex: Ids
+    side: _containers.RepeatedScalarFieldContainer[int]
+    summary: Summary
+    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., side: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class ExtractSubgraphRequest(_message.Message):
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "max_depth", "limit")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKED_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    engine: Engine
+    blocked: Ids
+    missing: Missing
+    direction: Direction
+    sources: Ids
+    max_depth: int
+    limit: int
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ...) -> None: ...
+
+class ExtractSubgraphResponse(_message.Message):
+    __slots__ = ("vertex", "depth", "source", "target", "summary")
+    VERTEX_FIELD_NUMBER: _ClassVar[int]
+    DEPTH_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    vertex: Ids
+    depth: _containers.RepeatedScalarFieldContainer[int]
+    source: Ids
+    target: Ids
+    summary: Summary
+    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class ExportGraphRequest(_message.Message):
     __slots__ = ("graph", "vertices_only")

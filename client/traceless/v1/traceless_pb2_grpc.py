@@ -93,6 +93,36 @@ class TracelessServiceStub(object):
                 request_serializer=traceless_dot_v1_dot_traceless__pb2.FindCycleRequest.SerializeToString,
                 response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindCycleResponse.FromString,
                 _registered_method=True)
+        self.FindStrongComponents = channel.unary_stream(
+                '/traceless.v1.TracelessService/FindStrongComponents',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.FindStrongComponentsRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindStrongComponentsResponse.FromString,
+                _registered_method=True)
+        self.FindGenerations = channel.unary_stream(
+                '/traceless.v1.TracelessService/FindGenerations',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.FindGenerationsRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindGenerationsResponse.FromString,
+                _registered_method=True)
+        self.FindBridges = channel.unary_stream(
+                '/traceless.v1.TracelessService/FindBridges',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.FindBridgesRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindBridgesResponse.FromString,
+                _registered_method=True)
+        self.FindCutVertices = channel.unary_stream(
+                '/traceless.v1.TracelessService/FindCutVertices',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.FindCutVerticesRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindCutVerticesResponse.FromString,
+                _registered_method=True)
+        self.FindBipartition = channel.unary_stream(
+                '/traceless.v1.TracelessService/FindBipartition',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.FindBipartitionRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.FindBipartitionResponse.FromString,
+                _registered_method=True)
+        self.ExtractSubgraph = channel.unary_stream(
+                '/traceless.v1.TracelessService/ExtractSubgraph',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.ExtractSubgraphRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.ExtractSubgraphResponse.FromString,
+                _registered_method=True)
         self.ExportGraph = channel.unary_stream(
                 '/traceless.v1.TracelessService/ExportGraph',
                 request_serializer=traceless_dot_v1_dot_traceless__pb2.ExportGraphRequest.SerializeToString,
@@ -229,6 +259,51 @@ class TracelessServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def FindStrongComponents(self, request, context):
+        """Streams every vertex with its strong component: the vertices that it reaches, and that reach it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FindGenerations(self, request, context):
+        """Streams every vertex of a directed graph with the number of arcs on the longest path to it.
+        If there is a cycle and `condense` is not set, it fails with the reason GRAPH_HAS_CYCLE.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FindBridges(self, request, context):
+        """Streams the edges that are on no cycle. This call and the next two ignore direction, and take
+        two opposite arcs for one edge, so a directed graph must have been loaded with `reverse`.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FindCutVertices(self, request, context):
+        """Streams the vertices without which their component would fall apart.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FindBipartition(self, request, context):
+        """Streams every vertex with a side, such that every edge joins the two sides. If a cycle of odd
+        length prevents that, the stream is empty and ends with STOP_REASON_TARGET.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExtractSubgraph(self, request, context):
+        """Streams some vertices, and then every edge among them.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ExportGraph(self, request, context):
         """Streams the edges or the vertices of a graph, in ascending order.
         """
@@ -352,6 +427,36 @@ def add_TracelessServiceServicer_to_server(servicer, server):
                     servicer.FindCycle,
                     request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindCycleRequest.FromString,
                     response_serializer=traceless_dot_v1_dot_traceless__pb2.FindCycleResponse.SerializeToString,
+            ),
+            'FindStrongComponents': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindStrongComponents,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindStrongComponentsRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.FindStrongComponentsResponse.SerializeToString,
+            ),
+            'FindGenerations': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindGenerations,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindGenerationsRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.FindGenerationsResponse.SerializeToString,
+            ),
+            'FindBridges': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindBridges,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindBridgesRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.FindBridgesResponse.SerializeToString,
+            ),
+            'FindCutVertices': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindCutVertices,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindCutVerticesRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.FindCutVerticesResponse.SerializeToString,
+            ),
+            'FindBipartition': grpc.unary_stream_rpc_method_handler(
+                    servicer.FindBipartition,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.FindBipartitionRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.FindBipartitionResponse.SerializeToString,
+            ),
+            'ExtractSubgraph': grpc.unary_stream_rpc_method_handler(
+                    servicer.ExtractSubgraph,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.ExtractSubgraphRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.ExtractSubgraphResponse.SerializeToString,
             ),
             'ExportGraph': grpc.unary_stream_rpc_method_handler(
                     servicer.ExportGraph,
@@ -683,6 +788,168 @@ class TracelessService(object):
             '/traceless.v1.TracelessService/FindCycle',
             traceless_dot_v1_dot_traceless__pb2.FindCycleRequest.SerializeToString,
             traceless_dot_v1_dot_traceless__pb2.FindCycleResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindStrongComponents(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/FindStrongComponents',
+            traceless_dot_v1_dot_traceless__pb2.FindStrongComponentsRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.FindStrongComponentsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindGenerations(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/FindGenerations',
+            traceless_dot_v1_dot_traceless__pb2.FindGenerationsRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.FindGenerationsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindBridges(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/FindBridges',
+            traceless_dot_v1_dot_traceless__pb2.FindBridgesRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.FindBridgesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindCutVertices(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/FindCutVertices',
+            traceless_dot_v1_dot_traceless__pb2.FindCutVerticesRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.FindCutVerticesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindBipartition(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/FindBipartition',
+            traceless_dot_v1_dot_traceless__pb2.FindBipartitionRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.FindBipartitionResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExtractSubgraph(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/traceless.v1.TracelessService/ExtractSubgraph',
+            traceless_dot_v1_dot_traceless__pb2.ExtractSubgraphRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.ExtractSubgraphResponse.FromString,
             options,
             channel_credentials,
             insecure,

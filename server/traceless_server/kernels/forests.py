@@ -36,13 +36,15 @@ def _find(leader: Array, v: int) -> int:
 def unite(words: Array, leader: Array, u: int, first: int, last: int) -> int:
     """Join the ends of the arcs at positions first..last - 1, the smaller root leading.
 
-    `u` is at most the tail of the first of them. Return the tail of the last.
+    `u` is at most the tail of the first of them. Return the tail of the last. A vertex whose root
+    is 0 is blocked.
     """
     for p in range(first, last):
         while end_of(words, u) <= p:
             u += 1
         a, b = _find(leader, u), _find(leader, get(words, p))
-        put(leader, max(a, b), min(a, b))
+        if min(a, b):
+            put(leader, max(a, b), min(a, b))
     return u
 
 

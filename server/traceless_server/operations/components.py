@@ -9,9 +9,12 @@ from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
 from traceless_server.kernels.forests import flatten, unite
+from traceless_server.kernels.sift import VISITED
 from traceless_server.query.engines import WORK, walk
+from traceless_server.query.names import find_names
+from traceless_server.query.replay import claim_bytes
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.spans import in_batches
+from traceless_server.query.spans import all_but
 from traceless_server.query.traversal import plan_traversal
 
 
@@ -20,7 +23,7 @@ def answer(run: Run, query: Query) -> Batches:
     if query.engine == Engine.PAPER and run.graph.shape.directed:
         raise UnsupportedError("the paper engine cannot offer weak components: use another")
     if not len(run.graph.buffers.in_arcs):
-        yield from _components_without_in_arcs(run, query.engine)
+        yield from _components_without_in_arcs(run, query)
         return
     query = query._replace(direction="both")
     traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
@@ -32,31 +35,30 @@ def answer(run: Run, query: Query) -> Batches:
             yield {"vertex": events.vertex, "component": roots}
 
 
-def _components_without_in_arcs(run: Run, engine: Engine) -> Batches:
+def _components_without_in_arcs(run: Run, query: Query) -> Batches:
     """No traversal can go against the arcs here, so join their ends in a union-find forest."""
     remedy = "load the graph with reverse=True (--reverse)"
-    if engine == Engine.IN_PLACE:
+    if query.engine == Engine.IN_PLACE:
         raise UnsupportedError(
-            f"the {engine} engine needs the in-arcs for weak components: {remedy}, or use auto"
+            f"the in-place engine needs the in-arcs for weak components: {remedy}, or use auto"
         )
     words, n = run.graph.buffers.out_arcs, run.graph.shape.vertices
-    run.wait_for_scratch(4 * (n + 1), remedy)
+    blocked = find_names(run.graph.ids, query).blocked
+    claim_bytes(run, 4, remedy)
     leader: Array = np.arange(n + 1, dtype=np.uint32)
+    leader[blocked] = 0
     with run.holding(exclusive=False):
         tail = 1
         for first in range(n + 2, len(words), WORK):
             run.check()
             with run.computing():
                 tail = unite(words, leader, tail, first, min(first + WORK, len(words)))
-    for batch in in_batches(run, [range(1, n + 1)]):
-        if len(names := batch["vertex"]):
+    run.tally[VISITED] = n - len(blocked)
+    for names in all_but(run, blocked):
+        if len(names):
             flatten(leader, int(names[0]), int(names[-1]) + 1)
-        yield batch | {"component": leader[names]}
+        yield {"vertex": names, "component": leader[names]}
 
 
 def warm(graph: Graph) -> None:
     graph.components()
-    leader = np.arange(2, dtype=np.uint32)  # a graph with in-arcs does not need the forest
-    word_bytes = graph.info.buffer_bytes // (graph.info.vertices + graph.info.arcs + 2)
-    unite(np.array([1, 3, 0], f"u{word_bytes}"), leader, 1, 3, 3)
-    flatten(leader, 1, 2)

@@ -14,14 +14,16 @@ from traceless_server.query.trees import tree_path
 
 
 def answer(run: Run, query: Query) -> Batches:
-    """In an undirected graph every tree edge is also seen as a back edge, from below.
+    """Where direction is ignored, every tree edge is also seen as a back edge, from below.
 
     So there a cycle shows as a self-loop, or as an arc down to a vertex that is finished.
     """
-    directed = run.graph.shape.directed
+    directed = run.graph.shape.directed and query.direction != "both"
     kinds = [EventKind.DISCOVER, EventKind.BACK_EDGE]
     kinds += [] if directed else [EventKind.FORWARD_OR_CROSS_EDGE]
     traversal = plan_traversal(run, query, "dfs", kinds, parents=True)
+    if query.sources_only and not len(query.sources):
+        traversal = traversal._replace(is_empty=True)
     top = bottom = 0
     with contextlib.closing(Spool(run.resources)) as spool:
         with contextlib.closing(walk(run, traversal)) as batches:

@@ -73,7 +73,9 @@ class Stepper:
 
     def step(self, kernel: Kernel, *arguments: Any) -> Answers:
         """Run the kernel once, and return its rows. `status` says why it stopped."""
-        self.gave_way = self._has_delivered and self._run.scratch_is_wanted()
+        self.gave_way = (
+            self._has_delivered and self.room > FREE_ENTRIES and self._run.scratch_is_wanted()
+        )
         if self.gave_way:
             self._start_question_afresh()
             return new_answers(0)

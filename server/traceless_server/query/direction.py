@@ -37,6 +37,19 @@ def checked_direction(shape: Shape, direction: str, engine: Engine) -> str:
     return direction
 
 
+def need_in_arcs(shape: Shape, engine: Engine, what: str) -> None:
+    """Raise unless a walk can ignore direction, which `what` needs."""
+    if shape.directed and not shape.reverse:
+        raise UnsupportedError(
+            f"{what} ignore direction, and so need the in-arcs: load the graph with "
+            "reverse=True (--reverse)"
+        )
+    if shape.directed and engine == Engine.PAPER:
+        raise UnsupportedError(
+            f"the paper engine cannot offer {what} of a directed graph: use another"
+        )
+
+
 def orient(buffers: Buffers, direction: str) -> Oriented:
     if direction == "in":
         return Oriented(buffers.in_arcs, buffers.out_arcs, both=False)

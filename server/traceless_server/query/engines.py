@@ -13,11 +13,12 @@ sent at once, and the next leaves out that many. That holds for all but the smal
 
 import functools
 from collections.abc import Generator, Iterator
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from traceless import Engine
+from traceless_server.kernels.bfs.component import PivotComponent
 from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.dfs.in_place import InPlaceDfs
@@ -30,7 +31,8 @@ from traceless_server.query.direction import orient
 from traceless_server.query.run import Run
 from traceless_server.store.resident import Buffers
 
-Order: TypeAlias = Literal["bfs", "dfs"]
+Order: TypeAlias = Literal["bfs", "dfs", "component"]
+"""`component` visits the strong component of one source, and needs its engine named."""
 
 FIRST_BATCH = 256
 LARGEST_BATCH = 1 << 15
@@ -55,6 +57,9 @@ class Traversal(NamedTuple):
     """Whether it is on `auto` and has outgrown a table. It then runs read-only if it can."""
     is_empty: bool = False
     """Whether all its sources were skipped. A plan without sources would cover the graph."""
+    sequels: Iterator[Plan] | None = None
+    """What a DFS in one direction goes on with, where its sources or blocked vertices are too many
+    to hold at once. It must name the in-place or the read-only engine."""
 
 
 def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
@@ -96,6 +101,8 @@ def _small_sizes(run: Run, traversal: Traversal) -> list[int]:
     plan, rules = traversal.plan, traversal.rules
     if traversal.engine not in (Engine.AUTO, Engine.READ_ONLY) or traversal.is_large:
         return []
+    if traversal.sequels or traversal.order == "component":
+        return []
     is_bounded = len(rules.targets) or min(plan.max_depth, rules.limit) < UNLIMITED
     sizes = _SMALL_SIZES if len(plan.sources) or is_bounded else _SMALL_SIZES[:1]
     at_least = min(len(plan.sources) or run.graph.shape.vertices, rules.limit)
@@ -116,7 +123,7 @@ def _try_small(
 
 def _scratch_bytes(run: Run, traversal: Traversal, most: int) -> int:
     n, arcs = run.graph.shape.vertices, orient(run.graph.buffers, traversal.direction)
-    if traversal.order == "bfs":
+    if traversal.order != "dfs":
         return Bfs.scratch_bytes(n)
     return ReadOnlyDfs.scratch_bytes(n, arcs.ahead, arcs.also, traversal.plan, most + LARGEST_BATCH)
 
@@ -144,9 +151,16 @@ def _walker(run: Run, traversal: Traversal, most: int) -> Walker:
         return PaperBfs(words, plan) if traversal.order == "bfs" else PaperDfs(words, plan)
     if traversal.order == "bfs":
         return Bfs(words, in_arcs, plan, both=both, in_place=engine == Engine.IN_PLACE)
+    if traversal.order == "component":
+        return PivotComponent(words, in_arcs, plan, in_place=engine == Engine.IN_PLACE)
     if engine == Engine.READ_ONLY:
         return ReadOnlyDfs(words, arcs.also, plan, most + LARGEST_BATCH)
     return TwoWayDfs(words, in_arcs, plan) if both else InPlaceDfs(words, plan)
+
+
+def _go_on(walker: Walker, plan: Plan | None) -> None:
+    if plan is not None:
+        cast(InPlaceDfs | ReadOnlyDfs, walker).go_on(plan)
 
 
 def _drive(
@@ -168,6 +182,8 @@ def _drive(
                 with run.computing():
                     is_between_steps = False
                     count = walker.step(out, WORK)
+                    if walker.done and traversal.sequels:
+                        _go_on(walker, next(traversal.sequels, None))
                     is_between_steps = True
                     count = sift(out, count, traversal.plan, traversal.rules, run.tally)
                 fresh, made = _part(out, max(sent - made, 0), count), made + count

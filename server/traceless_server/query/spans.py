@@ -1,12 +1,23 @@
 """Runs of consecutive vertices, as batches."""
 
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 
 import numpy as np
 
+from traceless.contract.columns import Array
 from traceless_server.kernels.sift import VISITED
 from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.query.run import Batches, Run
+
+
+def all_but(run: Run, blocked: Array) -> Generator[Array, None, None]:
+    """Yield the names that are not among these, in ascending order and in one batch or more."""
+    end = run.graph.shape.vertices + 1
+    for first in range(1, max(end, 2), LARGEST_BATCH):
+        run.check()
+        names = np.arange(first, min(first + LARGEST_BATCH, end), dtype=np.uint32)
+        low, high = blocked.searchsorted([first, first + len(names)])
+        yield np.delete(names, blocked[low:high] - first) if low < high else names
 
 
 def in_batches(run: Run, spans: Iterable[range]) -> Batches:

@@ -11,6 +11,7 @@ import io
 import os
 import tempfile
 from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,6 +71,17 @@ class _Stored(NamedTuple):
     dtypes: dict[str, DTypeLike]
 
 
+def _read(batch: Columns | _Stored) -> Columns:
+    if not isinstance(batch, _Stored):
+        return batch
+    columns = {name: np.empty(batch.rows, dtype) for name, dtype in batch.dtypes.items()}
+    file = batch.segment.file.fileno()
+    count = os.preadv(file, [column.data for column in columns.values()], batch.offset)
+    if count != sum(column.nbytes for column in columns.values()):
+        raise OSError(errno.EIO, "a spool file is cut short")
+    return columns
+
+
 class Spool:
     """Not for two threads at once."""
 
@@ -100,27 +112,26 @@ class Spool:
         segment.used += size
         segment.unread += 1
 
+    def __iter__(self) -> Iterator[Columns]:
+        """Yield the batches, the oldest first, and keep them."""
+        return map(_read, self._batches)
+
     def pop_oldest(self) -> Columns:
-        return self._read(self._batches.popleft())
+        return self._take(self._batches.popleft())
 
     def pop_newest(self) -> Columns:
-        return self._read(self._batches.pop())
+        return self._take(self._batches.pop())
 
     def close(self) -> None:
         self._batches.clear()
         while self._segments:
             self._segments.pop().close()
 
-    def _read(self, batch: Columns | _Stored) -> Columns:
-        if not isinstance(batch, _Stored):
-            return batch
-        segment = batch.segment
-        columns = {name: np.empty(batch.rows, dtype) for name, dtype in batch.dtypes.items()}
-        count = os.preadv(segment.file.fileno(), [c.data for c in columns.values()], batch.offset)
-        if count != sum(column.nbytes for column in columns.values()):
-            raise OSError(errno.EIO, "a spool file is cut short")
-        segment.unread -= 1
-        if segment.unread == 0:
-            self._segments.remove(segment)
-            segment.close()
+    def _take(self, batch: Columns | _Stored) -> Columns:
+        columns = _read(batch)
+        if isinstance(batch, _Stored):
+            batch.segment.unread -= 1
+            if batch.segment.unread == 0:
+                self._segments.remove(batch.segment)
+                batch.segment.close()
         return columns

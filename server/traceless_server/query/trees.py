@@ -13,20 +13,12 @@ from traceless_server.kernels.events import Events
 from traceless_server.kernels.forests import climb
 from traceless_server.kernels.sift import AT_TARGET, STOP
 from traceless_server.query.names import Names
+from traceless_server.query.replay import replayed
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
 from traceless_server.query.traversal import discoveries
 
 _NO_NAMES = np.empty(0, np.uint32)
-
-
-def backwards(run: Run, names: Spool) -> Batches:
-    """Yield spooled vertices, the last first."""
-    if not names:
-        yield {"vertex": _NO_NAMES}
-    while names:
-        run.check()
-        yield {"vertex": names.pop_newest()["vertex"][::-1].copy()}
 
 
 def tree_path(run: Run, events: Spool, top: int, bottom: int) -> Batches:
@@ -40,7 +32,9 @@ def tree_path(run: Run, events: Spool, top: int, bottom: int) -> Batches:
             if count:
                 upwards.append({"vertex": path[:count]})
         events.close()
-        yield from backwards(run, upwards)
+        if not upwards:
+            yield {"vertex": _NO_NAMES}
+        yield from replayed(run, upwards, backwards=True)
 
 
 def path_by_walk(run: Run, query: Query, names: Names) -> Batches:

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Callable, Iterator
 
-from traceless.cli.messages import CONTROLS, escaped
 from traceless.cli.output.rows import Cells, Piece, Texts, change, escape, lines
 from traceless.contract.id_text import PADDING, reads_as_integer
-from traceless.contract.wording import quote
+from traceless.contract.wording import CONTROLS, escaped, quote
 
 _LAYOUT = "\t\n\r"
 

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator
 
-from traceless.cli.messages import CONTROLS
 from traceless.cli.output.rows import Cells, Piece, escape, lines
+from traceless.contract.wording import CONTROLS
 
 
 def _escaped(character: str) -> str:

@@ -3,8 +3,8 @@
 import unicodedata
 from collections.abc import Iterator
 
-from traceless.cli.messages import CONTROLS, escaped
 from traceless.cli.output.rows import Cells, Piece, Texts, as_texts, escape, lines
+from traceless.contract.wording import CONTROLS, escaped
 
 _WIDEST_COLUMN = 48
 """A longer id pushes the rest of its own row aside, and is never cut."""

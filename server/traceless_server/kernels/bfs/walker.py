@@ -148,7 +148,7 @@ class Bfs:
         return bool(self._state[PHASE] == DONE)
 
     def step(self, out: Events, work: int) -> int:
-        graph, level = self._started or self._start()
+        graph, level = self.start()
         return _advance(graph, self._plan, level, out, work)
 
     def restore(self) -> None:
@@ -156,7 +156,10 @@ class Bfs:
             shifted.unpack(self._started[0].ahead)
         self._started = None
 
-    def _start(self) -> tuple[Graph, Frontier]:
+    def start(self) -> tuple[Graph, Frontier]:
+        """Pack the table, unless that is done. Return the graph and the colours."""
+        if self._started:
+            return self._started
         words, n = self._words, int(self._words[0])
         queue = np.empty(2 * frontier.QUEUE, words.dtype)
         ahead, cells = shifted.pack(words) if self._in_place else (shifted.plain_rows(words), None)

@@ -233,6 +233,12 @@ class InPlaceDfs:
             mark_all(self._words, self._plan.blocked)
         return _advance(self._words, self._plan, self._state, out, work)
 
+    def go_on(self, plan: Plan) -> None:
+        """Once the walk is done, take more blocked vertices and sources. The visited stay so."""
+        self._plan = plan
+        self._state[[NEXT_ROOT, DONE]] = 0
+        mark_all(self._words, plan.blocked)
+
     def restore(self) -> None:
         if self._marked:
             _unwind(self._words, self._state)

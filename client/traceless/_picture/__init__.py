@@ -1,0 +1,59 @@
+"""A subgraph as one web page. Cytoscape.js draws it, from the unchanged copy in this folder."""
+
+import base64
+import hashlib
+import json
+import string
+from importlib import resources
+from typing import TYPE_CHECKING, NamedTuple
+
+from traceless.contract.wording import printable
+
+if TYPE_CHECKING:
+    from traceless._structure import Subgraph
+
+MOST_VERTICES = 500
+MOST_EDGES = 3000
+"""Beyond these, nothing can be made out."""
+
+
+class Picture(NamedTuple):
+    """What the page's script reads. Ids are text, as JavaScript would round a large integer."""
+
+    labels: list[str]
+    depths: list[int]
+    edges: list[tuple[int, int]]
+    """Positions among the labels."""
+    directed: bool
+    omission: str
+    """What was left out, as a phrase. Empty if nothing was."""
+
+
+def thinned(subgraph: "Subgraph") -> Picture:
+    """Keep the first vertices, which are the nearest, for as long as all their edges fit."""
+    ids = subgraph.vertex[:MOST_VERTICES].tolist()
+    place = {vertex: i for i, vertex in enumerate(ids)}
+    ends = zip(subgraph.source.tolist(), subgraph.target.tolist(), strict=True)
+    edges = sorted(((place[u], place[v]) for u, v in ends if u in place and v in place), key=max)
+    kept = max(edges[MOST_EDGES]) if len(edges) > MOST_EDGES else len(ids)
+    which = "nearest" if subgraph.depth.any() else "first"
+    return Picture(
+        [printable(str(vertex)) for vertex in ids[:kept]],
+        subgraph.depth[:kept].tolist(),
+        [edge for edge in edges if max(edge) < kept],
+        subgraph.directed,
+        f"only the {which} {kept:,} vertices are drawn" if kept < len(subgraph.vertex) else "",
+    )
+
+
+def _read(name: str) -> str:
+    return resources.files(__name__).joinpath(name).read_text("utf-8")
+
+
+def page(picture: Picture) -> str:
+    """The page's policy lets only these two scripts run, and nothing be fetched."""
+    scripts = {"library": _read("cytoscape.min.js"), "script": _read("page.js")}
+    digests = (hashlib.sha256(script.encode()).digest() for script in scripts.values())
+    allowed = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
+    data = json.dumps(picture._asdict()).replace("<", "\\u003c")  # no id can end the element
+    return string.Template(_read("page.html")).substitute(scripts, allowed=allowed, data=data)

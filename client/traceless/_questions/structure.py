@@ -1,0 +1,161 @@
+"""Questions about a graph's structure. Each answers as if the `blocked` ids were not there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from traceless._questions.shapes import Question, found_target, list_or_none
+from traceless._structure import Bipartition, Components, Generations, Subgraph
+from traceless._types import GraphInfo
+from traceless.contract.columns import Array, Part, join
+from traceless.contract.id_lists import Vertices, as_id_list
+from traceless.contract.query import make_query
+
+_ANY_DEPTH = 2**32
+
+
+def components(
+    *,
+    strong: bool = False,
+    blocked: Vertices | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[Components]:
+    """Return the connected `Components`. Those of a directed graph are weak, unless `strong`."""
+    options = dict(locals())
+    query = make_query("strong_components" if options.pop("strong") else "components", **options)
+    return Question(query, lambda parts: Components(**join(parts)))
+
+
+def topological_order(
+    *,
+    direction: str = "out",
+    blocked: Vertices | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[Array]:
+    """Return an array of all vertices in which every arc points forward, or raise `CycleError`.
+
+    With `direction="in"` every arc points backward, which puts dependencies first. On the paper
+    engine it takes O(n(n + m)) time, and on the others O(n + m).
+    """
+    return Question(make_query("topological_order", **locals()), lambda p: join(p)["vertex"])
+
+
+def generations(
+    condense: bool = False,
+    *,
+    direction: str = "out",
+    blocked: Vertices | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[Generations]:
+    """Return `Generations`: for each vertex, the longest path to it from one with no in-arcs.
+
+    condense   Count each strong component as one vertex. Without it a cycle raises `CycleError`.
+    direction  "in" turns the arcs round, so that generation 0 is what depends on nothing.
+    """
+    query = make_query("generations", **locals())
+    return Question(query, lambda parts: Generations(**join(parts)))
+
+
+def find_cycle(
+    sources: Vertices | None = None,
+    *,
+    direction: str = "out",
+    blocked: Vertices | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[list[Any] | None]:
+    """Return the vertices of one cycle, each once and in order, or None if there is none.
+
+    With `sources`, it is a cycle that they reach. On the paper engine it takes O(n(n + m)) time,
+    and on the others O(n + m).
+    """
+    return Question(make_query("cycle", sources_only=sources is not None, **locals()), list_or_none)
+
+
+def _sorted_edges(parts: Sequence[Part]) -> tuple[Array, Array]:
+    rows = join(parts)
+    order = rows["target"].argsort(kind="stable")
+    order = order[rows["source"][order].argsort(kind="stable")]
+    return rows["source"][order], rows["target"][order]
+
+
+def bridges(
+    *,
+    blocked: Vertices | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[tuple[Array, Array]]:
+    """Return the edges that are on no cycle as (sources, targets), ascending, the smaller id first.
+
+    Direction is ignored, and two opposite arcs are one edge, so a directed graph needs `reverse`.
+    """
+    return Question(make_query("bridges", **locals()), _sorted_edges)
+
+
+def cut_vertices(
+    *,
+    blocked: Vertices | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[Array]:
+    """Return an ascending array of the ids without which their component would fall apart.
+
+    Direction is ignored, so a directed graph needs `reverse`.
+    """
+    return Question(make_query("cut_vertices", **locals()), lambda parts: join(parts)["vertex"])
+
+
+def bipartition(
+    *,
+    blocked: Vertices | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[Bipartition | None]:
+    """Return a `Bipartition`, whose every edge joins its two sides, or None if there is none.
+
+    Direction is ignored, so a directed graph needs `reverse`.
+    """
+    query = make_query("bipartition", **locals())
+    return Question(query, lambda p: None if found_target(p) else Bipartition(**join(p)))
+
+
+def subgraph(
+    ids: Vertices,
+    max_depth: int | None = 0,
+    *,
+    limit: int | None = None,
+    direction: str = "out",
+    blocked: Vertices | None = None,
+    missing: str = "error",
+    engine: str = "auto",
+    timeout: float | None = None,
+) -> Question[Callable[[GraphInfo], Subgraph]]:
+    """Return the `Subgraph` of these ids, with every edge among them.
+
+    max_depth  Also take what is within this many hops, in `direction`. None takes all in reach.
+    limit      The most vertices, of which the nearest are kept.
+    """
+    options = dict(locals(), max_depth=_ANY_DEPTH if max_depth is None else max_depth)
+    query = make_query("subgraph", sources=as_id_list("ids", options.pop("ids")), **options)
+
+    def read(parts: Sequence[Part]) -> Callable[[GraphInfo], Subgraph]:
+        def column(name: str) -> Array:
+            return np.concatenate([part.columns[name] for part in parts if name in part.columns])
+
+        vertex, depth, source, target = map(column, ("vertex", "depth", "source", "target"))
+        return lambda info: Subgraph(vertex, depth, source, target, info.directed)
+
+    return Question(query, read)

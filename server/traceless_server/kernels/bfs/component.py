@@ -1,0 +1,106 @@
+"""The strong component of one vertex, from its out-arcs alone and with no DFS.
+
+A BFS from the vertex, the pivot, leaves what it reaches in the bitmap of the seen. Sweeps in the
+order of the names then gather, in the bitmap of a level, each seen vertex that has an arc to one
+already gathered. When a sweep adds nothing, those are the vertices that also reach the pivot.
+
+A graph with short paths needs a handful of sweeps, and they read the buffer in order. One with long
+paths could need n, so the search gives up, with no events, after reading it `_PASSES` times over.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from traceless_server.kernels.bfs import choice
+from traceless_server.kernels.bfs.choice import Colours
+from traceless_server.kernels.bfs.levels import Graph
+from traceless_server.kernels.bfs.shifted import row_end, row_start
+from traceless_server.kernels.bfs.walker import Bfs
+from traceless_server.kernels.events import DISCOVER, Events, Plan
+from traceless_server.kernels.jit import kernel
+from traceless_server.kernels.machine import Array, bit, get, lowest_bit, put, without_lowest_bit
+
+_PASSES = 12
+
+
+@kernel
+def _sweep(graph: Graph, colours: Colours, cell: int, work: int) -> tuple[int, int, int]:
+    """Sweep from a cell of the bitmaps on. Return the next cell, the work done and the gain."""
+    rows, base, done, gain = graph.ahead, choice.level_base(colours, 0), 0, 0
+    while cell < choice.bitmap_cells(colours) and done < work:
+        left = get(colours.cells, cell) & ~get(colours.cells, base + cell)
+        while left:
+            v = 64 * cell + lowest_bit(left)
+            p = start = row_start(rows, v)
+            end = row_end(rows, graph.n, v)
+            while p < end and not choice.contains(colours, base, get(rows.words, p)):
+                p += 1
+            if p < end:
+                put(colours.cells, base + cell, get(colours.cells, base + cell) | bit(v))
+                gain += 1
+            left, done = without_lowest_bit(left), done + p - start + 1
+        cell, done = cell + 1, done + 1
+    return cell, done, gain
+
+
+class PivotComponent:
+    """A `Walker` that discovers the component of its one source, ascending and all at depth 0.
+
+    The source must not be blocked, and the output must have room for 64 events.
+    """
+
+    def __init__(self, words: Array, in_arcs: Array, plan: Plan, *, in_place: bool) -> None:
+        self._bfs = Bfs(words, in_arcs, plan, both=False, in_place=in_place)
+        self._plan, self._budget = plan, _PASSES * len(words)
+        self._sweeps: Generator[None, None, Array] | None = None
+        self._members: Array | None = None
+        self._written = 0
+        """How many bytes of the bitmap of members have become events."""
+
+    @property
+    def done(self) -> bool:
+        return self._members is not None and self._written >= len(self._members)
+
+    def step(self, out: Events, work: int) -> int:
+        if not self._bfs.done:
+            self._bfs.step(out, work)
+        elif self._members is None:
+            self._sweeps = self._sweeps or self._gather(work)
+            try:
+                next(self._sweeps)
+            except StopIteration as end:
+                self._members = end.value.view(np.uint8)
+        else:
+            return self._write(self._members, out)
+        return 0
+
+    def restore(self) -> None:
+        self._bfs.restore()
+
+    def _gather(self, work: int) -> Generator[None, None, Array]:
+        """Pause after each piece of work. Return the members' bitmap, or none on giving up."""
+        graph, level = self._bfs.start()
+        size, blocked = int(level.colours.tiers[1]), self._plan.blocked
+        seen, members = level.colours.cells[:size], level.colours.cells[size : 2 * size]
+        np.bitwise_xor.at(seen, blocked >> 6, 1 << (blocked & 63))  # a BFS counts them as seen
+        pivot = int(self._plan.sources[0])
+        members[pivot >> 6], gained = bit(pivot), 1
+        while gained:
+            cell = gained = 0
+            while cell < size:
+                cell, done, gain = _sweep(graph, level.colours, cell, work)
+                self._budget, gained = self._budget - done, gained + gain
+                if self._budget < 0:
+                    return members[:0]
+                yield
+        return members
+
+    def _write(self, members: Array, out: Events) -> int:
+        first, self._written = self._written, self._written + len(out.kind) // 8
+        bits = np.unpackbits(members[first : self._written], bitorder="little")
+        names = np.flatnonzero(bits.view(bool)) + 8 * first
+        count = len(names)
+        out.vertex[:count] = out.parent[:count] = names
+        out.kind[:count], out.depth[:count] = DISCOVER, 0
+        return count

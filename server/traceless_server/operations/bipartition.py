@@ -1,0 +1,41 @@
+"""Two sides: a BFS, 8 bytes a vertex in the spool, and 1 of scratch memory."""
+
+import numpy as np
+
+from traceless import EventKind, Graph
+from traceless.contract.query import Query
+from traceless_server.kernels.sift import AT_TARGET, STOP
+from traceless_server.kernels.structure.layers import joins_one_side
+from traceless_server.query.direction import need_in_arcs
+from traceless_server.query.replay import claim_bytes, numbers, recorded, replayed
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spans import all_but
+from traceless_server.query.traversal import plan_traversal
+from traceless_server.store.ids import NO_NAMES
+
+_NO_SIDE = 2
+
+
+def answer(run: Run, query: Query) -> Batches:
+    """If any two sides will do, then the even and the odd levels of a BFS do."""
+    need_in_arcs(run.graph.shape, query.engine, "sides")
+    query = query._replace(direction="both")
+    traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
+    words, blocked = run.graph.buffers.out_arcs, traversal.plan.blocked
+    with recorded(run, traversal, ["vertex", "depth"]) as spool:
+        claim_bytes(run, 1)
+        sides = numbers(run, _NO_SIDE, np.uint8)
+        for rows in replayed(run, spool):
+            sides[rows["vertex"]] = rows["depth"] & 1
+    with run.holding(exclusive=False):
+        for names in all_but(run, blocked):
+            with run.computing():
+                if joins_one_side(words, names, sides):
+                    run.tally[STOP] = AT_TARGET
+                    break
+    for names in [NO_NAMES] if run.tally[STOP] else all_but(run, blocked):
+        yield {"vertex": names, "side": sides[names]}
+
+
+def warm(graph: Graph) -> None:
+    graph.bipartition()

@@ -1,0 +1,15 @@
+"""Strong components: in place with in-arcs, and otherwise in 8 bytes a vertex of scratch memory."""
+
+from traceless import Graph
+from traceless.contract.query import Query
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.strong import strong_components
+
+
+def answer(run: Run, query: Query) -> Batches:
+    return strong_components(run, query)
+
+
+def warm(graph: Graph) -> None:
+    graph.components(strong=True)
+    graph.components(strong=True, engine="paper")  # which does without the in-arcs

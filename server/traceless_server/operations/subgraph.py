@@ -1,0 +1,78 @@
+"""Some vertices, and every edge among them. Over 32,768 of them take a byte a vertex of scratch."""
+
+import contextlib
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from traceless import EventKind, Graph
+from traceless.contract.columns import Array, Columns
+from traceless.contract.query import Query
+from traceless_server.kernels import sift
+from traceless_server.kernels.batch import rows
+from traceless_server.kernels.batch.steps import NEXT
+from traceless_server.query.batches import FREE_ENTRIES, Stepper
+from traceless_server.query.direction import checked_direction
+from traceless_server.query.engines import LARGEST_BATCH, walk
+from traceless_server.query.names import Names, as_set, find_names
+from traceless_server.query.replay import claim_bytes, numbers
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spool import Spool
+from traceless_server.query.traversal import or_unlimited, plan_traversal
+from traceless_server.store.ids import NO_NAMES
+
+
+def answer(run: Run, query: Query) -> Batches:
+    """Yield batches of `vertex` and `depth`, and then batches of `source` and `target`."""
+    with contextlib.closing(Spool(run.resources)) as members:
+        with contextlib.closing(_vertices(run, query)) as batches:
+            for batch in batches:
+                members.append({"vertex": batch["vertex"]})
+                yield batch
+        tally, run.tally = run.tally, np.zeros_like(run.tally)
+        yield from _edges(run, members, _membership(run, members, int(tally[sift.VISITED])))
+        run.tally = tally
+
+
+def _vertices(run: Run, query: Query) -> Batches:
+    sources, _, blocked = find_names(run.graph.ids, query)
+    sources = np.setdiff1d(as_set(sources), blocked, assume_unique=True)
+    checked_direction(run.graph.shape, query.direction, query.engine)
+    if len(sources) and query.max_depth:
+        names, kinds = Names(sources, NO_NAMES, blocked), [EventKind.DISCOVER]
+        traversal = plan_traversal(run, query, "bfs", kinds, parents=False, names=names)
+        with contextlib.closing(walk(run, traversal)) as batches:
+            yield from ({"vertex": events.vertex, "depth": events.depth} for events in batches)
+        return
+    kept = sources[: or_unlimited(query.limit)].astype(np.uint32)
+    run.tally[sift.VISITED] = len(kept)
+    run.tally[sift.STOP] = sift.AT_LIMIT if len(kept) == query.limit else sift.COMPLETED
+    for first in range(0, max(len(kept), 1), LARGEST_BATCH):
+        vertex = kept[first : first + LARGEST_BATCH]
+        yield {"vertex": vertex, "depth": np.zeros_like(vertex)}
+
+
+def _membership(run: Run, members: Iterable[Columns], count: int) -> Callable[[Array], Array]:
+    """Return what tells for each of some names whether it is among the members."""
+    if count <= FREE_ENTRIES:
+        few = np.sort(np.concatenate([batch["vertex"] for batch in members]))
+        return lambda names: few.take(few.searchsorted(names), mode="clip") == names
+    claim_bytes(run, 1, "ask for less")
+    is_member = numbers(run, False, bool)
+    for batch in members:
+        is_member[batch["vertex"]] = True
+    return is_member.take
+
+
+def _edges(run: Run, members: Iterable[Columns], are_members: Callable[[Array], Array]) -> Batches:
+    stepper = Stepper(run, Query("neighbors"), NO_NAMES, hashed=False)
+    for batch in members:
+        stepper.table.state[NEXT], names = 0, batch["vertex"]
+        for arcs in stepper.to_the_end(rows.neighbors, names.astype(np.int64)):
+            tails, heads = names[arcs.query], arcs.vertex
+            keep = are_members(heads) & (run.graph.shape.directed | (tails <= heads))
+            yield {"source": tails[keep], "target": heads[keep]}
+
+
+def warm(graph: Graph) -> None:
+    graph.subgraph(0, max_depth=1)
