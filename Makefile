@@ -5,11 +5,12 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
 # Generated code refuses an older runtime, so this version sets the lower bounds in pyproject.toml.
 GRPCIO_TOOLS := 1.76.0
+CYTOSCAPE := 3.35.0
 PROTOC = .tools/bin/python -m grpc_tools.protoc -Iprotos protos/traceless/v1/traceless.proto \
 	--python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1)
 
 .PHONY: demo test test-slow warm warm-wide lint proto check-proto record-release soak image-test install-test
-.PHONY: bench bench-peers bench-load bench-billion bench-crowds
+.PHONY: bench bench-peers bench-load bench-billion bench-crowds cytoscape
 
 demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and stop
 	$(BIN)/python examples/demo.py
@@ -50,8 +51,9 @@ record-release: $(VENV)/.installed  ## Make today's proto, names and flags the o
 	cp -r protos tests/released
 	$(BIN)/python -m tests.released.surface > tests/released/surface.json
 
-bench: $(VENV)/.installed-bench  ## Kernels beside SciPy, the service, and growth with size
+bench: $(VENV)/.installed-bench  ## Kernels, the service and growth. GRAPHS= names real graphs
 	$(BIN)/python -m benchmarks.kernels --peers --chart docs/performance.svg
+	$(BIN)/python -m benchmarks.structure $(GRAPHS)
 	$(BIN)/python -m benchmarks.service
 	$(BIN)/python -m benchmarks.many
 	$(BIN)/python -m benchmarks.command
@@ -69,6 +71,11 @@ bench-crowds: $(VENV)/.installed-bench  ## 1,000 stalled streams, and 10,000 sma
 
 bench-billion: $(VENV)/.installed-bench  ## Needs 6 GiB of memory and 25 GB of disk
 	$(BIN)/python -m benchmarks.billion
+
+cytoscape:  ## Renew the copy of the library that draws subgraphs
+	npm pack --silent --pack-destination .tools cytoscape@$(CYTOSCAPE)
+	tar -xOf .tools/cytoscape-$(CYTOSCAPE).tgz package/dist/cytoscape.min.js \
+		> client/traceless/_picture/cytoscape.min.js
 
 soak: $(VENV)/.installed-test  ## 64 clients through 500 worker kills
 	$(BIN)/python -m benchmarks.soak

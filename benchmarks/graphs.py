@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
+import traceless_server
 from traceless_server.kernels.machine import Array
 
 
@@ -78,6 +80,15 @@ def caterpillar(n: int) -> Sample:
 def mostly_isolated(n: int) -> Sample:
     sources, targets = np.random.default_rng(3).integers(n, size=(2, n // 100))
     return Sample(n, sources, targets, directed=True)
+
+
+def from_file(path: Path) -> Sample:
+    """Read any file that Traceless can, and number its vertices in the order of their ids."""
+    with traceless_server.open(path) as graph:
+        ids = np.concatenate(list(graph.vertices()))
+        ends = map(np.concatenate, zip(*graph.edges(), strict=True))
+        sources, targets = map(ids.searchsorted, ends)
+        return Sample(len(ids), sources, targets, graph.info.directed)
 
 
 MAIN: dict[str, tuple[Callable[[int], Sample], int]] = {

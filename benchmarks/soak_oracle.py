@@ -27,6 +27,7 @@ class Oracle:
         self.matrix = graphs.Sample(n, sources, targets, directed=True).matrix()
         self.degrees = np.diff(self.matrix.indptr)
         self.depths = csgraph.dijkstra(self.matrix, True, SOURCES, unweighted=True)
+        self.strong = csgraph.connected_components(self.matrix, connection="strong")[1]
         self._arcs = np.unique(sources * n + targets)
         self._dfs = [csgraph.depth_first_order(self.matrix, v) for v in SOURCES]
 
@@ -151,7 +152,25 @@ def all_shortest_paths(graph: traceless.Graph, rng: random.Random) -> Judge:
     )
 
 
+def strong_components(graph: traceless.Graph, rng: random.Random) -> Judge:
+    found = graph.components(strong=True, engine=rng.choice(("auto", "read-only")))
+
+    def is_right(oracle: Oracle) -> bool:
+        smallest = np.unique(oracle.strong, return_index=True)[1][oracle.strong]
+        return np.array_equal(found.component[found.vertex.argsort()], smallest)
+
+    return is_right
+
+
+def subgraph(graph: traceless.Graph, rng: random.Random) -> Judge:
+    found = graph.subgraph(ids := np.unique(_ids(graph, rng, 50_000)))
+    edges = ids.searchsorted(found.source), ids.searchsorted(found.target)
+    return lambda oracle: np.array_equal(edges, oracle.matrix[ids][:, ids].nonzero())
+
+
 QUESTIONS = (
+    strong_components,
+    subgraph,
     degrees,
     contains,
     prefix,

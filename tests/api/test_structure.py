@@ -1,5 +1,6 @@
 """The structure calls, against NetworkX."""
 
+import contextlib
 import itertools
 import random
 
@@ -12,6 +13,7 @@ import traceless_server
 from tests.buffers import edges_of, every_graph
 from traceless_server.kernels.bfs import component
 from traceless_server.query import engines, strong
+from traceless_server.query.run import Cancellation
 
 
 def pairs(firsts, seconds):
@@ -77,10 +79,14 @@ def check_subgraph(found, peer, depths):
 
 
 def check_all(graph, peer, **options):
+    if peer.is_directed() and options.get("engine") == "paper":
+        with pytest.raises(traceless.UnsupportedError, match="paper"):
+            graph.components(strong=True, **options)
+        return
     check_strong(graph, peer, **options)
     if peer.is_directed():
         check_generations(graph, peer, **options)
-    if not peer.is_directed() or (graph.info.reverse and options.get("engine") != "paper"):
+    if not peer.is_directed() or graph.info.reverse:
         check_cuts(graph, peer, **options)
 
 
@@ -91,6 +97,11 @@ def random_peers(seed, directed):
         if n == 9:
             peer.add_edge(3, 3)
         yield rng, nx.relabel_nodes(peer, str) if n == 30 else peer
+
+
+def look_for_giants(monkeypatch):
+    monkeypatch.setattr(strong, "MANY", 0)
+    monkeypatch.setattr(strong, "FAR", -1)
 
 
 KINDS = [(False, False), (True, True), (True, False)]
@@ -108,7 +119,9 @@ def test_random_graphs(load, directed, reverse):
 @pytest.mark.parametrize(("directed", "reverse"), KINDS)
 @pytest.mark.parametrize("giant_first", [False, True])
 def test_every_engine_with_vertices_blocked(engine, directed, reverse, giant_first, monkeypatch):
-    monkeypatch.setattr(strong, "FAR", -1 if giant_first else 2**32)
+    if giant_first:
+        look_for_giants(monkeypatch)
+    monkeypatch.setattr(strong, "WORK", 5)
     monkeypatch.setattr(engines, "LARGEST_BATCH", 64)
     monkeypatch.setattr(strong, "LARGEST_BATCH", 7)
     for rng, peer in random_peers(2, directed):
@@ -128,7 +141,7 @@ def test_every_engine_with_vertices_blocked(engine, directed, reverse, giant_fir
 def test_a_search_for_the_giant_that_gives_up(reverse, monkeypatch):
     """Each sweep gains a vertex or two on a shuffled ring."""
     written, write = [], component.PivotComponent._write
-    monkeypatch.setattr(strong, "FAR", -1)
+    look_for_giants(monkeypatch)
     monkeypatch.setattr(
         component.PivotComponent, "_write", lambda *a: written.append(write(*a)) or written[-1]
     )
@@ -139,6 +152,37 @@ def test_a_search_for_the_giant_that_gives_up(reverse, monkeypatch):
     with traceless_server.open((ids.repeat(2), [*ids, *[0] * 3000][::-1])) as other:
         check_strong(other, nx.DiGraph(pairs(*next(other.edges()))))
         assert any(written)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda graph: graph.components(strong=True),
+        lambda graph: graph.generations(condense=True),
+        lambda graph: graph.bridges(),
+        lambda graph: graph.bipartition(engine="in-place"),
+    ],
+)
+def test_a_cancel_at_any_step_leaves_the_buffers_as_they_were(ask, monkeypatch):
+    def check(_):
+        if next(countdown) <= 0:
+            raise traceless.CancelledError
+
+    look_for_giants(monkeypatch)
+    monkeypatch.setattr(strong, "WORK", 300)
+    monkeypatch.setattr(engines, "WORK", 300)
+    monkeypatch.setattr(Cancellation, "check", check)
+    with traceless_server.open(nx.gnm_random_graph(700, 1400, 1, True), reverse=True) as graph:
+        resident = graph._backend.graph
+        before = [words.tobytes() for words in resident.buffers]
+        for steps in itertools.count():
+            countdown = itertools.count(steps, -1)
+            with contextlib.suppress(traceless.CancelledError):
+                ask(graph)
+                break
+            assert [words.tobytes() for words in resident.buffers] == before
+            assert not resident.control.dirty
+    assert steps > 15
 
 
 def small_peers(n, directed):
@@ -241,6 +285,6 @@ def test_an_undirected_graph_has_no_generations(load):
 @pytest.mark.slow
 @pytest.mark.parametrize(("directed", "reverse"), KINDS)
 def test_wide_words(load_wide, directed, reverse, monkeypatch):
-    monkeypatch.setattr(strong, "FAR", -1)
+    look_for_giants(monkeypatch)
     for _, peer in random_peers(6, directed):
         check_all(load_wide(peer, reverse=reverse), peer)

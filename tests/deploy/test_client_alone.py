@@ -39,6 +39,7 @@ def test_the_remote_commands_work(run):
     assert run("traceless", "load", "alone", "deps.csv").returncode == 0
     for format in ("table", "tsv", "csv", "jsonl", "dot"):
         assert "http" in run("traceless", "bfs", "alone", "--from", "web", "-o", format).stdout
+    assert "cytoscape" in run("traceless", "subgraph", "alone", "--from=web", "-o", "html").stdout
     assert run("traceless", "export", "alone").stdout.count("\n") == 7
     assert run("traceless", "health").stdout == "serving\n"
     assert "serve" in run("traceless", "--help").stdout

@@ -136,3 +136,20 @@ def test_a_graph_larger_than_the_memory_limit_leaves_the_old_one(tight, client):
     with pytest.raises(ResourceExhaustedError, match="--memory-limit"):
         client.load("g", path(6 * LONG), replace=True)
     assert is_path(graph.dfs(0).collect().vertex, 10) and _mapped(tight) == ["g"]
+
+
+def test_no_question_about_structure_takes_more_than_eight_bytes_a_vertex(tight):
+    """The scratch budget is 8 bytes for each of `n` vertices."""
+    n = 1 << 19
+    with tight.connect() as client:
+        graph = client.load("line", path(n))
+        assert graph.components(strong=True).count == graph.generations(True).count == n
+        graph = client.load("line", path(n), reverse=True, replace=True)
+        assert len(graph.bridges()[0]) == len(graph.cut_vertices()) + 1 == n - 1
+        assert graph.bipartition().side.sum() == n // 2
+        assert len(graph.subgraph(0, None).source) == n - 1
+        graph = client.load("line", path(n + 1), replace=True)
+        with pytest.raises(ResourceExhaustedError, match="reverse=True"):
+            graph.components(strong=True)
+        client.drop("line")
+        assert client.load("line", path(n + 1), reverse=True).components(strong=True).count == n + 1

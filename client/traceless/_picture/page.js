@@ -11,7 +11,14 @@ const colourOf = (depth) => COLOURS[Math.min(depth, COLOURS.length - 1)];
 const deepest = Math.max(0, ...picture.depths);
 const counted = (n, one, many) => `${n.toLocaleString("en")} ${n === 1 ? one : many}`;
 
+/** A sunflower's spiral spaces the vertices evenly, and makes each depth a band round the last. */
+function onSpiral(i) {
+  const [radius, angle] = [36 * Math.sqrt(i), i * Math.PI * (3 - Math.sqrt(5))];
+  return { x: 2 * radius * Math.cos(angle), y: radius * Math.sin(angle) };
+}
+
 const vertices = picture.labels.map((label, i) => ({
+  position: onSpiral(i),
   data: {
     id: `v${i}`,
     label,
@@ -28,7 +35,7 @@ const drawing = cytoscape({
   maxZoom: 4,
   minZoom: 0.02,
   autounselectify: true,
-  layout: { name: "concentric", concentric: (v) => -v.data("depth"), levelWidth: () => 1, minNodeSpacing: 24 },
+  layout: { name: "preset" },
   style: [
     {
       selector: "node",
@@ -53,13 +60,14 @@ const drawing = cytoscape({
       style: {
         width: 1,
         "curve-style": "bezier",
-        "line-color": "#b9c0ca",
+        "line-color": edges.length > 600 ? "#dfe3e8" : "#b9c0ca",
         "target-arrow-color": "#8a929e",
         "target-arrow-shape": picture.directed ? "triangle" : "none",
         "arrow-scale": 0.8,
       },
     },
     { selector: ".faded", style: { opacity: 0.15 } },
+    { selector: "edge.shown", style: { "line-color": "#535d6b", "z-index": 1 } },
     { selector: "node.found", style: { "border-width": 3, "border-color": "#1c2430" } },
   ],
 });
@@ -78,15 +86,15 @@ function zoomBy(factor) {
 }
 
 function showAll() {
-  drawing.elements().removeClass("faded found");
+  drawing.elements().removeClass("faded found shown");
   const size = [counted(vertices.length, "vertex", "vertices"), counted(edges.length, "edge", "edges")];
   byId("status").textContent = size.join(", ") + (picture.omission && `: ${picture.omission}`);
 }
 
 function highlight(found, shown, status) {
   drawing.batch(() => {
-    drawing.elements().removeClass("found").addClass("faded");
-    shown.removeClass("faded");
+    drawing.elements().removeClass("found shown").addClass("faded");
+    shown.removeClass("faded").addClass("shown");
     found.addClass("found");
   });
   byId("status").textContent = status;
@@ -115,7 +123,7 @@ drawing.on("tap", ({ target }) => {
   highlight(target, target.closedNeighborhood(), status);
 });
 
-/** Forces untangle a small graph. A large one stays in its rings, where they would make a knot. */
+/** Forces untangle a small graph. A large one stays on its spiral, as they would make a knot. */
 function untangle() {
   const forces = { idealEdgeLength: () => 60, nodeRepulsion: () => 200000, nodeOverlap: 20 };
   drawing.layout({ name: "cose", animate: false, nodeDimensionsIncludeLabels: true, ...forces }).run();

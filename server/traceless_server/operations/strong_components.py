@@ -4,12 +4,12 @@ from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.strong import strong_components
+from traceless_server.query.weak import weak_components
 
 
 def answer(run: Run, query: Query) -> Batches:
-    return strong_components(run, query)
+    return (strong_components if run.graph.shape.directed else weak_components)(run, query)
 
 
 def warm(graph: Graph) -> None:
     graph.components(strong=True)
-    graph.components(strong=True, engine="paper")  # which does without the in-arcs

@@ -13,7 +13,7 @@ sent at once, and the next leaves out that many. That holds for all but the smal
 
 import functools
 from collections.abc import Generator, Iterator
-from typing import Literal, NamedTuple, TypeAlias, cast
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -57,9 +57,6 @@ class Traversal(NamedTuple):
     """Whether it is on `auto` and has outgrown a table. It then runs read-only if it can."""
     is_empty: bool = False
     """Whether all its sources were skipped. A plan without sources would cover the graph."""
-    sequels: Iterator[Plan] | None = None
-    """What a DFS in one direction goes on with, where its sources or blocked vertices are too many
-    to hold at once. It must name the in-place or the read-only engine."""
 
 
 def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
@@ -101,7 +98,7 @@ def _small_sizes(run: Run, traversal: Traversal) -> list[int]:
     plan, rules = traversal.plan, traversal.rules
     if traversal.engine not in (Engine.AUTO, Engine.READ_ONLY) or traversal.is_large:
         return []
-    if traversal.sequels or traversal.order == "component":
+    if traversal.order == "component":
         return []
     is_bounded = len(rules.targets) or min(plan.max_depth, rules.limit) < UNLIMITED
     sizes = _SMALL_SIZES if len(plan.sources) or is_bounded else _SMALL_SIZES[:1]
@@ -158,11 +155,6 @@ def _walker(run: Run, traversal: Traversal, most: int) -> Walker:
     return TwoWayDfs(words, in_arcs, plan) if both else InPlaceDfs(words, plan)
 
 
-def _go_on(walker: Walker, plan: Plan | None) -> None:
-    if plan is not None:
-        cast(InPlaceDfs | ReadOnlyDfs, walker).go_on(plan)
-
-
 def _drive(
     run: Run, traversal: Traversal, most: int, sent: int
 ) -> Generator[Events, None, tuple[Events | None, int]]:
@@ -182,8 +174,6 @@ def _drive(
                 with run.computing():
                     is_between_steps = False
                     count = walker.step(out, WORK)
-                    if walker.done and traversal.sequels:
-                        _go_on(walker, next(traversal.sequels, None))
                     is_between_steps = True
                     count = sift(out, count, traversal.plan, traversal.rules, run.tally)
                 fresh, made = _part(out, max(sent - made, 0), count), made + count

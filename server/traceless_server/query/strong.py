@@ -1,51 +1,95 @@
-"""Strong components, as rows of a vertex and the smallest vertex in its component.
+"""The strong components of a directed graph, as rows of a vertex and its component's smallest.
 
-Where a DFS would miss the cache at every step, the giant component is first taken out with no DFS.
-The rest is found in one of two ways:
-
-    with in-arcs   Kosaraju's two searches, with no memory of their own
-    without        one search, and Tarjan's algorithm over its events, in 8 bytes a vertex
+The search needs two numbers a vertex. It has no use for the in-arcs, so where they are at hand it
+runs in their buffer, whose words wait in the spool meanwhile. Where a DFS would miss the cache at
+every step, the giant component is first taken out with no DFS.
 """
 
 import contextlib
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from traceless import Engine, EventKind
-from traceless.contract.columns import Array, Columns
+from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless_server.kernels.events import Events, Plan
+from traceless.errors import UnsupportedError
 from traceless_server.kernels.sift import VISITED
 from traceless_server.kernels.structure.rows import NOTHING
-from traceless_server.kernels.structure.strong import STATE, close_components
-from traceless_server.query.engines import LARGEST_BATCH, Traversal, walk
+from traceless_server.kernels.structure.strong import DONE, close_components
+from traceless_server.query.engines import LARGEST_BATCH, WORK, walk
 from traceless_server.query.names import Names, find_names
-from traceless_server.query.replay import claim_bytes, in_place_on_auto, numbers, recorded, replayed
+from traceless_server.query.replay import claim_bytes, in_place_on_auto, numbers, replayed
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
 from traceless_server.query.traversal import plan_traversal
-from traceless_server.store.ids import NO_NAMES
 from traceless_server.store.resident import Buffers
 
-FAR = 1 << 12
-"""If most arcs join names that are further apart than this, a DFS is slow."""
+MANY, FAR = 1 << 19, 1 << 12
+"""A DFS is slow if there are more vertices than MANY, and most arcs span more names than FAR."""
 _SAMPLES = 512
 
 
 def strong_components(run: Run, query: Query) -> Batches:
-    """Yield one batch or more. The rows of a component come together."""
+    """Yield one batch or more."""
+    if query.engine == Engine.PAPER:
+        raise UnsupportedError("the paper engine cannot offer strong components: use another")
     query, names = in_place_on_auto(query), find_names(run.graph.ids, query)
-    is_tuned = query.engine != Engine.PAPER
+    n, state = run.graph.shape.vertices, np.zeros(DONE + 1, np.int64)
+    in_place = query.engine == Engine.IN_PLACE and run.graph.shape.reverse
     with contextlib.closing(Spool(run.resources)) as giant:
-        if is_tuned and (pivot := run.read(lambda buffers: _pivot(buffers, names.blocked))):
+        if n > MANY and (pivot := run.read(lambda buffers: _pivot(buffers, names.blocked))):
             yield from _giant(run, query, names._replace(sources=np.array([pivot])), giant)
-        if is_tuned and len(run.graph.buffers.in_arcs):
-            yield from _kosaraju(run, query, names, giant)
-        else:
-            yield from _tarjan(run, query, names, giant)
-    run.tally[VISITED] = run.graph.shape.vertices - len(names.blocked)
+        with (_in_the_transpose if in_place else _in_scratch)(run) as (low, stack):
+            low[names.blocked] = NOTHING
+            for rows in replayed(run, giant):
+                low[rows["vertex"]] = NOTHING
+            while not state[DONE]:
+                run.check()
+                out = np.empty(LARGEST_BATCH, np.uint32), np.empty(LARGEST_BATCH, np.uint32)
+                with run.computing():
+                    words = run.graph.buffers.out_arcs
+                    count = close_components(words, low, stack, state, out, WORK)
+                rows = {"vertex": out[0][:count], "component": out[1][:count]}
+                if count and not state[DONE]:
+                    yield rows
+    run.tally[VISITED] = n - len(names.blocked)
+    yield rows
+
+
+@contextlib.contextmanager
+def _in_scratch(run: Run) -> Iterator[tuple[Array, Array]]:
+    """Hold the buffer to read it, and lend the search its two arrays."""
+    shape, run.engine = run.graph.shape, Engine.READ_ONLY
+    claim_bytes(run, 4 + shape.word_bytes, "load the graph with reverse=True (--reverse)")
+    with run.holding(exclusive=False):
+        yield numbers(run, 0), np.empty(shape.vertices, f"u{shape.word_bytes}")
+    run.free_scratch()
+
+
+@contextlib.contextmanager
+def _in_the_transpose(run: Run) -> Iterator[tuple[Array, Array]]:
+    """Lend the search the table of the in-arcs, and as many of their arrays as its stack needs.
+
+    Word 0 is left alone, since others read n before they have the lease.
+    """
+    n, control, run.engine = run.graph.shape.vertices, run.graph.control, Engine.IN_PLACE
+    lent = run.graph.buffers.in_arcs[: 2 * n + 1]
+    pieces = [lent[first : first + WORK] for first in range(1, len(lent), WORK)]
+    with contextlib.closing(Spool(run.resources)) as saved, run.holding(exclusive=True):
+        for piece in pieces:
+            run.check()
+            saved.append({"words": piece})
+        control.dirty = True
+        try:
+            low = lent.view(np.uint32)[lent.itemsize // 4 - 1 :][: n + 1]
+            low[1:] = 0
+            yield low, lent[n + 1 :]
+        finally:
+            with run.computing():
+                for piece in pieces:
+                    piece[:] = saved.pop_oldest()["words"]
+                control.dirty = False
 
 
 def _pivot(buffers: Buffers, blocked: Array) -> int:
@@ -76,83 +120,3 @@ def _giant(run: Run, query: Query, names: Names, members: Spool) -> Batches:
                 smallest = smallest or int(vertex[0])
                 members.append({"vertex": vertex})
                 yield {"vertex": vertex, "component": np.full_like(vertex, smallest)}
-
-
-def _search(
-    run: Run,
-    query: Query,
-    names: Names,
-    kinds: list[EventKind],
-    giant: Spool,
-    roots: Iterable[Columns] | None = None,
-) -> Traversal:
-    """Plan a DFS that leaves out the giant component: from these roots in turn, or from all."""
-    traversal = plan_traversal(run, query, "dfs", kinds, parents=False, names=names)
-    if roots is None and not giant:
-        return traversal
-
-    def plans() -> Iterator[Plan]:
-        for blocked in itertools.chain([names.blocked], _as_lists(giant)):
-            if len(blocked):  # a source that is blocked makes a walk of no steps
-                yield traversal.plan._replace(sources=blocked[:1], blocked=blocked)
-        for sources in [NO_NAMES] if roots is None else filter(len, _as_lists(roots)):
-            yield traversal.plan._replace(sources=sources, blocked=NO_NAMES)
-
-    sequels = plans()
-    return traversal._replace(plan=next(sequels, traversal.plan), sequels=sequels)
-
-
-def _as_lists(batches: Iterable[Columns]) -> Iterator[Array]:
-    return (batch["vertex"].astype(np.int64) for batch in batches)
-
-
-def _kosaraju(run: Run, query: Query, names: Names, giant: Spool) -> Batches:
-    """Each tree is a component, if roots come in the reverse of the transpose's finishing order."""
-    first = _search(run, query._replace(direction="in"), names, [EventKind.FINISH], giant)
-    with recorded(run, first, ["vertex"]) as finished:
-        roots = replayed(run, finished, backwards=True)
-        second = _search(run, query, names, [EventKind.DISCOVER], giant, roots)
-        with contextlib.closing(walk(run, second)) as batches:
-            yield from _trees(run, batches)
-
-
-def _trees(run: Run, batches: Iterator[Events]) -> Batches:
-    """Name each tree by its smallest vertex. One that is still growing waits in the spool."""
-    with contextlib.closing(Spool(run.resources)) as growing:
-        smallest = NOTHING
-
-        def grown() -> Batches:
-            for rows in replayed(run, growing):
-                yield rows | {"component": np.full_like(rows["vertex"], smallest)}
-
-        for events in batches:
-            vertex, roots = events.vertex, np.flatnonzero(events.depth == 0)
-            rest = vertex[: roots[0]] if len(roots) else vertex
-            growing.append({"vertex": rest})
-            smallest = int(rest.min(initial=smallest))
-            if len(roots):
-                yield from grown()
-                least = np.minimum.reduceat(vertex, roots)
-                whole = vertex[roots[0] : roots[-1]]
-                yield {"vertex": whole, "component": least[:-1].repeat(np.diff(roots))}
-                growing.append({"vertex": vertex[roots[-1] :]})
-                smallest = int(least[-1])
-        yield from grown()
-
-
-def _tarjan(run: Run, query: Query, names: Names, giant: Spool) -> Batches:
-    traversal = _search(run, query, names, [EventKind.DISCOVER, EventKind.FINISH], giant)
-    words, state = run.graph.buffers.out_arcs, np.zeros(STATE, np.int64)
-    with recorded(run, traversal, ["kind", "vertex"]) as spool:
-        claim_bytes(run, 8, "load the graph with reverse=True (--reverse)")
-        low, stack = numbers(run, NOTHING), np.empty(run.graph.shape.vertices, np.uint32)
-        with run.holding(exclusive=False):
-            for batch in replayed(run, spool):
-                events, count = (batch["kind"], batch["vertex"]), LARGEST_BATCH
-                while count == LARGEST_BATCH:
-                    out = np.empty(LARGEST_BATCH, np.uint32), np.empty(LARGEST_BATCH, np.uint32)
-                    with run.computing():
-                        count = close_components(words, events, low, stack, state, out)
-                    if count or not spool:
-                        yield {"vertex": out[0][:count], "component": out[1][:count]}
-    run.free_scratch()

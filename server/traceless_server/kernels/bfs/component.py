@@ -21,7 +21,7 @@ from traceless_server.kernels.events import DISCOVER, Events, Plan
 from traceless_server.kernels.jit import kernel
 from traceless_server.kernels.machine import Array, bit, get, lowest_bit, put, without_lowest_bit
 
-_PASSES = 12
+_PASSES = 8
 
 
 @kernel

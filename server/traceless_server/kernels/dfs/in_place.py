@@ -49,6 +49,7 @@ RING = 16
 # The state: the ring, then these. The current vertex is the ring's entry for DEPTH. START is
 # where its array starts, or 0 once it is open.
 DEPTH, CURSOR, START, NEXT_ROOT, EVENTS, DONE = range(RING, RING + 6)
+_OF_VERTICES = ONLY_DISCOVER | 1 << FINISH
 NEAR = 64
 AHEAD = 16
 """In a long array, the table entry of the head this many arcs on is prefetched."""
@@ -99,94 +100,86 @@ def _is_far(u: int, v: int) -> bool:
 
 
 @inline
-def _descend(
-    words: Array, plan: Plan, kinds: int, state: Array, out: Events, count: int, arcs: int
-) -> tuple[int, int, bool]:
-    """Follow first unvisited neighbours, looking at no more than so many arcs.
-
-    Return the new count, the arcs left over, and whether the current vertex has no more.
-    """
-    n, depth, p = get(words, 0), get(state, DEPTH), get(state, CURSOR)
-    u, start = _ancestor(state, depth), get(state, START)
-    end = bound(words, n, u) if depth < plan.max_depth else p
-    while p < end and arcs > 0 and not is_marked(words, p):
-        v, arcs = get(words, p), arcs - 1
-        if is_marked(words, v):
-            if wants(kinds, BACK_EDGE) or wants(kinds, FORWARD_OR_CROSS_EDGE):
-                kind = BACK_EDGE if v == u or has_parked(words, n, v) else FORWARD_OR_CROSS_EDGE
-                count = report(out, count, kinds, kind, v, u, depth)
-            if p + AHEAD < end:
-                prefetch(words, name_at(words, p + AHEAD))
-            p += 1
-            continue
-        count = report(out, count, kinds, TREE_EDGE, v, u, depth)
-        depth += 1
-        count = emit(out, count, DISCOVER, v, u, depth)
-        put(words, p, parked_bit(words) | _ancestor(state, depth))
-        put(state, depth & (RING - 1), v)
-        put(words, u, p | mark_bit(words))
-        if start:
-            mark(words, start)
-        p = start = get(words, v)
-        put(words, v, p | mark_bit(words))
-        if _is_far(u, v):
-            _prefetch_heads(words, p)
-        u, end = v, bound(words, n, v) if depth < plan.max_depth else p
-    put(state, DEPTH, depth)
-    put(state, CURSOR, p)
-    put(state, START, start)
-    return count, arcs, p >= end or is_marked(words, p)
+def _skip_visited(words: Array, p: int, end: int) -> int:
+    """Return the first position from p that has an unvisited head, or where the array ends."""
+    while p < end and not is_marked(words, p) and is_marked(words, get(words, p)):
+        p += 1
+    return p
 
 
 @inline
-def _finish(words: Array, kinds: int, state: Array, out: Events, count: int) -> int:
-    """Finish the current vertex, and go up."""
-    depth = get(state, DEPTH)
-    u, parent = _ancestor(state, depth), _ancestor(state, max(depth - 1, 0))
-    if not get(state, START):
-        close(words, u, pointer(words, u))
-        if _is_far(u, parent):
-            _prefetch_way_up(words, state, depth)
-    count = report(out, count, kinds, FINISH, u, parent, depth)
-    if depth > 0:
-        count = report(out, count, kinds, FINISH_EDGE, u, parent, depth - 1)
-        put(state, CURSOR, _unpark(words, state, depth, parent, u) + 1)
-    put(state, DEPTH, depth - 1)
-    put(state, START, 0)
-    return count
-
-
-@inline
-def _take_root(words: Array, plan: Plan, state: Array, out: Events, count: int) -> int:
-    root = root_at(plan, get(state, NEXT_ROOT))
-    put(state, NEXT_ROOT, get(state, NEXT_ROOT) + 1)
-    if is_marked(words, root):
-        return count
-    put(state, 0, root)
-    put(state, DEPTH, 0)
-    put(state, CURSOR, get(words, root))
-    put(state, START, get(words, root))
-    mark(words, root)
-    return emit(out, count, DISCOVER, root, root, 0)
+def _go_down(words: Array, state: Array, depth: int, u: int, start: int, p: int) -> int:
+    """Park the arc at p, whose head is at `depth`. Return where the head's array starts."""
+    v = get(words, p)
+    put(words, p, parked_bit(words) | _ancestor(state, depth))
+    put(state, depth & (RING - 1), v)
+    put(words, u, p | mark_bit(words))
+    if start:
+        mark(words, start)
+    start = get(words, v)
+    put(words, v, start | mark_bit(words))
+    if _is_far(u, v):
+        _prefetch_heads(words, start)
+    return start
 
 
 @inline
 def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work: int) -> int:
+    """Each turn of the loop takes a root, looks at one arc, or finishes a vertex."""
     n, count = get(words, 0), 0
     # With nothing to report but discoveries, the walk is over at the last one. The restore goes
     # up faster than the walk would, as it need not look at any arc.
     last = n - len(plan.blocked) - get(state, EVENTS) if kinds == ONLY_DISCOVER else UNLIMITED
-    while work > 0 and count + MIN_ROOM <= len(out.kind) and count < last:
-        if get(state, DEPTH) >= 0:
-            arcs = min(work, (len(out.kind) - count) // 2 - 1)
-            count, unused, is_finished = _descend(words, plan, kinds, state, out, count, arcs)
-            work -= arcs - unused
-            if is_finished and work > 0:
-                count, work = _finish(words, kinds, state, out, count), work - 1
-        elif get(state, NEXT_ROOT) < root_count(plan, n):
-            count, work = _take_root(words, plan, state, out, count), work - 1
-        else:
-            last = count
+    room = min(last, len(out.kind) - MIN_ROOM + 1)
+    classify = wants(kinds, BACK_EDGE) or wants(kinds, FORWARD_OR_CROSS_EDGE)
+    depth, p, start = get(state, DEPTH), get(state, CURSOR), get(state, START)
+    u, turn = _ancestor(state, depth), get(state, NEXT_ROOT)
+    while work > 0 and count < room:
+        work -= 1
+        if depth < 0:  # between two trees
+            if turn == root_count(plan, n):
+                last = count
+                break
+            u, turn = root_at(plan, turn), turn + 1
+            if not is_marked(words, u):
+                depth, p = 0, get(words, u)
+                start, count = p, emit(out, count, DISCOVER, u, u, 0)
+                put(state, 0, u)
+                mark(words, u)
+            continue
+        end = bound(words, n, u) if depth < plan.max_depth else p
+        if not classify:
+            before, p = p, _skip_visited(words, p, min(end, p + work))
+            work -= p - before
+        if p >= end or is_marked(words, p):
+            parent = _ancestor(state, max(depth - 1, 0))
+            if not start:
+                close(words, u, pointer(words, u))
+                if _is_far(u, parent):
+                    _prefetch_way_up(words, state, depth)
+            count = report(out, count, kinds, FINISH, u, parent, depth)
+            if depth > 0:
+                count = report(out, count, kinds, FINISH_EDGE, u, parent, depth - 1)
+                p = _unpark(words, state, depth, parent, u) + 1
+            u, depth, start = parent, depth - 1, 0
+            continue
+        v = get(words, p)
+        if not is_marked(words, v):
+            count = report(out, count, kinds, TREE_EDGE, v, u, depth)
+            count = emit(out, count, DISCOVER, v, u, depth + 1)
+            p = start = _go_down(words, state, depth + 1, u, start, p)
+            u, depth = v, depth + 1
+            continue
+        if classify:
+            kind = BACK_EDGE if v == u or has_parked(words, n, v) else FORWARD_OR_CROSS_EDGE
+            count = report(out, count, kinds, kind, v, u, depth)
+            if p + AHEAD < end:
+                prefetch(words, name_at(words, p + AHEAD))
+        p += 1
+    put(state, DEPTH, depth)
+    put(state, CURSOR, p)
+    put(state, START, start)
+    put(state, NEXT_ROOT, turn)
     put(state, EVENTS, get(state, EVENTS) + count)
     put(state, DONE, count == last)
     return count
@@ -194,8 +187,11 @@ def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work:
 
 @kernel
 def _advance(words: Array, plan: Plan, state: Array, out: Events, work: int) -> int:
-    if plan.kinds == ONLY_DISCOVER:  # a copy in which the tests for other kinds are compiled away
+    """The usual kinds get copies of the walk, in which the tests for others are compiled away."""
+    if plan.kinds == ONLY_DISCOVER:
         return _walk(words, plan, ONLY_DISCOVER, state, out, work)
+    if plan.kinds == _OF_VERTICES:
+        return _walk(words, plan, _OF_VERTICES, state, out, work)
     return _walk(words, plan, plan.kinds, state, out, work)
 
 
@@ -232,12 +228,6 @@ class InPlaceDfs:
             self._marked = True
             mark_all(self._words, self._plan.blocked)
         return _advance(self._words, self._plan, self._state, out, work)
-
-    def go_on(self, plan: Plan) -> None:
-        """Once the walk is done, take more blocked vertices and sources. The visited stay so."""
-        self._plan = plan
-        self._state[[NEXT_ROOT, DONE]] = 0
-        mark_all(self._words, plan.blocked)
 
     def restore(self) -> None:
         if self._marked:

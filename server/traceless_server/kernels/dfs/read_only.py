@@ -131,11 +131,6 @@ class ReadOnlyDfs:
     def step(self, out: Events, work: int) -> int:
         return _advance(*self._graph, self._marks, self._stack, self._state, out, work)
 
-    def go_on(self, plan: Plan) -> None:
-        """Once the walk is done, take more blocked vertices and sources. The visited stay so."""
-        self._graph = (*self._graph[:2], plan)
-        self._state[[NEXT_ROOT, DONE]] = 0
-
     def restore(self) -> None:
         """There is nothing to put back."""
 

@@ -1,61 +1,85 @@
-"""Strong components from a DFS's discoveries and finishes, by Tarjan's algorithm.
+"""Strong components in one DFS and two numbers a vertex: Pearce's variant of Tarjan's algorithm.
 
-`stack` holds the discovered vertices whose component is not complete. `low[v]` is the lowest place
-in it that v is known to reach, or NOTHING once v has left it. As in Pearce's variant, one array
-serves for both of Tarjan's numbers. A vertex that finishes with its own place as its lowest closes
-a component: itself and all above it.
+`low[v]` is 0 until v is discovered. Then it is the earliest discovery that v is known to reach,
+and NOTHING once v's component is complete. A vertex that finishes without having been lowered is
+the root of a component.
+
+`stack` is used from both ends. At the front is the path, as the position of each arc that was
+taken, whose head is the next vertex. The top bit says that the tail has been lowered. At the back
+wait the finished vertices whose component is not complete. No vertex is at both ends, and all are
+of one tree, so min(n, m + 1) words are enough.
 """
 
-from traceless_server.kernels.events import DISCOVER, UNLIMITED
-from traceless_server.kernels.jit import kernel
-from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.structure.rows import NOTHING, least_of_heads, prefetch_later
+from traceless_server.kernels.arcs import end_of
+from traceless_server.kernels.events import UNLIMITED
+from traceless_server.kernels.jit import inline, kernel
+from traceless_server.kernels.machine import Array, get, put, word_bits
+from traceless_server.kernels.structure.rows import NOTHING
 
-# NEXT is the next event. CLOSING counts the vertices on top of the stack that are still to be
-# written, and SMALLEST is the name of their component.
-NEXT, HEIGHT, CLOSING, SMALLEST, STATE = range(5)
+# VERTEX is the current one, or 0 between two trees, and ROOT its tree's. DEPTH and WAITING count
+# the two ends of the stack. CLOSING counts the waiting vertices that form the component SMALLEST,
+# and are still to be written.
+VERTEX, CURSOR, LOWERED, ROOT, DISCOVERED, DEPTH, WAITING, CLOSING, SMALLEST, DONE = range(10)
+
+
+@inline
+def _members(low: Array, stack: Array, first: int) -> tuple[int, int]:
+    """Count the component of the root that waits at `first`, and find its smallest vertex."""
+    last, smallest, discovery = first, UNLIMITED, get(low, get(stack, first))
+    while last < len(stack) and get(low, get(stack, last)) >= discovery:
+        smallest, last = min(smallest, get(stack, last)), last + 1
+    return last - first, smallest
 
 
 @kernel
 def close_components(
-    words: Array,
-    events: tuple[Array, Array],
-    low: Array,
-    stack: Array,
-    state: Array,
-    out: tuple[Array, Array],
+    words: Array, low: Array, stack: Array, state: Array, out: tuple[Array, Array], work: int
 ) -> int:
-    """Go through the events' kinds and vertices, and write vertices beside their components.
-
-    Return how many. If that is all that fit, call again with the same events.
-    """
-    (kinds, names), (members, components) = events, out
-    i, height, closing = get(state, NEXT), get(state, HEIGHT), get(state, CLOSING)
-    smallest, count = get(state, SMALLEST), 0
-    while count < len(members) and (closing or i < len(names)):
+    """Search on, and write vertices beside their components. Return how many."""
+    n, flag, count = get(words, 0), min(word_bits(words) - 1, 62), 0
+    u, p, lowered = get(state, VERTEX), get(state, CURSOR), get(state, LOWERED)
+    root, discovered, depth = get(state, ROOT), get(state, DISCOVERED), get(state, DEPTH)
+    back, closing = len(stack) - get(state, WAITING), get(state, CLOSING)
+    while work > 0 and count < len(out[0]):
+        work -= 1
         if closing:
-            height, closing = height - 1, closing - 1
-            put(low, get(stack, height), NOTHING)
-            put(members, count, get(stack, height))
-            put(components, count, smallest)
-            count += 1
+            put(low, get(stack, back), NOTHING)
+            put(out[0], count, get(stack, back))
+            put(out[1], count, get(state, SMALLEST))
+            back, closing, count = back + 1, closing - 1, count + 1
             continue
-        prefetch_later(words, names, i)
-        v = get(names, i)
-        if get(kinds, i) == DISCOVER:
-            put(low, v, height)
-            put(stack, height, v)
-            height += 1
-        else:
-            least = least_of_heads(words, v, low, get(low, v), 0)
-            put(low, v, least)
-            if get(stack, least) == v:
-                closing, smallest = height - least, UNLIMITED
-                for place in range(least, height):
-                    smallest = min(smallest, get(stack, place))
-        i += 1
-    put(state, NEXT, i if count == len(members) else 0)
-    put(state, HEIGHT, height)
+        if not u:
+            if root == n:
+                put(state, DONE, 1)
+                break
+            root += 1
+            if not get(low, root):
+                u, p, lowered, discovered = root, get(words, root), 0, discovered + 1
+                put(low, u, discovered)
+            continue
+        least, end, start = get(low, u), end_of(words, u), p
+        while p < end and get(low, get(words, p)):
+            least, p = min(least, get(low, get(words, p))), p + 1
+        lowered, work = lowered | (least < get(low, u)), work - (p - start)
+        put(low, u, least)
+        if p < end:
+            put(stack, depth, p | lowered << flag)
+            u, lowered, depth, discovered = get(words, p), 0, depth + 1, discovered + 1
+            p = get(words, u)
+            put(low, u, discovered)
+            continue
+        back -= 1
+        put(stack, back, u)
+        if not lowered:
+            closing, smallest = _members(low, stack, back)
+            put(state, SMALLEST, smallest)
+        u, position = 0, (1 << flag) - 1
+        if depth:  # Back at the same arc, the parent takes on its child's low point.
+            depth -= 1
+            p, lowered = get(stack, depth) & position, get(stack, depth) >> flag
+            u = get(words, get(stack, depth - 1) & position) if depth else root
+    for slot, value in enumerate((u, p, lowered, root, discovered, depth)):
+        put(state, slot, value)
+    put(state, WAITING, len(stack) - back)
     put(state, CLOSING, closing)
-    put(state, SMALLEST, smallest)
     return count

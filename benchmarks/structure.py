@@ -1,0 +1,64 @@
+"""Strong components in one process, beside SciPy's: `python -m benchmarks.structure [FILE ...]`.
+
+Each contender has its graph prebuilt, and returns a component for every vertex. Our growth is
+measured twice: with the rows read and dropped, and gathered as two columns of 64-bit ids.
+"""
+
+import argparse
+import collections
+import functools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csgraph
+
+import traceless_server
+from benchmarks.graphs import MAIN, from_file
+from benchmarks.report import interleaved, mebibytes, milliseconds, print_table, require
+from benchmarks.serving import peak_growth
+from traceless import Graph
+from traceless.contract.query import make_query
+
+
+def _read_and_drop(graph: Graph) -> None:
+    collections.deque(graph._backend.run(make_query("strong_components")), maxlen=0)
+
+
+def measure(name: str, matrix: Any, repeats: int) -> list[list[str]]:
+    scipy = functools.partial(csgraph.connected_components, matrix, connection="strong")
+    count, labels = scipy()
+    smallest = np.unique(labels, return_index=True)[1][labels]
+    calls, streams = {"SciPy": scipy}, {"SciPy": scipy}
+    for who, reverse in (("With in-arcs", True), ("Without", False)):
+        graph = traceless_server.open(matrix, reverse=reverse)
+        found = graph.components(strong=True)
+        is_whole = np.array_equal(np.sort(found.vertex), np.arange(len(labels)))
+        require(is_whole and (found.component == smallest[found.vertex]).all(), f"{who} differs")
+        calls[who] = functools.partial(graph.components, strong=True)
+        streams[who] = functools.partial(_read_and_drop, graph)
+    seconds = interleaved(calls, repeats)
+    return [
+        [
+            f"{name}, {count:,} components" if who == "SciPy" else "",
+            who,
+            milliseconds(seconds[who]),
+            f"{seconds['SciPy'] / seconds[who]:.2f}x",
+            *(mebibytes(peak_growth(ways[who])[1]) for ways in (streams, calls)),
+        ]
+        for who in calls
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.structure", description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, help="real graphs, in any format")
+    options, (generate, n) = parser.parse_args(), MAIN["uniform"]
+    rows = [row for f in options.files for row in measure(f.stem, from_file(f).matrix(), 41)]
+    rows += measure("uniform", generate(n).matrix(), 5)
+    header = ["Graph", "", "Median", "SciPy's time over it", "Growth", "With the result"]
+    print_table("Strong components", header, rows)
+
+
+if __name__ == "__main__":
+    main()
