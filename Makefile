@@ -65,6 +65,7 @@ bench-peers: $(VENV)/.installed-bench  ## The kernels beside every peer: about 2
 bench-load: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.load
 	$(BIN)/python -m benchmarks.restart
+	$(BIN)/python -m benchmarks.changes
 
 bench-crowds: $(VENV)/.installed-bench  ## 1,000 stalled streams, and 10,000 small graphs
 	$(BIN)/python -m benchmarks.crowds

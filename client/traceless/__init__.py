@@ -42,6 +42,7 @@ if TYPE_CHECKING:
         LoadReport,
         StopReason,
         Summary,
+        UpdateReport,
     )
     from traceless._walk import Stream, Walk
 
@@ -78,6 +79,7 @@ __all__ = [
     "UnauthenticatedError",
     "UnavailableError",
     "UnsupportedError",
+    "UpdateReport",
     "VertexNotFoundError",
     "Walk",
     "aio",

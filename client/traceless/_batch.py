@@ -70,6 +70,7 @@ class Batch:
     """
 
     query: Any = None
+    label: Any = None
     _names: tuple[str, ...] = FIELDS
 
     def __init__(self, columns: Columns, names: tuple[str, ...] = FIELDS) -> None:

@@ -16,10 +16,11 @@ from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._graph import Graph
 from traceless._methods import method
 from traceless._requests import LoadRequest, Request
-from traceless._types import GraphInfo
-from traceless._upload import upload
+from traceless._types import GraphInfo, UpdateReport
+from traceless._upload import upload, upload_update
 from traceless.contract.columns import Part
 from traceless.contract.query import Query
+from traceless.contract.updating import Update
 from traceless.errors import CancelledError
 
 T = TypeVar("T")
@@ -99,6 +100,11 @@ class _Remote:
                     time.sleep(exchange.pause_after(failure))
         finally:
             _forks.in_stream.leave(exchange)
+
+    def update(self, update: Update) -> UpdateReport:
+        report = upload_update(self._endpoint, self._info, update)
+        self._info = report.info
+        return report
 
     def verify(self) -> bool:
         return _send(self._endpoint, requests.verify(self._info.name))

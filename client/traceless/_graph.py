@@ -5,14 +5,16 @@ from collections.abc import Callable, Iterator
 from typing import Self, TypeVar
 
 from traceless import _questions as questions
+from traceless import _requests as requests
 from traceless._methods import method
 from traceless._questions import Question, Series
 from traceless._reading import BaseGraph, Progress
 from traceless._structure import Subgraph
-from traceless._types import GraphInfo
+from traceless._types import GraphInfo, UpdateReport
 from traceless._walk import Stream, Walk
 from traceless.contract.id_lists import is_id
 from traceless.contract.query import Backend, Query
+from traceless.contract.updating import Update
 
 T = TypeVar("T")
 
@@ -23,8 +25,6 @@ class Graph(BaseGraph):
     Get one from `Client.load`, `Client.graph` or `traceless_server.open`. Many of NetworkX's
     functions take it in place of their own graphs.
     """
-
-    __networkx_backend__ = "traceless"
 
     def __init__(self, backend: Backend, info: GraphInfo) -> None:
         self._backend, self.info = backend, info
@@ -46,6 +46,12 @@ class Graph(BaseGraph):
             for part in parts:
                 yield from series.read(part)
 
+    def _update(self, update: Update) -> UpdateReport:
+        report = self._backend.update(update)
+        self.info = report.info
+        return report
+
+    update = method(requests.update, _update)
     bfs = method(questions.bfs, _walk)
     dfs = method(questions.dfs, _walk)
     reachable = method(questions.reachable, _ask)
@@ -72,14 +78,6 @@ class Graph(BaseGraph):
     def __contains__(self, vertex: object) -> bool:
         """Tell whether one id is a vertex. Each test is a call, so use `contains` for many."""
         return is_id(vertex) and bool(self.contains([vertex])[0])
-
-    def is_directed(self) -> bool:
-        """Return `info.directed`, for NetworkX."""
-        return self.info.directed
-
-    def is_multigraph(self) -> bool:
-        """Return False, for NetworkX: repeated edges are merged."""
-        return False
 
     def verify(self) -> bool:
         """Tell whether the live buffer matches its checksum at load."""

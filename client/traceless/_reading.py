@@ -55,7 +55,9 @@ class Progress:
         return self.summary
 
     def batch(self, part: Part) -> Batch:
-        return Batch(part.columns, tuple(QUESTIONS[self.query.operation].columns))
+        declared = QUESTIONS[self.query.operation].columns
+        names = (name for name in declared if name != "label" or name in part.columns)
+        return Batch(part.columns, tuple(names))
 
     def whole(self, parts: Sequence[Part]) -> Batch:
         return self.batch(Part(join(parts)))
@@ -124,8 +126,17 @@ class BaseStream:
 
 
 class BaseGraph:
+    __networkx_backend__ = "traceless"
     info: GraphInfo
-    """The graph as it was when this object was made."""
+    """The graph as it was when this object was made, or last updated it."""
+
+    def is_directed(self) -> bool:
+        """Return `info.directed`, for NetworkX."""
+        return self.info.directed
+
+    def is_multigraph(self) -> bool:
+        """Return False, for NetworkX: repeated edges are merged."""
+        return False
 
     def __repr__(self) -> str:
         return f"<Graph {self.info.name!r}: {self.info.vertices} vertices, {self.info.arcs} arcs>"

@@ -1,13 +1,17 @@
-"""The calls that store, describe and delete graphs. There is no I/O: both clients use these."""
+"""The calls that store, change, describe and delete graphs, with no I/O. Both clients use them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, get_args
 
 from traceless._types import GraphInfo
 from traceless.contract.checks import check_name, check_timeout
+from traceless.contract.id_lists import Vertices, as_id_list
+from traceless.contract.updating import Role, Update
 from traceless.contract.wire import decode_info, request_class
+from traceless.contract.wording import quote
+from traceless.errors import InvalidArgumentError
 
 T = TypeVar("T")
 
@@ -47,6 +51,7 @@ def load(
     vertices: Any = None,
     reverse: bool = False,
     sides: Sequence[str] | None = None,
+    label: int | str | None = None,
 ) -> LoadRequest:
     """Store a graph under `name`, and return it. `graph.info.report` says how it was read.
 
@@ -58,11 +63,49 @@ def load(
     vertices  More vertices, which need have no edges: a file for a file, else ids.
     reverse   Also store the arcs turned round, for `direction="in"` and `"both"`.
     sides     Two kinds of vertex: with ["user", "item"], 1 to 1 becomes "user:1" to "item:1".
+    label     The column or edge attribute that holds each edge's label. Arrays give theirs as
+              (sources, targets, labels), and triples have their relation, unless this is False.
     """
     options = dict(locals())
     for own in ("name", "source", "replace", "timeout"):
         del options[own]
     return LoadRequest(check_name(name), source, replace, check_timeout(timeout), options)
+
+
+def update(
+    add: Any = None,
+    remove: Any = None,
+    remove_vertices: Vertices | None = None,
+    *,
+    add_vertices: Vertices | None = None,
+    reverse: bool | None = None,
+    timeout: float | None = None,
+    format: str | None = None,
+    columns: Sequence[int | str] | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sides: Sequence[str] | None = None,
+    label: int | str | None = None,
+) -> Update:
+    """Change the graph in one atomic step, and return an `UpdateReport`. It renews `info`.
+
+    An update costs a pass over the whole graph, so gather changes and send many at once. Removals
+    come first, and removing what is not there is only counted.
+
+    add, remove      Edges: whatever `load` takes, read with the same options. An edge to remove
+                     loses the label that it is listed with, or with no label it goes whole.
+    remove_vertices  Ids, which go with all their edges.
+    add_vertices     Ids, which need have no edges.
+    reverse          True adds the in-arcs, and False drops them.
+    """
+    options, sources = dict(locals()), dict[Role, Any]()
+    for role in get_args(Role):
+        if (source := options.pop(role)) is not None:
+            sources[role] = as_id_list(role, source) if role.endswith("vertices") else source
+    if options.pop("reverse") not in (None, True, False):
+        raise InvalidArgumentError(f"reverse must be True or False, not {quote(reverse)}")
+    return Update(sources, reverse, check_timeout(options.pop("timeout")), options)
 
 
 def graph(name: str) -> Request[GraphInfo]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from traceless import _picture
 from traceless._batch import as_arrow, as_pandas, optional_module
-from traceless.contract.columns import Array
+from traceless.contract.columns import Array, Columns
 
 
 class _Partition:
@@ -77,25 +77,32 @@ class Subgraph:
     source: Array
     target: Array
     directed: bool
+    label: Array | None = None
+    """With `with_labels`, each edge's. One that has several comes once for each."""
 
     def __repr__(self) -> str:
         return f"<Subgraph: {len(self.vertex)} vertices, {len(self.source)} edges>"
 
     def to_networkx(self) -> Any:
-        """Return a `networkx.DiGraph`, or a `Graph` if undirected."""
-        networkx = optional_module("networkx")
-        graph = networkx.DiGraph() if self.directed else networkx.Graph()
+        """Return a `networkx.DiGraph` or `Graph`; with labels, a multigraph that has `label`."""
+        kind = f"{'Multi' * (self.label is not None)}{'Di' * self.directed}Graph"
+        graph = getattr(optional_module("networkx"), kind)()
         graph.add_nodes_from(self.vertex.tolist())
-        graph.add_edges_from(zip(self.source.tolist(), self.target.tolist(), strict=True))
+        rows = zip(*(column.tolist() for column in self._edges().values()), strict=True)
+        graph.add_edges_from((u, v, {"label": rest[0]} if rest else {}) for u, v, *rest in rows)
         return graph
 
     def to_arrow(self) -> Any:
         """Return a `pyarrow.Table` of the edges."""
-        return as_arrow({"source": self.source, "target": self.target})
+        return as_arrow(self._edges())
 
     def to_pandas(self) -> Any:
         """Return a `pandas.DataFrame` of the edges."""
-        return as_pandas({"source": self.source, "target": self.target})
+        return as_pandas(self._edges())
+
+    def _edges(self) -> Columns:
+        ends = {"source": self.source, "target": self.target}
+        return ends if self.label is None else ends | {"label": self.label}
 
     def to_html(self) -> str:
         """Return a page that draws it and needs no network. A large one is thinned out."""

@@ -77,6 +77,8 @@ class LoadReport:
     self_loops: int = 0
     skipped_lines: int = 0
     notes: tuple[str, ...] = ()
+    label: str = ""
+    """The column or attribute that the labels came from."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,3 +98,22 @@ class GraphInfo:
     checksum: str = ""
     report: LoadReport = LoadReport()
     damage: str = ""
+    labels: tuple[str, ...] = ()
+    """The labels of its arcs, in ascending order."""
+
+
+@dataclass(frozen=True, slots=True)
+class UpdateReport:
+    """What an update did. An edge counts once for each label that it was listed with."""
+
+    info: GraphInfo
+    """The graph as it now is."""
+    edges_added: int = 0
+    edges_already_there: int = 0
+    edges_removed: int = 0
+    """Of those listed, and so without the other edges of removed vertices."""
+    edges_not_there: int = 0
+    vertices_added: int = 0
+    vertices_removed: int = 0
+    vertices_not_there: int = 0
+    notes: tuple[str, ...] = ()

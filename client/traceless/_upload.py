@@ -1,7 +1,7 @@
-"""An upload, and its messages."""
+"""The uploads of a load and of an update, and their messages."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import grpc
@@ -9,64 +9,85 @@ import grpc
 from traceless._calls import Call, translate
 from traceless._channel import Endpoint
 from traceless._requests import LoadRequest
-from traceless._types import GraphInfo
+from traceless._types import GraphInfo, UpdateReport
 from traceless.contract.loading import Files, LoadOptions, prepare, read_chunks
 from traceless.contract.tables import EdgeTable
 from traceless.contract.twin import encode_ids, twin
-from traceless.contract.wire import decode_info
+from traceless.contract.updating import Update, UpdatePart, prepare_update
+from traceless.contract.wire import decode_info, decode_update
 
 
-class Upload:
-    """An iterable of serialised requests.
+def _column(column: int | str) -> dict[str, Any]:
+    return {"name" if isinstance(column, str) else "position": column}
 
-    gRPC reads it on a thread of its own and would log and swallow an exception. So a failure is
-    kept in `error`, and the upload stops without its `end`, which makes the server discard it.
+
+def _load_messages(source: Files | EdgeTable, choices: LoadOptions, **more: Any) -> Iterator[Any]:
+    message, label = twin("LoadGraphRequest"), choices.label
+    options = dataclasses.asdict(choices) | more
+    options["columns"] = list(map(_column, choices.columns))
+    options["label"] = None if label.column is None else _column(label.column)
+    yield message(
+        options=options | {"label_is_optional": label.is_optional, "no_label": label.is_off}
+    )
+    if isinstance(source, Files):
+        yield message(file=b"")  # so that even an empty file is read as one
+        yield from (message(file=chunk) for chunk in read_chunks(source.graph))
+        if source.vertices is not None:
+            yield from (message(vertex_file=chunk) for chunk in read_chunks(source.vertices))
+    else:
+        for columns in source.chunks():
+            request = message()
+            if len(columns) == 1:
+                encode_ids(request.vertices, columns[0])
+            else:
+                for name, column in zip(("source", "target", "label"), columns, strict=False):
+                    encode_ids(getattr(request.edges, name), column)
+            yield request
+    yield message(end=True)
+
+
+def _update_messages(name: str, reverse: bool | None, parts: list[UpdatePart]) -> Iterator[Any]:
+    message = twin("UpdateGraphRequest")
+    yield message(options={"graph": name, "reverse": reverse})
+    for role, source, choices in parts:
+        for step in _load_messages(source, choices):
+            if role in ("add", "remove"):
+                yield message(**{role: step})
+            elif step.HasField("vertices"):
+                yield message(**{role: step.vertices})
+    yield message(end=True)
+
+
+def _send(endpoint: Endpoint, call: Call, messages: Iterable[Any]) -> Any:
+    """gRPC reads the messages on a thread of its own, and would log and swallow an exception.
+
+    So a failure is kept, and the upload stops without its `end`, which makes the server discard it.
     """
+    errors = []
 
-    def __init__(
-        self, name: str, replace: bool, source: Files | EdgeTable, choices: LoadOptions
-    ) -> None:
-        self._source = source
-        self._options = dataclasses.asdict(choices) | {"graph": name, "replace": bool(replace)}
-        self._options["columns"] = [
-            {"name" if isinstance(column, str) else "position": column}
-            for column in choices.columns
-        ]
-        self.error: Exception | None = None
-
-    def __iter__(self) -> Iterator[bytes]:
+    def serialised() -> Iterator[bytes]:
         try:
-            for request in self._requests():
-                yield request.SerializeToString()
+            yield from (message.SerializeToString() for message in messages)
         except Exception as error:
-            self.error = error
+            errors.append(error)
 
-    def _requests(self) -> Iterator[Any]:
-        message = twin("LoadGraphRequest")
-        yield message(options=self._options)
-        if isinstance(self._source, Files):
-            yield message(file=b"")  # so that even an empty file is read as one
-            yield from (message(file=chunk) for chunk in read_chunks(self._source.graph))
-            if self._source.vertices is not None:
-                yield from (message(vertex_file=c) for c in read_chunks(self._source.vertices))
-        else:
-            for columns in self._source.chunks():
-                request = message()
-                if len(columns) == 1:
-                    encode_ids(request.vertices, columns[0])
-                else:
-                    encode_ids(request.edges.source, columns[0])
-                    encode_ids(request.edges.target, columns[1])
-                yield request
-        yield message(end=True)
+    try:
+        return call.start(serialised())
+    except grpc.RpcError as failure:
+        raise errors[0] if errors else translate(failure, endpoint) from None
 
 
 def upload(endpoint: Endpoint, request: LoadRequest) -> GraphInfo:
     """Store a graph through a blocking endpoint, and describe it."""
     call = Call(endpoint, "load", request.graph, request.timeout)
     with prepare(request.source, request.options) as prepared:
-        messages = Upload(request.graph, request.replace, *prepared)
-        try:
-            return decode_info(call.start(iter(messages)).info)
-        except grpc.RpcError as failure:
-            raise messages.error or translate(failure, endpoint) from None
+        messages = _load_messages(*prepared, graph=request.graph, replace=bool(request.replace))
+        return decode_info(_send(endpoint, call, messages).info)
+
+
+def upload_update(endpoint: Endpoint, info: GraphInfo, update: Update) -> UpdateReport:
+    """Change a graph through a blocking endpoint."""
+    call = Call(endpoint, "update", info.name, update.timeout)
+    with prepare_update(update, info) as parts:
+        messages = _update_messages(info.name, update.reverse, parts)
+        return decode_update(_send(endpoint, call, messages))

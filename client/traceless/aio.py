@@ -25,10 +25,11 @@ from traceless._questions import Question, Series
 from traceless._reading import BaseGraph, BaseStream, Progress
 from traceless._requests import LoadRequest, Request
 from traceless._structure import Subgraph
-from traceless._types import Event, GraphInfo, Summary
-from traceless._upload import upload
+from traceless._types import Event, GraphInfo, Summary, UpdateReport
+from traceless._upload import upload, upload_update
 from traceless.contract.columns import Part
 from traceless.contract.query import Query
+from traceless.contract.updating import Update
 
 __all__ = ["Client", "Graph", "Stream", "Walk", "connect"]
 
@@ -164,6 +165,16 @@ class Walk(Stream):
         return (await self.collect()).to_networkx()
 
 
+async def _in_a_thread(endpoint: Endpoint, send: Callable[..., _T], *arguments: Any) -> _T:
+    """Upload by a blocking call. The asyncio one can lose the reason for a refusal in mid-write."""
+    thread = ThreadPoolExecutor(1)
+    try:
+        with endpoint.blocking_copy() as blocking:
+            return await asyncio.wrap_future(thread.submit(send, blocking, *arguments))
+    finally:
+        thread.shutdown(wait=False)
+
+
 @documented_like(traceless.Graph)
 class Graph(BaseGraph):
     """A graph on a server. A call that streams returns at once: await what is read from it."""
@@ -195,6 +206,12 @@ class Graph(BaseGraph):
                 for item in series.read(part):
                     yield item
 
+    async def _update(self, update: Update) -> UpdateReport:
+        report = await _in_a_thread(self._endpoint, upload_update, self.info, update)
+        self.info = report.info
+        return report
+
+    update = method(requests.update, _update)
     bfs = method(questions.bfs, _walk)
     dfs = method(questions.dfs, _walk)
     reachable = method(questions.reachable, _ask)
@@ -245,14 +262,7 @@ class Client(BaseClient):
         return Graph(self._endpoint, await self._ask(request))
 
     async def _upload(self, request: LoadRequest) -> Graph:
-        # Not gRPC's asyncio upload, which can lose the reason when it is refused in mid-write.
-        thread = ThreadPoolExecutor(1)
-        try:
-            with self._endpoint.blocking_copy() as endpoint:
-                info = await asyncio.wrap_future(thread.submit(upload, endpoint, request))
-        finally:
-            thread.shutdown(wait=False)
-        return Graph(self._endpoint, info)
+        return Graph(self._endpoint, await _in_a_thread(self._endpoint, upload, request))
 
     load = method(requests.load, _upload)
     graph = method(requests.graph, _open)

@@ -24,6 +24,7 @@ def open(
     vertices: Any = None,
     reverse: bool = False,
     sides: Sequence[str] | None = None,
+    label: int | str | None = None,
 ) -> "Graph":
     """Load a graph into this process, with no server.
 

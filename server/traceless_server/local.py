@@ -12,22 +12,25 @@ from collections.abc import Generator, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-from traceless import Graph
+from traceless import Graph, GraphInfo, UpdateReport
 from traceless.contract.columns import Part
-from traceless.contract.loading import Files, prepare
+from traceless.contract.loading import Files, LoadOptions, prepare
 from traceless.contract.query import Query
+from traceless.contract.tables import EdgeTable
+from traceless.contract.updating import Update, prepare_update
 from traceless.contract.wording import both_ways, for_audience
 from traceless.errors import CancelledError, InvalidArgumentError
 from traceless_server import operations
 from traceless_server.query.answer import Answer
 from traceless_server.query.run import Cancellation, Resources, Run
+from traceless_server.store.changes import Merge, Stored, Upload, read_change
 from traceless_server.store.control import Control
 from traceless_server.store.loading import Load, build
 from traceless_server.store.manifest import new_generation
 from traceless_server.store.quota import Quota
-from traceless_server.store.resident import Resident, fill
+from traceless_server.store.resident import Check, Resident, fill
 from traceless_server.store.snapshot import MAGIC, Snapshot
-from traceless_server.store.space import PrivateSpace
+from traceless_server.store.space import PrivateSpace, Space
 from traceless_server.store.system import clear_errors, default_memory_limit
 
 _NO_LIMIT = 1 << 60
@@ -57,13 +60,14 @@ def _remove(folder: Path, owner: int) -> None:
 class _Local:
     """The sections have no names. A temporary folder holds only the few bytes of the locks."""
 
-    def __init__(self, temp_dir: Path | None) -> None:
+    def __init__(self, name: str, temp_dir: Path | None) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="traceless-", dir=temp_dir))
         self._finalizer = weakref.finalize(self, _remove, self.folder, os.getpid())
         scratch = Quota(self.folder / "scratch", _NO_LIMIT)
         spool = Quota(self.folder / "spool", _SPOOL_LIMIT)
         self._resources = Resources(scratch, spool, self.folder)
         self.graph: Resident | None = None
+        self.name, self._updating = name, threading.Lock()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(
@@ -80,6 +84,38 @@ class _Local:
                     _answers.add(answer)
                 yield from answer
 
+    def new_space(self) -> Space:
+        """Each generation has a control file of its own, since walks may go on over the last."""
+        space = PrivateSpace(Path(tempfile.mkdtemp(dir=self.folder)))
+        weakref.finalize(space, _remove, space.path, os.getpid())
+        return space
+
+    def info(self) -> GraphInfo:
+        info = self._open_graph().manifest.info(self.name)
+        notes = tuple(map(for_audience, info.report.notes))
+        return dataclasses.replace(info, report=dataclasses.replace(info.report, notes=notes))
+
+    def update(self, update: Update) -> UpdateReport:
+        check, limit = Cancellation(update.timeout).check, default_memory_limit()
+        with self._updating, clear_errors(), prepare_update(update, self.info()) as parts:
+            graph = self._open_graph()
+            loads = [
+                (role, _load(data, choices, self.folder, check)) for role, data, choices in parts
+            ]
+            upload = Upload(loads, update.reverse, self.folder, check)
+            old = Stored(graph.shape, graph.manifest.labels, graph.sections)
+            change = read_change(upload, graph.shape, lambda: old, limit)
+            with contextlib.closing(graph.control.open_lease()) as lease:
+                graph.take(lease, check, exclusive=False)
+                merge = Merge(old, change, upload, limit)
+                if merge.changes_anything:
+                    space = self.new_space()
+                    manifest = dataclasses.replace(graph.manifest, generation=new_generation())
+                    manifest = merge.write(space, manifest)[0]
+                    self.graph = Resident(space, Control(space, create=True), manifest, None)
+            report = merge.report(self.info())
+        return dataclasses.replace(report, notes=tuple(map(for_audience, report.notes)))
+
     def verify(self) -> bool:
         graph = self._open_graph()
         with clear_errors(), contextlib.closing(graph.control.open_lease()) as lease:
@@ -87,7 +123,7 @@ class _Local:
 
     def close(self) -> None:
         for answer in _open_answers():
-            if answer.run.graph is self.graph:
+            if answer.run.resources is self._resources:
                 answer.close()
         self.graph = None
         self._finalizer()
@@ -96,6 +132,10 @@ class _Local:
         if self.graph is None:
             raise CancelledError("the graph is closed")
         return self.graph
+
+
+def _load(data: Files | EdgeTable, choices: LoadOptions, folder: Path, check: Check) -> Load:
+    return Load(data if isinstance(data, Files) else data.chunks(), choices, folder, check)
 
 
 def _as_snapshot(source: object, name: str) -> Snapshot | None:
@@ -113,9 +153,9 @@ def open_graph(
     word_bytes: int | None = None,
 ) -> Graph:
     with prepare(source, options) as (data, choices), clear_errors():
-        local, name = _Local(temp_dir), choices.filename or "graph"
-        space = PrivateSpace(local.folder)
-        if snapshot := _as_snapshot(data, name):
+        local = _Local(choices.filename or "graph", temp_dir)
+        space = local.new_space()
+        if snapshot := _as_snapshot(data, local.name):
             if given := [k for k, v in options.items() if v is not None and (v or k != "reverse")]:
                 raise InvalidArgumentError(
                     f"a snapshot opens as it was stored: leave out {both_ways(given[0])}"
@@ -123,13 +163,10 @@ def open_graph(
             manifest = snapshot.manifest
             fill(space, snapshot, lambda: None)
         else:
-            chunks = data if isinstance(data, Files) else data.chunks()
-            load = Load(chunks, choices, local.folder, word_bytes=word_bytes)
+            load = _load(data, choices, local.folder, lambda: None)
+            load = dataclasses.replace(load, word_bytes=word_bytes)
             manifest = build(space, new_generation(), load, default_memory_limit())[0]
         control = Control(space, create=True)
         control.checked_snapshot = snapshot.stamp if snapshot else 0
         local.graph = Resident(space, control, manifest, snapshot)
-    report = dataclasses.replace(
-        manifest.report, notes=tuple(map(for_audience, manifest.report.notes))
-    )
-    return Graph(local, dataclasses.replace(manifest.info(name), report=report))
+    return Graph(local, local.info())

@@ -14,6 +14,7 @@ from traceless_server.kernels.arcs import arc_sums, is_well_formed
 from traceless_server.kernels.bfs.component import PivotComponent
 from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Plan, new_events
+from traceless_server.kernels.filters import NO_FILTER
 from traceless_server.kernels.forests import flatten, unite
 from traceless_server.kernels.lookup import strings_ascend
 from traceless_server.local import open_graph
@@ -43,6 +44,8 @@ def warm_up(temp_dir: Path, word_bytes: int = 4) -> None:
     ) as graph:
         for name in QUESTIONS:
             operations.question(name).warm(graph)
+        graph.update(add=([0], [-1], ["a"]), remove_vertices=1, reverse=False)
+        graph.update(reverse=True)
     with open_graph((["a"], ["b"]), {}, temp_dir=temp_dir) as graph:
         graph.bfs("a").collect()
     scan_pairs(b"1 2\n", " ")
@@ -55,7 +58,7 @@ def _warm_for_other_graphs(lone_vertex: Array) -> None:
     is_well_formed(lone_vertex, 1)
     arc_sums(lone_vertex, 1, 2)
     leader = np.arange(2, dtype=np.uint32)
-    unite(lone_vertex, leader, 1, 3, 3)
+    unite(lone_vertex, NO_FILTER, leader, 1, 3, 3)
     flatten(leader, 1, 2)
     plan = Plan(np.ones(1, np.int64), np.empty(0, np.int64), UNLIMITED, ONLY_DISCOVER, False)
     search = PivotComponent(lone_vertex, lone_vertex[:0], plan, in_place=False)

@@ -42,10 +42,10 @@ def with_token(token):
 
 def test_access_must_be_stated():
     with pytest.raises(TypeError, match="access"):
-        Operation("UpdateGraph")
+        Operation("RenameGraph")
     for gate in (Gate(None, None), Gate("ask", "rule")):
         with pytest.raises(traceless.PermissionDeniedError, match="states no access"):
-            gate.check("UpdateGraph", with_token("rule"))
+            gate.check("RenameGraph", with_token("rule"))
 
 
 def test_an_rpc_is_as_closed_as_its_strictest_operation(monkeypatch):

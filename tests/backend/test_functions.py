@@ -1,5 +1,6 @@
 """Each function of the NetworkX backend, against NetworkX itself."""
 
+import asyncio
 import copy
 import inspect
 import itertools
@@ -10,6 +11,7 @@ import sys
 from collections.abc import Iterator
 
 import networkx as nx
+import psutil
 import pytest
 
 import traceless
@@ -211,6 +213,32 @@ def test_a_converted_graph_can_still_be_copied():
     for twin in (copy.deepcopy(peer), pickle.loads(pickle.dumps(peer))):
         with pytest.warns(match="cached graph"):
             assert nx.is_bipartite(twin, backend="traceless")
+
+
+@pytest.mark.filterwarnings("ignore:Note. conversions")
+def test_a_view_follows_its_base():
+    base = nx.path_graph(3)
+    view = base.subgraph([0, 1, 2])
+    assert nx.is_connected(view, backend="traceless")
+    base.remove_edge(0, 1)
+    assert not nx.is_connected(view, backend="traceless")
+
+
+@pytest.mark.filterwarnings("ignore:Note. conversions")
+def test_many_converted_graphs_hold_few_descriptors():
+    graphs, before = [nx.path_graph(3) for _ in range(60)], psutil.Process().num_fds()
+    assert all(nx.is_connected(graph, backend="traceless") for graph in [*graphs, graphs[0]])
+    assert psutil.Process().num_fds() < before + 60
+
+
+def test_an_asyncio_graph_is_refused_by_name(server, client, name):
+    async def ask():
+        async with traceless.aio.connect(server.address) as other:
+            nx.descendants(await other.graph(name), 1)
+
+    client.load(name, [(1, 2)])
+    with pytest.raises(TypeError, match="cannot await"):
+        asyncio.run(ask())
 
 
 def test_a_number_is_not_its_text():

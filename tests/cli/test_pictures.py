@@ -100,9 +100,9 @@ def test_large_integers_and_nothing_at_all(browser, show):
 def test_what_is_too_large_is_thinned_to_the_nearest_with_all_their_edges(peer):
     with traceless_server.open(peer) as graph:
         picture = _picture.thinned(graph.subgraph(0, None))
-    kept = len(picture.labels)
-    assert picture.labels == list(map(str, range(kept))) and f"nearest {kept}" in picture.omission
-    assert sorted(picture.edges) == sorted(peer.subgraph(range(kept)).edges)
+    kept = len(picture.ids)
+    assert picture.ids == list(map(str, range(kept))) and f"nearest {kept}" in picture.omission
+    assert sorted(edge[:2] for edge in picture.edges) == sorted(peer.subgraph(range(kept)).edges)
     one_more = peer.subgraph(range(kept + 1)).number_of_edges()
     assert len(picture.edges) <= _picture.MOST_EDGES
     assert kept == _picture.MOST_VERTICES or one_more > _picture.MOST_EDGES

@@ -15,7 +15,7 @@ from tests.operations.support import (
     stall,
     wait_until_idle,
 )
-from tests.servers import wait_for
+from tests.servers import Server, wait_for
 from tests.store.probes import Probe, graph_folders, tickets
 from traceless.errors import ResourceExhaustedError
 
@@ -153,3 +153,12 @@ def test_no_question_about_structure_takes_more_than_eight_bytes_a_vertex(tight)
             graph.components(strong=True)
         client.drop("line")
         assert client.load("line", path(n + 1), reverse=True).components(strong=True).count == n + 1
+
+
+def test_strong_components_use_scratch_memory_if_the_spool_has_no_room():
+    with Server("--spool-limit", "1MiB") as server, server.connect() as client:
+        graph = client.load("line", path(300_000), reverse=True)
+        assert graph.components(strong=True).count == 300_000
+        with pytest.raises(ResourceExhaustedError, match="spool"):
+            graph.components(strong=True, engine="in-place")
+        assert graph.verify()

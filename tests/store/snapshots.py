@@ -14,6 +14,16 @@ CONTENT = {
     "v1-range": [(10, 11), (10, 12), (11, 13), (12, 13), (13, 14), (15, 14)],
 }
 """The edges of each fixture. The first has `reverse`, and the second is undirected."""
+LABELLED = {
+    "v2-strings": [
+        ("ant", "bee", "eats"),
+        ("ant", "bee", "見る"),
+        ("bee", "ant", ""),
+        ("bee", "cat", "eats"),
+    ],
+    "v2-two-bytes": [(0, v, f"k{v:03}") for v in range(257)],
+}
+"""The same with labels. The first has `reverse`, and the second is undirected."""
 
 _HEAD = struct.Struct("<8sIIQ")
 
@@ -34,6 +44,10 @@ def unpack(data):
     words = (f"<u{shape['word_bytes']}", shape["vertices"] + shape["arcs"] + 2)
     ids = ("<i8", shape["vertices"] + (shape["ids"] == "string"))
     forms = {"buffer": words, "reverse": words, "ids": ids, "text": ("u1", shape["text_bytes"])}
+    if sets := shape.get("label_sets"):
+        codes = ("u1" if sets <= 256 else "<u2", shape["arcs"])
+        forms |= {"codes": codes, "reverse_codes": codes, "sets": ("<u4", sets + 1)}
+        forms["members"] = ("<u2", shape["label_members"])
     for name in filter(manifest["checksums"].__contains__, forms):
         end += -end % 64
         sections[name] = np.frombuffer(data, *forms[name], end).copy()

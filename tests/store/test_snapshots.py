@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 import traceless_server
-from tests.store.snapshots import CONTENT, edges_of, fixture, pack, unpack
+from tests.api.test_labels import rows_of
+from tests.store.snapshots import CONTENT, LABELLED, edges_of, fixture, pack, unpack
 from traceless.errors import DamagedSnapshotError
 from traceless_server.store.archive import Archive
 from traceless_server.store.resident import fill
@@ -35,13 +36,39 @@ def test_version_1_opens_with_the_right_content(name, ids, directed, reverse):
             assert sorted(found.vertex) == ["ant", "bee", "猫"]
 
 
+@pytest.mark.parametrize("name", LABELLED)
+def test_version_2_opens_with_the_right_content(name):
+    data = fixture(name).read_bytes()
+    assert pack(*unpack(data), version=2) == data
+    with traceless_server.open(fixture(name)) as graph:
+        assert rows_of(graph) == LABELLED[name] and graph.verify()
+        tail, head, label = LABELLED[name][-1]
+        assert graph.neighbors(head, direction="in", labels=label).collect().vertex.tolist() == [
+            tail
+        ]
+
+
+@pytest.mark.parametrize(
+    ("section", "at", "value"),
+    [("codes", 0, 3), ("reverse_codes", 2, 255), ("sets", 1, 0), ("sets", 3, 9), ("members", 0, 3)],
+)
+def test_labels_that_contradict_the_manifest_are_damage(tmp_path, section, at, value):
+    manifest, sections = unpack(fixture("v2-strings").read_bytes())
+    with pytest.raises(DamagedSnapshotError, match="not of format version 1"):
+        _read(tmp_path, pack(manifest, sections))
+    sections[section][at] = value
+    with pytest.raises(DamagedSnapshotError, match="labels do not fit"):
+        _read(tmp_path, pack(manifest, sections, version=2))
+
+
 def _read(folder, data):
     (folder / "g.snapshot").write_bytes(data)
     fill(PrivateSpace(folder), Archive(folder).open("g"), lambda: None)
 
 
-def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(tmp_path):
-    data, unnoticed = fixture("v1-strings").read_bytes(), []
+@pytest.mark.parametrize("name", ["v1-strings", "v2-strings"])
+def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(tmp_path, name):
+    data, unnoticed = fixture(name).read_bytes(), []
     for at in range(len(data)):
         with pytest.raises(DamagedSnapshotError):
             _read(tmp_path, data[:at])
@@ -56,8 +83,8 @@ def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(
 
 
 def test_a_later_version_is_named(tmp_path):
-    with pytest.raises(DamagedSnapshotError, match="format version 2"):
-        _read(tmp_path, pack(*unpack(fixture("v1-range").read_bytes()), version=2))
+    with pytest.raises(DamagedSnapshotError, match=r"format version 3.*upgrade"):
+        _read(tmp_path, pack(*unpack(fixture("v1-range").read_bytes()), version=3))
 
 
 @pytest.mark.parametrize(("interpreted", "count"), [("0", 1000), ("1", 400)])

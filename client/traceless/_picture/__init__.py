@@ -20,29 +20,36 @@ MOST_EDGES = 3000
 class Picture(NamedTuple):
     """What the page's script reads. Ids are text, as JavaScript would round a large integer."""
 
-    labels: list[str]
+    ids: list[str]
     depths: list[int]
-    edges: list[tuple[int, int]]
-    """Positions among the labels."""
+    edges: list[tuple[int, int, str]]
+    """The positions of the ends among the ids, and the label."""
     directed: bool
     omission: str
     """What was left out, as a phrase. Empty if nothing was."""
 
 
-def thinned(subgraph: "Subgraph") -> Picture:
+def thinned(subgraph: "Subgraph", limit: int = MOST_VERTICES) -> Picture:
     """Keep the first vertices, which are the nearest, for as long as all their edges fit."""
-    ids = subgraph.vertex[:MOST_VERTICES].tolist()
+    ids = subgraph.vertex[: min(limit, MOST_VERTICES)].tolist()
     place = {vertex: i for i, vertex in enumerate(ids)}
-    ends = zip(subgraph.source.tolist(), subgraph.target.tolist(), strict=True)
-    edges = sorted(((place[u], place[v]) for u, v in ends if u in place and v in place), key=max)
-    kept = max(edges[MOST_EDGES]) if len(edges) > MOST_EDGES else len(ids)
-    which = "nearest" if subgraph.depth.any() else "first"
+    labels = [""] * len(subgraph.source) if subgraph.label is None else subgraph.label.tolist()
+    rows = zip(subgraph.source.tolist(), subgraph.target.tolist(), labels, strict=True)
+    edges = [
+        (place[u], place[v], printable(text)) for u, v, text in rows if u in place and v in place
+    ]
+    last_ends = sorted(max(u, v) for u, v, _ in edges)
+    kept = last_ends[MOST_EDGES] if len(edges) > MOST_EDGES else len(ids)
+    omission = ""
+    if kept < len(subgraph.vertex):
+        depth = int(subgraph.depth[kept])
+        omission = f"only the nearest {kept:,} vertices are drawn, and not all at depth {depth}"
     return Picture(
         [printable(str(vertex)) for vertex in ids[:kept]],
         subgraph.depth[:kept].tolist(),
-        [edge for edge in edges if max(edge) < kept],
+        [edge for edge in edges if max(edge[:2]) < kept],
         subgraph.directed,
-        f"only the {which} {kept:,} vertices are drawn" if kept < len(subgraph.vertex) else "",
+        omission,
     )
 
 

@@ -17,7 +17,7 @@ function onSpiral(i) {
   return { x: 2 * radius * Math.cos(angle), y: radius * Math.sin(angle) };
 }
 
-const vertices = picture.labels.map((label, i) => ({
+const vertices = picture.ids.map((label, i) => ({
   position: onSpiral(i),
   data: {
     id: `v${i}`,
@@ -27,7 +27,9 @@ const vertices = picture.labels.map((label, i) => ({
     size: picture.depths[i] === 0 && deepest > 0 ? 28 : 16,
   },
 }));
-const edges = picture.edges.map(([u, v]) => ({ data: { source: `v${u}`, target: `v${v}` } }));
+const edges = picture.edges.map(([u, v, label]) => ({
+  data: { source: `v${u}`, target: `v${v}`, label },
+}));
 
 const drawing = cytoscape({
   container: byId("drawing"),
@@ -66,6 +68,11 @@ const drawing = cytoscape({
         "arrow-scale": 0.8,
       },
     },
+    {
+      // Where there are many edges, only those of a chosen vertex have room for their labels.
+      selector: edges.length <= 60 ? "edge" : "edge.shown",
+      style: { label: "data(label)", color: "#535d6b", "font-size": 10, "text-rotation": "autorotate" },
+    },
     { selector: ".faded", style: { opacity: 0.15 } },
     { selector: "edge.shown", style: { "line-color": "#535d6b", "z-index": 1 } },
     { selector: "node.found", style: { "border-width": 3, "border-color": "#1c2430" } },
@@ -85,10 +92,14 @@ function zoomBy(factor) {
   drawing.zoom({ level: drawing.zoom() * factor, renderedPosition });
 }
 
+function say(status) {
+  byId("status").textContent = status + (picture.omission && `: ${picture.omission}`);
+}
+
 function showAll() {
   drawing.elements().removeClass("faded found shown");
   const size = [counted(vertices.length, "vertex", "vertices"), counted(edges.length, "edge", "edges")];
-  byId("status").textContent = size.join(", ") + (picture.omission && `: ${picture.omission}`);
+  say(size.join(", "));
 }
 
 function highlight(found, shown, status) {
@@ -97,7 +108,7 @@ function highlight(found, shown, status) {
     shown.removeClass("faded").addClass("shown");
     found.addClass("found");
   });
-  byId("status").textContent = status;
+  say(status);
 }
 
 function search() {
@@ -137,3 +148,5 @@ showAll();
 drawing.resize();
 if (vertices.length <= 150) untangle();
 fit(drawing.elements());
+// A page that loads hidden, as in a notebook's other tab, has no size until it is shown.
+if (!drawing.width()) drawing.one("resize", () => fit(drawing.elements()));

@@ -10,7 +10,7 @@ import numpy as np
 
 from traceless._questions.shapes import Question
 from traceless.contract.columns import Array, join
-from traceless.contract.id_lists import Vertices, as_id_list
+from traceless.contract.id_lists import Labels, Vertices, as_id_list
 from traceless.contract.query import Query, make_query
 
 
@@ -28,6 +28,7 @@ def degrees(
     ids: Vertices | None = None,
     *,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     timeout: float | None = None,
@@ -43,14 +44,17 @@ def degrees(
 def neighbors(
     ids: Vertices,
     *,
+    with_labels: bool = False,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     timeout: float | None = None,
 ) -> Query:
     """Return a `Stream` of each id's neighbours, in ascending order.
 
-    Its columns are `query`, the position of the id among `ids`, and `vertex`.
+    Its columns are `query`, the position of the id among `ids`, and `vertex`. `with_labels` adds
+    `label`, and then a neighbour has a row for each label.
     """
     return _each("neighbors", **locals())
 
@@ -61,6 +65,7 @@ def neighborhoods(
     *,
     limit: int | None = None,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     engine: str = "auto",
@@ -79,6 +84,7 @@ def sample(
     seed: int | None = 0,
     *,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     timeout: float | None = None,

@@ -10,7 +10,7 @@ import numpy as np
 
 from traceless._questions.shapes import Question, Series, found_target, list_or_none
 from traceless.contract.columns import Array, Part, join
-from traceless.contract.id_lists import Vertices, as_id_list, is_id
+from traceless.contract.id_lists import Labels, Vertices, as_id_list, is_id
 from traceless.contract.query import Query, make_query
 
 
@@ -24,6 +24,7 @@ def reachable(
     *,
     max_depth: int | None = None,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     engine: str = "auto",
@@ -39,6 +40,7 @@ def shortest_path(
     *,
     max_depth: int | None = None,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     engine: str = "auto",
@@ -78,6 +80,7 @@ def all_shortest_paths(
     *,
     max_depth: int | None = None,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     timeout: float | None = None,
@@ -102,6 +105,7 @@ def distances(
     *,
     max_depth: int | None = None,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     engine: str = "auto",
@@ -128,6 +132,7 @@ def shortest_paths(
     *,
     max_depth: int | None = None,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     missing: str = "error",
     engine: str = "auto",

@@ -11,7 +11,7 @@ from traceless._questions.shapes import Question, found_target, list_or_none
 from traceless._structure import Bipartition, Components, Generations, Subgraph
 from traceless._types import GraphInfo
 from traceless.contract.columns import Array, Part, join
-from traceless.contract.id_lists import Vertices, as_id_list
+from traceless.contract.id_lists import Labels, Vertices, as_id_list
 from traceless.contract.query import make_query
 
 _ANY_DEPTH = 2**32
@@ -21,6 +21,7 @@ def components(
     *,
     strong: bool = False,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     missing: str = "error",
     engine: str = "auto",
     timeout: float | None = None,
@@ -35,6 +36,7 @@ def topological_order(
     *,
     direction: str = "out",
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     missing: str = "error",
     engine: str = "auto",
     timeout: float | None = None,
@@ -52,6 +54,7 @@ def generations(
     *,
     direction: str = "out",
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     missing: str = "error",
     engine: str = "auto",
     timeout: float | None = None,
@@ -70,6 +73,7 @@ def find_cycle(
     *,
     direction: str = "out",
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     missing: str = "error",
     engine: str = "auto",
     timeout: float | None = None,
@@ -92,6 +96,7 @@ def _sorted_edges(parts: Sequence[Part]) -> tuple[Array, Array]:
 def bridges(
     *,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     missing: str = "error",
     engine: str = "auto",
     timeout: float | None = None,
@@ -106,6 +111,7 @@ def bridges(
 def cut_vertices(
     *,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     missing: str = "error",
     engine: str = "auto",
     timeout: float | None = None,
@@ -120,6 +126,7 @@ def cut_vertices(
 def bipartition(
     *,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     missing: str = "error",
     engine: str = "auto",
     timeout: float | None = None,
@@ -137,16 +144,19 @@ def subgraph(
     max_depth: int | None = 0,
     *,
     limit: int | None = None,
+    with_labels: bool = False,
     direction: str = "out",
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     missing: str = "error",
     engine: str = "auto",
     timeout: float | None = None,
 ) -> Question[Callable[[GraphInfo], Subgraph]]:
     """Return the `Subgraph` of these ids, with every edge among them.
 
-    max_depth  Also take what is within this many hops, in `direction`. None takes all in reach.
-    limit      The most vertices, of which the nearest are kept.
+    max_depth    Also take what is within this many hops, in `direction`. None takes all in reach.
+    limit        The most vertices, of which the nearest are kept.
+    with_labels  Add `label`. An edge then comes once for each of its labels.
     """
     options = dict(locals(), max_depth=_ANY_DEPTH if max_depth is None else max_depth)
     query = make_query("subgraph", sources=as_id_list("ids", options.pop("ids")), **options)
@@ -156,6 +166,7 @@ def subgraph(
             return np.concatenate([part.columns[name] for part in parts if name in part.columns])
 
         vertex, depth, source, target = map(column, ("vertex", "depth", "source", "target"))
-        return lambda info: Subgraph(vertex, depth, source, target, info.directed)
+        label = column("label") if with_labels else None
+        return lambda info: Subgraph(vertex, depth, source, target, info.directed, label)
 
     return Question(query, read)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from traceless.contract.id_lists import Vertices
+from traceless.contract.id_lists import Labels, Vertices
 from traceless.contract.query import Query, make_query
 
 _CALLER = 5
@@ -32,6 +32,7 @@ def bfs(
     limit: int | None = None,
     targets: Vertices | None = None,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     events: str | Iterable[str] | None = None,
     fields: str | Iterable[str] | None = None,
@@ -46,9 +47,11 @@ def bfs(
     limit      Stop after discovering this many vertices.
     targets    Stop after discovering one of these.
     blocked    Walk as if these vertices were not there.
+    labels     Follow only arcs that have one of these.
     direction  "out", "in" or "both". The last two need a graph loaded with `reverse`.
     events     "discover" (the default), "finish", "edges", or single kinds of edge event.
     fields     Which of "kind", "vertex", "parent" and "depth" to send. Default: all.
+               "label" adds one label of the event's arc, and the events then come after the walk.
     missing    What an unknown id is: an "error", or to "skip".
     engine     "auto", "in-place", "read-only" or "paper".
     timeout    Seconds allowed, reading included.
@@ -64,6 +67,7 @@ def dfs(
     limit: int | None = None,
     targets: Vertices | None = None,
     blocked: Vertices | None = None,
+    labels: Labels | None = None,
     direction: str = "out",
     events: str | Iterable[str] | None = None,
     fields: str | Iterable[str] | None = None,

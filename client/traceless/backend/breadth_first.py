@@ -82,7 +82,7 @@ def bfs_layers(G: View, sources: Any) -> Iterator[list[Any]]:
         return
     for batch in tree_edges(G, _ids(G, layer, _not_in_graph), None):
         for run in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(batch.depth)) + 1):
-            if batch.depth[run[0]] == depth:  # the tail's
+            if batch.depth[run[0]] == depth:  # an arc from this layer, so the next one begins
                 yield layer
                 layer, depth = [], depth + 1
             layer += G.nodes(batch.vertex[run])

@@ -61,11 +61,7 @@ def is_weakly_connected(G: View) -> bool:
 
 @offered()
 def strongly_connected_components(G: View) -> Sets:
-    """Like NetworkX's, each comes after all that it has arcs to."""
-    found = G.graph.components(strong=True)
-    groups, layers = found.groups(), G.graph.generations(True, direction="in")
-    layer = layers.generation[layers.vertex.searchsorted([group[0] for group in groups])]
-    yield from (set(G.nodes(groups[i])) for i in layer.argsort(kind="stable").tolist())
+    yield from _sets(G, G.graph.components(strong=True))
 
 
 @offered(default_only("source"))
@@ -102,7 +98,13 @@ def _arcs_between(G: View, vertex: Array, group: Array) -> Iterator[tuple[Array,
 
 @offered(default_only("scc"))
 def condensation(G: View, scc: None) -> Any:
-    members = list(strongly_connected_components(G))
+    """As in NetworkX's, each component's number is above those that it has arcs to."""
+    groups, layers = (
+        G.graph.components(strong=True).groups(),
+        G.graph.generations(True, direction="in"),
+    )
+    layer = layers.generation[layers.vertex.searchsorted([group[0] for group in groups])]
+    members = [set(G.nodes(groups[i])) for i in layer.argsort(kind="stable").tolist()]
     mapping = {node: number for number, nodes in enumerate(members) for node in nodes}
     result = nx.DiGraph(mapping=mapping)
     result.add_nodes_from((number, {"members": nodes}) for number, nodes in enumerate(members))

@@ -69,7 +69,7 @@ def dag_longest_path_length(G: View, weight: Any, default_weight: int) -> int:
 
 @offered()
 def is_aperiodic(G: View) -> bool:
-    """The period divides each arc's shortfall from going one BFS level down."""
+    """The period is the greatest common divisor, over all arcs u to v, of depth u + 1 - depth v."""
     if not G.directed:
         raise nx.NetworkXError("is_aperiodic not defined for undirected graphs")
     G.require_some("Graph has no nodes.")

@@ -2,8 +2,10 @@
 
 import functools
 import importlib
+import weakref
+from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 import networkx as nx
 import numpy as np
@@ -11,6 +13,8 @@ import numpy as np
 from traceless import Graph
 from traceless.contract.columns import Array
 from traceless.contract.id_lists import VertexId, is_id
+
+_MOST_OPEN = 16
 
 
 class View:
@@ -79,10 +83,12 @@ class View:
 class Converted(View):
     """A NetworkX graph, opened in this process. A node's id is its place among the nodes.
 
-    NetworkX caches it on the original, so it can be pickled and copied along with that.
+    NetworkX caches it on the original, so it can be pickled and copied along with that. An open
+    graph holds file descriptors, so only the latest few stay open.
     """
 
     __networkx_backend__ = "traceless"
+    _opened: ClassVar[deque["weakref.ref[Converted]"]] = deque()
 
     def __init__(self, original: Any) -> None:
         self._nodes, self._directed = list(original), original.is_directed()
@@ -96,6 +102,9 @@ class Converted(View):
     @functools.cached_property
     def graph(self) -> Graph:
         server = importlib.import_module("traceless_server")
+        self._opened.append(weakref.ref(self))
+        if len(self._opened) > _MOST_OPEN and (oldest := self._opened.popleft()()):
+            vars(oldest).pop("graph", None)
         if not self._nodes:
             empty = nx.DiGraph() if self._directed else nx.Graph()
             return cast(Graph, server.open(empty, reverse=self._directed))
@@ -113,6 +122,15 @@ class Converted(View):
 
     def find(self, nodes: Iterable[Any]) -> list[Any]:
         return [self.id(node) for node in nodes]
+
+
+class OfAView:
+    """Stands in NetworkX's cache for a view, whose cache is not cleared when its base changes."""
+
+    __networkx_backend__ = "traceless"
+
+    def __init__(self, view: Any) -> None:
+        self.view = view
 
 
 def as_networkx(graph: View) -> Any:

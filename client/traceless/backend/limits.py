@@ -49,7 +49,9 @@ def unit_weights(call: Arguments) -> str | None:
         has_weights = any(weight in data for *_, data in graph.edges(data=True))
     else:
         has_weights = weight not in (None, "weight")
-    return "Traceless keeps no weights" if has_weights or call["default_weight"] != 1 else None
+    return (
+        "Traceless keeps no weights" if has_weights or repr(call["default_weight"]) != "1" else None
+    )
 
 
 def no_keys(call: Arguments) -> str | None:
@@ -91,6 +93,8 @@ def neighbours_in_order(call: Arguments) -> str | None:
 
 def levels_in_order(call: Arguments) -> str | None:
     graph = call["G"]
-    if isinstance(graph, nx.Graph) and len(graph) > _QUEUE:
-        return "the order within a wide level would differ"
+    is_converted = isinstance(graph, nx.Graph)
+    has_one_answer = is_converted or call.get("sort_neighbors")
+    if has_one_answer and (len(graph) if is_converted else graph.info.vertices) > _QUEUE:
+        return "a wide level would be expanded in another order"
     return neighbours_in_order(call)

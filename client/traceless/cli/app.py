@@ -18,6 +18,7 @@ from traceless.contract import wording
 # Each command's module, and its function there.
 _COMMANDS = {
     "load": "catalog.load",
+    "update": "update.update",
     "list": "catalog.list_graphs",
     "info": "catalog.info",
     "verify": "catalog.verify",

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from traceless.cli.destination import format_of, open_destination
 from traceless.cli.messages import say
-from traceless.cli.options import Format, Output, Source, option
+from traceless.cli.options import Format, LabelsOption, Output, Source, option, split_labels
 from traceless.cli.sources import asking
 from traceless.errors import InvalidArgumentError
 
@@ -34,11 +34,12 @@ def export(
     raw: Annotated[
         bool, option("--raw", None, "In CSV and TSV, put no space before an id such as =1+1.")
     ] = False,
+    labels: LabelsOption = None,
 ) -> None:
     """Write a graph as an edge list that loads back.
 
     Parquet holds every id exactly. With CSV and TSV, a warning names any id that would load back
-    as another.
+    as another. A graph with labels gets a third column, and a row for each label of an edge.
 
     \b
     Examples:
@@ -61,13 +62,15 @@ def export(
             listing = Output(format_of(output_vertices) or edges_to.format, output_vertices, raw)
             vertices_to = stack.enter_context(open_destination(listing, _LOADABLE))
         graph = stack.enter_context(asking(source))
-        edges = graph.rows("edges")
+        edges = graph.rows(
+            "edges", labels=split_labels(labels), with_labels=bool(graph.info.labels)
+        )
         vertices = graph.rows("vertices")
         if vertices_to:
-            write_graph(graph.info.directed, (edges, edges_to), (vertices, vertices_to))
+            write_graph(graph.info, (edges, edges_to), (vertices, vertices_to))
             return
         endpoints = Endpoints()
-        write_graph(graph.info.directed, (map(endpoints.mark, edges), edges_to))
+        write_graph(graph.info, (map(endpoints.mark, edges), edges_to))
         if (missed := endpoints.first_unmarked(vertices)) is not None:
             say(
                 f"warning: vertices without edges, such as {quote(missed)}, are left out: "

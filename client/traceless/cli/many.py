@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from traceless._types import Engine
 from traceless.cli.destination import open_destination
 from traceless.cli.exits import NO
-from traceless.cli.options import EngineOption, Output, Scope, Search, Source, option
+from traceless.cli.options import EngineOption, Output, Scope, Search, Source, WithLabels, option
 from traceless.cli.sources import Asker, asking
 from traceless.errors import InvalidArgumentError
 
@@ -148,7 +148,9 @@ def degrees(starts: Starts, scope: Scope, output: Output, source: Source) -> Non
     _write(source, output, ask)
 
 
-def neighbors(starts: Starts, scope: Scope, output: Output, source: Source) -> None:
+def neighbors(
+    starts: Starts, scope: Scope, output: Output, source: Source, with_labels: WithLabels = False
+) -> None:
     """Print each id's neighbours, in ascending order.
 
     `query` is the id's position among those given, from 0, and `source` the id.
@@ -158,7 +160,7 @@ def neighbors(starts: Starts, scope: Scope, output: Output, source: Source) -> N
       traceless neighbors deps --from git --from curl
       traceless neighbors deps --from-file packages.txt --missing skip
     """
-    _write_for_each("neighbors", starts, source, output, **scope.options())
+    _write_for_each("neighbors", starts, source, output, with_labels=with_labels, **scope.options())
 
 
 def neighborhoods(

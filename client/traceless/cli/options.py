@@ -1,5 +1,6 @@
 """The groups of options that several commands share."""
 
+import csv
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
@@ -70,7 +71,9 @@ class Connection:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Parsing:
+    """How to find the edges in a file."""
+
     format: Annotated[
         str | None,
         _reading(
@@ -79,10 +82,6 @@ class Reading:
             "edgelist, adjlist, mtx, metis, dimacs, graphml, gexf, gml, pajek, dot, json, "
             "ntriples, sif, xlsx, parquet or npz. Default: detected.",
         ),
-    ] = None
-    directed: Annotated[
-        bool | None,
-        _reading("--directed/--undirected", None, "Default: what the file says, else directed."),
     ] = None
     columns: Annotated[
         str | None,
@@ -94,6 +93,14 @@ class Reading:
             "--sides", "A,B", "Two kinds of vertex: with user,item the ids are user:1, item:1."
         ),
     ] = None
+    label: Annotated[
+        str | None,
+        _reading("--label", "COLUMN", "The column or edge attribute that holds each edge's label."),
+    ] = None
+    no_label: Annotated[
+        bool | None,
+        _reading("--no-label", None, "Keep no labels, not even the relations of triples."),
+    ] = None
     header: Annotated[
         bool | None, _reading("--header/--no-header", None, "Whether the first row is a header.")
     ] = None
@@ -103,6 +110,27 @@ class Reading:
     ] = None
     encoding: Annotated[
         str | None, _reading("--encoding", "NAME", "The text's encoding, such as cp1251.")
+    ] = None
+
+    def options(self) -> dict[str, Any]:
+        return {
+            "format": self.format,
+            "columns": None if self.columns is None else _two_columns(self.columns),
+            "sides": None if self.sides is None else [s.strip() for s in self.sides.split(",")],
+            "label": False if self.no_label else self.label and _column(self.label),
+            "header": self.header,
+            "delimiter": "tab" if self.delimiter == r"\t" else self.delimiter,
+            "encoding": self.encoding,
+        }
+
+
+@dataclass(frozen=True)
+class Reading(Parsing):
+    """That, and what graph to make of them."""
+
+    directed: Annotated[
+        bool | None,
+        _reading("--directed/--undirected", None, "Default: what the file says, else directed."),
     ] = None
     vertices: Annotated[
         str | None, _reading("--vertices", "FILE", "A list of ids, for vertices without edges.")
@@ -116,21 +144,16 @@ class Reading:
         opposites = {"directed": "--undirected", "header": "--no-header"}
         for name, value in vars(self).items():
             if value is not None:
-                return f"--{name}" if value is not False else opposites[name]
+                return f"--{name.replace('_', '-')}" if value is not False else opposites[name]
         return None
 
     def options(self) -> dict[str, Any]:
         """Return all but the vertex list, which is a file to open."""
-        return {
-            "format": self.format,
-            "directed": self.directed,
-            "columns": None if self.columns is None else _two_columns(self.columns),
-            "sides": None if self.sides is None else [s.strip() for s in self.sides.split(",")],
-            "header": self.header,
-            "delimiter": "tab" if self.delimiter == r"\t" else self.delimiter,
-            "encoding": self.encoding,
-            "reverse": bool(self.reverse),
-        }
+        return super().options() | {"directed": self.directed, "reverse": bool(self.reverse)}
+
+
+def _column(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
 
 
 def _two_columns(text: str) -> list[int | str]:
@@ -139,7 +162,7 @@ def _two_columns(text: str) -> list[int | str]:
         raise traceless.InvalidArgumentError(
             f"--columns takes two names or positions, such as 3,5 or src,dst, not {text!r}"
         )
-    return [int(name) if name.isdecimal() else name for name in names]
+    return list(map(_column, names))
 
 
 @dataclass(frozen=True)
@@ -207,9 +230,23 @@ class Missing(StrEnum):
     SKIP = "skip"
 
 
+LabelsOption = Annotated[
+    list[str] | None,
+    option("--labels", "A,B", "Follow only arcs with one of these labels. Quote as in CSV."),
+]
+WithLabels = Annotated[
+    bool, option("--with-labels", None, "Add the column label, with a row for each label.")
+]
+
+
+def split_labels(lists: list[str] | None) -> list[str] | None:
+    rows = (next(csv.reader([text], skipinitialspace=True), [""]) for text in lists or ())
+    return [label for row in rows for label in row or [""]] or None
+
+
 @dataclass(frozen=True)
 class Exclusions:
-    """Which vertices count."""
+    """Which vertices and arcs count."""
 
     blocked: Annotated[
         list[str] | None, option("--blocked", "ID", "Never enter this vertex. Repeatable.")
@@ -217,14 +254,15 @@ class Exclusions:
     missing: Annotated[
         Missing, option("--missing", "WHAT", "An unknown id is an error (the default), or to skip.")
     ] = Missing.ERROR
+    labels: LabelsOption = None
 
     def options(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return vars(self) | {"labels": split_labels(self.labels)}
 
 
 @dataclass(frozen=True)
 class Scope(Exclusions):
-    """Which vertices and arcs count."""
+    """Those, and which way the arcs are followed."""
 
     direction: Annotated[
         Direction, option("--direction", "WAY", "Follow arcs out (the default), in or both.")

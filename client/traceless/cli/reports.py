@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from traceless._types import GraphInfo, Summary
+from traceless._types import GraphInfo, Summary, UpdateReport
 from traceless.cli.messages import counted
 from traceless.cli.options import Format
 from traceless.contract.sizes import format_size
@@ -13,6 +13,7 @@ from traceless.contract.wording import printable
 
 _DELIMITERS = {"\t": "tab", " ": "space", ",": "comma", ";": "semicolon", "|": "bar"}
 _MOST_LEVELS = 16
+_MOST_LABELS = 12
 _LIST_COLUMNS = ("name", "vertices", "arcs", "directed", "id_type", "memory_bytes")
 
 
@@ -48,6 +49,36 @@ def _tally(info: GraphInfo) -> Iterator[str]:
         yield f"{counted(report.skipped_lines, 'line')} skipped"
 
 
+def _some_labels(labels: Sequence[str]) -> str:
+    rest = len(labels) - _MOST_LABELS
+    return ", ".join(labels[:_MOST_LABELS]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def describe_update(report: UpdateReport) -> list[str]:
+    """What an update did, and what the graph now is."""
+
+    def both(edges: int, vertices: int = 0) -> str:
+        counts = [counted(edges, "edge")] * bool(edges)
+        return ", ".join(counts + [counted(vertices, "vertex", "vertices")] * bool(vertices))
+
+    info = report.info
+    return _pairs(
+        [
+            ("name", info.name),
+            ("removed", both(report.edges_removed, report.vertices_removed)),
+            ("not there", both(report.edges_not_there, report.vertices_not_there)),
+            ("added", both(report.edges_added, report.vertices_added)),
+            ("already there", both(report.edges_already_there)),
+            ("vertices", f"{info.vertices:,}"),
+            ("arcs", f"{info.arcs:,}"),
+            ("in-arcs", "kept" if info.reverse else ""),
+            ("labels", _some_labels(info.labels)),
+            ("checksum", info.checksum),
+            *(("note", note) for note in report.notes),
+        ]
+    )
+
+
 def describe(info: GraphInfo) -> list[str]:
     """What a graph is, and how its file was read."""
     if info.damage:
@@ -62,11 +93,13 @@ def describe(info: GraphInfo) -> list[str]:
             ("direction", _direction(info) + reason),
             ("in-arcs", "kept" if info.reverse else ""),
             ("ids", f"{info.id_type}s"),
+            ("labels", _some_labels(info.labels)),
             ("buffer", format_size(info.buffer_bytes)),
             ("memory", format_size(info.memory_bytes)),
             ("checksum", info.checksum),
             ("format", ", ".join(_layout(info))),
             ("columns", ", ".join(report.columns)),
+            ("label", report.label),
             ("read", ", ".join(_tally(info))),
             *(("note", note) for note in report.notes),
         ]

@@ -86,7 +86,8 @@ def _on_server(source: Source) -> Iterator["Graph"]:
     name, certain = source.graph, source.connection.names_server
     if flag := source.reading.first_flag():
         why = f"--server makes {name!r} a stored graph" if certain else f"there is no file {name!r}"
-        raise InvalidArgumentError(f"{flag} is for reading a file, and {why}")
+        hint = "; --labels chooses among its labels" if flag == "--label" else ""
+        raise InvalidArgumentError(f"{flag} is for reading a file, and {why}{hint}")
     with source.connection.connect() as client:
         try:
             graph = client.graph(name)

@@ -7,7 +7,7 @@ from traceless._types import Engine, StopReason
 from traceless.cli.destination import Destination, open_destination
 from traceless.cli.many import Starts
 from traceless.cli.messages import say
-from traceless.cli.options import EngineOption, Format, Output, Scope, Source, option
+from traceless.cli.options import EngineOption, Format, Output, Scope, Source, WithLabels, option
 from traceless.cli.sources import Asker, asking
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ def subgraph(
     limit: Annotated[
         int | None, option("--limit", "N", "The most vertices: the nearest are kept.", min=0)
     ] = None,
+    with_labels: WithLabels = False,
     engine: EngineOption = Engine.AUTO,
 ) -> None:
     """Print or draw every edge among some vertices.
@@ -40,6 +41,7 @@ def subgraph(
     """
     starts.check(source)
     options = {"max_depth": max_depth, "limit": limit, "engine": engine, **scope.options()}
+    options["with_labels"] = with_labels
     with open_destination(output, list(Format)) as destination, asking(source) as graph:
         ids = starts.read(graph)
         if len(ids) == 1 and not max_depth:
@@ -51,13 +53,13 @@ def subgraph(
 def _draw(graph: Asker, ids: list[str], options: dict[str, Any], destination: Destination) -> None:
     from traceless import _picture
 
-    enough = _picture.MOST_VERTICES + 1  # one more shows that something is left out
-    limit = enough if options["limit"] is None else min(options["limit"], enough)
-    options = {**options, "limit": limit, "timeout": graph.timeout}
-    picture = _picture.thinned(graph.gathering.subgraph(ids, **options))
+    most = _picture.MOST_VERTICES
+    limit = most if options["limit"] is None else min(options["limit"], most)
+    options = {**options, "limit": limit + 1, "timeout": graph.timeout}  # to see if there are more
+    picture = _picture.thinned(graph.gathering.subgraph(ids, **options), limit)
     destination.write([_picture.page(picture).encode()])
     if picture.omission:
-        say(f"note: {picture.omission}, as more could not be seen: the other formats have all")
+        say(f"note: {picture.omission}; the other formats can hold any number")
 
 
 def _stream(
@@ -71,8 +73,9 @@ def _stream(
             if summary and summary.stop_reason == StopReason.LIMIT:
                 say("note: stopped at --limit, and there may be more")
 
+    edges = ("source", "target", "label")[: 2 + options["with_labels"]]
     if destination.format == Format.DOT:
-        both = batches(("vertex",), ("source", "target"))
+        both = batches(("vertex",), edges)
         destination.write(dot.encode_graph(both, directed=graph.info.directed))
     else:
-        write_rows(batches(("source", "target")), destination)
+        write_rows(batches(edges), destination)

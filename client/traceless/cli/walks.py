@@ -49,7 +49,9 @@ class Reporting:
     ] = None
     fields: Annotated[
         list[str] | None,
-        option("--fields", "A,B", "The columns, from kind, vertex, parent and depth.", "Output"),
+        option(
+            "--fields", "A,B", "The columns, from kind, vertex, parent, depth and label.", "Output"
+        ),
     ] = None
     count: Annotated[
         bool, option("--count", None, "Print only the summary, with BFS's level sizes.", "Output")

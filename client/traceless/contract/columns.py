@@ -23,8 +23,13 @@ class ColumnType:
     dtype: np.dtype[Any] | None
     """None for vertices, which are names in a kernel and int64 or string ids in a part."""
 
+    @property
+    def is_numbers(self) -> bool:
+        return self.proto_type != "Ids"
+
 
 VERTICES = ColumnType("Ids", None)
+LABELS = ColumnType("Ids", np.dtype(object))
 KINDS = ColumnType("EventKind", np.dtype("u1"))
 DEPTHS = ColumnType("fixed32", np.dtype("<u4"))
 NUMBERS = ColumnType("sfixed64", np.dtype("<i8"))

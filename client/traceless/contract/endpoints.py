@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from traceless.contract.column_names import (
     THINGS,
@@ -30,6 +30,7 @@ ADJACENCY_MATRIX = (
 )
 
 _RELATION = re.compile(r"|r|p|rel.*|pred.*|.*type|label|interaction")
+_TRIPLE = re.compile(r",,|(s|subject|h|head),(p|predicate|r|relation),(o|object|t|tail)")
 _PARENT = re.compile(r"parent|manager")
 
 
@@ -42,6 +43,29 @@ class Ends:
     sides: tuple[str, str] | None = None
     """The two kinds of vertex, if the caller or the header says that there are two."""
     notes: tuple[str, ...] = ()
+    label: int | None = None
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """The source, the target, and the label if there is one."""
+        return self.source, self.target, *([] if self.label is None else [self.label])
+
+
+class LabelChoice(NamedTuple):
+    """Where a load finds its labels. By default, only triples have some."""
+
+    column: int | str | None = None
+    """A column's name or its position from 1, or the name of an edge attribute."""
+    is_optional: bool = False
+    """Whether an input without that column is read as if none had been named."""
+    is_off: bool = False
+
+    @property
+    def is_required(self) -> bool:
+        return self.column is not None and not self.is_optional
+
+
+USUAL_LABELS = LabelChoice()
 
 
 _Pair: TypeAlias = tuple[Column, Column]
@@ -52,21 +76,29 @@ def choose_endpoints(
     rows: Cells,
     columns: Sequence[int | str] | None = None,
     sides: tuple[str, str] | None = None,
+    label: LabelChoice = USUAL_LABELS,
 ) -> Ends:
     """Return the ends that `columns` picks, or else those that the names and the first rows do.
 
     `names` has an entry for each column, which is empty if the column has no name.
     """
+    labelled = _label_position(names, label)
     if columns is not None:
         source, target = (_position(names, column) for column in columns)
+        if labelled in (source, target):
+            if label.is_required:
+                raise InputError(f"column {labelled + 1} cannot hold both an end and the label")
+            labelled = None
         if source == target:
             raise InputError(f"the source and the target are both column {source + 1}")
         notes: list[str] = []
     elif len(names) < 2:
         raise InputError(f"an edge needs two columns, and the table has {len(names)}")
     else:
-        (one, other), notes = _guess(names, rows)
+        (one, other), notes = _guess(names, rows, labelled)
         source, target = one.at, other.at
+        is_triple = (source, target) == (0, 2) and _TRIPLE.fullmatch(",".join(names).lower())
+        labelled = 1 if labelled is None and is_triple and not label.is_off else labelled
         if not sides and _may_be_two_kinds(one, other):
             notes.append(
                 f"equal numbers under {one} and {other} became one vertex; if those are two kinds "
@@ -77,19 +109,34 @@ def choose_endpoints(
             f"the header names two kinds of vertex, so ids start with {quote(sides[0] + ':')} or "
             f"{quote(sides[1] + ':')}"
         )
-    return Ends(source, target, sides, tuple(notes))
+    return Ends(source, target, sides, tuple(notes), labelled)
 
 
-def _guess(names: Sequence[str], rows: Cells) -> tuple[_Pair, list[str]]:
-    named = named_pairs(names)
+def _label_position(names: Sequence[str], label: LabelChoice) -> int | None:
+    try:
+        if label.column is not None and len(names) < 3:
+            raise InputError(
+                f"an edge with a label needs three columns, and there are {len(names)}"
+            )
+        return None if label.column is None else _position(names, label.column)
+    except InputError:
+        if label.is_optional:
+            return None
+        raise
+
+
+def _guess(names: Sequence[str], rows: Cells, labelled: int | None) -> tuple[_Pair, list[str]]:
+    named = [pair for pair in named_pairs(names) if labelled not in pair]
     sampled = {*range(min(len(names), SAMPLE_COLUMNS)), *(at for pair in named for at in pair)}
     table = {
         at: Column(at, names[at], [row[at] for row in rows if at < len(row)])
-        for at in sorted(sampled)
+        for at in sorted(sampled - {labelled})
     }
     if not named and is_matrix(names, list(table.values())):
         raise InputError(f"{ADJACENCY_MATRIX}; if the rows are edges, pass {COLUMNS}")
-    columns = list(table.values())[min(first_data_column(names), SAMPLE_COLUMNS - 2) :]
+    columns = list(table.values())[
+        min(first_data_column(names), SAMPLE_COLUMNS - 2, len(table) - 2) :
+    ]
     while len(columns) > 2 and columns[0].instead == "nothing":
         del columns[0]
     usable = [column for column in columns if not column.instead]
@@ -116,7 +163,7 @@ def _guess(names: Sequence[str], rows: Cells) -> tuple[_Pair, list[str]]:
         doubt = "though one holds " + next(filter(None, (column.instead for column in pair)))
     elif has_more_names:
         doubt = "other columns are named like ends too"
-    elif not named and pair[0].at > first_data_column(names):
+    elif not named and pair[0].at > first_data_column(names) + (labelled == pair[0].at - 1):
         doubt = "those before are empty"
     else:
         doubt = _doubt(pair, usable, bool(named)) if rows and len(usable) > 2 else ""

@@ -16,6 +16,7 @@ from traceless.v1 import traceless_pb2 as pb
 VertexId: TypeAlias = int | str
 Vertices: TypeAlias = VertexId | Iterable[VertexId]
 """What a caller gives: one id, or several."""
+Labels: TypeAlias = str | Iterable[str]
 IdList: TypeAlias = Array | list[str]
 """What a query holds: int64, or strings. A mix becomes strings, as "7" names the vertex 7."""
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from traceless.contract.checks import is_unicode
+from traceless.contract.endpoints import USUAL_LABELS, LabelChoice
 from traceless.contract.folders import open_path
 from traceless.contract.streams import is_stream
 from traceless.contract.tables import EdgeTable, as_table
@@ -16,6 +17,7 @@ from traceless.contract.wording import both_ways, quote
 from traceless.errors import InputError, InvalidArgumentError
 
 _TEXT_OPTIONS = ("format", "delimiter", "encoding")
+FILE_OPTIONS = (*_TEXT_OPTIONS, "header")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class LoadOptions:
     sides: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     allow_empty: bool = False
+    label: LabelChoice = USUAL_LABELS
 
 
 def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,19 +56,34 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
             given[option] = check_columns(value)
         elif option == "sides":
             given[option] = check_sides(value)
+        elif option == "label":
+            given[option] = value if isinstance(value, LabelChoice) else check_label(value)
         elif not isinstance(value, bool):
             raise InvalidArgumentError(f"{option} must be True or False, not {quote(value)}")
     return given
 
 
-def check_columns(columns: Any) -> tuple[int | str, ...]:
-    def is_column(c: Any) -> bool:
-        return is_unicode(c) if isinstance(c, str) else type(c) is int and 1 <= c < 2**31
+def _is_column(column: Any) -> bool:
+    if isinstance(column, str):
+        return is_unicode(column)
+    return type(column) is int and 1 <= column < 2**31
 
+
+def check_label(label: Any) -> LabelChoice:
+    if label is False:
+        return LabelChoice(is_off=True)
+    if not _is_column(label) or not 0 < len(str(label)) <= 1000:
+        raise InvalidArgumentError(
+            f"label (--label) must be a column's name or its position from 1, not {quote(label)}"
+        )
+    return LabelChoice(label)
+
+
+def check_columns(columns: Any) -> tuple[int | str, ...]:
     if (
         not isinstance(columns, list | tuple)
         or len(columns) != 2
-        or not all(map(is_column, columns))
+        or not all(map(_is_column, columns))
     ):
         raise InvalidArgumentError(
             f"columns (--columns) must be two names, or two positions from 1, not {quote(columns)}"
@@ -91,7 +109,7 @@ def check_sides(sides: Any) -> tuple[str, str]:
     return sides[0], sides[1]
 
 
-def _is_file(source: Any) -> bool:
+def is_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) or (
         hasattr(source, "read") and not is_stream(source)
     )
@@ -112,13 +130,15 @@ def prepare(
 ) -> Iterator[tuple[Files | EdgeTable, LoadOptions]]:
     """Check a load before anything is sent, and keep its files open meanwhile."""
     given, vertices = _checked(options), options.get("vertices")
-    if vertices is not None and _is_file(vertices) != _is_file(source):
+    if vertices is not None and is_file(vertices) != is_file(source):
         raise InvalidArgumentError("vertices= must be a file for a file, and ids for anything else")
-    if not _is_file(source):
-        if stray := [option for option in (*_TEXT_OPTIONS, "header") if option in given]:
+    if not is_file(source):
+        if stray := [option for option in FILE_OPTIONS if option in given]:
             raise InvalidArgumentError(f"{stray[0]}= is for files")
         columns, sides = given.pop("columns", None), given.get("sides")
-        table = as_table(source, columns, vertices, given.get("directed"), sides)
+        label = given.get("label", USUAL_LABELS)
+        table = as_table(source, columns, vertices, given.get("directed"), sides, label)
+        given["label"] = LabelChoice(table.label, is_optional=True)  # it has been found, if named
         given |= {"directed": table.directed, "sides": table.sides or (), "notes": table.notes}
         yield table, LoadOptions(**given, allow_empty=table.may_be_empty)
         return

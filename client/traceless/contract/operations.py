@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from traceless._types import Engine, EventKind
-from traceless.contract.columns import DEPTHS, FLAGS, KINDS, NUMBERS, VERTICES, ColumnType
+from traceless.contract.columns import DEPTHS, FLAGS, KINDS, LABELS, NUMBERS, VERTICES, ColumnType
 from traceless.contract.options import (
     Choice,
     Choices,
@@ -18,6 +18,7 @@ from traceless.contract.options import (
     Fanout,
     Flag,
     IdsOption,
+    LabelsOption,
     Option,
     Seed,
     TextOption,
@@ -50,7 +51,9 @@ class Operation:
 
 
 _ENGINE = {"engine": Choice(tuple(Engine))}
-_WITHOUT = {"blocked": IdsOption(), "missing": Choice(("error", "skip"))}
+_LABELS = {"labels": LabelsOption()}
+_WITH_LABELS, _LABEL = {"with_labels": Flag()}, {"label": LABELS}
+_WITHOUT = {"blocked": IdsOption(), **_LABELS, "missing": Choice(("error", "skip"))}
 _SCOPE = {"sources": IdsOption(), **_WITHOUT, "direction": Choice(DIRECTIONS)}
 _WHOLE = {**_WITHOUT, **_ENGINE}
 _ORDERED = {**_WHOLE, "direction": Choice(DIRECTIONS)}
@@ -69,10 +72,10 @@ def _walk(order: int, *other_arcs: EventKind) -> Operation:
         "min_depth": Count(),
         "limit": Count(),
         "events": EventKinds(tuple(EventKind), offered=kinds + other_arcs),
-        "fields": Choices(FIELDS),
+        "fields": Choices((*FIELDS, "label")),
         "count_only": Flag(),
     }
-    columns = {"kind": KINDS, "vertex": VERTICES, "parent": VERTICES, "depth": DEPTHS}
+    columns = {"kind": KINDS, "vertex": VERTICES, "parent": VERTICES, "depth": DEPTHS, **_LABEL}
     return Operation("Traverse", Access.QUERY, options, columns, {"order": order})
 
 
@@ -86,6 +89,7 @@ def _many(
 
 OPERATIONS = {
     "load": Operation("LoadGraph", Access.ADMIN),
+    "update": Operation("UpdateGraph", Access.ADMIN),
     "drop": Operation("DropGraph", Access.ADMIN),
     "list": Operation("ListGraphs", Access.QUERY),
     "describe": Operation("GetGraph", Access.QUERY),
@@ -114,11 +118,15 @@ OPERATIONS = {
     "subgraph": Operation(
         "ExtractSubgraph",
         Access.QUERY,
-        {**_SCOPE, "max_depth": Count(), "limit": Count(), **_ENGINE},
-        {**_VERTEX, "depth": DEPTHS, **_EDGES},
+        {**_SCOPE, "max_depth": Count(), "limit": Count(), **_ENGINE, **_WITH_LABELS},
+        {**_VERTEX, "depth": DEPTHS, **_EDGES, **_LABEL},
     ),
     "edges": Operation(
-        "ExportGraph", Access.QUERY, columns=_EDGES, selector={"vertices_only": False}
+        "ExportGraph",
+        Access.QUERY,
+        {**_LABELS, **_WITH_LABELS},
+        {**_EDGES, **_LABEL},
+        {"vertices_only": False},
     ),
     "vertices": Operation(
         "ExportGraph", Access.QUERY, columns=_VERTEX, selector={"vertices_only": True}
@@ -131,7 +139,12 @@ OPERATIONS = {
         {**_SCOPE, "all_vertices": Flag(), "with_ids": Flag()},
         {**_VERTEX, "degree": NUMBERS},
     ),
-    "neighbors": _many("ListNeighbors", Access.QUERY, _SCOPE, {"query": NUMBERS, **_VERTEX}),
+    "neighbors": _many(
+        "ListNeighbors",
+        Access.QUERY,
+        {**_SCOPE, **_WITH_LABELS},
+        {"query": NUMBERS, **_VERTEX, **_LABEL},
+    ),
     "neighborhoods": _many(
         "ListNeighborhoods",
         Access.QUERY,

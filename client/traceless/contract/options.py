@@ -93,6 +93,22 @@ class IdsOption(Option):
         return read_ids(field)
 
 
+class LabelsOption(Option):
+    """One label or several. An empty list is not the default: it lets no arc count."""
+
+    def check(self, name: str, value: Any) -> tuple[str, ...]:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        listed = value if is_collection(value) else [value]
+        return tuple(dict.fromkeys(TextOption().check(name, label) for label in listed))
+
+    def write(self, request: Any, name: str, value: tuple[str, ...]) -> None:
+        getattr(request, name).SetInParent()
+        getattr(request, name).strings.extend(value)
+
+    def read(self, name: str, field: Any) -> Any:
+        return read_ids(field)
+
+
 @dataclass(frozen=True)
 class Choice(Option):
     values: Sequence[str]

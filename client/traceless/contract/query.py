@@ -4,14 +4,17 @@
 """
 
 from collections.abc import Generator
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from traceless._types import Engine, EventKind
+from traceless._types import Engine, EventKind, UpdateReport
 from traceless.contract.checks import check_timeout
 from traceless.contract.columns import Part
 from traceless.contract.id_lists import NO_IDS, IdList
 from traceless.contract.operations import QUESTIONS
 from traceless.errors import InvalidArgumentError
+
+if TYPE_CHECKING:
+    from traceless.contract.updating import Update
 
 MAX_IDS = 1_000_000
 
@@ -37,6 +40,8 @@ class Query(NamedTuple):
     seed: int = 0
     all_vertices: bool = False
     with_ids: bool = False
+    labels: tuple[str, ...] | None = None
+    with_labels: bool = False
     condense: bool = False
     sources_only: bool = False
     offset: int = 0
@@ -52,6 +57,8 @@ class Backend(Protocol):
 
     def run(self, query: Query) -> Generator[Part, None, None]:
         """Yield the parts of the answer, the last with its summary. Closing it cancels."""
+
+    def update(self, update: "Update") -> UpdateReport: ...
 
     def verify(self) -> bool: ...
 

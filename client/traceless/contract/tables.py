@@ -3,10 +3,11 @@
 Each is recognised by its methods, so none of those libraries is imported here.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, starmap
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ from traceless.contract.endpoints import (
     ADJACENCY_MATRIX,
     SAMPLE_COLUMNS,
     SIDES,
+    USUAL_LABELS,
     Ends,
+    LabelChoice,
     choose_endpoints,
 )
 from traceless.contract.streams import batches, is_stream
@@ -44,7 +47,7 @@ _TEXT_NODES = "some nodes are neither integers nor strings, so every node is nam
 
 @dataclass(frozen=True)
 class EdgeTable:
-    """Three columns of ids, each anything that can be sliced."""
+    """Columns of ids, and perhaps one of labels, each anything that can be sliced."""
 
     sources: Any
     targets: Any
@@ -54,22 +57,32 @@ class EdgeTable:
     notes: tuple[str, ...] = ()
     may_be_empty: bool = False
     """A graph object with no vertices is a graph. Columns with no rows are a mistake."""
-    more: Iterable[tuple[Any, Any]] = ()
-    """The later sources and targets of a stream, which can be read only once."""
+    more: Iterable[tuple[Any, ...]] = ()
+    """The later sources, targets and labels of a stream, which can be read only once."""
+    labels: Any = None
+    label: int | str | None = None
+    """Where the labels were found."""
 
     def chunks(self) -> Iterator[tuple[Array, ...]]:
-        """Yield (vertices,) and (sources, targets), with all ids as int64 or all as strings."""
-        groups = [(self.vertices,), (self.sources, self.targets)]
-        as_text = any(chunk.dtype == object for g in groups for c in g for chunk in _chunks_of(c))
-        row = 0
-        for group in chain(groups, self.more):
-            for columns in zip(*(_chunks_of(column, row) for column in group), strict=True):
-                if not as_text and any(column.dtype == object for column in columns):
+        """Yield (vertices,), and (sources, targets) or (sources, targets, labels).
+
+        All ids are int64, or all are strings.
+        """
+        ends = self.sources, self.targets
+        as_text = any(
+            chunk.dtype == object for c in (self.vertices, *ends) for chunk in _chunks_of(c)
+        )
+        row, edges = 0, ends if self.labels is None else (*ends, self.labels)
+        for group in chain([(self.vertices,), edges], self.more):
+            readers = [_chunks_of(column, row) for column in group[:2]]
+            readers += [_chunks_of(column, row, _as_labels) for column in group[2:]]
+            for columns in zip(*readers, strict=True):
+                if not as_text and any(column.dtype == object for column in columns[:2]):
                     raise InputError(
                         "a later batch of the stream has ids beyond int64: cast the ids to text"
                     )
-                yield from _as_short_text(columns) if as_text else [columns]
-            row += len(group[0]) if len(group) == 2 else 0
+                yield from _in_messages(tuple(map(_as_text, columns)) if as_text else columns)
+            row += len(group[0]) if len(group) > 1 else 0
 
 
 def as_table(
@@ -78,14 +91,15 @@ def as_table(
     vertices: Any,
     directed: bool | None,
     sides: tuple[str, str] | None = None,
+    label: LabelChoice = USUAL_LABELS,
 ) -> EdgeTable:
     """Recognise an in-memory graph. `vertices` adds ids that need have no edges."""
     if is_stream(source):
-        table = _from_stream(source, columns, sides)
+        table = _from_stream(source, columns, sides, label)
     elif (
         names := getattr(source, "column_names", None) or getattr(source, "columns", None)
     ) is not None:
-        table = _from_frame(source, list(names), columns, sides)
+        table = _from_frame(source, list(names), columns, sides, label)
     elif columns is not None:
         raise InvalidArgumentError("columns= is for files and tables")
     elif hasattr(source, "tocoo"):
@@ -95,9 +109,13 @@ def as_table(
             raise InvalidArgumentError(
                 "sides= is for tables and matrices: a graph's nodes are distinct already"
             )
-        table = _from_networkx(source, directed)
+        table = _from_networkx(source, directed, label.column)
     else:
-        table = EdgeTable(*_two_columns(source), sides=sides)
+        table = replace(_from_sequences(source, label), sides=sides)
+    if table.labels is None and label.is_required and len(table.sources):
+        raise InputError(f"this input has no labels, and so none called {quote(label.column)}")
+    if table.labels is not None and len(table.labels) != len(table.sources):
+        raise InputError(f"there are {len(table.sources)} sources but {len(table.labels)} labels")
     if len(table.sources) != len(table.targets):
         raise InputError(f"there are {len(table.sources)} sources but {len(table.targets)} targets")
     if vertices is not None:
@@ -106,15 +124,28 @@ def as_table(
     return table if directed is None else replace(table, directed=directed)
 
 
-def _two_columns(source: Any) -> tuple[Any, Any]:
-    if isinstance(source, np.ndarray) and source.shape[1:] == (2,):
-        return source[:, 0], source[:, 1]
-    if isinstance(source, list) and all(isinstance(edge, tuple | list) for edge in source):
-        if any(len(edge) != 2 for edge in source):
-            raise InputError("a list holds edges as pairs; two columns go in a tuple (a, b)")
-        return [edge[0] for edge in source], [edge[1] for edge in source]
+def _from_sequences(source: Any, label: LabelChoice) -> EdgeTable:
+    """Rows of three may be triples, or have weights, so there the label's place must be given."""
+    is_table = isinstance(source, np.ndarray) and source.ndim == 2
+    is_rows = isinstance(source, list) and all(isinstance(edge, tuple | list) for edge in source)
+    widths = {source.shape[1]} if is_table else set(map(len, source)) if is_rows else {0}
+    if widths <= {2} or (widths == {3} and label.column in (1, 2, 3)):
+        width = max(widths, default=2)
+        columns = list(source.T) if is_table else [[row[i] for row in source] for i in range(width)]
+        labels = columns.pop(int(label.column or 0) - 1) if width == 3 else None
+        return EdgeTable(
+            columns[0], columns[1], labels=labels, label=label.column if width == 3 else None
+        )
+    if is_rows:
+        raise InputError(
+            "a list holds edges as pairs, or as triples with label=3 for the label's position; "
+            "columns go in a tuple (sources, targets)"
+        )
     if isinstance(source, tuple | list | np.ndarray) and len(source) == 2:
-        return _column("sources", source[0]), _column("targets", source[1])
+        return EdgeTable(_column("sources", source[0]), _column("targets", source[1]))
+    if isinstance(source, tuple) and len(source) == 3 and set(map(type, source)) != {tuple}:
+        sources, targets, labels = map(_column, ("sources", "targets", "labels"), source)
+        return EdgeTable(sources, targets, labels=None if label.is_off else labels, label=3)
     raise InvalidArgumentError(
         f"cannot load a {type(source).__name__}: give a path, a binary file, a tuple "
         "(sources, targets), a table, an Arrow stream, a SciPy sparse matrix or a NetworkX graph"
@@ -122,7 +153,11 @@ def _two_columns(source: Any) -> tuple[Any, Any]:
 
 
 def _from_frame(
-    frame: Any, names: list[Any], columns: Sequence[int | str] | None, sides: tuple[str, str] | None
+    frame: Any,
+    names: list[Any],
+    columns: Sequence[int | str] | None,
+    sides: tuple[str, str] | None,
+    label: LabelChoice,
 ) -> EdgeTable:
     if not hasattr(frame, "__len__"):
         raise InvalidArgumentError(
@@ -147,23 +182,29 @@ def _from_frame(
                 f"columns= counts from 1, and another column is labelled {column}: "
                 f"name the columns as text, such as '{column}'"
             )
-    ends = _choose(names, [frame[name] for name in names[:SAMPLE_COLUMNS]], columns, sides)
-    return EdgeTable(
-        frame[names[ends.source]], frame[names[ends.target]], sides=ends.sides, notes=ends.notes
-    )
+    ends = _choose(names, [frame[name] for name in names[:SAMPLE_COLUMNS]], columns, sides, label)
+    return _picked(ends, names, [frame[names[at]] for at in ends.columns])
+
+
+def _picked(ends: Ends, names: list[Any], columns: list[Any]) -> EdgeTable:
+    table = EdgeTable(columns[0], columns[1], sides=ends.sides, notes=ends.notes)
+    if ends.label is None:
+        return table
+    return replace(table, labels=columns[2], label=str(names[ends.label]))
 
 
 def _from_stream(
-    source: Any, columns: Sequence[int | str] | None, sides: tuple[str, str] | None
+    source: Any,
+    columns: Sequence[int | str] | None,
+    sides: tuple[str, str] | None,
+    label: LabelChoice,
 ) -> EdgeTable:
     names, rest = batches(source)
     if (first := next(rest, None)) is None:
-        raise InputError("no edges found")
-    ends = _choose(names, first.columns[:SAMPLE_COLUMNS], columns, sides)
-    more = ((batch[ends.source], batch[ends.target]) for batch in rest)
-    return EdgeTable(
-        first[ends.source], first[ends.target], sides=ends.sides, notes=ends.notes, more=more
-    )
+        return EdgeTable((), ())
+    ends = _choose(names, first.columns[:SAMPLE_COLUMNS], columns, sides, label)
+    more = (tuple(batch[at] for at in ends.columns) for batch in rest)
+    return replace(_picked(ends, names, [first[at] for at in ends.columns]), more=more)
 
 
 def _choose(
@@ -171,6 +212,7 @@ def _choose(
     values: list[Any],
     columns: Sequence[int | str] | None,
     sides: tuple[str, str] | None,
+    label: LabelChoice,
 ) -> Ends:
     """Choose the ends as for a file, from the first rows as text."""
 
@@ -182,7 +224,7 @@ def _choose(
     rows = [] if columns else list(map(list, zip(*map(cells, values), strict=True)))
     is_unnamed = not columns and names == list(range(len(names)))
     return choose_endpoints(
-        ["" if is_unnamed else str(name) for name in names], rows, columns, sides
+        ["" if is_unnamed else str(name) for name in names], rows, columns, sides, label
     )
 
 
@@ -205,14 +247,17 @@ def _from_matrix(matrix: Any, sides: tuple[str, str] | None) -> EdgeTable:
     )
 
 
-def _from_networkx(graph: Any, directed: bool | None) -> EdgeTable:
+def _from_networkx(graph: Any, directed: bool | None, label: int | str | None) -> EdgeTable:
     nodes = tuple(graph.nodes)
     if len(set(map(str, nodes))) < len(nodes):
         raise InputError("two nodes have the same text, such as 1 and '1': relabel them")
     sources, targets = ([edge[end] for edge in graph.edges()] for end in (0, 1))
+    labels = [] if label is None else [edge[2] for edge in graph.edges(data=label)]
     if directed and not graph.is_directed():  # as in a file, such an edge runs both ways
-        sources, targets = sources + targets, targets + sources
+        sources, targets, labels = sources + targets, targets + sources, labels * 2
     table = EdgeTable(sources, targets, nodes, graph.is_directed(), may_be_empty=True)
+    if any(value is not None for value in labels):
+        table = replace(table, labels=labels, label=label)
     try:
         for row, node in enumerate(nodes):
             _as_id(node, row)
@@ -245,7 +290,9 @@ def _column(role: str, values: Any) -> Any:
     return values if hasattr(values, "__array__") else list(values)
 
 
-def _chunks_of(column: Any, rows_before: int = 0) -> Iterator[Array]:
+def _chunks_of(
+    column: Any, rows_before: int = 0, convert: Callable[[Array, int], Array] | None = None
+) -> Iterator[Array]:
     for first in range(0, len(column), _CHUNK):
         piece = getattr(column, "iloc", column)[first : first + _CHUNK]
         # NumPy would put some other value in the place of a null, so those go one by one.
@@ -254,9 +301,8 @@ def _chunks_of(column: Any, rows_before: int = 0) -> Iterator[Array]:
         elif hasattr(piece, "to_pylist") and piece.is_null().cast("uint8").to_numpy().any():
             piece = piece.to_pylist()
         is_plain = isinstance(piece, list | tuple)
-        yield _as_ids(
-            np.fromiter(piece, object) if is_plain else np.asarray(piece), rows_before + first
-        )
+        values = np.fromiter(piece, object) if is_plain else np.asarray(piece)
+        yield (convert or _as_ids)(values, rows_before + first)
 
 
 def is_exact_integer(floats: Array) -> Array:
@@ -301,14 +347,38 @@ def _as_id(value: Any, row: int) -> int | str:
     raise InputError(f"row {row} (from 0): an id is an integer or a string, not {quote(value)}")
 
 
-def _as_short_text(columns: tuple[Array, ...]) -> Iterator[tuple[Array, ...]]:
-    """Turn columns into strings, in pieces that each fit a message."""
-    texts = [c if c.dtype == object else c.astype(str).astype(object) for c in columns]
-    longest = max(max(map(len, column)) for column in texts)
-    if longest > _MAX_ID_CHARACTERS:
-        raise InputError(f"an id has {longest} characters, and the limit is 4096 bytes")
-    if not all(is_unicode("".join(column)) for column in texts):
-        raise InputError("an id is not valid Unicode")
+def _as_labels(values: Array, first_row: int) -> Array:
+    """Return strings. A null or a NaN is no label, which is the empty string."""
+
+    def text(row: int, value: Any) -> str:
+        if isinstance(value, str):
+            return str(value)
+        if value is None or str(value) in ("nan", "<NA>"):
+            return ""
+        if isinstance(value, numbers.Number | np.bool_):
+            return str(value).lower().removesuffix(".0")
+        raise InputError(f"row {row} (from 0): a label is a string or a number, not {quote(value)}")
+
+    labels = values.tolist()
+    if set(map(type, labels)) != {str}:
+        labels = list(starmap(text, enumerate(labels, first_row)))
+    return np.array(labels, object)
+
+
+def _as_text(ids: Array) -> Array:
+    return ids if ids.dtype == object else ids.astype(str).astype(object)
+
+
+def _in_messages(columns: tuple[Array, ...]) -> Iterator[tuple[Array, ...]]:
+    """Cut columns into pieces whose strings fit a message."""
+    longest = 0
+    for what, column in zip(("an id", "an id", "a label"), columns, strict=False):
+        if column.dtype == object:
+            longest = max(longest, *map(len, column))
+            if longest > _MAX_ID_CHARACTERS:
+                raise InputError(f"{what} has {longest} characters, and the limit is 4096 bytes")
+            if not is_unicode("".join(column)):
+                raise InputError(f"{what} is not valid Unicode")
     rows = _CHUNK_CHARACTERS // (longest + 1)
-    for first in range(0, len(texts[0]), rows):
-        yield tuple(column[first : first + rows] for column in texts)
+    for first in range(0, len(columns[0]), rows):
+        yield tuple(column[first : first + rows] for column in columns)

@@ -23,7 +23,7 @@ def _number_columns() -> set[tuple[str, str]]:
         (SERVICE.methods_by_name[operation.rpc].output_type.name, name)
         for operation in QUESTIONS.values()
         for name, kind in operation.columns.items()
-        if kind.dtype is not None
+        if kind.is_numbers
     }
 
 

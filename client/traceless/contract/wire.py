@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from traceless._types import Engine, GraphInfo, LoadReport, StopReason, Summary
+from traceless._types import Engine, GraphInfo, LoadReport, StopReason, Summary, UpdateReport
 from traceless.contract.columns import INTEGER_ID, Columns, ColumnType, Part, row_count
 from traceless.contract.framing import field_head
 from traceless.contract.operations import QUESTIONS, SERVICE, Operation, columns_of, operations_of
@@ -76,8 +76,7 @@ def encode_part(rpc: str, part: Part, earlier_messages: int = 0) -> bytes:
     """Serialise a response. Numbers are copied once, where a message object would copy thrice."""
     (numbers, kinds), pieces = _layout(rpc), list[Any]()
     for name, column in part.columns.items():
-        dtype = kinds[name].dtype
-        if dtype is not None:
+        if kinds[name].is_numbers:
             pieces += field_head(numbers[name], column.nbytes), column
         elif column.dtype == object:
             ids = pb.Ids(strings=column.tolist()).SerializeToString()
@@ -107,8 +106,8 @@ def decode_part(response: Any, query: Query, info: GraphInfo) -> Part:
     columns: Columns = {}
     for field, value in response.ListFields():
         if kind := kinds.get(field.name):
-            is_ids = kind.dtype is None
-            columns[field.name] = decode_ids(value) if is_ids else np.frombuffer(value, kind.dtype)
+            column = np.frombuffer(value, kind.dtype) if kind.is_numbers else decode_ids(value)
+            columns[field.name] = column
         elif field.name == "summary":
             generation = value.generation
             summary = Summary(
@@ -126,7 +125,7 @@ def decode_part(response: Any, query: Query, info: GraphInfo) -> Part:
         columns = {
             name: np.empty(0, ids if kind.dtype is None else kind.dtype)
             for name, kind in kinds.items()
-            if name in (columns if kind.dtype is None else query.fields or kinds)
+            if name in (query.fields or kinds if kind.is_numbers else columns)
         }
     return Part(columns, summary, generation)
 
@@ -137,15 +136,28 @@ def encode_info(info: GraphInfo) -> pb.GraphInfo:
     return pb.GraphInfo(**fields)
 
 
-def decode_info(message: pb.GraphInfo) -> GraphInfo:
-    def read(kind: Any, source: Any, **converted: Any) -> Any:
-        return kind(
-            **{f.name: getattr(source, f.name) for f in dataclasses.fields(kind)} | converted
-        )
+def _read(kind: Any, message: Any, **converted: Any) -> Any:
+    return kind(**{f.name: getattr(message, f.name) for f in dataclasses.fields(kind)} | converted)
 
+
+def decode_info(message: pb.GraphInfo) -> GraphInfo:
     sent = message.report
     notes = tuple(map(for_audience, sent.notes))
-    report = read(LoadReport, sent, columns=tuple(sent.columns), notes=notes)
+    report = _read(LoadReport, sent, columns=tuple(sent.columns), notes=notes)
     id_type = "string" if message.id_type == pb.ID_TYPE_STRING else "integer"
-    info: GraphInfo = read(GraphInfo, message, report=report, id_type=id_type)
+    info: GraphInfo = _read(
+        GraphInfo, message, report=report, id_type=id_type, labels=tuple(message.labels)
+    )
     return info
+
+
+def encode_update(report: UpdateReport) -> pb.UpdateGraphResponse:
+    fields: dict[str, Any] = dataclasses.asdict(report) | {"info": encode_info(report.info)}
+    return pb.UpdateGraphResponse(**fields)
+
+
+def decode_update(message: pb.UpdateGraphResponse) -> UpdateReport:
+    notes = tuple(map(for_audience, message.notes))
+    return cast(
+        UpdateReport, _read(UpdateReport, message, info=decode_info(message.info), notes=notes)
+    )

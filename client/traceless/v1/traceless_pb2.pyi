@@ -52,6 +52,7 @@ class Field(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     FIELD_VERTEX: _ClassVar[Field]
     FIELD_PARENT: _ClassVar[Field]
     FIELD_DEPTH: _ClassVar[Field]
+    FIELD_LABEL: _ClassVar[Field]
 
 class StopReason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -93,6 +94,7 @@ FIELD_KIND: Field
 FIELD_VERTEX: Field
 FIELD_PARENT: Field
 FIELD_DEPTH: Field
+FIELD_LABEL: Field
 STOP_REASON_UNSPECIFIED: StopReason
 STOP_REASON_COMPLETED: StopReason
 STOP_REASON_LIMIT: StopReason
@@ -132,7 +134,7 @@ class Summary(_message.Message):
     def __init__(self, visited: _Optional[int] = ..., max_depth: _Optional[int] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., queued_seconds: _Optional[float] = ..., kernel_seconds: _Optional[float] = ..., level_sizes: _Optional[_Iterable[int]] = ..., generation: _Optional[str] = ..., earlier_messages: _Optional[int] = ...) -> None: ...
 
 class LoadReport(_message.Message):
-    __slots__ = ("format", "compression", "encoding", "delimiter", "header", "columns", "direction_reason", "edges_read", "merged", "self_loops", "skipped_lines", "notes")
+    __slots__ = ("format", "compression", "encoding", "delimiter", "header", "columns", "direction_reason", "edges_read", "merged", "self_loops", "skipped_lines", "notes", "label")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     COMPRESSION_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
@@ -145,6 +147,7 @@ class LoadReport(_message.Message):
     SELF_LOOPS_FIELD_NUMBER: _ClassVar[int]
     SKIPPED_LINES_FIELD_NUMBER: _ClassVar[int]
     NOTES_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
     format: str
     compression: str
     encoding: str
@@ -157,10 +160,11 @@ class LoadReport(_message.Message):
     self_loops: int
     skipped_lines: int
     notes: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, format: _Optional[str] = ..., compression: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., header: bool = ..., columns: _Optional[_Iterable[str]] = ..., direction_reason: _Optional[str] = ..., edges_read: _Optional[int] = ..., merged: _Optional[int] = ..., self_loops: _Optional[int] = ..., skipped_lines: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+    label: str
+    def __init__(self, format: _Optional[str] = ..., compression: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., header: bool = ..., columns: _Optional[_Iterable[str]] = ..., direction_reason: _Optional[str] = ..., edges_read: _Optional[int] = ..., merged: _Optional[int] = ..., self_loops: _Optional[int] = ..., skipped_lines: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ..., label: _Optional[str] = ...) -> None: ...
 
 class GraphInfo(_message.Message):
-    __slots__ = ("name", "vertices", "arcs", "directed", "reverse", "id_type", "buffer_bytes", "memory_bytes", "checksum", "report", "damage")
+    __slots__ = ("name", "vertices", "arcs", "directed", "reverse", "id_type", "buffer_bytes", "memory_bytes", "checksum", "report", "damage", "labels")
     NAME_FIELD_NUMBER: _ClassVar[int]
     VERTICES_FIELD_NUMBER: _ClassVar[int]
     ARCS_FIELD_NUMBER: _ClassVar[int]
@@ -172,6 +176,7 @@ class GraphInfo(_message.Message):
     CHECKSUM_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
     DAMAGE_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     name: str
     vertices: int
     arcs: int
@@ -183,10 +188,11 @@ class GraphInfo(_message.Message):
     checksum: str
     report: LoadReport
     damage: str
-    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[int] = ..., arcs: _Optional[int] = ..., directed: bool = ..., reverse: bool = ..., id_type: _Optional[_Union[IdType, str]] = ..., buffer_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., checksum: _Optional[str] = ..., report: _Optional[_Union[LoadReport, _Mapping]] = ..., damage: _Optional[str] = ...) -> None: ...
+    labels: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[int] = ..., arcs: _Optional[int] = ..., directed: bool = ..., reverse: bool = ..., id_type: _Optional[_Union[IdType, str]] = ..., buffer_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., checksum: _Optional[str] = ..., report: _Optional[_Union[LoadReport, _Mapping]] = ..., damage: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class LoadOptions(_message.Message):
-    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty")
+    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty", "label", "label_is_optional", "no_label")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     REPLACE_FIELD_NUMBER: _ClassVar[int]
     REVERSE_FIELD_NUMBER: _ClassVar[int]
@@ -200,6 +206,9 @@ class LoadOptions(_message.Message):
     SIDES_FIELD_NUMBER: _ClassVar[int]
     NOTES_FIELD_NUMBER: _ClassVar[int]
     ALLOW_EMPTY_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    LABEL_IS_OPTIONAL_FIELD_NUMBER: _ClassVar[int]
+    NO_LABEL_FIELD_NUMBER: _ClassVar[int]
     graph: str
     replace: bool
     reverse: bool
@@ -213,7 +222,10 @@ class LoadOptions(_message.Message):
     sides: _containers.RepeatedScalarFieldContainer[str]
     notes: _containers.RepeatedScalarFieldContainer[str]
     allow_empty: bool
-    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ...) -> None: ...
+    label: Column
+    label_is_optional: bool
+    no_label: bool
+    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ..., label: _Optional[_Union[Column, _Mapping]] = ..., label_is_optional: bool = ..., no_label: bool = ...) -> None: ...
 
 class Column(_message.Message):
     __slots__ = ("position", "name")
@@ -224,12 +236,14 @@ class Column(_message.Message):
     def __init__(self, position: _Optional[int] = ..., name: _Optional[str] = ...) -> None: ...
 
 class Edges(_message.Message):
-    __slots__ = ("source", "target")
+    __slots__ = ("source", "target", "label")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
     source: Ids
     target: Ids
-    def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    label: Ids
+    def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., label: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class LoadGraphRequest(_message.Message):
     __slots__ = ("options", "file", "vertex_file", "edges", "vertices", "end")
@@ -252,6 +266,52 @@ class LoadGraphResponse(_message.Message):
     INFO_FIELD_NUMBER: _ClassVar[int]
     info: GraphInfo
     def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ...) -> None: ...
+
+class UpdateOptions(_message.Message):
+    __slots__ = ("graph", "reverse")
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    REVERSE_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    reverse: bool
+    def __init__(self, graph: _Optional[str] = ..., reverse: bool = ...) -> None: ...
+
+class UpdateGraphRequest(_message.Message):
+    __slots__ = ("options", "add", "remove", "add_vertices", "remove_vertices", "end")
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    ADD_FIELD_NUMBER: _ClassVar[int]
+    REMOVE_FIELD_NUMBER: _ClassVar[int]
+    ADD_VERTICES_FIELD_NUMBER: _ClassVar[int]
+    REMOVE_VERTICES_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    options: UpdateOptions
+    add: LoadGraphRequest
+    remove: LoadGraphRequest
+    add_vertices: Ids
+    remove_vertices: Ids
+    end: bool
+    def __init__(self, options: _Optional[_Union[UpdateOptions, _Mapping]] = ..., add: _Optional[_Union[LoadGraphRequest, _Mapping]] = ..., remove: _Optional[_Union[LoadGraphRequest, _Mapping]] = ..., add_vertices: _Optional[_Union[Ids, _Mapping]] = ..., remove_vertices: _Optional[_Union[Ids, _Mapping]] = ..., end: bool = ...) -> None: ...
+
+class UpdateGraphResponse(_message.Message):
+    __slots__ = ("info", "edges_added", "edges_already_there", "edges_removed", "edges_not_there", "vertices_added", "vertices_removed", "vertices_not_there", "notes")
+    INFO_FIELD_NUMBER: _ClassVar[int]
+    EDGES_ADDED_FIELD_NUMBER: _ClassVar[int]
+    EDGES_ALREADY_THERE_FIELD_NUMBER: _ClassVar[int]
+    EDGES_REMOVED_FIELD_NUMBER: _ClassVar[int]
+    EDGES_NOT_THERE_FIELD_NUMBER: _ClassVar[int]
+    VERTICES_ADDED_FIELD_NUMBER: _ClassVar[int]
+    VERTICES_REMOVED_FIELD_NUMBER: _ClassVar[int]
+    VERTICES_NOT_THERE_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    info: GraphInfo
+    edges_added: int
+    edges_already_there: int
+    edges_removed: int
+    edges_not_there: int
+    vertices_added: int
+    vertices_removed: int
+    vertices_not_there: int
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ..., edges_added: _Optional[int] = ..., edges_already_there: _Optional[int] = ..., edges_removed: _Optional[int] = ..., edges_not_there: _Optional[int] = ..., vertices_added: _Optional[int] = ..., vertices_removed: _Optional[int] = ..., vertices_not_there: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ListGraphsRequest(_message.Message):
     __slots__ = ("page_size", "page_token")
@@ -304,7 +364,7 @@ class DropGraphResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class TraverseRequest(_message.Message):
-    __slots__ = ("graph", "order", "sources", "targets", "blocked", "max_depth", "min_depth", "limit", "direction", "engine", "events", "fields", "count_only", "missing")
+    __slots__ = ("graph", "order", "sources", "targets", "blocked", "max_depth", "min_depth", "limit", "direction", "engine", "events", "fields", "count_only", "missing", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
@@ -319,6 +379,7 @@ class TraverseRequest(_message.Message):
     FIELDS_FIELD_NUMBER: _ClassVar[int]
     COUNT_ONLY_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     order: Order
     sources: Ids
@@ -333,24 +394,27 @@ class TraverseRequest(_message.Message):
     fields: _containers.RepeatedScalarFieldContainer[Field]
     count_only: bool
     missing: Missing
-    def __init__(self, graph: _Optional[str] = ..., order: _Optional[_Union[Order, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., min_depth: _Optional[int] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., events: _Optional[_Iterable[_Union[EventKind, str]]] = ..., fields: _Optional[_Iterable[_Union[Field, str]]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., order: _Optional[_Union[Order, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., min_depth: _Optional[int] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., events: _Optional[_Iterable[_Union[EventKind, str]]] = ..., fields: _Optional[_Iterable[_Union[Field, str]]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class TraverseResponse(_message.Message):
-    __slots__ = ("kind", "vertex", "parent", "depth", "summary")
+    __slots__ = ("kind", "vertex", "parent", "depth", "summary", "label")
     KIND_FIELD_NUMBER: _ClassVar[int]
     VERTEX_FIELD_NUMBER: _ClassVar[int]
     PARENT_FIELD_NUMBER: _ClassVar[int]
     DEPTH_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
     kind: _containers.RepeatedScalarFieldContainer[EventKind]
     vertex: Ids
     parent: Ids
     depth: _containers.RepeatedScalarFieldContainer[int]
     summary: Summary
-    def __init__(self, kind: _Optional[_Iterable[_Union[EventKind, str]]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., parent: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+    label: Ids
+    def __init__(self, kind: _Optional[_Iterable[_Union[EventKind, str]]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., parent: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., label: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindPathRequest(_message.Message):
-    __slots__ = ("graph", "sources", "targets", "blocked", "max_depth", "direction", "engine", "count_only", "missing")
+    __slots__ = ("graph", "sources", "targets", "blocked", "max_depth", "direction", "engine", "count_only", "missing", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
@@ -360,6 +424,7 @@ class FindPathRequest(_message.Message):
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     COUNT_ONLY_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     targets: Ids
@@ -369,7 +434,8 @@ class FindPathRequest(_message.Message):
     engine: Engine
     count_only: bool
     missing: Missing
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindPathResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -380,16 +446,18 @@ class FindPathResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindComponentsRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindComponentsResponse(_message.Message):
     __slots__ = ("vertex", "component", "summary")
@@ -402,18 +470,20 @@ class FindComponentsResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., component: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class SortTopologicallyRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "direction")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
     direction: Direction
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class SortTopologicallyResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -424,7 +494,7 @@ class SortTopologicallyResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindCycleRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "sources_only")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "sources_only", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
@@ -432,6 +502,7 @@ class FindCycleRequest(_message.Message):
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     SOURCES_ONLY_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
@@ -439,7 +510,8 @@ class FindCycleRequest(_message.Message):
     direction: Direction
     sources: Ids
     sources_only: bool
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., sources_only: bool = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., sources_only: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindCycleResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -450,16 +522,18 @@ class FindCycleResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindStrongComponentsRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindStrongComponentsResponse(_message.Message):
     __slots__ = ("vertex", "component", "summary")
@@ -472,20 +546,22 @@ class FindStrongComponentsResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., component: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindGenerationsRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "condense")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "condense", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     CONDENSE_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
     direction: Direction
     condense: bool
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., condense: bool = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., condense: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindGenerationsResponse(_message.Message):
     __slots__ = ("vertex", "generation", "summary")
@@ -498,16 +574,18 @@ class FindGenerationsResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindBridgesRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindBridgesResponse(_message.Message):
     __slots__ = ("source", "target", "summary")
@@ -520,16 +598,18 @@ class FindBridgesResponse(_message.Message):
     def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindCutVerticesRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindCutVerticesResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -540,16 +620,18 @@ class FindCutVerticesResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindBipartitionRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindBipartitionResponse(_message.Message):
     __slots__ = ("vertex", "side", "summary")
@@ -562,7 +644,7 @@ class FindBipartitionResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., side: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class ExtractSubgraphRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "max_depth", "limit")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "max_depth", "limit", "labels", "with_labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
@@ -571,6 +653,8 @@ class ExtractSubgraphRequest(_message.Message):
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    WITH_LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
@@ -579,44 +663,54 @@ class ExtractSubgraphRequest(_message.Message):
     sources: Ids
     max_depth: int
     limit: int
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ...) -> None: ...
+    labels: Ids
+    with_labels: bool
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., with_labels: bool = ...) -> None: ...
 
 class ExtractSubgraphResponse(_message.Message):
-    __slots__ = ("vertex", "depth", "source", "target", "summary")
+    __slots__ = ("vertex", "depth", "source", "target", "summary", "label")
     VERTEX_FIELD_NUMBER: _ClassVar[int]
     DEPTH_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
     vertex: Ids
     depth: _containers.RepeatedScalarFieldContainer[int]
     source: Ids
     target: Ids
     summary: Summary
-    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+    label: Ids
+    def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., label: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class ExportGraphRequest(_message.Message):
-    __slots__ = ("graph", "vertices_only")
+    __slots__ = ("graph", "vertices_only", "labels", "with_labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     VERTICES_ONLY_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    WITH_LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     vertices_only: bool
-    def __init__(self, graph: _Optional[str] = ..., vertices_only: bool = ...) -> None: ...
+    labels: Ids
+    with_labels: bool
+    def __init__(self, graph: _Optional[str] = ..., vertices_only: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., with_labels: bool = ...) -> None: ...
 
 class ExportGraphResponse(_message.Message):
-    __slots__ = ("source", "target", "vertex", "summary")
+    __slots__ = ("source", "target", "vertex", "summary", "label")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
     VERTEX_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
     source: Ids
     target: Ids
     vertex: Ids
     summary: Summary
-    def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+    label: Ids
+    def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., label: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindAllPathsRequest(_message.Message):
-    __slots__ = ("graph", "sources", "targets", "max_depth", "limit", "blocked", "direction", "missing")
+    __slots__ = ("graph", "sources", "targets", "max_depth", "limit", "blocked", "direction", "missing", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
@@ -625,6 +719,7 @@ class FindAllPathsRequest(_message.Message):
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     targets: Ids
@@ -633,7 +728,8 @@ class FindAllPathsRequest(_message.Message):
     blocked: Ids
     direction: Direction
     missing: Missing
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindAllPathsResponse(_message.Message):
     __slots__ = ("path", "vertex", "summary")
@@ -682,7 +778,7 @@ class CheckVerticesResponse(_message.Message):
     def __init__(self, present: _Optional[_Iterable[bool]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class CountDegreesRequest(_message.Message):
-    __slots__ = ("graph", "sources", "all_vertices", "with_ids", "blocked", "direction", "missing", "offset", "generation")
+    __slots__ = ("graph", "sources", "all_vertices", "with_ids", "blocked", "direction", "missing", "offset", "generation", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     ALL_VERTICES_FIELD_NUMBER: _ClassVar[int]
@@ -692,6 +788,7 @@ class CountDegreesRequest(_message.Message):
     MISSING_FIELD_NUMBER: _ClassVar[int]
     OFFSET_FIELD_NUMBER: _ClassVar[int]
     GENERATION_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     all_vertices: bool
@@ -701,7 +798,8 @@ class CountDegreesRequest(_message.Message):
     missing: Missing
     offset: int
     generation: str
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., all_vertices: bool = ..., with_ids: bool = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., all_vertices: bool = ..., with_ids: bool = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class CountDegreesResponse(_message.Message):
     __slots__ = ("vertex", "degree", "summary")
@@ -714,7 +812,7 @@ class CountDegreesResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., degree: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class ListNeighborsRequest(_message.Message):
-    __slots__ = ("graph", "sources", "blocked", "direction", "missing", "offset", "generation")
+    __slots__ = ("graph", "sources", "blocked", "direction", "missing", "offset", "generation", "labels", "with_labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
@@ -722,6 +820,8 @@ class ListNeighborsRequest(_message.Message):
     MISSING_FIELD_NUMBER: _ClassVar[int]
     OFFSET_FIELD_NUMBER: _ClassVar[int]
     GENERATION_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    WITH_LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     blocked: Ids
@@ -729,20 +829,24 @@ class ListNeighborsRequest(_message.Message):
     missing: Missing
     offset: int
     generation: str
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+    labels: Ids
+    with_labels: bool
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., with_labels: bool = ...) -> None: ...
 
 class ListNeighborsResponse(_message.Message):
-    __slots__ = ("query", "vertex", "summary")
+    __slots__ = ("query", "vertex", "summary", "label")
     QUERY_FIELD_NUMBER: _ClassVar[int]
     VERTEX_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
     query: _containers.RepeatedScalarFieldContainer[int]
     vertex: Ids
     summary: Summary
-    def __init__(self, query: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+    label: Ids
+    def __init__(self, query: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., label: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class ListNeighborhoodsRequest(_message.Message):
-    __slots__ = ("graph", "sources", "max_depth", "limit", "blocked", "direction", "missing", "engine", "offset", "generation")
+    __slots__ = ("graph", "sources", "max_depth", "limit", "blocked", "direction", "missing", "engine", "offset", "generation", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     MAX_DEPTH_FIELD_NUMBER: _ClassVar[int]
@@ -753,6 +857,7 @@ class ListNeighborhoodsRequest(_message.Message):
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     OFFSET_FIELD_NUMBER: _ClassVar[int]
     GENERATION_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     max_depth: int
@@ -763,7 +868,8 @@ class ListNeighborhoodsRequest(_message.Message):
     engine: Engine
     offset: int
     generation: str
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class ListNeighborhoodsResponse(_message.Message):
     __slots__ = ("query", "vertex", "parent", "depth", "summary")
@@ -780,7 +886,7 @@ class ListNeighborhoodsResponse(_message.Message):
     def __init__(self, query: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., parent: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class SampleNeighborhoodsRequest(_message.Message):
-    __slots__ = ("graph", "sources", "fanout", "seed", "blocked", "direction", "missing", "offset", "generation")
+    __slots__ = ("graph", "sources", "fanout", "seed", "blocked", "direction", "missing", "offset", "generation", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     FANOUT_FIELD_NUMBER: _ClassVar[int]
@@ -790,6 +896,7 @@ class SampleNeighborhoodsRequest(_message.Message):
     MISSING_FIELD_NUMBER: _ClassVar[int]
     OFFSET_FIELD_NUMBER: _ClassVar[int]
     GENERATION_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     fanout: _containers.RepeatedScalarFieldContainer[int]
@@ -799,7 +906,8 @@ class SampleNeighborhoodsRequest(_message.Message):
     missing: Missing
     offset: int
     generation: str
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., fanout: _Optional[_Iterable[int]] = ..., seed: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., fanout: _Optional[_Iterable[int]] = ..., seed: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class SampleNeighborhoodsResponse(_message.Message):
     __slots__ = ("query", "vertex", "parent", "depth", "summary")
@@ -816,7 +924,7 @@ class SampleNeighborhoodsResponse(_message.Message):
     def __init__(self, query: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., parent: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindDistancesRequest(_message.Message):
-    __slots__ = ("graph", "sources", "targets", "max_depth", "blocked", "direction", "missing", "engine", "offset", "generation")
+    __slots__ = ("graph", "sources", "targets", "max_depth", "blocked", "direction", "missing", "engine", "offset", "generation", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
@@ -827,6 +935,7 @@ class FindDistancesRequest(_message.Message):
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     OFFSET_FIELD_NUMBER: _ClassVar[int]
     GENERATION_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     targets: Ids
@@ -837,7 +946,8 @@ class FindDistancesRequest(_message.Message):
     engine: Engine
     offset: int
     generation: str
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindDistancesResponse(_message.Message):
     __slots__ = ("query", "distance", "summary")
@@ -850,7 +960,7 @@ class FindDistancesResponse(_message.Message):
     def __init__(self, query: _Optional[_Iterable[int]] = ..., distance: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindPathsRequest(_message.Message):
-    __slots__ = ("graph", "sources", "targets", "max_depth", "blocked", "direction", "missing", "engine", "offset", "generation")
+    __slots__ = ("graph", "sources", "targets", "max_depth", "blocked", "direction", "missing", "engine", "offset", "generation", "labels")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
@@ -861,6 +971,7 @@ class FindPathsRequest(_message.Message):
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     OFFSET_FIELD_NUMBER: _ClassVar[int]
     GENERATION_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     targets: Ids
@@ -871,7 +982,8 @@ class FindPathsRequest(_message.Message):
     engine: Engine
     offset: int
     generation: str
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ...) -> None: ...
+    labels: Ids
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., offset: _Optional[int] = ..., generation: _Optional[str] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindPathsResponse(_message.Message):
     __slots__ = ("query", "vertex", "summary")

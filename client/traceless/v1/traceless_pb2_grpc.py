@@ -48,6 +48,11 @@ class TracelessServiceStub(object):
                 request_serializer=traceless_dot_v1_dot_traceless__pb2.LoadGraphRequest.SerializeToString,
                 response_deserializer=traceless_dot_v1_dot_traceless__pb2.LoadGraphResponse.FromString,
                 _registered_method=True)
+        self.UpdateGraph = channel.stream_unary(
+                '/traceless.v1.TracelessService/UpdateGraph',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.UpdateGraphRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.UpdateGraphResponse.FromString,
+                _registered_method=True)
         self.ListGraphs = channel.unary_unary(
                 '/traceless.v1.TracelessService/ListGraphs',
                 request_serializer=traceless_dot_v1_dot_traceless__pb2.ListGraphsRequest.SerializeToString,
@@ -189,6 +194,14 @@ class TracelessServiceServicer(object):
 
     def LoadGraph(self, request_iterator, context):
         """Uploads a graph and stores it under a name. Needs the admin token.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UpdateGraph(self, request_iterator, context):
+        """Adds and removes edges and vertices in one atomic, durable step, at the cost of a pass over the
+        graph. Removals come first. Walks that have begun end on the old graph. Needs the admin token.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -383,6 +396,11 @@ def add_TracelessServiceServicer_to_server(servicer, server):
                     request_deserializer=traceless_dot_v1_dot_traceless__pb2.LoadGraphRequest.FromString,
                     response_serializer=traceless_dot_v1_dot_traceless__pb2.LoadGraphResponse.SerializeToString,
             ),
+            'UpdateGraph': grpc.stream_unary_rpc_method_handler(
+                    servicer.UpdateGraph,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.UpdateGraphRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.UpdateGraphResponse.SerializeToString,
+            ),
             'ListGraphs': grpc.unary_unary_rpc_method_handler(
                     servicer.ListGraphs,
                     request_deserializer=traceless_dot_v1_dot_traceless__pb2.ListGraphsRequest.FromString,
@@ -545,6 +563,33 @@ class TracelessService(object):
             '/traceless.v1.TracelessService/LoadGraph',
             traceless_dot_v1_dot_traceless__pb2.LoadGraphRequest.SerializeToString,
             traceless_dot_v1_dot_traceless__pb2.LoadGraphResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UpdateGraph(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_unary(
+            request_iterator,
+            target,
+            '/traceless.v1.TracelessService/UpdateGraph',
+            traceless_dot_v1_dot_traceless__pb2.UpdateGraphRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.UpdateGraphResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -5,8 +5,8 @@
 `records` if they are found one at a time.
 """
 
-from traceless_server.formats.base import Findings, ReadOptions, Sink
+from traceless_server.formats.base import Findings, KnownGraph, ReadOptions, Sink
 from traceless_server.formats.options import FORMATS
 from traceless_server.formats.reader import read, read_columns
 
-__all__ = ["FORMATS", "Findings", "ReadOptions", "Sink", "read", "read_columns"]
+__all__ = ["FORMATS", "Findings", "KnownGraph", "ReadOptions", "Sink", "read", "read_columns"]

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
+from traceless.contract.endpoints import USUAL_LABELS, LabelChoice
+
 MAX_ID_BYTES = 4096
 
 IdChunk: TypeAlias = Any
@@ -11,6 +13,15 @@ IdChunk: TypeAlias = Any
 
 PairScanner: TypeAlias = Callable[[bytes, str], tuple[IdChunk, IdChunk] | None]
 """A compiled shortcut for lines that start with two plain integers. It may decline any block."""
+
+
+@dataclass(frozen=True)
+class KnownGraph:
+    """What helps to read a change to a graph."""
+
+    has_string_ids: bool
+    has_any: Callable[[list[str]], bool]
+    """Tells whether any of some ids is a vertex."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,9 @@ class ReadOptions:
     delimiter: str | None = None
     encoding: str | None = None
     sides: tuple[str, str] | None = None
+    label: LabelChoice = USUAL_LABELS
+    graph: KnownGraph | None = None
+    """Set if the edges are a change to this graph. There need then be none."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,7 @@ class Findings:
     columns: tuple[str, ...] = ()
     skipped_lines: int = 0
     notes: tuple[str, ...] = field(default=())
+    label: str = ""
 
 
 class Sink(Protocol):
@@ -51,8 +66,11 @@ class Sink(Protocol):
     `TracelessError`, at a limit or a cancel, which the reader lets through.
     """
 
-    def add_edges(self, sources: IdChunk, targets: IdChunk) -> None:
-        """Add edges as the file lists them: an undirected edge need come only once."""
+    def add_edges(self, sources: IdChunk, targets: IdChunk, labels: Any = None) -> None:
+        """Add edges as the file lists them: an undirected edge need come only once.
+
+        `labels` is a pyarrow string array, with an empty string for an edge that has none.
+        """
 
     def add_vertices(self, ids: IdChunk) -> None:
         """Add vertices, which may have no edges and may repeat."""

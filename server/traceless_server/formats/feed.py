@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from traceless.errors import InputError
 from traceless_server.formats import ids
-from traceless_server.formats.base import IdChunk, PairScanner, Sink
+from traceless_server.formats.base import MAX_ID_BYTES, IdChunk, PairScanner, Sink
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.fields import SplitBlock
 
@@ -57,6 +57,10 @@ class Feed:
         self.is_empty = True
         self.notes: list[str] = []
         self.sides: tuple[str, str] | None = None
+        self.label = ""
+        """Where the labels come from, for the report."""
+        self.labelled = self.unlabelled = 0
+        """How many edges have had a label, and how many have not."""
         self.rounded: list[str] = []
         """Notes on ids that a spreadsheet may have rounded. Any thread may add one."""
         self._kinds: set[bool] = set()
@@ -103,7 +107,11 @@ class Feed:
         raise NotIntegersError(id, note if among_integers or looks_numeric else "")
 
     def add_edges(
-        self, sources: IdChunk, targets: IdChunk, undirected: bool | NDArray[np.bool_] = False
+        self,
+        sources: IdChunk,
+        targets: IdChunk,
+        undirected: bool | NDArray[np.bool_] = False,
+        labels: Any = None,
     ) -> None:
         """Add edges. `undirected` says which of them the file means to run both ways."""
         if not len(sources):
@@ -112,10 +120,13 @@ class Feed:
         self._kinds |= {bool(np.any(undirected)), bool(np.all(undirected))}
         if len(self._kinds) == 2 and self._asked is None and not self.mixed:
             raise MixedDirectionsError
-        self._send(self._sink.add_edges, sources, targets)
+        more = self._checked_labels(labels, len(sources))
+        self._send(self._sink.add_edges, sources, targets, *more)
         if (self._asked or self.mixed) and np.any(undirected):
             mirrored = np.flatnonzero(np.broadcast_to(undirected, len(sources)))
-            self._send(self._sink.add_edges, take(targets, mirrored), take(sources, mirrored))
+            self._send(
+                self._sink.add_edges, *(take(c, mirrored) for c in (targets, sources, *more))
+            )
 
     def add_vertices(self, vertices: IdChunk, side: int | None = None) -> None:
         """Add vertices. Where there are two sides, ids of no given side must name their own."""
@@ -159,6 +170,21 @@ class Feed:
         if directed is None:
             return True, "the file does not say"
         return (True not in self._kinds if self._kinds else directed), reason
+
+    def _checked_labels(self, labels: Any, edges: int) -> list[Any]:
+        """Count the labels, and return their column if any edge has one."""
+        lengths = np.zeros(0) if labels is None else ids.byte_lengths(labels)
+        if lengths.max(initial=0) > MAX_ID_BYTES:
+            raise InputError(
+                f"a label has {lengths.max():,} bytes, beyond the limit of {MAX_ID_BYTES >> 10} "
+                f"KiB: {show(labels[int(lengths.argmax())].as_py())}"
+            )
+        labelled = int(np.count_nonzero(lengths))
+        self.labelled, self.unlabelled = (
+            self.labelled + labelled,
+            self.unlabelled + edges - labelled,
+        )
+        return [labels] if labelled else []
 
     def _on_side(self, column: IdChunk, side: int) -> IdChunk:
         if not self.sides:

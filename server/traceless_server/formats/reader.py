@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from traceless.contract.column_names import named_pairs
 from traceless.errors import InputError
-from traceless_server.formats import archives, detect, edgelist
+from traceless_server.formats import archives, detect, edgelist, ids
 from traceless_server.formats.archives import Contents, Member, Spill
 from traceless_server.formats.base import Findings, PairScanner, ReadOptions, Sink
 from traceless_server.formats.feed import Feed, MixedDirectionsError, NotIntegersError
-from traceless_server.formats.messages import ENCODING, show
+from traceless_server.formats.messages import ENCODING, plural, show
 from traceless_server.formats.options import checked, unused
 from traceless_server.formats.readers import (
     adjlist,
@@ -53,6 +53,7 @@ _TEXT_READERS = {
     "json": json_graphs.read,
     "ntriples": ntriples.read,
 }
+_UNLABELLED = ("adjlist", "mtx", "metis", "dimacs", "npz")
 _BINARY_READERS = {"parquet": parquet.read, "npz": npz.read}
 
 
@@ -74,6 +75,7 @@ def read(
     """
     options = checked(options)
     feed = Feed(sink, options.directed, scan_pairs)
+    feed.strings = bool(options.graph and options.graph.has_string_ids)
     # Packed bytes may yield nothing for a long time, so a cancel is looked for as they are read.
     contents = _unpack(Borrowed(file, on_read=sink.checkpoint), options, feed, spill)
     lists = [contents.vertices.file] if contents.vertices else []
@@ -90,7 +92,7 @@ def read(
         except MixedDirectionsError:
             feed.mixed = True
         feed.restart()
-    if feed.is_empty:
+    if feed.is_empty and not options.graph:
         raise InputError(
             "no edges found: the file has only a header; if that is an edge, pass header=False "
             "(--no-header)"
@@ -103,32 +105,49 @@ def read(
         *feed.notes,
         *feed.rounded[:1],
     ]
+    notes += _about_labels(feed, options, findings.format)
     notes += [why_strings] if why_strings and not feed.sides else []
     for name in unused(options, findings.format):
         notes.append(f"{name}= does not apply to the format {findings.format}, and was ignored")
     packing = ", ".join(filter(None, [contents.packing, findings.compression]))
-    return replace(findings, compression=packing, notes=tuple(notes))
+    label = (feed.label or str(options.label.column))[:100] if feed.labelled else ""
+    return replace(findings, compression=packing, notes=tuple(notes), label=label)
 
 
-def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: Sink) -> None:
-    """Send chunks of NumPy ids, each (vertices,) or (sources, targets), to `sink`."""
+def _about_labels(feed: Feed, options: ReadOptions, format: str) -> list[str]:
+    if options.label.is_required and feed.unlabelled and not feed.labelled:
+        why = f"the format {format} has none" if format in _UNLABELLED else "check its spelling"
+        raise InputError(f"no edge has a label under {show(str(options.label.column))}: {why}")
+    if not (feed.labelled and feed.unlabelled):
+        return []
+    return [f"found no label for {plural(feed.unlabelled, 'edge')}"]
+
+
+def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: Sink) -> Findings:
+    """Send chunks of NumPy ids to `sink`: (vertices,), or (sources, targets) and maybe labels."""
     feed = Feed(sink, None, lambda lines, delimiter: None)
     feed.use_sides(options.sides)
     rows = {"vertices": 0, "edges": 0}
     for chunk in chunks:
-        what = "edges" if len(chunk) == 2 else "vertices"
-        if len(chunk[0]) != len(chunk[-1]):
-            raise InputError(f"there are {len(chunk[0]):,} sources but {len(chunk[1]):,} targets")
-        for column in chunk:
+        what = "edges" if len(chunk) > 1 else "vertices"
+        for role, column in zip(("targets", "labels"), chunk[1:], strict=False):
+            if len(column) != len(chunk[0]):
+                raise InputError(f"there are {len(chunk[0]):,} sources but {len(column):,} {role}")
+        for column in chunk[:2]:
             if column.dtype == object and (is_empty := column == "").any():
                 row = rows[what] + is_empty.argmax()
                 raise InputError(f"row {row} (from 0) of the {what} has an empty id")
         rows[what] += len(chunk[0])
         columns = [pa.array(c, pa.string()) if c.dtype == object else c for c in chunk]
         if what == "edges":
-            feed.add_edges(*columns)
+            labels = ids.as_text(columns[2]) if columns[2:] else None
+            feed.add_edges(columns[0], columns[1], labels=labels)
         else:
             feed.add_vertices(columns[0])
+    reason = "the default" if options.directed is None else "as given"
+    notes, label = _about_labels(feed, options, "arrays"), str(options.label.column or 3)[:100]
+    findings = Findings("arrays", options.directed is not False, reason, notes=tuple(notes))
+    return replace(findings, label=label) if feed.labelled else findings
 
 
 def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Contents:
@@ -222,6 +241,8 @@ def _read_binary(format: str, parts: list[Member], options: ReadOptions, feed: F
             raise InputError(f"in {show(part.name)}, {error}") from error
         if findings.columns:
             options = replace(options, columns=(findings.columns[0], findings.columns[1]))
+        if feed.label:
+            options = replace(options, label=options.label._replace(column=feed.label))
         feed.next_file()
     return findings
 

@@ -13,6 +13,15 @@ _CHUNK_RECORDS = 1 << 13
 _CHUNK_CHARACTERS = 1 << 20
 
 
+def _texts(strings: Sequence[str], what: str, lines: Sequence[int]) -> IdChunk:
+    try:
+        return ids.from_strings(strings)
+    except UnicodeEncodeError as error:  # an escape may name half a surrogate pair
+        raise InputError(
+            f"line {lines[strings.index(error.object)]} has {what} that is not valid Unicode"
+        ) from None
+
+
 class Records:
     """In these formats an id is a name, so `1` and `1.0` are two vertices.
 
@@ -24,16 +33,16 @@ class Records:
         self._floats = floats
         self._suffix: str | None = None
         self._vertices: list[tuple[str, int]] = []
-        self._edges: list[tuple[str, str, bool, int]] = []
+        self._edges: list[tuple[str, str, bool, int, str]] = []
         self._characters = 0
 
     def vertex(self, id: str, line: int) -> None:
         self._vertices.append((id, line))
         self._grow(len(self._vertices), len(id))
 
-    def edge(self, source: str, target: str, undirected: bool, line: int) -> None:
-        self._edges.append((source, target, undirected, line))
-        self._grow(len(self._edges), len(source) + len(target))
+    def edge(self, source: str, target: str, undirected: bool, line: int, label: str = "") -> None:
+        self._edges.append((source, target, undirected, line, label))
+        self._grow(len(self._edges), len(source) + len(target) + len(label))
 
     def flush(self) -> None:
         """Send what has been gathered. Call it at the end."""
@@ -41,9 +50,10 @@ class Records:
             names, lines = zip(*self._vertices, strict=True)
             self._feed.add_vertices(self._ids(names, "node id", lines))
         if self._edges:
-            sources, targets, undirected, lines = zip(*self._edges, strict=True)
+            sources, targets, undirected, lines, labels = zip(*self._edges, strict=True)
             ends = self._ids(sources, "source", lines), self._ids(targets, "target", lines)
-            self._feed.add_edges(*ends, np.array(undirected))
+            texts = _texts(labels, "a label", lines) if any(labels) else None
+            self._feed.add_edges(*ends, np.array(undirected), texts)
         self._vertices, self._edges, self._characters = [], [], 0
 
     def _grow(self, records: int, characters: int) -> None:
@@ -52,12 +62,7 @@ class Records:
             self.flush()
 
     def _ids(self, names: Sequence[str], role: str, lines: Sequence[int]) -> IdChunk:
-        try:
-            text = ids.from_strings(names)
-        except UnicodeEncodeError as error:  # an escape may name half a surrogate pair
-            raise InputError(
-                f"line {lines[names.index(error.object)]} has an id that is not valid Unicode"
-            ) from None
+        text = _texts(names, "an id", lines)
         found = self._feed.ids_of(text, role, lambda at: f"line {lines[at]}")
         if not self._feed.strings:
             if self._suffix is None:

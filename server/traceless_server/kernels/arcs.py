@@ -8,8 +8,9 @@ Small queries may read a snapshot that nobody has just checked. They go through 
 """
 
 from traceless_server.kernels.events import UNLIMITED
+from traceless_server.kernels.filters import Filter, follows_either
 from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import Array, get, prefetch
+from traceless_server.kernels.machine import Array, get, prefetch, put
 
 
 class OutOfBoundsError(Exception):
@@ -74,11 +75,40 @@ def next_head(
 
 
 @inline
+def filtered(
+    arcs: Filter, side: bool, p: int, q: int, taken: tuple[int, int, int]
+) -> tuple[int, int, int]:
+    """Pass on a head taken at the cursors p and q, but as 0 if the filter leaves its arcs out."""
+    v, p_after, q_after = taken
+    return v if follows_either(arcs, side, p, p_after, q, q_after) else 0, p_after, q_after
+
+
+@inline
 def prefetch_arcs(words: Array, v: int) -> None:
     """Fetch v's first eight arcs, which may lie in two cache lines."""
     if len(words):
         prefetch(words, get(words, v))
         prefetch(words, get(words, v) + 7)
+
+
+@kernel
+def find_arcs(words: Array, tails: Array, heads: Array, places: Array) -> None:
+    """Write each arc's position. For one that is not there, write ~ of where it would belong.
+
+    A tail may be n + 1, whose arcs would come last.
+    """
+    n = vertex_count(words)
+    for i in range(len(places)):
+        if i + 16 < len(places):
+            prefetch(words, get(tails, i + 16))
+            prefetch_arcs(words, min(get(tails, i + 8), n))
+        u, v = get(tails, i), get(heads, i)
+        low, end = row_of(words, n, u) if u <= n else (len(words), len(words))
+        high = end
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if get(words, middle) < v else (low, middle)
+        put(places, i, low if low < end and get(words, low) == v else ~low)
 
 
 @kernel

@@ -20,6 +20,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from traceless_server.kernels.filters import NO_FILTER, Filter
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, put
 
@@ -52,6 +53,8 @@ class Plan(NamedTuple):
     """Bit `1 << kind` is set for each kind to write. DISCOVER always is."""
     parents: bool
     """Whether the `parent` column is needed. If not, a kernel may leave anything there."""
+    arcs: Filter = NO_FILTER
+    """An arc that it leaves out gives no event."""
 
 
 class Events(NamedTuple):

@@ -2,6 +2,7 @@
 
 from traceless_server.kernels.arcs import end_of
 from traceless_server.kernels.events import DISCOVER, Events
+from traceless_server.kernels.filters import AHEAD, Filter, follows
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 
@@ -33,7 +34,7 @@ def _find(leader: Array, v: int) -> int:
 
 
 @kernel
-def unite(words: Array, leader: Array, u: int, first: int, last: int) -> int:
+def unite(words: Array, arcs: Filter, leader: Array, u: int, first: int, last: int) -> int:
     """Join the ends of the arcs at positions first..last - 1, the smaller root leading.
 
     `u` is at most the tail of the first of them. Return the tail of the last. A vertex whose root
@@ -43,7 +44,7 @@ def unite(words: Array, leader: Array, u: int, first: int, last: int) -> int:
         while end_of(words, u) <= p:
             u += 1
         a, b = _find(leader, u), _find(leader, get(words, p))
-        if min(a, b):
+        if min(a, b) and follows(arcs, AHEAD, p):
             put(leader, max(a, b), min(a, b))
     return u
 

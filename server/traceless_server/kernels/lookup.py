@@ -54,25 +54,23 @@ def _compare(a: Array, a_offsets: Array, i: int, b: Array, b_offsets: Array, j: 
     return a_length - b_length
 
 
-@kernel
-def find_strings(text: Array, offsets: Array, keys: Array, key_offsets: Array, names: Array) -> int:
-    """Write each key's name in a sorted table of strings, or 0 if it is not there.
+@inline
+def _search(text: Array, offsets: Array, keys: Array, key_offsets: Array, j: int) -> int:
+    low, high = 0, len(offsets) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        order = _compare(text, offsets, middle, keys, key_offsets, j)
+        if order == 0:
+            return middle + 1
+        low, high = (middle + 1, high) if order < 0 else (low, middle)
+    return ~(low + 1)
 
-    Return how many are not.
-    """
-    unknown = 0
-    for j in range(len(names)):
-        put(names, j, 0)
-        low, high = 0, len(offsets) - 1
-        while low < high:
-            middle = (low + high) >> 1
-            order = _compare(text, offsets, middle, keys, key_offsets, j)
-            if order == 0:
-                put(names, j, middle + 1)
-                break
-            low, high = (middle + 1, high) if order < 0 else (low, middle)
-        unknown += get(names, j) == 0
-    return unknown
+
+@kernel
+def place_strings(text: Array, offsets: Array, keys: Array, key_offsets: Array, out: Array) -> None:
+    """Write each key's name in a sorted table of strings, or else ~ of the next name above it."""
+    for j in range(len(out)):
+        put(out, j, _search(text, offsets, keys, key_offsets, j))
 
 
 @kernel

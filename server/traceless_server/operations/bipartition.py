@@ -18,7 +18,7 @@ _NO_SIDE = 2
 
 def answer(run: Run, query: Query) -> Batches:
     """If any two sides will do, then the even and the odd levels of a BFS do."""
-    need_in_arcs(run.graph.shape, query.engine, "sides")
+    need_in_arcs(run.graph.shape, query.engine, "bipartitions")
     query = query._replace(direction="both")
     traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
     words, blocked = run.graph.buffers.out_arcs, traversal.plan.blocked
@@ -30,7 +30,7 @@ def answer(run: Run, query: Query) -> Batches:
     with run.holding(exclusive=False):
         for names in all_but(run, blocked):
             with run.computing():
-                if joins_one_side(words, names, sides):
+                if joins_one_side(words, traversal.plan.arcs, names, sides):
                     run.tally[STOP] = AT_TARGET
                     break
     for names in [NO_NAMES] if run.tally[STOP] else all_but(run, blocked):

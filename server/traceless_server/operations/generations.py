@@ -7,6 +7,7 @@ import numpy as np
 from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.structure.layers import lengthen
+from traceless_server.query.direction import filter_of
 from traceless_server.query.names import find_names
 from traceless_server.query.replay import (
     claim_bytes,
@@ -42,11 +43,11 @@ def answer(run: Run, query: Query) -> Batches:
         components = numbers(run, 0) if query.condense else longest[:0]
         for rows in replayed(run, members):
             components[rows["vertex"]] = rows["component"]
-        words = run.graph.buffers.out_arcs
+        words, arcs = run.graph.buffers.out_arcs, filter_of(run, query)
         with run.holding(exclusive=False):
             for rows in replayed(run, finished, backwards=forwards):
                 with run.computing():
-                    lengthen(words, rows["vertex"], components, longest, forwards)
+                    lengthen(words, arcs, rows["vertex"], components, longest, forwards)
     for names in all_but(run, find_names(run.graph.ids, query).blocked):
         lengths = longest[components[names] if query.condense else names]
         yield {"vertex": names, "generation": lengths - np.uint32(1)}

@@ -12,8 +12,9 @@ from traceless_server.kernels import sift
 from traceless_server.kernels.batch import rows
 from traceless_server.kernels.batch.steps import NEXT
 from traceless_server.query.batches import FREE_ENTRIES, Stepper
-from traceless_server.query.direction import checked_direction
+from traceless_server.query.direction import checked_direction, filter_of
 from traceless_server.query.engines import LARGEST_BATCH, walk
+from traceless_server.query.labels import with_labels
 from traceless_server.query.names import Names, as_set, find_names
 from traceless_server.query.replay import claim_bytes, numbers
 from traceless_server.query.run import Batches, Run
@@ -30,7 +31,8 @@ def answer(run: Run, query: Query) -> Batches:
                 members.append({"vertex": batch["vertex"]})
                 yield batch
         tally, run.tally = run.tally, np.zeros_like(run.tally)
-        yield from _edges(run, members, _membership(run, members, int(tally[sift.VISITED])))
+        are_members = _membership(run, members, int(tally[sift.VISITED]))
+        yield from _edges(run, query._replace(direction="out"), members, are_members)
         run.tally = tally
 
 
@@ -38,6 +40,9 @@ def _vertices(run: Run, query: Query) -> Batches:
     sources, _, blocked = find_names(run.graph.ids, query)
     sources = np.setdiff1d(as_set(sources), blocked, assume_unique=True)
     checked_direction(run.graph.shape, query.direction, query.engine)
+    filter_of(run, query)  # so that a mistake fails before any row
+    if query.with_labels:
+        run.graph.labels.require()
     if len(sources) and query.max_depth:
         names, kinds = Names(sources, NO_NAMES, blocked), [EventKind.DISCOVER]
         traversal = plan_traversal(run, query, "bfs", kinds, parents=False, names=names)
@@ -64,14 +69,17 @@ def _membership(run: Run, members: Iterable[Columns], count: int) -> Callable[[A
     return is_member.take
 
 
-def _edges(run: Run, members: Iterable[Columns], are_members: Callable[[Array], Array]) -> Batches:
-    stepper = Stepper(run, Query("neighbors"), NO_NAMES, hashed=False)
+def _edges(
+    run: Run, query: Query, members: Iterable[Columns], are_members: Callable[[Array], Array]
+) -> Batches:
+    stepper = Stepper(run, query, NO_NAMES, hashed=False)
     for batch in members:
         stepper.table.state[NEXT], names = 0, batch["vertex"]
         for arcs in stepper.to_the_end(rows.neighbors, names.astype(np.int64)):
             tails, heads = names[arcs.query], arcs.vertex
             keep = are_members(heads) & (run.graph.shape.directed | (tails <= heads))
-            yield {"source": tails[keep], "target": heads[keep]}
+            edges = {"source": tails[keep], "target": heads[keep]}
+            yield from with_labels(run, query, edges, *edges.values())
 
 
 def warm(graph: Graph) -> None:

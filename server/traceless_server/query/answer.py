@@ -100,7 +100,8 @@ class Answer:
     def _fetch(self) -> None:
         """Queue the next batch, cut into parts that each fit a message."""
         batch, longest = self._next_batch(), self.run.graph.ids.longest + _FRAMING
-        rows, most = row_count(batch), _MOST_BYTES // (2 * longest + _OTHER_COLUMNS)
+        label = self.run.graph.labels.longest + _FRAMING if "label" in batch else 0
+        rows, most = row_count(batch), _MOST_BYTES // (2 * longest + label + _OTHER_COLUMNS)
         if rows <= most:
             self._pending = [batch]
         else:

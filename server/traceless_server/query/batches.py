@@ -21,7 +21,7 @@ from traceless_server.kernels import sift
 from traceless_server.kernels.batch import steps
 from traceless_server.kernels.batch.search import rehash
 from traceless_server.kernels.batch.steps import Answers, Scope, new_answers, new_table
-from traceless_server.query.direction import checked_direction, orient
+from traceless_server.query.direction import checked_direction, filter_of, orient
 from traceless_server.query.engines import LARGEST_BATCH, WORK
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.traversal import or_unlimited
@@ -45,6 +45,7 @@ class Stepper:
     def __init__(self, run: Run, query: Query, blocked: Array, *, hashed: bool = True) -> None:
         self._run, self._blocked, self._hashed = run, blocked, hashed
         self._direction = checked_direction(run.graph.shape, query.direction, query.engine)
+        self._arcs = filter_of(run, query, self._direction)
         self._max_depth, self._offset = or_unlimited(query.max_depth), query.offset
         self._rows, self._is_auto = _FIRST_ROWS, query.engine == Engine.AUTO
         self._has_delivered = self.gave_way = False
@@ -67,7 +68,8 @@ class Stepper:
 
     def read(self, step: Callable[[Scope], T]) -> T:
         def on(buffers: Buffers) -> T:
-            return step(Scope(*orient(buffers, self._direction), self._blocked, self._max_depth))
+            way = orient(buffers, self._direction)
+            return step(Scope(*way, self._blocked, self._max_depth, self._arcs))
 
         return self._run.read(on)
 

@@ -26,7 +26,8 @@ class Cuts:
         run, kinds = self._run, [EventKind.DISCOVER, EventKind.FINISH]
         need_in_arcs(run.graph.shape, self._query.engine, self._what)
         traversal = plan_traversal(run, self._query, "dfs", kinds, parents=True)
-        arcs = orient(run.graph.buffers, traversal.direction)
+        way = orient(run.graph.buffers, traversal.direction)
+        arcs = way.ahead, way.also, traversal.plan.arcs
         with recorded(run, traversal, ["kind", "vertex", "parent"]) as spool:
             claim_bytes(run, 5)
             low, self._pieces = numbers(run, NOTHING), numbers(run, 0, np.uint8)
@@ -34,7 +35,7 @@ class Cuts:
                 for batch in replayed(run, spool):
                     events = batch["kind"], batch["vertex"], batch["parent"]
                     with run.computing():
-                        count = find_cuts(arcs.ahead, arcs.also, events, low, self._pieces)
+                        count = find_cuts(*arcs, events, low, self._pieces)
                     if count or not spool:
                         yield {"source": batch["vertex"][:count], "target": batch["parent"][:count]}
 

@@ -1,10 +1,13 @@
-"""Which of a graph's buffers a direction follows."""
+"""Which of a graph's buffers a query follows, and which of their arcs."""
 
 from typing import NamedTuple
 
 from traceless import Engine
 from traceless.contract.columns import Array
+from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
+from traceless_server.kernels.filters import Filter
+from traceless_server.query.run import Run
 from traceless_server.store.resident import Buffers
 from traceless_server.store.shape import Shape
 
@@ -48,6 +51,13 @@ def need_in_arcs(shape: Shape, engine: Engine, what: str) -> None:
         raise UnsupportedError(
             f"the paper engine cannot offer {what} of a directed graph: use another"
         )
+
+
+def filter_of(run: Run, query: Query, direction: str = "out") -> Filter:
+    """Return which arcs the query follows, for buffers that are oriented in this direction."""
+    if query.labels is not None and query.engine == Engine.PAPER:
+        raise UnsupportedError("the paper engine cannot offer labels= (--labels): use another")
+    return run.graph.labels.filter(query.labels, turned=direction == "in")
 
 
 def orient(buffers: Buffers, direction: str) -> Oriented:

@@ -13,10 +13,11 @@ import numpy as np
 from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless.errors import UnsupportedError
+from traceless.errors import ResourceExhaustedError, UnsupportedError
 from traceless_server.kernels.sift import VISITED
 from traceless_server.kernels.structure.rows import NOTHING
 from traceless_server.kernels.structure.strong import DONE, close_components
+from traceless_server.query.direction import filter_of
 from traceless_server.query.engines import LARGEST_BATCH, WORK, walk
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.replay import claim_bytes, in_place_on_auto, numbers, replayed
@@ -34,25 +35,35 @@ def strong_components(run: Run, query: Query) -> Batches:
     """Yield one batch or more."""
     if query.engine == Engine.PAPER:
         raise UnsupportedError("the paper engine cannot offer strong components: use another")
-    query, names = in_place_on_auto(query), find_names(run.graph.ids, query)
+    is_auto, names = query.engine == Engine.AUTO, find_names(run.graph.ids, query)
     n, state = run.graph.shape.vertices, np.zeros(DONE + 1, np.int64)
-    in_place = query.engine == Engine.IN_PLACE and run.graph.shape.reverse
-    with contextlib.closing(Spool(run.resources)) as giant:
-        if n > MANY and (pivot := run.read(lambda buffers: _pivot(buffers, names.blocked))):
+    words, arcs = run.graph.buffers.out_arcs, filter_of(run, query)
+    in_place = query.engine != Engine.READ_ONLY and run.graph.shape.reverse
+    may_look = MANY < n < run.resources.spool.size // 16  # the giant waits in the spool
+    with contextlib.ExitStack() as stack:
+        giant, query = (
+            stack.enter_context(contextlib.closing(Spool(run.resources))),
+            in_place_on_auto(query),
+        )
+        if may_look and (pivot := run.read(lambda buffers: _pivot(buffers, names.blocked))):
             yield from _giant(run, query, names._replace(sources=np.array([pivot])), giant)
-        with (_in_the_transpose if in_place else _in_scratch)(run) as (low, stack):
-            low[names.blocked] = NOTHING
-            for rows in replayed(run, giant):
-                low[rows["vertex"]] = NOTHING
-            while not state[DONE]:
-                run.check()
-                out = np.empty(LARGEST_BATCH, np.uint32), np.empty(LARGEST_BATCH, np.uint32)
-                with run.computing():
-                    words = run.graph.buffers.out_arcs
-                    count = close_components(words, low, stack, state, out, WORK)
-                rows = {"vertex": out[0][:count], "component": out[1][:count]}
-                if count and not state[DONE]:
-                    yield rows
+        try:
+            low, path = stack.enter_context((_in_the_transpose if in_place else _in_scratch)(run))
+        except ResourceExhaustedError:  # of the spool, if it was to run in place
+            if not (in_place and is_auto):
+                raise
+            low, path = stack.enter_context(_in_scratch(run))
+        low[names.blocked] = NOTHING
+        for rows in replayed(run, giant):
+            low[rows["vertex"]] = NOTHING
+        while not state[DONE]:
+            run.check()
+            out = np.empty(LARGEST_BATCH, np.uint32), np.empty(LARGEST_BATCH, np.uint32)
+            with run.computing():
+                count = close_components(words, arcs, low, path, state, out, WORK)
+            rows = {"vertex": out[0][:count], "component": out[1][:count]}
+            if count and not state[DONE]:
+                yield rows
     run.tally[VISITED] = n - len(names.blocked)
     yield rows
 
@@ -61,7 +72,8 @@ def strong_components(run: Run, query: Query) -> Batches:
 def _in_scratch(run: Run) -> Iterator[tuple[Array, Array]]:
     """Hold the buffer to read it, and lend the search its two arrays."""
     shape, run.engine = run.graph.shape, Engine.READ_ONLY
-    claim_bytes(run, 4 + shape.word_bytes, "load the graph with reverse=True (--reverse)")
+    remedy = "run in place, which needs reverse=True (--reverse) at load and room in the spool"
+    claim_bytes(run, 4 + shape.word_bytes, remedy)
     with run.holding(exclusive=False):
         yield numbers(run, 0), np.empty(shape.vertices, f"u{shape.word_bytes}")
     run.free_scratch()

@@ -7,8 +7,9 @@ from traceless import Engine, EventKind
 from traceless.contract.query import Query
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Events, Plan
 from traceless_server.kernels.sift import Rules
-from traceless_server.query.direction import checked_direction
+from traceless_server.query.direction import checked_direction, filter_of
 from traceless_server.query.engines import Order, Traversal, walk
+from traceless_server.query.labels import with_one_label
 from traceless_server.query.names import Names, as_set, find_names
 from traceless_server.query.run import Batches, Run
 
@@ -36,9 +37,10 @@ def plan_traversal(
         sources = sources[sources > 0]
         is_empty = not len(sources)
     kept = sum(map(_BITS.__getitem__, kinds))
-    plan = Plan(sources, blocked, or_unlimited(query.max_depth), kept | ONLY_DISCOVER, parents)
     rules = Rules(kept, query.min_depth or 0, or_unlimited(query.limit), as_set(targets))
     direction = checked_direction(run.graph.shape, query.direction, query.engine)
+    max_depth, arcs = or_unlimited(query.max_depth), filter_of(run, query, direction)
+    plan = Plan(sources, blocked, max_depth, kept | ONLY_DISCOVER, parents, arcs)
     return Traversal(order, direction, query.engine, plan, rules, levels, is_empty=is_empty)
 
 
@@ -56,8 +58,13 @@ def traverse(
 ) -> Batches:
     """Yield these columns of the events that the query asks for."""
     kinds = () if query.count_only else query.events or (EventKind.DISCOVER,)
-    parents = bool(kinds) and "parent" in fields
+    is_labelled = bool(kinds) and "label" in fields
+    parents = bool(kinds) and (is_labelled or "parent" in fields)
     traversal = plan_traversal(run, query, order, kinds, parents=parents, levels=levels)
     with contextlib.closing(walk(run, traversal)) as batches:
+        if is_labelled:
+            rows = with_one_label(run, query._replace(direction=traversal.direction), batches)
+            yield from ({name: columns[name] for name in fields} for columns in rows)
+            return
         for events in batches:
-            yield {name: getattr(events, name) for name in fields}
+            yield {name: getattr(events, name) for name in fields if name != "label"}

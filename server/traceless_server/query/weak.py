@@ -10,6 +10,7 @@ from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
 from traceless_server.kernels.forests import flatten, unite
 from traceless_server.kernels.sift import VISITED
+from traceless_server.query.direction import filter_of
 from traceless_server.query.engines import WORK, walk
 from traceless_server.query.names import find_names
 from traceless_server.query.replay import claim_bytes
@@ -43,7 +44,7 @@ def _components_without_in_arcs(run: Run, query: Query) -> Batches:
             f"the in-place engine needs the in-arcs for weak components: {remedy}, or use auto"
         )
     words, n = run.graph.buffers.out_arcs, run.graph.shape.vertices
-    blocked = find_names(run.graph.ids, query).blocked
+    blocked, arcs = find_names(run.graph.ids, query).blocked, filter_of(run, query)
     claim_bytes(run, 4, remedy)
     leader: Array = np.arange(n + 1, dtype=np.uint32)
     leader[blocked] = 0
@@ -52,7 +53,7 @@ def _components_without_in_arcs(run: Run, query: Query) -> Batches:
         for first in range(n + 2, len(words), WORK):
             run.check()
             with run.computing():
-                tail = unite(words, leader, tail, first, min(first + WORK, len(words)))
+                tail = unite(words, arcs, leader, tail, first, min(first + WORK, len(words)))
     run.tally[VISITED] = n - len(blocked)
     for names in all_but(run, blocked):
         if len(names):

@@ -10,15 +10,17 @@ from typing import Any
 import grpc
 
 from traceless.contract.agreement import disagreements
+from traceless.contract.loading import LoadOptions
 from traceless.contract.operations import SERVICE, operations_of
-from traceless.contract.wire import decode_query, encode_info, encode_part
-from traceless.errors import TracelessError
+from traceless.contract.wire import decode_query, encode_info, encode_part, encode_update
+from traceless.errors import InvalidArgumentError, TracelessError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server import operations
 from traceless_server.query.run import Resources, Run
 from traceless_server.service import uploads
 from traceless_server.service.calls import Call, Calls
 from traceless_server.store.catalog import Catalog
+from traceless_server.store.changes import Upload
 from traceless_server.store.loading import Load
 
 _PAGE_BYTES = 1 << 20
@@ -78,6 +80,19 @@ class Servicer:
             )
             info = self._catalog.load(options.graph, load, replace=options.replace)
         return pb.LoadGraphResponse(info=encode_info(info))
+
+    def _update(self, call: Call) -> pb.UpdateGraphResponse:
+        steps, temp_dir = uploads.steps(call, self._max_upload), self._resources.temp_dir
+        _, options = next(steps, ("", None))
+        if not isinstance(options, pb.UpdateOptions):
+            raise InvalidArgumentError(uploads.UPDATE_ORDER)
+        call.graph, check = options.graph, call.cancellation.check
+        reverse = options.reverse if options.HasField("reverse") else None
+        with contextlib.closing(
+            uploads.parts(steps, Load((), LoadOptions(), temp_dir, check))
+        ) as parts:
+            upload = Upload(parts, reverse, temp_dir, check, self._max_upload)
+            return encode_update(self._catalog.update(options.graph, upload))
 
     def _list(self, call: Call, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:
         """A page's token is the last name on the page before."""

@@ -3,24 +3,28 @@
 import contextlib
 import itertools
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from traceless.contract.columns import Array
-from traceless.contract.loading import Files, LoadOptions, check_columns, check_sides
+from traceless.contract.endpoints import LabelChoice
+from traceless.contract.loading import Files, LoadOptions, check_columns, check_label, check_sides
 from traceless.contract.sizes import format_size
 from traceless.contract.twin import decode_ids, twin
+from traceless.contract.updating import Role
 from traceless.errors import InvalidArgumentError, ResourceExhaustedError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server.service import requests
 from traceless_server.service.calls import Call
-from traceless_server.store.loading import EdgeChunks, append_to_upload
+from traceless_server.store.loading import EdgeChunks, Load, append_to_upload
 
 Step = tuple[str, Any]
 
 _FILE_STEPS = ("file", "vertex_file")
 _MAX_NOTES, _MAX_NOTE_LENGTH = 8, 1000
+UPDATE_ORDER = "an update is `options`, then its parts, then `end`"
 _ORDER = "an upload is `options`, then either files or columns, then `end`"
 
 
@@ -41,8 +45,36 @@ def steps(call: Call, max_bytes: int | None) -> Iterator[Step]:
         request = requests.parse(call.method, data, is_upload=True)
         if request.end:
             return
-        step = request.WhichOneof("step")
-        yield (step, getattr(request, step)) if step else ("", None)
+        yield _step(request)
+
+
+def _step(request: Any) -> Step:
+    step = request.WhichOneof("step")
+    return (step, getattr(request, step)) if step else ("", None)
+
+
+def _inner_steps(role: str, first: Any, update: Iterator[Step]) -> Iterator[Step]:
+    """Yield the steps of one upload inside an update, up to its own `end`."""
+    for step, request in itertools.chain([(role, first)], update):
+        if step != role:
+            break
+        if request.end:
+            return
+        yield _step(request)
+    raise InvalidArgumentError(f"the upload of `{role}` was cut off: {_ORDER}")
+
+
+def parts(update: Iterator[Step], like: Load) -> Generator[tuple[Role, Load], None, None]:
+    """Yield the parts that follow an update's options, each as a load with the limits of `like`."""
+    for role, value in update:
+        if role in ("add_vertices", "remove_vertices"):
+            yield cast(Role, role), replace(like, source=[(_column(value),)])
+        elif role in ("add", "remove"):
+            _, choices = read_options(upload := _inner_steps(role, value, update))
+            with receive(upload, like.temp_dir) as source:
+                yield cast(Role, role), replace(like, source=source, choices=choices)
+        else:
+            raise InvalidArgumentError(UPDATE_ORDER)
 
 
 def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, LoadOptions]:
@@ -51,8 +83,9 @@ def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, LoadOptions]:
         raise InvalidArgumentError(_ORDER)
     given = {field.name: value for field, value in options.ListFields()}
     if options.columns:
-        columns = [c.name if c.HasField("name") else c.position for c in options.columns]
-        given["columns"] = check_columns(columns)
+        given["columns"] = check_columns(list(map(_chosen, options.columns)))
+    column = check_label(_chosen(options.label)).column if options.HasField("label") else None
+    given["label"] = LabelChoice(column, options.label_is_optional, options.no_label)
     if options.sides:
         given["sides"] = check_sides(list(options.sides))
     if len(options.notes) > _MAX_NOTES or not all(
@@ -63,7 +96,12 @@ def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, LoadOptions]:
             "characters"
         )
     given["notes"] = tuple(options.notes)
-    return options, LoadOptions(**{k: v for k, v in given.items() if k not in ("graph", "replace")})
+    known = {field.name for field in fields(LoadOptions)}
+    return options, LoadOptions(**{name: given[name] for name in known & given.keys()})
+
+
+def _chosen(column: pb.Column) -> int | str:
+    return column.name if column.HasField("name") else column.position
 
 
 @contextlib.contextmanager
@@ -93,7 +131,8 @@ def receive(upload: Iterator[Step], temp_dir: Path) -> Iterator[Files | EdgeChun
 
 def _columns(step: str, value: Any) -> tuple[Array, ...]:
     if step == "edges":
-        return _column(value.source), _column(value.target)
+        labels = [value.label] if value.HasField("label") else []
+        return tuple(map(_column, [value.source, value.target, *labels]))
     if step == "vertices":
         return (_column(value),)
     raise InvalidArgumentError(_ORDER)

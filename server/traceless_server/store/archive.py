@@ -3,7 +3,9 @@
 import contextlib
 import os
 import tempfile
+import zlib
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -71,12 +73,15 @@ class Archive:
     def store(
         self,
         name: str,
-        replace: bool,
         manifest: Manifest,
         sections: dict[str, Array],
         check: Callable[[], None],
+        last_check: Callable[[], None],
     ) -> None:
-        """Publish a snapshot. After a crash the name holds the old graph or the new, whole."""
+        """Publish a snapshot. After a crash the name holds the old graph or the new, whole.
+
+        Nobody else can store or delete one between `last_check`, which may raise, and the rename.
+        """
         with folder_lock(self._folder):
             fd, path = tempfile.mkstemp(prefix=_UNFINISHED, dir=self._folder)
             try_lock(fd, 0)  # tells `sweep` that the writer lives
@@ -85,7 +90,7 @@ class Archive:
                 write_snapshot(file, manifest, sections, check)
                 check()
                 with folder_lock(self._folder):
-                    self.check_free(name, replace)
+                    last_check()
                     Path(path).replace(self._path(name))
         finally:
             Path(path).unlink(missing_ok=True)
@@ -93,9 +98,14 @@ class Archive:
 
     def delete(self, name: str) -> None:
         path = Path(self._path(name))
-        if not _fresh(lambda: path.unlink() or True):  # type: ignore[func-returns-value]
-            raise self._not_found(name)
+        with folder_lock(self._folder):
+            if not _fresh(lambda: path.unlink() or True):  # type: ignore[func-returns-value]
+                raise self._not_found(name)
         self._sync()
+
+    def turn_to_update(self, name: str, check: Callable[[], None]) -> AbstractContextManager[int]:
+        """Wait until no other worker or replica is updating this graph."""
+        return folder_lock(self._folder, 1 + zlib.crc32(name.encode()), check)
 
     def sweep(self, *, whole: bool = False) -> None:
         """Remove what writers that died left behind: among a few more names, or among all."""

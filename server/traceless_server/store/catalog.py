@@ -12,7 +12,7 @@ import logging
 import resource
 from collections.abc import Callable, Iterator
 
-from traceless import GraphInfo
+from traceless import GraphInfo, UpdateReport
 from traceless.errors import (
     DamagedSnapshotError,
     GraphNotFoundError,
@@ -20,13 +20,15 @@ from traceless.errors import (
     UnavailableError,
 )
 from traceless_server.store.archive import Archive
+from traceless_server.store.changes import Merge, Stored, Upload, read_change
 from traceless_server.store.lease import Lease
-from traceless_server.store.loading import Load, build
+from traceless_server.store.loading import Load, Sealed, build
 from traceless_server.store.manifest import Manifest, new_generation
 from traceless_server.store.memory import Memory
-from traceless_server.store.resident import Check, Resident, fill
+from traceless_server.store.resident import Check, Resident, fill, map_checked
 from traceless_server.store.shape import Shape
 from traceless_server.store.snapshot import Snapshot
+from traceless_server.store.space import Space
 from traceless_server.store.system import explain, is_gone
 
 log = logging.getLogger("traceless")
@@ -35,6 +37,10 @@ _ATTEMPTS = 8
 _MOST_MAPPED = 256
 _FILES_FOR_EACH = 16
 """A mapped graph holds three descriptors, and most are left for the calls."""
+
+
+class _OvertakenError(Exception):
+    """The graph was replaced while a change was merged with it."""
 
 
 class Catalog:
@@ -91,16 +97,58 @@ class Catalog:
     def load(self, name: str, load: Load, *, replace: bool) -> GraphInfo:
         """Build a graph and store it. Until that has worked, an older one stays as it is."""
         self.check_free(name, replace)
+
+        def write(space: Space, generation: str) -> Sealed:
+            manifest, sections = build(space, generation, load, self._memory.limit)
+            old = self._stored(name)
+            return _noting_lost_in_arcs(manifest, old.manifest if old else None), sections
+
+        return self._publish(name, write, load.check, lambda: self.check_free(name, replace))
+
+    def update(self, name: str, upload: Upload) -> UpdateReport:
+        """Merge a change with the snapshot, and so beside any walk. Updates of a graph take turns.
+
+        A load or a drop does not wait for them, so each checks at its end that none came between.
+        """
+        limit, check, old = self._memory.limit, upload.check, self._snapshot(name)
+
+        @functools.lru_cache(1)
+        def stored(snapshot: Snapshot) -> Stored:
+            manifest = snapshot.manifest
+            return Stored(manifest.shape, manifest.labels, map_checked(snapshot, check))
+
+        def check_unchanged() -> None:
+            if self._archive.open(name).manifest.generation != old.manifest.generation:
+                raise _OvertakenError
+
+        def write(space: Space, generation: str) -> Sealed:
+            return merge.write(space, dataclasses.replace(old.manifest, generation=generation))
+
+        self._prepare(old.manifest.shape, check)
+        change = read_change(upload, old.manifest.shape, lambda: stored(old), limit)
+        with self._archive.turn_to_update(name, check):
+            while True:
+                if (latest := self._snapshot(name)).signature != old.signature:
+                    old = latest
+                merge = Merge(stored(old), change, upload, limit)
+                if not merge.changes_anything:
+                    return merge.report(old.manifest.info(name))
+                with contextlib.suppress(_OvertakenError):
+                    return merge.report(self._publish(name, write, check, check_unchanged))
+
+    def _publish(
+        self, name: str, write: Callable[[Space, str], Sealed], check: Check, last_check: Check
+    ) -> GraphInfo:
+        """Have a new generation written in shared memory, and store it under the name."""
         generation = new_generation()
         with contextlib.ExitStack() as stack:
             stack.callback(self._memory.remove_if_abandoned, name, generation)
             space, control, lease = self._memory.enter(name, generation)
             stack.callback(lease.close)
             stack.callback(space.close_files)
-            manifest, sections = build(space, generation, load, self._memory.limit)
+            manifest, sections = write(space, generation)
             old = self._stored(name)
-            manifest = _noting_lost_in_arcs(manifest, old.manifest if old else None)
-            self._archive.store(name, replace, manifest, sections, load.check)
+            self._archive.store(name, manifest, sections, check, last_check)
             if (stored := self._stored(name)) and stored.manifest.generation == generation:
                 control.checked_snapshot = stored.stamp
             control.set_filled()

@@ -13,7 +13,12 @@ from traceless.contract.columns import Array
 from traceless.contract.id_lists import IdList, VertexId
 from traceless.contract.id_text import is_plain_integer
 from traceless_server.formats.base import MAX_ID_BYTES
-from traceless_server.kernels.lookup import find_integers, find_strings, integer_ids, strings_ascend
+from traceless_server.kernels.lookup import (
+    find_integers,
+    integer_ids,
+    place_strings,
+    strings_ascend,
+)
 from traceless_server.store.shape import Shape
 from traceless_server.store.suggest import did_you_mean, slips
 
@@ -43,6 +48,16 @@ class IntegerIds:
             return self._find_texts(ids)
         names = np.empty(len(ids), np.int64)
         return names, find_integers(self._count, self._table, self._first, ids, names)
+
+    def place(self, other: "IntegerIds", names: Array) -> Array:
+        """Return the names here of consecutive names of `other`, or ~ of the next name above."""
+        ids = other.ids(names)
+        if len(self._table):
+            below = self._table.searchsorted(ids)
+        else:
+            below = np.where(ids < self._first, 0, self._count)
+        found = self.find(ids)[0]
+        return np.where(found > 0, found, ~(below + 1))
 
     def _find_texts(self, texts: list[str]) -> tuple[Array, int]:
         lines = "\n".join([*texts, ""])
@@ -102,7 +117,16 @@ class StringIds:
         keys = list(map(str.encode, ids if isinstance(ids, list) else map(str, ids.tolist())))
         offsets = np.fromiter(itertools.accumulate(map(len, keys), initial=0), np.int64)
         text, names = np.frombuffer(bytearray().join(keys), np.uint8), np.empty(len(ids), np.int64)
-        return names, find_strings(self._text, self._offsets, text, offsets, names)
+        place_strings(self._text, self._offsets, text, offsets, names)
+        return names.clip(0), int(np.count_nonzero(names < 0))
+
+    def place(self, other: "StringIds", names: Array) -> Array:
+        """Return the names here of consecutive names of `other`, or ~ of the next name above."""
+        places = np.empty(len(names), np.int64)
+        place_strings(
+            self._text, self._offsets, other._text, other._offsets[names[0] - 1 :], places
+        )
+        return places
 
     def as_typed(self, text: str) -> VertexId:
         """Return an id as the graph would hold it."""
@@ -127,9 +151,13 @@ class StringIds:
         return bisect.bisect_left(range(len(self._offsets) - 1), key, key=id_at)
 
     def ids(self, names: Array) -> Array:
-        positions = pa.Array.from_buffers(pa.uint32(), len(names), [None, pa.py_buffer(names - 1)])
-        ids: Array = self._strings().take(positions).to_numpy(zero_copy_only=False)
+        ids: Array = self.texts(names).to_numpy(zero_copy_only=False)
         return ids
+
+    def texts(self, names: Array) -> Any:
+        """Return the ids of uint32 names as a pyarrow array."""
+        positions = pa.Array.from_buffers(pa.uint32(), len(names), [None, pa.py_buffer(names - 1)])
+        return self._strings().take(positions)
 
     def is_valid(self) -> bool:
         if self._offsets[0] != 0 or self._offsets[-1] != len(self._text):

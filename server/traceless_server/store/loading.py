@@ -26,7 +26,9 @@ from traceless_server.store.manifest import Manifest, checksum
 from traceless_server.store.space import Space
 
 EdgeChunks: TypeAlias = Iterable[tuple[Array, ...]]
-"""Chunks, each (vertices,) or (sources, targets)."""
+"""Chunks, each (vertices,) or (sources, targets) and perhaps labels."""
+Sealed: TypeAlias = tuple[Manifest, dict[str, Array]]
+"""A finished graph's manifest, and its sections."""
 
 _SPARE_DISK = 16 << 20
 
@@ -72,39 +74,39 @@ def _spill(chunks: Iterable[bytes], load: Load, stack: contextlib.ExitStack) -> 
     return copy
 
 
-def _read_options(choices: LoadOptions) -> formats.ReadOptions:
+def _read_options(choices: LoadOptions, graph: formats.KnownGraph | None) -> formats.ReadOptions:
     given: dict[str, Any] = {
         name: None if value == () else value for name, value in vars(choices).items()
     }
+    names = (field.name for field in dataclasses.fields(formats.ReadOptions))
     return formats.ReadOptions(
-        **{f.name: given[f.name] for f in dataclasses.fields(formats.ReadOptions)}
+        **{name: given[name] for name in names if name in given}, graph=graph
     )
 
 
-def _feed(builder: Builder, load: Load) -> formats.Findings:
-    options = _read_options(load.choices)
+def read(
+    load: Load, sink: formats.Sink, graph: formats.KnownGraph | None = None
+) -> formats.Findings:
+    """Send the input to a sink. With `graph`, it is read as a change to that."""
+    options = _read_options(load.choices, graph)
     if isinstance(load.source, Files):
         with contextlib.ExitStack() as stack:
-            graph, listed = _seekable(load.source.graph, load, stack), load.source.vertices
+            edges, listed = _seekable(load.source.graph, load, stack), load.source.vertices
             vertices = None if listed is None else _seekable(listed, load, stack)
             spill = functools.partial(_spill, load=load, stack=stack)
-            return formats.read(graph, options, builder, vertices, scan_pairs, spill)
-    formats.read_columns(load.source, options, builder)
-    if load.choices.allow_empty:
-        builder.allow_empty()
-    directed = load.choices.directed
-    reason = "the default" if directed is None else "as given"
-    return formats.Findings("arrays", directed is not False, reason, notes=load.choices.notes)
+            return formats.read(edges, options, sink, vertices, scan_pairs, spill)
+    findings = formats.read_columns(load.source, options, sink)
+    return dataclasses.replace(findings, notes=load.choices.notes + findings.notes)
 
 
-def build(
-    space: Space, generation: str, load: Load, memory_limit: int
-) -> tuple[Manifest, dict[str, Array]]:
-    """Read and build a graph. Return its manifest and its sections."""
+def build(space: Space, generation: str, load: Load, memory_limit: int) -> Sealed:
+    """Read and build a graph."""
     with Builder(
         space, load.temp_dir, memory_limit, load.check, max_input=load.max_bytes
     ) as builder:
-        findings = _feed(builder, load)
+        findings = read(load, builder)
+        if load.choices.allow_empty:
+            builder.allow_empty()
         built = builder.finish(findings.directed, load.choices.reverse, load.word_bytes)
     del builder  # its mappings would count a second time in the resident size
     pa.default_memory_pool().release_unused()
@@ -112,6 +114,11 @@ def build(
     del decided["directed"]
     decided |= {"edges_read": built.edges_read, "merged": built.merged}
     report = LoadReport(**decided, self_loops=built.shape.self_loops)
-    sections = space.attach(built.shape)
-    checksums = {name: checksum(array, load.check) for name, array in sections.items()}
-    return Manifest(generation, built.shape, checksums, report), sections
+    return seal(space, Manifest(generation, built.shape, {}, report, built.labels), load.check)
+
+
+def seal(space: Space, manifest: Manifest, check: Callable[[], None]) -> Sealed:
+    """Give a manifest the checksums of the sections that were written."""
+    sections = space.attach(manifest.shape)
+    checksums = {name: checksum(array, check) for name, array in sections.items()}
+    return dataclasses.replace(manifest, checksums=checksums), sections

@@ -1,6 +1,7 @@
 """All that is known about a stored graph apart from its sections. It heads the snapshot as JSON."""
 
 import dataclasses
+import itertools
 import json
 import re
 import secrets
@@ -12,12 +13,13 @@ import xxhash
 
 from traceless import GraphInfo, LoadReport
 from traceless.contract.columns import Array
-from traceless_server.store.shape import MAX_VERTICES, Shape, word_bytes_for
+from traceless_server.store.shape import MAX_LABEL_SETS, MAX_VERTICES, Shape, word_bytes_for
 
 BLOCK = 8 << 20
 """Long reads, writes and checksums go in blocks of this size, and can be cancelled between."""
 
 _HEX = re.compile(r"[0-9a-f]{16}")
+_NO_LABELS = {"label_sets": 0, "label_members": 0}
 
 
 def checksum(section: Array, check: Callable[[], None]) -> str:
@@ -39,6 +41,13 @@ class Manifest:
     shape: Shape
     checksums: dict[str, str]
     report: LoadReport
+    labels: tuple[str, ...] = ()
+    """Ascending. The empty string stands for an edge that was listed with no label."""
+
+    @property
+    def version(self) -> int:
+        """The oldest snapshot format that can hold the graph, which older servers then read too."""
+        return 2 if self.shape.label_sets else 1
 
     def info(self, name: str) -> GraphInfo:
         shape = self.shape
@@ -53,24 +62,33 @@ class Manifest:
             memory_bytes=shape.total_bytes,
             checksum=self.checksums["buffer"],
             report=self.report,
+            labels=tuple(filter(None, self.labels)),
         )
 
     def to_json(self) -> bytes:
-        return json.dumps(dataclasses.asdict(self)).encode()
+        fields = dataclasses.asdict(self)
+        if self.version == 1:
+            del fields["labels"], fields["shape"]["label_sets"], fields["shape"]["label_members"]
+        return json.dumps(fields).encode()
 
     @classmethod
     def from_json(cls, text: bytes) -> "Manifest":
         """Read a manifest that may be anything. Raise ValueError unless it is sound."""
         try:
             fields = json.loads(text)
-            shape = _typed(Shape(0, 0, 0, False, False, 0, "range"), fields["shape"])
+            shape = _typed(Shape(0, 0, 0, False, False, 0, "range"), _NO_LABELS | fields["shape"])
             report = _typed(LoadReport(), dataclasses.asdict(LoadReport()) | fields["report"])
-            manifest = cls(fields["generation"], shape, dict(fields["checksums"]), report)
+            labels = tuple(fields.get("labels", ()))
+            "".join(labels).encode()  # all text, and all valid
+            manifest = cls(fields["generation"], shape, dict(fields["checksums"]), report, labels)
             is_sound = (
                 0 <= shape.vertices <= MAX_VERTICES
                 and shape.word_bytes in (word_bytes_for(shape.vertices, shape.arcs), 8)
                 and shape.ids in ("range", "integer", "string")
                 and (shape.directed or not shape.reverse)
+                and shape.label_sets <= MAX_LABEL_SETS
+                and bool(shape.label_sets) == bool(labels)
+                and all(a < b for a, b in itertools.pairwise(labels))
                 and manifest.checksums.keys() == shape.sections().keys()
                 and all(map(_HEX.fullmatch, [manifest.generation, *manifest.checksums.values()]))
             )

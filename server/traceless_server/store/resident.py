@@ -8,6 +8,7 @@ from traceless.errors import TracelessError
 from traceless_server.kernels.arcs import is_well_formed
 from traceless_server.store.control import Control
 from traceless_server.store.ids import vertex_ids
+from traceless_server.store.labels import Labels
 from traceless_server.store.lease import Lease
 from traceless_server.store.manifest import Manifest, checksum
 from traceless_server.store.shape import Shape
@@ -37,17 +38,35 @@ def fill(space: Space, snapshot: Snapshot, check: Check) -> None:
         sections[name] = space.allocate(name, dtype, length)
     for name, array in sections.items():
         snapshot.read_into(name, array, check)
-        if name in ("buffer", "reverse") and not is_well_formed(array, shape.vertices):
+    _check_structure(snapshot, sections, check)
+
+
+def map_checked(snapshot: Snapshot, check: Check) -> dict[str, Array]:
+    """Map a snapshot's sections to be read in order, with the checks of `fill`."""
+    sections = snapshot.map_sections(in_order=True)
+    for name, array in sections.items():
+        if checksum(array, check) != snapshot.manifest.checksums[name]:
+            raise snapshot.damaged(f"its {name} section fails its checksum")
+    _check_structure(snapshot, sections, check)
+    return sections
+
+
+def _check_structure(snapshot: Snapshot, sections: dict[str, Array], check: Check) -> None:
+    shape = snapshot.manifest.shape
+    for name in ("buffer", "reverse")[: 1 + shape.reverse]:
+        if not is_well_formed(sections[name], shape.vertices):
             raise snapshot.damaged(f"its {name} section is not a sorted standard representation")
     in_arcs = sections.get("reverse") if shape.directed else sections["buffer"]
     if in_arcs is not None and not are_transposes(sections["buffer"], in_arcs, check):
         raise snapshot.damaged("its in-arcs do not match its out-arcs")
     if not vertex_ids(shape, sections).is_valid():
         raise snapshot.damaged("its ids are not valid and ascending")
+    if not Labels(snapshot.manifest.labels, shape, sections).is_valid():
+        raise snapshot.damaged("its labels do not fit its codes")
 
 
 class Resident:
-    """The buffers may be read only under the lease. The ids may be read at any time."""
+    """The buffers may be read only under the lease. Ids and labels may be read at any time."""
 
     def __init__(
         self,
@@ -59,9 +78,10 @@ class Resident:
     ) -> None:
         self.control, self.manifest, self.shape = control, manifest, manifest.shape
         self._snapshot, self._on_recovery = snapshot, on_recovery
-        self._sections = space.attach(self.shape)
-        self.ids = vertex_ids(self.shape, self._sections)
-        self.buffers = Buffers.among(self._sections, self.shape)
+        self.sections = space.attach(self.shape)
+        self.ids = vertex_ids(self.shape, self.sections)
+        self.labels = Labels(manifest.labels, self.shape, self.sections)
+        self.buffers = Buffers.among(self.sections, self.shape)
         self._stored: Buffers | None = None
 
     def take_to_read(self, lease: Lease, check: Check) -> Buffers:
@@ -121,7 +141,7 @@ class Resident:
 
     def _changed_sections(self, check: Check) -> list[str]:
         expected = self.manifest.checksums
-        return [name for name, a in self._sections.items() if checksum(a, check) != expected[name]]
+        return [name for name, a in self.sections.items() if checksum(a, check) != expected[name]]
 
     def _recover(self, check: Check) -> None:
         if not self.control.dirty:  # someone ahead in the queue has done it
@@ -129,6 +149,6 @@ class Resident:
         for name in self._changed_sections(check):
             if self._snapshot is None:
                 raise TracelessError("the buffer has been damaged: open the graph again")
-            self._snapshot.read_into(name, self._sections[name], check)
+            self._snapshot.read_into(name, self.sections[name], check)
         self.control.dirty = False
         self._on_recovery()

@@ -7,6 +7,8 @@ import numpy as np
 
 MAX_VERTICES = 2**32 - 1
 """Events hold names and depths in 32 bits."""
+MAX_LABEL_SETS = 1 << 16
+"""An arc's code has two bytes at most."""
 
 
 def word_bytes_for(vertices: int, arcs: int) -> int:
@@ -30,6 +32,14 @@ class Shape:
     """The id of name 1, if the ids are a range."""
     text_bytes: int = 0
     """The total length of string ids."""
+    label_sets: int = 0
+    """The number of distinct sets of labels that arcs have. 0 if the graph has no labels."""
+    label_members: int = 0
+    """The total size of those sets."""
+
+    @property
+    def code_bytes(self) -> int:
+        return 2 if self.label_sets > 256 else min(self.label_sets, 1)
 
     @property
     def words(self) -> int:
@@ -40,6 +50,8 @@ class Shape:
 
         `buffer` and `reverse` are sorted standard representations. `ids` holds ascending integer
         ids, or the n + 1 offsets of ascending string ids within the UTF-8 bytes of `text`.
+        `codes` and `reverse_codes` number each arc's set of labels. `sets` holds the offsets of
+        those sets within `members`, whose numbers count among the manifest's labels.
         """
         word = np.dtype(f"<u{self.word_bytes}")
         sections: dict[str, tuple[np.dtype[Any], int]] = {"buffer": (word, self.words)}
@@ -50,6 +62,11 @@ class Shape:
         if self.ids == "string":
             sections["ids"] = (np.dtype("<i8"), self.vertices + 1)
             sections["text"] = (np.dtype("u1"), self.text_bytes)
+        if self.label_sets:
+            for name in ("codes", "reverse_codes")[: 1 + self.reverse]:
+                sections[name] = (np.dtype(f"<u{self.code_bytes}"), self.arcs)
+            sections["sets"] = (np.dtype("<u4"), self.label_sets + 1)
+            sections["members"] = (np.dtype("<u2"), self.label_members)
         return sections
 
     @property

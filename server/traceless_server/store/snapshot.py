@@ -16,10 +16,11 @@ from traceless_server.store.manifest import BLOCK, Manifest
 from traceless_server.store.mapping import expect_random_reads, map_file
 
 MAGIC = b"\x89TLSNAP\n"
-VERSION = 1
+VERSION = 2
+"""The newest format. All earlier ones open too."""
 
 _PREFIX = struct.Struct("<8sIIQ")  # magic, version, the manifest's length and its checksum
-_MAX_MANIFEST = 1 << 20
+_MAX_MANIFEST = 16 << 20
 _ALIGNMENT = 64
 _READ_BYTES = BLOCK // 16
 """Small enough to hash from the cache."""
@@ -30,7 +31,8 @@ def write_snapshot(
 ) -> None:
     """Write a whole snapshot through to the disk."""
     text = manifest.to_json()
-    file.write(_PREFIX.pack(MAGIC, VERSION, len(text), xxhash.xxh3_64_intdigest(text)) + text)
+    digest = xxhash.xxh3_64_intdigest(text)
+    file.write(_PREFIX.pack(MAGIC, manifest.version, len(text), digest) + text)
     for name in manifest.shape.sections():
         file.write(bytes(-file.tell() % _ALIGNMENT))
         octets = sections[name].view("u1")
@@ -95,10 +97,11 @@ class Snapshot:
         except OSError:
             return False
 
-    def map_sections(self) -> dict[str, Array]:
-        """Map the file read-only. Nothing in it is checked."""
+    def map_sections(self, *, in_order: bool = False) -> dict[str, Array]:
+        """Map the file read-only and unchecked. `in_order` lets the system read ahead."""
         octets = map_file(self._fd, self._size, writable=False)
-        expect_random_reads(octets)
+        if not in_order:
+            expect_random_reads(octets)
         return {
             name: octets[self._offsets[name] :][: dtype.itemsize * length].view(dtype)
             for name, (dtype, length) in self.manifest.shape.sections().items()
@@ -122,12 +125,18 @@ class Snapshot:
         if len(prefix) < _PREFIX.size or not prefix.startswith(MAGIC):
             raise self.damaged("it does not start as a snapshot does")
         _, version, length, expected = _PREFIX.unpack(prefix)
-        if version != VERSION:
-            raise self.damaged(f"it has format version {version}, and this release reads {VERSION}")
+        if not 1 <= version <= VERSION:
+            raise DamagedSnapshotError(
+                f"the snapshot of {quote(self.name)} has format version {version}, and this "
+                f"release reads 1 to {VERSION}: if a newer release wrote it, upgrade this one"
+            )
         text = os.pread(self._fd, min(length, _MAX_MANIFEST), _PREFIX.size)
         if len(text) != length or xxhash.xxh3_64_intdigest(text) != expected:
             raise self.damaged("its manifest fails its checksum")
         try:
-            return Manifest.from_json(text), _PREFIX.size + length
+            manifest = Manifest.from_json(text)
         except ValueError as error:
             raise self.damaged(f"its manifest is not valid ({error})") from error
+        if manifest.version != version:
+            raise self.damaged(f"its manifest is not of format version {version}")
+        return manifest, _PREFIX.size + length

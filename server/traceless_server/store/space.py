@@ -95,6 +95,22 @@ class PrivateSpace(Space):
         return _nameless_file(section)
 
 
+class DiskSpace(Space):
+    """Sections without names on a disk. Their pages are cache, which the system can take back."""
+
+    def allocate(self, section: str, dtype: DTypeLike, length: int) -> Array:
+        try:
+            return super().allocate(section, dtype, length)
+        except ResourceExhaustedError:
+            raise ResourceExhaustedError(
+                "the disk is full: free some space, or move --temp-dir (in-process, TMPDIR)"
+            ) from None
+
+    def _create(self, section: str) -> int:
+        with tempfile.TemporaryFile(dir=self.path) as file:
+            return os.dup(file.fileno())
+
+
 def in_pages(size: int) -> int:
     """Return the memory that a file of this size takes."""
     return size + -size % mmap.PAGESIZE

@@ -70,17 +70,23 @@ def unlock_all(fd: int) -> None:
 
 
 @contextlib.contextmanager
-def folder_lock(folder: Path) -> Iterator[int]:
-    """Keep others from adding to or removing from a folder. Yield the lock's open file."""
+def folder_lock(
+    folder: Path, byte: int = 0, check: Callable[[], None] = lambda: None
+) -> Iterator[int]:
+    """Keep others from adding to or removing from a folder. Yield the lock's open file.
+
+    Any other `byte` is a lock of its own. `check` is called while waiting.
+    """
     since = time.monotonic()
     while True:  # opened anew each time, since the file may be deleted meanwhile
         fd = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT, 0o600)
         try:
-            if try_lock(fd, 0):
+            if try_lock(fd, byte):
                 yield fd
                 return
         finally:
             os.close(fd)
+        check()
         time.sleep(0.001 if time.monotonic() - since < 1 else 0.05)
 
 

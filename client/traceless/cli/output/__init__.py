@@ -6,6 +6,7 @@ A stream that fails is never given its ending, so a cut Parquet or DOT file does
 import importlib
 from collections.abc import Iterator
 
+from traceless._types import GraphInfo
 from traceless.cli.destination import Destination
 from traceless.cli.messages import say
 from traceless.cli.options import Format
@@ -32,7 +33,7 @@ def write_rows(batches: Iterator[Columns], destination: Destination) -> None:
         )
 
 
-def write_graph(directed: bool, *tables: tuple[Iterator[Columns], Destination]) -> None:
+def write_graph(info: GraphInfo, *tables: tuple[Iterator[Columns], Destination]) -> None:
     """Write a graph's edges, and then perhaps its vertices, so that they load back."""
     spelling = delimited.LoadableSpelling()
     for batches, destination in tables:
@@ -40,12 +41,13 @@ def write_graph(directed: bool, *tables: tuple[Iterator[Columns], Destination]) 
         if destination.format == Format.PARQUET:
             from traceless.cli.output import parquet
 
-            metadata = {"traceless.directed": "true" if directed else "false"}
+            metadata = {"traceless.directed": "true" if info.directed else "false"}
+            metadata |= {"traceless.label": "label"} if info.labels else {}
             destination.write(parquet.encode(cells, metadata))
         else:
             spell = spelling.speller(raw=destination.raw, for_terminal=destination.is_terminal)
-            comment = "" if directed else "# Undirected graph\n"
+            comment = "" if info.directed else "# Undirected graph\n"
             delimiter = _DELIMITERS[destination.format]
-            destination.write(delimited.encode(cells, delimiter, spell, comment))
+            destination.write(delimited.encode(cells, delimiter, spell, comment, to_load=True))
     if loss := spelling.loss():
         say(f"warning: this will not load back as the same graph: {loss}; Parquet is exact")

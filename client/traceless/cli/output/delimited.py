@@ -7,6 +7,9 @@ from traceless.cli.output.rows import Cells, Piece, Texts, change, escape, lines
 from traceless.contract.id_text import PADDING, reads_as_integer
 from traceless.contract.wording import CONTROLS, escaped, quote
 
+Speller = Callable[[str, Texts], Texts]
+"""Gets the name of a column, and its cells."""
+
 _LAYOUT = "\t\n\r"
 
 
@@ -23,7 +26,7 @@ class Guard:
         self.example: str | None = None
         """The first id that had to change."""
 
-    def __call__(self, ids: Texts) -> Texts:
+    def __call__(self, _column: str, ids: Texts) -> Texts:
         safe = escape(ids, CONTROLS, lambda c: c if c in self._kept else escaped(c))
         # An id that already looks guarded gets an apostrophe too, so that no two become one.
         safe = _defused(safe, f"[' {_LAYOUT}]*", "'")
@@ -39,9 +42,9 @@ class LoadableSpelling:
         self._unreadable: str | None = None
         self._has_text = self._has_words = False
 
-    def speller(self, *, raw: bool, for_terminal: bool) -> Callable[[Texts], Texts]:
-        def spell(ids: Texts) -> Texts:
-            self._inspect(ids)
+    def speller(self, *, raw: bool, for_terminal: bool) -> Speller:
+        def spell(column: str, ids: Texts) -> Texts:
+            self._inspect(ids, are_ids=column != "label")
             if raw:
                 return ids
             ids = _defused(ids, "", " ")  # the reader trims this space again
@@ -49,9 +52,10 @@ class LoadableSpelling:
 
         return spell
 
-    def _inspect(self, ids: Texts) -> None:
-        self._has_text = self._has_text or bool(ids)
-        self._has_words = self._has_words or not all(map(reads_as_integer, ids))
+    def _inspect(self, ids: Texts, *, are_ids: bool) -> None:
+        if are_ids:
+            self._has_text = self._has_text or bool(ids)
+            self._has_words = self._has_words or not all(map(reads_as_integer, ids))
         if self._unreadable is None and re.search(f"[{PADDING}\x00]", "".join(ids)):
             is_unreadable = re.compile(f"^[{PADDING}]|[{PADDING}]\\Z|[\x00\ufeff]").search
             self._unreadable = next(filter(is_unreadable, ids), None)
@@ -74,15 +78,19 @@ def _quoted(ids: Texts, delimiter: str) -> Texts:
 def encode(
     batches: Iterator[Cells],
     delimiter: str,
-    spell: Callable[[Texts], Texts] | None,
+    spell: Speller | None,
     comment: str = "",
+    *,
+    to_load: bool = False,
 ) -> Iterator[bytes]:
+    """With `to_load`, the heading `label` is quoted, which tells a load to read that column."""
     for number, batch in enumerate(batches):
         if number == 0:
-            yield f"{comment}{delimiter.join(batch)}\n".encode()
+            names = [f'"{name}"' if to_load and name == "label" else name for name in batch]
+            yield f"{comment}{delimiter.join(names)}\n".encode()
         pieces: list[Piece] = []
-        for column in batch.values():
+        for name, column in batch.items():
             if isinstance(column, list):
-                column = _quoted(spell(column) if spell else column, delimiter)
+                column = _quoted(spell(name, column) if spell else column, delimiter)
             pieces += [column, delimiter]
         yield lines(*pieces[:-1], "\n")

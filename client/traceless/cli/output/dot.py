@@ -38,5 +38,8 @@ def encode_graph(batches: Iterator[Columns], *, directed: bool) -> Iterator[byte
             yield lines("  ", _names(batch["vertex"]), ";\n")
         else:
             joint = " -> " if directed else " -- "
-            yield lines("  ", _names(batch["source"]), joint, _names(batch["target"]), ";\n")
+            label = (" [label=", _names(batch["label"]), "]") if "label" in batch else ()
+            yield lines(
+                "  ", _names(batch["source"]), joint, _names(batch["target"]), *label, ";\n"
+            )
     yield b"}\n"

@@ -28,7 +28,7 @@ class Endpoints:
         self._table = np.zeros(_BITS // 8 + 1, np.uint8)
 
     def mark(self, edges: Columns) -> Columns:
-        for ids in edges.values():
+        for ids in (edges["source"], edges["target"]):
             np.bitwise_or.at(self._table, *_places(ids))
         return edges
 

@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from traceless.contract.column_names import first_data_column, named_pairs
-from traceless.contract.endpoints import COLUMNS, Cells, Ends, choose_endpoints
+from traceless.contract.endpoints import COLUMNS, Cells, Ends, LabelChoice, choose_endpoints
 from traceless.contract.id_text import is_number
 from traceless.errors import InputError
 from traceless_server.formats.base import ReadOptions
@@ -36,6 +36,8 @@ _RULE = re.compile(r"|:?-{3}[-+:]*")
 _TAG_OR_CONTENT = re.compile(rb"[\r\n][ \t]*+(?:[^#%\r\n]|[#%][^- #%=*!\r\n])")
 _PERCENT_ESCAPE = re.compile(r"%[0-9A-F]{2}")
 _MARKS = ("#", "%")
+_EXPORTED = re.compile(rb'source([,\t])target\1"label"\r?\n')
+"""Our export quotes that one name. To other programs it is the same header."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,12 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
     if _drop_frame(rows, delimiter, options):
         options = replace(options, header=True)
 
+    top_row = next(iter(rows.values()))
+    if options.header is None and len(top_row) > 2 and options.label.column in top_row:
+        options = replace(options, header=True)
+    if not (options.label.is_required or options.label.is_off) and _EXPORTED.match(sample.data):
+        options = replace(options, label=LabelChoice("label"))
+
     table, lines, notes = list(rows.values()), list(rows), []
     titles, has_header = find_header(table, lines, delimiter, options)
     if titles:
@@ -92,6 +100,8 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
     is_open = not (has_header or commented) and options.header is None
     counts = stated_counts(first, below, head.is_whole) if is_open and not options.columns else None
     is_doubted = bool(counts) or (is_open and never_comes_again(first, below))
+    if is_doubted and options.graph and (counts or options.graph.has_any(first)):
+        is_doubted, counts = False, None
     has_header |= is_doubted
     names = first if has_header and not counts else commented
     if has_header and not (below and all(is_number(row[0]) for row in below)):
@@ -112,6 +122,7 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
 
     first_line = lines[0] if lines else end
     is_unsettled = options.columns is None and options.format is None
+    is_unsettled &= not options.label.is_required
     if is_unsettled and (objection := lookalikes.objection(names, body, lines, delimiter)):
         raise InputError(
             f"{objection}; to read it as edges anyway, pass {AS_EDGE_LIST} or {COLUMNS}"
@@ -214,9 +225,9 @@ def _endpoints(names: list[str], body: Cells, options: ReadOptions, line: int) -
     rows = body if names else list(map(without_annotation, body))
     padded = names + [""] * (width - len(names))
     try:
-        return choose_endpoints(padded, rows, options.columns, options.sides)
+        return choose_endpoints(padded, rows, options.columns, options.sides, options.label)
     except InputError as doubt:
-        if options.columns or named_pairs(names):
+        if options.columns or options.label.is_required or named_pairs(names):
             raise
         if not options.format:
             is_spaced = not names and not all(map(is_number, body[0]))

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow.compute as pc
@@ -60,6 +60,7 @@ class _Edges:
     undirected: bool | Mask
     skipped: int = 0
     remarks: _Remarks = field(default_factory=list)
+    labels: Any = None
 
 
 def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
@@ -95,6 +96,7 @@ class _Reader:
     def read(self, text: Text) -> Findings:
         layout, feed = self._layout, self._feed
         feed.use_sides(layout.ends.sides)
+        feed.label = "" if layout.ends.label is None else self._name(layout.ends.label)
         records = whole_records(text.blocks(layout.first_line), layout.delimiter, layout.tags)
         parse_ahead(records, self._parse, self._consume, lambda record: len(record[0].data))
         if layout.counts:
@@ -110,16 +112,17 @@ class _Reader:
             *feed.direction(self._directed, self._reason),
             delimiter=layout.delimiter,
             header=layout.has_header,
-            columns=tuple(
-                (layout.names[at : at + 1] or [""])[0][:100] or str(at + 1) for at in self._ends
-            ),
+            columns=tuple(map(self._name, self._ends)),
             skipped_lines=layout.first_line - 1 - layout.has_header + self._skipped,
         )
+
+    def _name(self, column: int) -> str:
+        return (self._layout.names[column : column + 1] or [""])[0][:100] or str(column + 1)
 
     def _parse(self, record: tuple[Block, Offsets]) -> _Edges:
         block, spans = record
         layout, feed = self._layout, self._feed
-        is_plain = self._ends == (0, 1) and self._type_column is None and not feed.strings
+        is_plain = layout.ends.columns == (0, 1) and self._type_column is None and not feed.strings
         if is_plain and (pairs := feed.scan_pairs(block.data, layout.delimiter)):
             return _Edges(*pairs, self._directed is False)
         rows = split(block, layout.delimiter, spans, tags=layout.tags)
@@ -134,7 +137,8 @@ class _Reader:
         except InputError:  # a subtotal lacks an end, wherever it stands
             ends = self._ends_of(rows := self._without_trailers(rows, remarks))
         undirected = undirected_rows(rows, self._type_column, self._directed, self._options)
-        return _Edges(*ends, undirected, count - len(rows), remarks)
+        labels = None if layout.ends.label is None else rows.column(layout.ends.label)
+        return _Edges(*ends, undirected, count - len(rows), remarks, labels)
 
     def _ends_of(self, rows: SplitBlock) -> tuple[IdChunk, IdChunk]:
         self._check_short_rows(rows)
@@ -150,7 +154,7 @@ class _Reader:
     def _consume(self, edges: _Edges) -> None:
         if self._layout.doubted_line and len(edges.sources):
             self._check_first_row(edges)
-        self._feed.add_edges(edges.sources, edges.targets, edges.undirected)
+        self._feed.add_edges(edges.sources, edges.targets, edges.undirected, edges.labels)
         if not self._edges and len(edges.sources) and not self._feed.strings:
             self._first_edge = int(edges.sources[0]), int(edges.targets[0])
         self._edges += len(edges.sources)
@@ -256,7 +260,11 @@ class _Reader:
         if not layout.has_header or len(layout.names) <= max(self._ends):
             return rows
         source, target = (layout.names[at] for at in self._ends)
-        if layout.names == _EXPORTED_HEADER and self._feed.strings:
+        if (
+            layout.names[:2] == _EXPORTED_HEADER
+            and layout.names[2:] in ([], ["label"])
+            and self._feed.strings
+        ):
             return rows
         if source[:1].isdigit() or not source or source[0].encode() not in rows.block.data:
             return rows

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from traceless.errors import InputError
-from traceless_server.formats.base import Findings, IdChunk, ReadOptions
+from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed, chunk_length, take
 from traceless_server.formats.messages import AS_EDGE_LIST, DELIMITER, show
 from traceless_server.formats.text.blocks import Block, Head, Text
@@ -67,7 +68,7 @@ def read_sif(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findin
     """Send the vertices and edges to the feed. Any tab makes tabs the delimiter."""
     delimiter = options.delimiter or ("\t" if b"\t" in head.sample.data else WHITESPACE)
     feed.use_sides(options.sides)
-    skipped = 0
+    feed.label, skipped = "relation", 0
     for rows in _rows(text.blocks(), delimiter, 2):
         if (short := rows.widths == 2).any():
             raise InputError(
@@ -75,24 +76,21 @@ def read_sif(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findin
                 f"relation and targets: if the file has no relations, pass {AS_EDGE_LIST}"
             )
         skipped += rows.skipped
-        _add_rows(rows, 2, feed)
+        _add_rows(rows, 2, feed, None if options.label.is_off else rows.column(1))
     return Findings("sif", *feed.direction(None, ""), delimiter=delimiter, skipped_lines=skipped)
 
 
-def _add_rows(rows: SplitBlock, first_neighbour: int, feed: Feed) -> None:
+def _add_rows(rows: SplitBlock, first_neighbour: int, feed: Feed, labels: Any = None) -> None:
     fields, owners, columns = rows.flatten()
     listed = (columns >= first_neighbour) & (rows.ends[fields] > rows.starts[fields])
     vertices = feed.ids_in(rows, rows.firsts, "vertex before its neighbours")
     neighbours = feed.ids_in(rows, fields[listed], "id between its quotes")
     feed.add_vertices(vertices, side=0)
-    _add_edges(feed, vertices, owners[listed], neighbours)
-
-
-def _add_edges(feed: Feed, vertices: IdChunk, owners: IdChunk, neighbours: IdChunk) -> None:
-    step = chunk_length(vertices)
+    owners, step = owners[listed], chunk_length(vertices, *[labels] * (labels is not None))
     for start in range(0, len(owners), step):
         part = slice(start, start + step)
-        feed.add_edges(take(vertices, owners[part]), neighbours[part])
+        relations = None if labels is None else take(labels, owners[part])
+        feed.add_edges(take(vertices, owners[part]), neighbours[part], labels=relations)
 
 
 def _rows(blocks: Iterator[Block], delimiter: str, first_neighbour: int) -> Iterator[SplitBlock]:

@@ -1,8 +1,8 @@
-"""Graphviz's DOT. A vertex is a node's name. Attributes and ports only say how to draw."""
+"""Graphviz's DOT. A vertex is a node's name. Of the attributes, only an edge's label is read."""
 
 import re
 from collections.abc import Iterator
-from itertools import product
+from itertools import pairwise, product
 
 from traceless.errors import InputError
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, ReadOptions
@@ -34,15 +34,17 @@ _Members = dict[str, None]
 
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the nodes and edges to the feed."""
-    directed = _Parser(Cursor(text), Records(feed)).graph()
+    directed = _Parser(Cursor(text), Records(feed), options.label.column).graph()
     return Findings("dot", *feed.direction(directed, f"DOT says {'di' * directed}graph"))
 
 
 class _Parser:
     """Recursive descent. `_kind` is "id", "end", a keyword or a mark."""
 
-    def __init__(self, cursor: Cursor, records: Records) -> None:
-        self._cursor, self._records = cursor, records
+    def __init__(self, cursor: Cursor, records: Records, label: int | str | None) -> None:
+        self._cursor, self._records, self._label = cursor, records, label
+        self._default = ""
+        """The label that `edge [...]` has given, in this subgraph or round it."""
         self._tokens = self._classified()
         self._kind, self._text = next(self._tokens)
         self._arrow = "->"
@@ -98,28 +100,50 @@ class _Parser:
 
     def _statements(self) -> None:
         self._expect("{")
+        outer_default = self._default
         while not self._accept("}"):
-            if self._kind in ("graph", "node", "edge"):
-                self._accept(self._kind)
-            elif self._kind != ";":
+            if (kind := self._kind) in ("graph", "node", "edge"):
+                self._accept(kind)
+                label = self._attributes()
+                self._default = label if kind == "edge" else self._default
+            elif kind != ";":
                 self._chain()
-            while self._accept("["):
-                while not self._accept("]"):
-                    if not (self._accept(",") or self._accept(";") or self._accept("=")):
-                        self._id()
             self._accept(";")
+        self._default = outer_default
+
+    def _attributes(self) -> str:
+        """Read any lists of attributes, and return the label among them, or else the default."""
+        label = self._default
+        while self._accept("["):
+            key = None
+            while not self._accept("]"):
+                if self._accept("="):
+                    value = self._id() if self._kind == "id" else ""
+                    label = value if key == self._label and key is not None else label
+                elif not (self._accept(",") or self._accept(";")):
+                    key = self._id()
+        return label
 
     def _chain(self) -> None:
-        """Read `a`, `a -> b -> {c d}` or `key = value`."""
-        line = self._cursor.line
-        tails = self._end(may_be_key=True)
+        """Read `a`, `a -> b -> {c d}` or `key = value`. Edges wait for a label at the end."""
+        line, ends = self._cursor.line, [self._end(may_be_key=True)]
         while self._kind in ("->", "--"):
             self._expect(self._arrow)
-            heads = self._end()
-            self._check_implied(len(tails) * len(heads))
+            ends.append(self._end())
+            self._check_implied(len(ends[-2]) * len(ends[-1]))
+            if self._label is None:
+                self._link(ends, line, "")
+                del ends[0]
+            elif len(ends) > _MAX_NODE_LIST:
+                raise InputError(
+                    f"line {line} chains over {_MAX_NODE_LIST:,} nodes in one statement"
+                )
+        self._link(ends, line, self._attributes())
+
+    def _link(self, ends: list[_Members], line: int, label: str) -> None:
+        for tails, heads in pairwise(ends):
             for tail, head in product(tails, heads):
-                self._records.edge(tail, head, self._arrow == "--", line)
-            tails = heads
+                self._records.edge(tail, head, self._arrow == "--", line, label)
 
     def _end(self, may_be_key: bool = False) -> _Members:
         """Read a subgraph, or nodes with commas between them, and return the nodes."""

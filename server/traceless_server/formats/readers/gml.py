@@ -1,4 +1,4 @@
-"""GML: nested lists of keys and values. A vertex is its `id`, and all else is ignored."""
+"""GML: nested lists of keys and values. A vertex is its `id`."""
 
 import html
 import re
@@ -23,14 +23,15 @@ _KEPT_KEYS = ("id", "source", "target", "label")
 
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the nodes and edges to the feed."""
-    assumed, stated = _read(text, feed, None)
+    label = str(options.label.column or "").lower()
+    assumed, stated = _read(text, feed, label, None)
     if assumed != stated:  # `directed` may follow the edges
         feed.restart()
-        _read(text, feed, stated)
+        _read(text, feed, label, stated)
     return Findings("gml", *feed.direction(stated, "GML's directed key says so, or is absent"))
 
 
-def _read(text: Text, feed: Feed, known: bool | None) -> tuple[bool, bool]:
+def _read(text: Text, feed: Feed, label: str, known: bool | None) -> tuple[bool, bool]:
     """Return whether the edges were taken to be directed, and whether the graph is."""
     cursor, records = Cursor(text), Records(feed)
     fields: dict[str, str] = {}
@@ -40,7 +41,7 @@ def _read(text: Text, feed: Feed, known: bool | None) -> tuple[bool, bool]:
             raise InputError(f"line {cursor.line} starts a second graph: save each in one file")
         if path[:1] != ["graph"]:
             continue
-        if len(path) == 2 and key in _KEPT_KEYS and kind in ("word", "string"):
+        if len(path) == 2 and key in (*_KEPT_KEYS, label) and kind in ("word", "string"):
             fields[key] = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value).strip(PADDING)
         elif len(path) > 1:
             continue
@@ -51,7 +52,8 @@ def _read(text: Text, feed: Feed, known: bool | None) -> tuple[bool, bool]:
             has_labels |= fields.get("label", fields.get("id")) != fields.get("id")
         elif kind == "close" and key == "edge":
             known = directed if known is None else known
-            records.edge(fields.get("source", ""), fields.get("target", ""), not known, line)
+            source, target, kind = (fields.get(name, "") for name in ("source", "target", label))
+            records.edge(source, target, not known, line, kind)
         elif key == "directed":
             if value.lower() not in _DIRECTED:
                 raise cursor.unexpected(value, "0 or 1")

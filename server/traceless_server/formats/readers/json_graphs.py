@@ -35,6 +35,7 @@ _LISTS = {
     "arcs": "link",
     "connections": "link",
 }
+_ATTRIBUTES = ("attributes", "data", "metadata", "properties")
 _WRAPPERS = ("graph", "elements")
 _SHAPES = (
     "write 'nodes' with 'links' or 'edges', or one record for each edge, as pandas' "
@@ -45,8 +46,8 @@ _Entry = tuple[str, Any, int]
 """Its kind (node, link, directed, or the start of a document or list), its value and its line."""
 
 
-_Links = Iterator[tuple[Any, Any, bool, int]]
-"""Each has its source, its target, whether it is undirected, and its line."""
+_Links = Iterator[tuple[Any, Any, str, bool, int]]
+"""Each has its source, its target, its label, whether it is undirected, and its line."""
 
 
 @dataclass
@@ -70,32 +71,41 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
         found = (entry for entry in _entries(text) if entry[0] == "link")
         for _, value, line in islice(found, has_header, None):
             link = _fields(value, line)
-            if any(isinstance(end, dict) and _node_id(end) is None for end in map(link.get, keys)):
+            if any(
+                isinstance(end, dict) and _node_id(end) is None for end in map(link.get, keys[:2])
+            ):
                 raise InputError(f"line {line} has an object with no 'id' as an end: {_SHAPES}")
             is_undirected = (
                 link.get("undirected") is True or link.get("directed", survey.directed) is False
             )
-            yield _node_id(link.get(keys[0])), _node_id(link.get(keys[1])), is_undirected, line
+            label = _label(link, keys[2], line) if keys[2:] else ""
+            yield (
+                _node_id(link.get(keys[0])),
+                _node_id(link.get(keys[1])),
+                label,
+                is_undirected,
+                line,
+            )
 
     records = Records(feed)
     by_position = _name_nodes(survey, links, feed)
     for node in survey.nodes:
         records.vertex(_text(node, 1, feed, True), 1)
-    for source, target, is_undirected, line in links():
+    for source, target, label, is_undirected, line in links():
         if by_position:
             source, target = survey.nodes[source], survey.nodes[target]
         source, target = (_text(end, line, feed, bool(survey.nodes)) for end in (source, target))
-        records.edge(source, target, is_undirected, line)
+        records.edge(source, target, is_undirected, line, label)
     records.flush()
     direction = feed.direction(
         True if survey.directed is None and feed.has_undirected else survey.directed,
         "the JSON says so",
     )
-    return Findings("json", *direction, columns=tuple(key[:100] for key in keys))
+    return Findings("json", *direction, columns=tuple(key[:100] for key in keys[:2]))
 
 
 def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[list[str], bool]:
-    """Return the keys of a link's two ends, and whether the first link is really a header."""
+    """Return the keys of a link's ends and its label, and whether the first link is a header."""
     if survey.is_document and not survey.has_links:
         raise InputError(f"the JSON lists nodes and no links: {_SHAPES}")
     if not survey.links:
@@ -119,7 +129,15 @@ def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[lis
         )
         if is_lookalike or is_mixed or (len(rows) == 1 and not are_arrays):
             raise InputError(f"the JSON is no plain list of edges: {_SHAPES}, or pass {COLUMNS}")
-    ends = choose_endpoints(names, rows, options.columns, options.sides)
+    label = options.label
+    is_named = isinstance(label.column, str) and not are_arrays  # the sample need not have the key
+    ends = choose_endpoints(
+        names,
+        rows,
+        options.columns,
+        options.sides,
+        label._replace(is_optional=label.is_optional or is_named),
+    )
     if not survey.nodes:
         feed.use_sides(ends.sides)
         feed.notes += ends.notes
@@ -127,7 +145,21 @@ def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[lis
         feed.notes.append(
             "sides= does not apply to a document that lists its nodes, and was ignored"
         )
-    return [keys[ends.source], keys[ends.target]], has_header
+    chosen = [keys[at] for at in ends.columns]
+    if ends.label is not None:
+        feed.label = names[ends.label] or keys[ends.label]
+    elif is_named:
+        chosen.append(str(label.column))
+    return chosen, has_header
+
+
+def _label(link: dict[str, Any], key: str, line: int) -> str:
+    """Libraries keep an edge's attributes beside its ends, or in an object of their own."""
+    places = [link, *(link[name] for name in _ATTRIBUTES if isinstance(link.get(name), dict))]
+    value = next((place[key] for place in places if key in place), None)
+    if isinstance(value, list | dict):
+        raise InputError(f"line {line} has an object or an array as a label")
+    return _cell(value)
 
 
 def _survey(text: Text) -> _Survey:
@@ -169,7 +201,7 @@ def _name_nodes(survey: _Survey, links: Callable[[], _Links], feed: Feed) -> boo
     if len(spelled) < len(known):
         raise InputError('two nodes have ids with the same text, such as 1 and "1": rename one')
     unknown, are_positions = 0, bool(nodes)
-    for *ends, _, _ in links() if nodes else ():
+    for *ends, _, _, _ in links() if nodes else ():
         for end in ends:
             unknown += _cell(end) not in spelled
             are_positions &= type(end) is int and end in positions

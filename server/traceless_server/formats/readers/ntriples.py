@@ -1,4 +1,4 @@
-"""N-Triples and N-Quads: an edge from each subject to its object.
+"""N-Triples and N-Quads: an edge from each subject to its object, labelled by its predicate.
 
 An IRI loses its angle brackets. A literal keeps its quotes, so that it can equal no IRI.
 """
@@ -17,7 +17,7 @@ _IRI = r"<[^<>]*+>"
 _NODE = rf"{_IRI}|_:[^\s<\".]++(?:\.++[^\s<\".]++)*+"
 _LITERAL = rf'"(?:[^"\\]++|\\.)*+"(?:\^\^{_IRI}|@[A-Za-z0-9-]++)?'
 TRIPLE = re.compile(
-    rf"\s*+({_NODE})\s*+{_IRI}\s*+({_NODE}|{_LITERAL})\s*+(?:{_NODE})?\s*+\.\s*+(?:#.*)?"
+    rf"\s*+({_NODE})\s*+({_IRI})\s*+({_NODE}|{_LITERAL})\s*+(?:{_NODE})?\s*+\.\s*+(?:#.*)?"
 )
 _ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|.)")
 
@@ -26,18 +26,19 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the edges to the feed."""
     if not feed.strings:
         raise NotIntegersError
-    records = Records(feed)
+    records, feed.label = Records(feed), "relation"
     skipped = literals = too_long = 0
     for block in text.blocks():
         for line, data in enumerate(block.data.splitlines(), block.line):
             if found := TRIPLE.fullmatch(data.decode()):
-                subject, object = _id(found[1]), _id(found[2])
+                subject, object = _id(found[1]), _id(found[3])
                 literals += object.startswith('"')
                 if object.startswith('"') and len(object.encode(errors="replace")) > MAX_ID_BYTES:
                     too_long += 1
                     records.vertex(subject, line)
                 else:
-                    records.edge(subject, object, False, line)
+                    label = "" if options.label.is_off else _id(found[2])
+                    records.edge(subject, object, False, line, label)
             elif data.lstrip()[:1] in (b"", b"#"):
                 skipped += 1
             else:

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from traceless.errors import InputError
+from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed
 from traceless_server.formats.messages import show
@@ -18,12 +21,15 @@ _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _NOT_OF_THE_GRAPH = ("partition", "vector", "permutation", "cluster", "hierarchy")
 """A project file adds these, each with a `*Vertices` line of its own."""
 _MAX_SECTIONS = 5000
+_RELATION = re.compile(r"[^:]*(?:: ?(\d*) ?(.*))?", re.DOTALL)
+"""A heading such as `*Arcs :2 "knows"` numbers and names its relation."""
+_WORD = re.compile(r'"[^"]*"|\S+')
 _SIZES = re.compile(r"(\d{1,39})(?: (\d{1,39}))?", re.ASCII)
 
 
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and edges to the feed."""
-    network = _Network(feed)
+    network = _Network(feed, str(options.label.column or "").lower())
     for block in text.blocks():
         for heading, rows in _sections(split(block)):
             if heading:
@@ -46,8 +52,8 @@ def _sections(rows: SplitBlock) -> Iterator[tuple[tuple[list[str], int] | None, 
 
 
 class _Network:
-    def __init__(self, feed: Feed) -> None:
-        self._feed = feed
+    def __init__(self, feed: Feed, label: str) -> None:
+        self._feed, self._label, self._relation = feed, label, ""
         self._section = ""
         self._line, self._sections = 1, 0
         self._n: int | None = None
@@ -82,6 +88,8 @@ class _Network:
         self.has_edges |= name.startswith("edges")
         self.has_arcs |= name in _LINKS and not name.startswith("edges")
         self._section, self._line, self._entries = name, line, 0
+        number, title = _RELATION.fullmatch(" ".join(words)).groups()  # type: ignore[union-attr]
+        self._relation = (title or "").strip('"') or number or ""
 
     def close(self) -> None:
         if self._section == "matrix" and self._entries != (size := self._height * self._width):
@@ -106,12 +114,15 @@ class _Network:
                     f"line {rows.lines[short.argmax()]} has no target: the file may be truncated"
                 )
             sources, targets = (rows.vertex_numbers(rows.firsts + end, n) for end in (0, 1))
-            self._feed.add_edges(sources, targets, section == "edges")
+            self._feed.add_edges(
+                sources, targets, section == "edges", self._labels(len(rows), rows)
+            )
         elif section in ("arcslist", "edgeslist"):
             fields, owners, columns = rows.flatten()
             numbers, listed = rows.vertex_numbers(fields, n), columns > 0
             sources = numbers[~listed][owners[listed]]
-            self._feed.add_edges(sources, numbers[listed], section == "edgeslist")
+            labels = self._labels(len(sources))
+            self._feed.add_edges(sources, numbers[listed], section == "edgeslist", labels)
         elif section == "matrix":
             self._add_matrix(rows)
         elif section == "vertices":
@@ -132,4 +143,14 @@ class _Network:
         if self._entries > self._height * self._width:
             self.close()
         sources, targets = np.divmod(entries, self._width)
-        self._feed.add_edges(sources + 1, targets + 1 + self._first_mode)
+        labels = self._labels(len(sources))
+        self._feed.add_edges(sources + 1, targets + 1 + self._first_mode, labels=labels)
+
+    def _labels(self, count: int, rows: SplitBlock | None = None) -> Any:
+        """Return the section's relation for each edge, or the word after a key such as `l`."""
+        if self._label == "relation":
+            return ids.from_strings([self._relation]).take(ids.to_arrow(np.zeros(count, np.int64)))
+        if not self._label or rows is None:
+            return None
+        pairs = (dict(pairwise(_WORD.findall(" ".join(row[2:])))) for row in rows.to_lists())
+        return ids.from_strings([after.get(self._label, "").strip('"') for after in pairs])

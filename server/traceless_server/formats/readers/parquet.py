@@ -16,6 +16,7 @@ from traceless.contract.endpoints import (
     COLUMNS,
     SAMPLE_COLUMNS,
     Cells,
+    LabelChoice,
     choose_endpoints,
 )
 from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT, is_exact_integer
@@ -27,7 +28,7 @@ from traceless_server.formats.messages import damaged, show
 from traceless_server.formats.readers.vertex_list import id_column
 from traceless_server.formats.text.unpack import Borrowed, File
 
-DIRECTION_KEY = b"traceless.directed"
+DIRECTION_KEY, LABEL_KEY = b"traceless.directed", b"traceless.label"
 
 _WHAT = "Parquet file"
 _NUMBER_ROWS = 1 << 16
@@ -51,12 +52,17 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
         schema = table.schema_arrow
         rows = [] if options.columns else _sample(file, table)
         columns = options.columns or _pandas_index(schema)
-        ends = choose_endpoints(schema.names, rows, columns, options.sides)
+        label, metadata = options.label, table.metadata.metadata or {}
+        if LABEL_KEY in metadata and not (label.is_required or label.is_off):
+            label = LabelChoice(metadata[LABEL_KEY].decode(errors="replace"), is_optional=True)
+        ends = choose_endpoints(schema.names, rows, columns, options.sides, label)
         fields = [schema.field(ends.source), schema.field(ends.target)]
         names = [field.name for field in fields]
         strings = [field.name for field in fields if _holds_strings(field, schema)]
-        stated = (table.metadata.metadata or {}).get(DIRECTION_KEY, b"").lower()
-        sizes = [_unpacked_size(table, group, names) for group in range(table.num_row_groups)]
+        labels = [_label_column(schema, at) for at in ends.columns[2:]]
+        stated = metadata.get(DIRECTION_KEY, b"").lower()
+        sizes = [_unpacked_size(table, g, names + labels) for g in range(table.num_row_groups)]
+        strings_too = [name for name in labels if _is_text(schema.field(name))]
         declared_rows = table.metadata.num_rows
     if strings and not feed.strings:
         raise NotIntegersError
@@ -67,15 +73,16 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
         )
 
     feed.use_sides(ends.sides)
+    feed.label = "".join(labels)
     feed.notes += [note for note in ends.notes if note not in feed.notes]
     row = position = 0
     for group, size in enumerate(sizes):
         position += size
         feed.progress(position)
-        for batch in _batches(file, table, group, names, strings):
+        for batch in _batches(file, table, group, names + labels, strings + strings_too):
             sources = _ids(batch[0], "source", row, feed)
             targets = _ids(batch[1], "target", row, feed)
-            feed.add_edges(sources, targets, undirected=stated == b"false")
+            feed.add_edges(sources, targets, stated == b"false", *map(_labels, batch[2:]))
             feed.progress(position)
             row += len(sources)
     if row != declared_rows:
@@ -177,6 +184,22 @@ def _holds_strings(field: Any, schema: Any) -> bool:
     )
 
 
+def _is_text(field: Any) -> bool:
+    return getattr(field.type, "value_type", field.type) in _TEXT_TYPES
+
+
+def _label_column(schema: Any, at: int) -> str:
+    field = schema.field(at)
+    if pa.types.is_nested(field.type) or schema.names.count(field.name) > 1:
+        raise InputError(f"column {show(field.name)} must hold one label a row, and be named once")
+    return str(field.name)
+
+
+def _labels(column: Any) -> Any:
+    [nothing] = ids.from_strings([""])
+    return pc.if_else(column.is_null(nan_is_null=True), nothing, column.cast(pa.string()))
+
+
 def _unpacked_size(table: Any, group: int, names: list[str]) -> int:
     """What a row group declares. Run-length coding can hide any number of rows in a few bytes."""
     rows = table.metadata.row_group(group)
@@ -215,7 +238,7 @@ def _decoded(column: Any) -> Any:
         column = column.dictionary_decode()
     if pa.types.is_floating(column.type):
         return column
-    if column.type not in _TEXT_TYPES:
+    if column.type not in _TEXT_TYPES and not pa.types.is_boolean(column.type):
         with contextlib.suppress(pa.ArrowInvalid):
             return column.cast(pa.int64())
     return column.cast(pa.string())

@@ -105,6 +105,12 @@ class SplitBlock:
             return pc.utf8_trim(text, PADDING)
         return text if opens is None else pc.ascii_trim(text, " \t")
 
+    def column(self, column: int) -> Any:
+        """Return each row's field in this column as text, which is empty where a row is short."""
+        has_it = self.widths > column
+        cells = pa.concat_arrays([ids.from_strings([""]), self.text(self.firsts[has_it] + column)])
+        return cells.take(ids.to_arrow(has_it.cumsum() * has_it))
+
     def numbers(self, fields: Offsets, what: str) -> Offsets:
         """Return ascending fields that must be whole numbers, in any spelling."""
         values = self.plain_integers(fields)

@@ -1,6 +1,6 @@
 """XML, streamed through expat, within limits that keep its memory and time bounded."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from xml.parsers import expat
 
 from traceless.errors import InputError
@@ -42,6 +42,13 @@ class Document:
     def start(self, name: str, attributes: dict[str, str]) -> tuple[str, bool]:
         """Take an opening tag without its prefix. Return what to remember while it is open."""
         return name, False
+
+    def end(self, name: str) -> None:
+        """Take the closing tag of an element for which `start` returned this name."""
+
+    def on_text(self, take: Callable[[str], None] | None) -> None:
+        """From now on, hand the pieces of text to this function, or to none."""
+        self._parser.CharacterDataHandler = take
 
     def parse(self, chunks: Iterable[bytes]) -> None:
         held = bytearray()
@@ -87,7 +94,7 @@ class Document:
         self.open.append(self.start(tag.rpartition(":")[2], attributes))
 
     def _end(self, tag: str) -> None:
-        self.open.pop()
+        self.end(self.open.pop()[0])
 
     def _refuse_entity(self, name: str, *details: object) -> None:
         raise InputError(

@@ -6,7 +6,6 @@ it found no path is never entered again, so beyond the paths themselves it reads
 """
 
 from traceless_server.kernels.arcs import (
-    next_head,
     row_of,
     vertex_count,
 )
@@ -24,6 +23,7 @@ from traceless_server.kernels.batch.steps import (
     Scope,
     Table,
     has_room,
+    next_ahead,
 )
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
@@ -68,10 +68,10 @@ def _step(scope: Scope, table: Table, n: int, stack: Array) -> None:
             put(table.entries.kind, get(stack, frame + ENTRY), _DEAD_END)
         put(state, HEIGHT, height - 1)
         return
-    v, p, q = next_head(n, scope.ahead, p, p_end, scope.behind, q, q_end)
+    v, p, q = next_ahead(scope, n, p, p_end, q, q_end)
     put(stack, frame + TAKEN, p - p_start)
     put(stack, frame + OTHER_TAKEN, q - q_start)
-    if _is_at(table, entry_of(table, v), height):
+    if v and _is_at(table, entry_of(table, v), height):
         _push(state, stack, entry_of(table, v))
 
 

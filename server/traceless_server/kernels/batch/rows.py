@@ -1,7 +1,6 @@
 """Degrees and neighbours, straight from the adjacency arrays."""
 
 from traceless_server.kernels.arcs import (
-    next_head,
     prefetch_arcs,
     row_of,
     vertex_count,
@@ -15,8 +14,10 @@ from traceless_server.kernels.batch.steps import (
     Scope,
     Table,
     is_open,
+    next_ahead,
     tally,
 )
+from traceless_server.kernels.filters import AHEAD, BEHIND, follows, is_filtered
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
 from traceless_server.kernels.marks import holds
@@ -35,14 +36,15 @@ def prefetch_sources(scope: Scope, sources: Array, i: int) -> None:
 
 
 @inline
-def _degree(words: Array, n: int, blocked: Array, v: int) -> tuple[int, int]:
-    """Return the number of v's arcs that lead to open vertices, and the work that it took."""
+def _degree(scope: Scope, side: bool, n: int, v: int) -> tuple[int, int]:
+    """Return the number of v's arcs that count, and the work that it took."""
+    words = scope.behind if side else scope.ahead
     start, end = row_of(words, n, v)
     degree = end - start
-    if not len(blocked):
+    if not len(scope.blocked) and not is_filtered(scope.arcs):
         return degree, 1
     for p in range(start, end):
-        degree -= holds(blocked, get(words, p))
+        degree -= holds(scope.blocked, get(words, p)) or not follows(scope.arcs, side, p)
     return degree, end - start + 1
 
 
@@ -54,9 +56,9 @@ def degrees(scope: Scope, table: Table, out: Answers, work: int, sources: Array)
     while i < len(sources) and i - first < len(out.query) and work > 0:
         v, ahead, behind, cost = get(sources, i), 0, 0, 1
         if is_open(scope, v):
-            ahead, cost = _degree(scope.ahead, n, scope.blocked, v)
+            ahead, cost = _degree(scope, AHEAD, n, v)
             if scope.both:
-                behind, more = _degree(scope.behind, n, scope.blocked, v)
+                behind, more = _degree(scope, BEHIND, n, v)
                 cost += more
         put(out.vertex, i - first, v)
         put(out.depth, i - first, ahead)
@@ -81,7 +83,7 @@ def neighbors(
             q_start, q_end = row_of(scope.behind, n, get(sources, i)) if scope.both else (0, 0)
             p, q = p_start + get(state, TAKEN), q_start + get(state, OTHER_TAKEN)
             while (p < p_end or q < q_end) and work > 0 and count < len(out.query):
-                v, p, q = next_head(n, scope.ahead, p, p_end, scope.behind, q, q_end)
+                v, p, q = next_ahead(scope, n, p, p_end, q, q_end)
                 put(out.query, count, i)
                 put(out.vertex, count, v)
                 count, work = count + is_open(scope, v), work - 1

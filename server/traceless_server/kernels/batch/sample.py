@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from traceless_server.kernels.arcs import (
     checked_name,
-    next_head,
     prefetch_arcs,
     row_of,
     vertex_count,
@@ -28,8 +27,10 @@ from traceless_server.kernels.batch.steps import (
     copy_entries,
     has_room,
     is_open,
+    next_ahead,
 )
 from traceless_server.kernels.events import emit
+from traceless_server.kernels.filters import is_filtered
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put, random_word
 from traceless_server.kernels.marks import holds
@@ -87,7 +88,7 @@ def _scan(scope: Scope, n: int, u: int, ranks: Array) -> int:
     q, q_end = row_of(scope.behind, n, u) if scope.both else (0, 0)
     total = done = 0
     while p < p_end or q < q_end:
-        v, p, q = next_head(n, scope.ahead, p, p_end, scope.behind, q, q_end)
+        v, p, q = next_ahead(scope, n, p, p_end, q, q_end)
         if is_open(scope, v):
             if done < len(ranks) and get(ranks, done) == total:
                 put(ranks, done, v)
@@ -102,7 +103,7 @@ def _expand(scope: Scope, table: Table, n: int, fanout: int) -> int:
     state, entries, count = table.state, table.entries, get(table.state, COUNT)
     u, depth = get(entries.vertex, get(state, HEAD)), get(entries.depth, get(state, HEAD))
     start, end = row_of(scope.ahead, n, u)
-    is_plain = not scope.both and len(scope.blocked) == 0
+    is_plain = not scope.both and len(scope.blocked) == 0 and not is_filtered(scope.arcs)
     total = end - start if is_plain else _scan(scope, n, u, entries.vertex[:0])
     wanted = min(fanout, total)
     if count + wanted > len(entries.vertex):

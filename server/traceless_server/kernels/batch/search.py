@@ -10,6 +10,7 @@ above it the number of its entry and its side. The search can pause at any arc.
 """
 
 from traceless_server.kernels.arcs import (
+    filtered,
     next_head,
     prefetch_arcs,
     row_of,
@@ -27,7 +28,7 @@ from traceless_server.kernels.batch.steps import (
 from traceless_server.kernels.events import emit
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
-from traceless_server.kernels.marks import KEY_BITS, holds, slot_of
+from traceless_server.kernels.marks import KEY_BITS, slot_of
 
 FORWARD, BACKWARD = 0, 1
 IDLE, SEARCHING, MET, EXHAUSTED = range(4)
@@ -176,10 +177,11 @@ def _expand(scope: Scope, table: Table, n: int, room: int, work: int) -> int:
         (p_start, p_end), (q_start, q_end) = row_of(words, n, u), row_of(other, n, u)
         p, q = p_start + taken, q_start + other_taken
         while (p < p_end or q < q_end) and work > 0 and count < room:
-            v, p, q = next_head(n, words, p, p_end, other, q, q_end)
+            found = next_head(n, words, p, p_end, other, q, q_end)
+            v, p, q = filtered(scope.arcs, side == BACKWARD, p, q, found)
             slot, work = slot_of(slots, v), work - 1
             if get(slots, slot) == 0:
-                if not holds(scope.blocked, v):
+                if is_open(scope, v):
                     put(slots, slot, _cell(v, count, side))
                     count = emit(entries, count, side, v, u, depth)
             elif get(slots, slot) >> KEY_BITS & 1 != side:

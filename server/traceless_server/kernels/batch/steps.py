@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from traceless_server.kernels.arcs import filtered, next_head
 from traceless_server.kernels.events import Events, new_events
+from traceless_server.kernels.filters import AHEAD, NO_FILTER, Filter
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.marks import holds
@@ -34,6 +36,7 @@ class Scope(NamedTuple):
     blocked: Array
     """int64 names, ascending."""
     max_depth: int
+    arcs: Filter = NO_FILTER
 
 
 class Table(NamedTuple):
@@ -70,6 +73,15 @@ def new_answers(room: int) -> Answers:
 def is_open(scope: Scope, v: int) -> bool:
     """Tell whether v is a vertex that may be entered."""
     return v != 0 and not holds(scope.blocked, v)
+
+
+@inline
+def next_ahead(
+    scope: Scope, n: int, p: int, p_end: int, q: int, q_end: int
+) -> tuple[int, int, int]:
+    """Return the next head at two cursors, or 0 if its arcs do not count, and the cursors after."""
+    taken = next_head(n, scope.ahead, p, p_end, scope.behind, q, q_end)
+    return filtered(scope.arcs, AHEAD, p, q, taken)
 
 
 @inline

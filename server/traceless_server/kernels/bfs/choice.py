@@ -51,11 +51,17 @@ def contains(colours: Colours, base: int, v: int) -> bool:
 
 
 @inline
-def see(colours: Colours, v: int) -> bool:
-    """Add v to the seen vertices, without a branch. Tell whether it is new."""
+def see_if(colours: Colours, v: int, condition: bool) -> bool:
+    """Add v to the seen vertices if the condition holds, without a branch. Tell if it was added."""
     cell = get(colours.cells, v >> 6)
-    put(colours.cells, v >> 6, cell | bit(v))
-    return cell & bit(v) == 0
+    added = ~cell & bit(v) & -int(condition)
+    put(colours.cells, v >> 6, cell | added)
+    return added != 0
+
+
+@inline
+def see(colours: Colours, v: int) -> bool:
+    return see_if(colours, v, True)
 
 
 @inline

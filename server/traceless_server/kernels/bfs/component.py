@@ -14,10 +14,11 @@ import numpy as np
 
 from traceless_server.kernels.bfs import choice
 from traceless_server.kernels.bfs.choice import Colours
-from traceless_server.kernels.bfs.levels import Graph
+from traceless_server.kernels.bfs.levels import Graph, first_into
 from traceless_server.kernels.bfs.shifted import row_end, row_start
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.events import DISCOVER, Events, Plan
+from traceless_server.kernels.filters import AHEAD, Filter
 from traceless_server.kernels.jit import kernel
 from traceless_server.kernels.machine import Array, bit, get, lowest_bit, put, without_lowest_bit
 
@@ -25,17 +26,17 @@ _PASSES = 8
 
 
 @kernel
-def _sweep(graph: Graph, colours: Colours, cell: int, work: int) -> tuple[int, int, int]:
+def _sweep(
+    graph: Graph, arcs: Filter, colours: Colours, cell: int, work: int
+) -> tuple[int, int, int]:
     """Sweep from a cell of the bitmaps on. Return the next cell, the work done and the gain."""
     rows, base, done, gain = graph.ahead, choice.level_base(colours, 0), 0, 0
     while cell < choice.bitmap_cells(colours) and done < work:
         left = get(colours.cells, cell) & ~get(colours.cells, base + cell)
         while left:
             v = 64 * cell + lowest_bit(left)
-            p = start = row_start(rows, v)
-            end = row_end(rows, graph.n, v)
-            while p < end and not choice.contains(colours, base, get(rows.words, p)):
-                p += 1
+            start, end = row_start(rows, v), row_end(rows, graph.n, v)
+            p = first_into(colours, base, rows, arcs, AHEAD, start, end)
             if p < end:
                 put(colours.cells, base + cell, get(colours.cells, base + cell) | bit(v))
                 gain += 1
@@ -89,7 +90,7 @@ class PivotComponent:
         while gained:
             cell = gained = 0
             while cell < size:
-                cell, done, gain = _sweep(graph, level.colours, cell, work)
+                cell, done, gain = _sweep(graph, self._plan.arcs, level.colours, cell, work)
                 self._budget, gained = self._budget - done, gained + gain
                 if self._budget < 0:
                     return members[:0]

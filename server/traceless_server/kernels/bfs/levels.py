@@ -4,7 +4,7 @@
     THICK       the same for a level of any size, and able to pause inside an array
     BOTTOM_UP   each unseen vertex looks through its in-arcs for a member of the level, and stops
                 at the first (Beamer, Asanovic and Patterson's direction-optimising BFS)
-    LABELLED    one arc at a time, for the other event kinds or both directions
+    ARC_BY_ARC  one arc at a time, for the other event kinds or both directions
 
 All but BOTTOM_UP discover the same vertices in the same order, so where a batch ends does not
 change the stream.
@@ -12,8 +12,9 @@ change the stream.
 
 from typing import NamedTuple
 
-from traceless_server.kernels.arcs import merge_next
+from traceless_server.kernels.arcs import filtered, merge_next
 from traceless_server.kernels.bfs import choice, frontier
+from traceless_server.kernels.bfs.choice import Colours
 from traceless_server.kernels.bfs.frontier import (
     FOUND,
     FRONTIER_STATE,
@@ -42,6 +43,7 @@ from traceless_server.kernels.events import (
     emit,
     report,
 )
+from traceless_server.kernels.filters import AHEAD, BEHIND, Filter, follows, is_filtered
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import (
     Array,
@@ -51,7 +53,7 @@ from traceless_server.kernels.machine import (
     without_lowest_bit,
 )
 
-ROOTS, THIN, THICK, BOTTOM_UP, LABELLED, DONE = range(6)
+ROOTS, THIN, THICK, BOTTOM_UP, ARC_BY_ARC, DONE = range(6)
 
 # EVENTS counts those written by earlier steps, and SWEEPS the bottom-up levels.
 # Top-down, CURSOR and OTHER_CURSOR count the arcs already taken from the vertex at HEAD.
@@ -62,7 +64,7 @@ PHASE, DEPTH, CURSOR, OTHER_CURSOR, NEXT_ROOT, EVENTS, SWEEPS, STATE = range(
 
 TINY = 64
 """A level of fewer vertices is never taken bottom-up, so it needs no weighing."""
-AHEAD = 8
+_LEAD = 8
 """How many vertices ahead an array is prefetched. Its table entry is fetched twice as early."""
 
 
@@ -77,9 +79,9 @@ class Graph(NamedTuple):
 
 @inline
 def _prefetch_rows(rows: Rows, queue: Array, head: int, tail: int) -> None:
-    if head + 2 * AHEAD < tail:
-        prefetch_entry(rows, get(queue, head + 2 * AHEAD))
-        prefetch_row(rows, get(queue, head + AHEAD))
+    if head + 2 * _LEAD < tail:
+        prefetch_entry(rows, get(queue, head + 2 * _LEAD))
+        prefetch_row(rows, get(queue, head + _LEAD))
 
 
 @inline
@@ -101,7 +103,7 @@ def thin(
         work -= end - p + 1
         while p < end:
             v = get(rows.words, p)
-            if not choice.contains(level.colours, 0, v):
+            if not choice.contains(level.colours, 0, v) and follows(plan.arcs, AHEAD, p):
                 choice.see(level.colours, v)
                 count = emit(out, count, DISCOVER, v, u, depth)
                 put(queue, last, v)
@@ -120,7 +122,17 @@ def thin(
 
 
 @inline
-def thick(graph: Graph, level: Frontier, out: Events, count: int, work: int) -> tuple[int, int]:
+def _offer(level: Frontier, out: Events, count: int, u: int, v: int, counts: bool) -> int:
+    """Every head is written, and kept only if it is new: a branch here is unpredictable."""
+    put(out.vertex, count, v)
+    put(out.parent, count, u)
+    return count + choice.see_if(level.colours, v, counts)
+
+
+@inline
+def thick(
+    graph: Graph, arcs: Filter, level: Frontier, out: Events, count: int, work: int
+) -> tuple[int, int]:
     rows, queue, state = graph.ahead, level.queue, level.state
     head, tail, taken = get(state, HEAD), get(state, TAIL), get(state, CURSOR)
     depth, first = get(state, DEPTH) + 1, count
@@ -131,13 +143,12 @@ def thick(graph: Graph, level: Frontier, out: Events, count: int, work: int) -> 
         stop = min(end, p + min(work, len(out.kind) - count))
         work -= stop - p + 1
         taken += stop - p
+        if is_filtered(arcs):
+            while p < stop:
+                count = _offer(level, out, count, u, get(rows.words, p), follows(arcs, AHEAD, p))
+                p += 1
         while p < stop:
-            # Every head is written, and kept only if it is new: a branch here is unpredictable.
-            v = get(rows.words, p)
-            put(out.vertex, count, v)
-            put(out.parent, count, u)
-            count += choice.see(level.colours, v)
-            p += 1
+            count, p = _offer(level, out, count, u, get(rows.words, p), True), p + 1
         if stop < end:
             break
         head, taken = head + 1, 0
@@ -152,7 +163,21 @@ def thick(graph: Graph, level: Frontier, out: Events, count: int, work: int) -> 
 
 
 @inline
-def bottom_up(graph: Graph, level: Frontier, out: Events, count: int, work: int) -> tuple[int, int]:
+def first_into(
+    colours: Colours, base: int, rows: Rows, arcs: Filter, side: bool, p: int, end: int
+) -> int:
+    """Return the first position from p of an arc into the set at `base`, or else `end`."""
+    while p < end and not (
+        choice.contains(colours, base, get(rows.words, p)) and follows(arcs, side, p)
+    ):
+        p += 1
+    return p
+
+
+@inline
+def bottom_up(
+    graph: Graph, arcs: Filter, level: Frontier, out: Events, count: int, work: int
+) -> tuple[int, int]:
     rows, colours, state = graph.behind, level.colours, level.state
     base, depth, first = frontier.current_base(level), get(state, DEPTH) + 1, count
     v = get(state, CURSOR)
@@ -172,8 +197,7 @@ def bottom_up(graph: Graph, level: Frontier, out: Events, count: int, work: int)
             unseen = without_lowest_bit(unseen)
             p, end = row_start(rows, v), row_end(rows, graph.n, v)
             work += p - 1
-            while p < end and not choice.contains(colours, base, get(rows.words, p)):
-                p += 1
+            p = first_into(colours, base, rows, arcs, BEHIND, p, end)
             work -= p
             if p < end:
                 choice.see(colours, v)
@@ -190,7 +214,7 @@ def bottom_up(graph: Graph, level: Frontier, out: Events, count: int, work: int)
 
 
 @inline
-def labelled(
+def arc_by_arc(
     graph: Graph, plan: Plan, level: Frontier, out: Events, count: int, work: int
 ) -> tuple[int, int]:
     state, kinds, ahead, behind = level.state, plan.kinds, graph.ahead, graph.behind
@@ -208,7 +232,10 @@ def labelled(
             put(state, HEAD, get(state, HEAD) + 1)
             p, q = p_start, q_start
             break
-        v, p, q = merge_next(ahead.words, p, p_end, behind.words, q, q_end)
+        taken = merge_next(ahead.words, p, p_end, behind.words, q, q_end)
+        v, p, q = filtered(plan.arcs, AHEAD, p, q, taken)
+        if not v:
+            continue
         if choice.see(level.colours, v):
             count = report(out, count, kinds, TREE_EDGE, v, u, depth)
             count = emit(out, count, DISCOVER, v, u, depth + 1)

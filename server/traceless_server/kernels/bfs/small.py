@@ -4,7 +4,7 @@ It runs in one go and gives up when its output is full. Visited vertices are kep
 and the DISCOVER events already written serve as the queue.
 """
 
-from traceless_server.kernels.arcs import next_head, prefetch_arcs, row_of, vertex_count
+from traceless_server.kernels.arcs import filtered, next_head, prefetch_arcs, row_of, vertex_count
 from traceless_server.kernels.events import (
     DISCOVER,
     FINISH,
@@ -19,6 +19,7 @@ from traceless_server.kernels.events import (
     root_at,
     root_count,
 )
+from traceless_server.kernels.filters import AHEAD
 from traceless_server.kernels.jit import kernel
 from traceless_server.kernels.machine import Array, get
 from traceless_server.kernels.marks import Marks, add_mark, has_mark, hashed_marks
@@ -62,7 +63,10 @@ def _search(
                     work -= 1
                     if count > full or work < 0:
                         return count, False
-                    v, p, q = next_head(n, words, p, p_end, other, q, q_end)
+                    taken = next_head(n, words, p, p_end, other, q, q_end)
+                    v, p, q = filtered(plan.arcs, AHEAD, p, q, taken)
+                    if not v:
+                        continue
                     if has_mark(seen, v):
                         count = report(out, count, kinds, NON_TREE_EDGE, v, u, depth)
                     else:

@@ -10,12 +10,12 @@ import numpy as np
 from traceless_server.kernels.bfs import choice, frontier, levels, shifted
 from traceless_server.kernels.bfs.frontier import FOUND, HEAD, TAIL, WAITING, Frontier
 from traceless_server.kernels.bfs.levels import (
+    ARC_BY_ARC,
     BOTTOM_UP,
     CURSOR,
     DEPTH,
     DONE,
     EVENTS,
-    LABELLED,
     NEXT_ROOT,
     PHASE,
     ROOTS,
@@ -88,7 +88,7 @@ def _next_level(graph: Graph, plan: Plan, level: Frontier, count: int) -> None:
     put(state, DEPTH, get(state, DEPTH) + 1)
     phase = THICK if get(state, WAITING) else THIN
     if plan.kinds != ONLY_DISCOVER or graph.both or get(state, DEPTH) == plan.max_depth:
-        phase = LABELLED
+        phase = ARC_BY_ARC
     elif _bottom_up_pays(graph, level, size, graph.n - get(state, EVENTS) - count):
         phase = BOTTOM_UP
         put(state, SWEEPS, get(state, SWEEPS) + 1)
@@ -109,7 +109,7 @@ def _advance(graph: Graph, plan: Plan, level: Frontier, out: Events, work: int) 
         if phase == ROOTS:
             count, work = _take_root(graph, plan, level, out, count), work - 1
         elif phase == BOTTOM_UP:
-            count, work = levels.bottom_up(graph, level, out, count, work)
+            count, work = levels.bottom_up(graph, plan.arcs, level, out, count, work)
         elif phase == DONE:
             break
         elif get(state, HEAD) == get(state, TAIL):
@@ -120,9 +120,9 @@ def _advance(graph: Graph, plan: Plan, level: Frontier, out: Events, work: int) 
         elif phase == THIN:
             count, work = levels.thin(graph, plan, level, out, count, work)
         elif phase == THICK:
-            count, work = levels.thick(graph, level, out, count, work)
+            count, work = levels.thick(graph, plan.arcs, level, out, count, work)
         else:
-            count, work = levels.labelled(graph, plan, level, out, count, work)
+            count, work = levels.arc_by_arc(graph, plan, level, out, count, work)
     put(state, EVENTS, get(state, EVENTS) + count)
     return count
 

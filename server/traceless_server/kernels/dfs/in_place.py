@@ -42,6 +42,7 @@ from traceless_server.kernels.events import (
     root_count,
     wants,
 )
+from traceless_server.kernels.filters import AHEAD, Filter, follows, is_filtered
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
 
@@ -51,7 +52,7 @@ RING = 16
 DEPTH, CURSOR, START, NEXT_ROOT, EVENTS, DONE = range(RING, RING + 6)
 _OF_VERTICES = ONLY_DISCOVER | 1 << FINISH
 NEAR = 64
-AHEAD = 16
+LEAD = 16
 """In a long array, the table entry of the head this many arcs on is prefetched."""
 
 
@@ -100,9 +101,11 @@ def _is_far(u: int, v: int) -> bool:
 
 
 @inline
-def _skip_visited(words: Array, p: int, end: int) -> int:
-    """Return the first position from p that has an unvisited head, or where the array ends."""
-    while p < end and not is_marked(words, p) and is_marked(words, get(words, p)):
+def _skip_visited(words: Array, arcs: Filter, p: int, end: int) -> int:
+    """Return the first position from p of an arc to go down, or where the array ends."""
+    while p < end and not is_marked(words, p):
+        if not is_marked(words, get(words, p)) and follows(arcs, AHEAD, p):
+            break
         p += 1
     return p
 
@@ -126,7 +129,7 @@ def _go_down(words: Array, state: Array, depth: int, u: int, start: int, p: int)
 @inline
 def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work: int) -> int:
     """Each turn of the loop takes a root, looks at one arc, or finishes a vertex."""
-    n, count = get(words, 0), 0
+    n, arcs, count = get(words, 0), plan.arcs, 0
     # With nothing to report but discoveries, the walk is over at the last one. The restore goes
     # up faster than the walk would, as it need not look at any arc.
     last = n - len(plan.blocked) - get(state, EVENTS) if kinds == ONLY_DISCOVER else UNLIMITED
@@ -149,7 +152,7 @@ def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work:
             continue
         end = bound(words, n, u) if depth < plan.max_depth else p
         if not classify:
-            before, p = p, _skip_visited(words, p, min(end, p + work))
+            before, p = p, _skip_visited(words, arcs, p, min(end, p + work))
             work -= p - before
         if p >= end or is_marked(words, p):
             parent = _ancestor(state, max(depth - 1, 0))
@@ -164,6 +167,9 @@ def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work:
             u, depth, start = parent, depth - 1, 0
             continue
         v = get(words, p)
+        if not follows(arcs, AHEAD, p):
+            p += 1
+            continue
         if not is_marked(words, v):
             count = report(out, count, kinds, TREE_EDGE, v, u, depth)
             count = emit(out, count, DISCOVER, v, u, depth + 1)
@@ -173,8 +179,8 @@ def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work:
         if classify:
             kind = BACK_EDGE if v == u or has_parked(words, n, v) else FORWARD_OR_CROSS_EDGE
             count = report(out, count, kinds, kind, v, u, depth)
-            if p + AHEAD < end:
-                prefetch(words, name_at(words, p + AHEAD))
+            if p + LEAD < end:
+                prefetch(words, name_at(words, p + LEAD))
         p += 1
     put(state, DEPTH, depth)
     put(state, CURSOR, p)
@@ -187,10 +193,10 @@ def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work:
 
 @kernel
 def _advance(words: Array, plan: Plan, state: Array, out: Events, work: int) -> int:
-    """The usual kinds get copies of the walk, in which the tests for others are compiled away."""
-    if plan.kinds == ONLY_DISCOVER:
+    """The usual plans get copies of the walk, in which the tests for others are compiled away."""
+    if not is_filtered(plan.arcs) and plan.kinds == ONLY_DISCOVER:
         return _walk(words, plan, ONLY_DISCOVER, state, out, work)
-    if plan.kinds == _OF_VERTICES:
+    if not is_filtered(plan.arcs) and plan.kinds == _OF_VERTICES:
         return _walk(words, plan, _OF_VERTICES, state, out, work)
     return _walk(words, plan, plan.kinds, state, out, work)
 

@@ -6,7 +6,7 @@ second buffer. Key v is marked when v is discovered, and key n + v when it is fi
 
 import numpy as np
 
-from traceless_server.kernels.arcs import next_head, row_of, vertex_count
+from traceless_server.kernels.arcs import filtered, next_head, row_of, vertex_count
 from traceless_server.kernels.events import (
     BACK_EDGE,
     DISCOVER,
@@ -24,6 +24,7 @@ from traceless_server.kernels.events import (
     root_count,
     wants,
 )
+from traceless_server.kernels.filters import AHEAD
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.marks import Marks, add_mark, has_mark, hashed_marks
@@ -83,13 +84,16 @@ def _advance(
                     count = report(out, count, kinds, FINISH_EDGE, u, parent, depth - 1)
                 depth -= 1
                 continue
-            v, p, q = next_head(n, words, p, p_end, other, q, q_end)
-            while not classify and work > 0 and has_mark(marks, v) and (p < p_end or q < q_end):
-                v, p, q = next_head(n, words, p, p_end, other, q, q_end)
+            while True:
+                taken = next_head(n, words, p, p_end, other, q, q_end)
+                v, p, q = filtered(plan.arcs, AHEAD, p, q, taken)
+                is_new = v != 0 and not has_mark(marks, v)
+                if is_new or classify or work <= 0 or (p == p_end and q == q_end):
+                    break
                 work -= 1
             _save(stack, frame, other, u, p, q)
-            if has_mark(marks, v):
-                if classify:
+            if not is_new:
+                if classify and v:
                     kind = FORWARD_OR_CROSS_EDGE if has_mark(marks, n + v) else BACK_EDGE
                     count = report(out, count, kinds, kind, v, u, depth)
                 continue

@@ -37,6 +37,7 @@ from traceless_server.kernels.events import (
     root_at,
     root_count,
 )
+from traceless_server.kernels.filters import AHEAD, follows_either
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 
@@ -140,8 +141,11 @@ def _advance(words: Array, other: Array, plan: Plan, state: Array, out: Events, 
                 count = report(out, count, kinds, FINISH_EDGE, u, get(state, PARENT), depth - 1)
             _go_up(words, other, state)
             continue
-        put(state, OUT + CURSOR, get(state, OUT + CURSOR) + (a == v))
-        put(state, IN + CURSOR, get(state, IN + CURSOR) + (b == v))
+        p, q = get(state, OUT + CURSOR), get(state, IN + CURSOR)
+        put(state, OUT + CURSOR, p + (a == v))
+        put(state, IN + CURSOR, q + (b == v))
+        if not follows_either(plan.arcs, AHEAD, p, p + (a == v), q, q + (b == v)):
+            continue
         if is_marked(words, v):
             is_back = v == u or has_parked(words, n, v) or has_parked(other, n, v)
             kind = BACK_EDGE if is_back else FORWARD_OR_CROSS_EDGE

@@ -5,17 +5,33 @@ reaches, apart from the edge to its parent. `pieces[v]` counts, up to CUT, the p
 component would fall into without v.
 """
 
+from traceless_server.kernels.arcs import end_of, start_of
 from traceless_server.kernels.events import DISCOVER
-from traceless_server.kernels.jit import kernel
+from traceless_server.kernels.filters import AHEAD, BEHIND, Filter, follows
+from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.structure.rows import least_of_heads, prefetch_later
+from traceless_server.kernels.structure.rows import prefetch_later
 
 CUT = 2
 
 
+@inline
+def _lower(words: Array, arcs: Filter, side: bool, low: Array, v: int, parent: int) -> None:
+    least = get(low, v)
+    for p in range(start_of(words, v), end_of(words, v)):
+        if get(words, p) != parent and follows(arcs, side, p):
+            least = min(least, get(low, get(words, p)))
+    put(low, v, least)
+
+
 @kernel
 def find_cuts(
-    words: Array, other: Array, events: tuple[Array, Array, Array], low: Array, pieces: Array
+    words: Array,
+    other: Array,
+    arcs: Filter,
+    events: tuple[Array, Array, Array],
+    low: Array,
+    pieces: Array,
 ) -> int:
     """Go through the events' kinds, vertices and parents. `other` is the in-arcs, or empty.
 
@@ -29,12 +45,11 @@ def find_cuts(
             put(low, v, 0 if v == parent else get(low, parent) + 1)
             put(pieces, v, v != parent)
         elif v != parent:
-            least = least_of_heads(words, v, low, get(low, v), parent)
-            least = least_of_heads(other, v, low, least, parent)
-            put(low, v, least)
-            if least >= get(low, parent):
+            _lower(words, arcs, AHEAD, low, v, parent)
+            _lower(other, arcs, BEHIND, low, v, parent)
+            if get(low, v) >= get(low, parent):
                 put(pieces, parent, min(get(pieces, parent) + 1, CUT))
-            if least > get(low, parent):
+            if get(low, v) > get(low, parent):
                 put(names, count, min(v, parent))
                 put(parents, count, max(v, parent))
                 count += 1

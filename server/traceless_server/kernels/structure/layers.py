@@ -1,6 +1,7 @@
 """Generations and sides: a number for each vertex, which its arcs must agree with."""
 
 from traceless_server.kernels.arcs import end_of, start_of
+from traceless_server.kernels.filters import AHEAD, Filter, follows
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.structure.rows import prefetch_later
@@ -12,7 +13,9 @@ def _group(components: Array, v: int) -> int:
 
 
 @kernel
-def lengthen(words: Array, names: Array, components: Array, longest: Array, forwards: bool) -> None:
+def lengthen(
+    words: Array, arcs: Filter, names: Array, components: Array, longest: Array, forwards: bool
+) -> None:
     """Count in `longest` the vertices of the longest path that ends at each name, or starts there.
 
     The names come in a DFS's finishing order, which is reversed if `forwards`. An arc's tail
@@ -26,19 +29,21 @@ def lengthen(words: Array, names: Array, components: Array, longest: Array, forw
         length = max(get(longest, own), 1)
         for p in range(start_of(words, u), end_of(words, u)):
             head = _group(components, get(words, p))
-            if head != own and forwards:
+            if head == own or not follows(arcs, AHEAD, p):
+                continue
+            if forwards:
                 put(longest, head, max(get(longest, head), length + 1))
-            elif head != own:
+            else:
                 length = max(length, get(longest, head) + 1)
         put(longest, own, length)
 
 
 @kernel
-def joins_one_side(words: Array, names: Array, sides: Array) -> bool:
+def joins_one_side(words: Array, arcs: Filter, names: Array, sides: Array) -> bool:
     """Tell whether an arc of these vertices leads to a vertex of its own side."""
     for i in range(len(names)):
         u = get(names, i)
         for p in range(start_of(words, u), end_of(words, u)):
-            if get(sides, get(words, p)) == get(sides, u):
+            if get(sides, get(words, p)) == get(sides, u) and follows(arcs, AHEAD, p):
                 return True
     return False

@@ -12,6 +12,7 @@ of one tree, so min(n, m + 1) words are enough.
 
 from traceless_server.kernels.arcs import end_of
 from traceless_server.kernels.events import UNLIMITED
+from traceless_server.kernels.filters import AHEAD, Filter, follows, is_filtered
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put, word_bits
 from traceless_server.kernels.structure.rows import NOTHING
@@ -31,9 +32,32 @@ def _members(low: Array, stack: Array, first: int) -> tuple[int, int]:
     return last - first, smallest
 
 
+@inline
+def _pass_discovered(
+    words: Array, arcs: Filter, low: Array, p: int, end: int, least: int
+) -> tuple[int, int]:
+    """Return the position of the next arc to go down, and the lowest point before it."""
+    if is_filtered(arcs):
+        while p < end:
+            point = get(low, get(words, p)) if follows(arcs, AHEAD, p) else NOTHING
+            if not point:
+                break
+            least, p = min(least, point), p + 1
+        return p, least
+    while p < end and get(low, get(words, p)):
+        least, p = min(least, get(low, get(words, p))), p + 1
+    return p, least
+
+
 @kernel
 def close_components(
-    words: Array, low: Array, stack: Array, state: Array, out: tuple[Array, Array], work: int
+    words: Array,
+    arcs: Filter,
+    low: Array,
+    stack: Array,
+    state: Array,
+    out: tuple[Array, Array],
+    work: int,
 ) -> int:
     """Search on, and write vertices beside their components. Return how many."""
     n, flag, count = get(words, 0), min(word_bits(words) - 1, 62), 0
@@ -57,9 +81,8 @@ def close_components(
                 u, p, lowered, discovered = root, get(words, root), 0, discovered + 1
                 put(low, u, discovered)
             continue
-        least, end, start = get(low, u), end_of(words, u), p
-        while p < end and get(low, get(words, p)):
-            least, p = min(least, get(low, get(words, p))), p + 1
+        end, start = end_of(words, u), p
+        p, least = _pass_discovered(words, arcs, low, p, end, get(low, u))
         lowered, work = lowered | (least < get(low, u)), work - (p - start)
         put(low, u, least)
         if p < end:

@@ -1,9 +1,9 @@
 """The steps of a build: log the edges, name the ids, sort the arcs, write the buffer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,12 +11,16 @@ from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.formats.base import IdChunk
 from traceless_server.kernels.building.arcs import pack, turn_round
+from traceless_server.kernels.building.changes import Arcs
+from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.buffer import BufferWriter
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.builder.intake import Intake
 from traceless_server.store.builder.job import Job, Tuning
+from traceless_server.store.builder.labels import write_codes
 from traceless_server.store.builder.sort_thread import SortThread
 from traceless_server.store.builder.sorter import Sorter
+from traceless_server.store.builder.transpose import write_transpose
 from traceless_server.store.shape import Shape, word_bytes_for
 from traceless_server.store.space import Space
 
@@ -27,6 +31,7 @@ class Built:
     edges_read: int
     merged: int
     """Listed edges that repeated an earlier one."""
+    labels: tuple[str, ...]
 
 
 class Builder:
@@ -48,7 +53,7 @@ class Builder:
         max_input: int | None = None,
     ) -> None:
         tuning, self._max_input = tuning or Tuning(), max_input
-        self._job = Job(
+        self.job = Job(
             space, Disk(spill_dir), SortThread(tuning.run), memory_limit, checkpoint, tuning
         )
         self._intake: Intake | None = None
@@ -57,11 +62,11 @@ class Builder:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._job.sort_thread.close()
+        self.job.sort_thread.close()
         self.restart()
 
-    def add_edges(self, sources: IdChunk, targets: IdChunk) -> None:
-        self._input().add_edges(sources, targets)
+    def add_edges(self, sources: IdChunk, targets: IdChunk, labels: Any = None) -> None:
+        self._input().add_edges(sources, targets, labels)
 
     def add_vertices(self, ids: IdChunk) -> None:
         self._input().add_vertices(ids)
@@ -70,21 +75,21 @@ class Builder:
         self._input().add_vertex_range(int(first), int(count))
 
     def require_vertices(self, count: int) -> None:
-        self._job.require(count)
+        self.job.require(count)
 
     def allow_empty(self) -> None:
         """Let the graph have no vertices, which otherwise means that the input is not a graph."""
         self._input().may_be_empty = True
 
     def checkpoint(self) -> None:
-        self._job.checkpoint()
+        self.job.checkpoint()
 
     def restart(self) -> None:
         self._intake = None
-        self._job.disk.close()
+        self.job.disk.close()
 
     def progress(self, unpacked_bytes: int) -> None:
-        job = self._job
+        job = self.job
         job.checkpoint()
         if self._max_input is not None and unpacked_bytes > self._max_input:
             raise ResourceExhaustedError(
@@ -103,10 +108,16 @@ class Builder:
             raise ValueError(f"a word has 4 or 8 bytes, not {word_bytes}")
         intake, self._intake = self._input(), None
         edges_read = intake.edges_read
-        shape, arcs = self._sort_arcs(intake, directed, directed and reverse, word_bytes or 4)
-        turned = Sorter(self._job) if shape.reverse else None
+        ids, rename = intake.name()
+        shape = Shape(ids.vertices, 0, 0, directed, directed and reverse, word_bytes or 4, ids.kind)
+        shape = self._admit(replace(shape, first_id=ids.first_id, text_bytes=ids.text_bytes), 0)
+        edges = map(rename, intake.edges.blocks(consume=not intake.labels))
+        arcs = self._sort_arcs(shape, edges)
+        turned = Sorter(self.job) if shape.reverse and not intake.labels else None
+        if not intake.labels:
+            del rename, edges  # which frees the ids' tables
 
-        writer = BufferWriter(self._job, "buffer", shape.vertices, shape.word_bytes)
+        writer = BufferWriter(self.job, "buffer", shape.vertices, shape.word_bytes)
         for keys in arcs.drain():
             shape = self._admit(shape, writer.arcs + len(keys))
             writer.append(keys, shape.word_bytes)
@@ -116,51 +127,43 @@ class Builder:
         writer.close()
         shape = replace(shape, self_loops=writer.self_loops)
 
+        labels: tuple[str, ...] = ()
+        if intake.labels:
+            del arcs
+            edges = map(rename, intake.edges.blocks(consume=True))
+            shape, labels, codes = write_codes(self.job, shape, writer.words, edges, intake.labels)
+            if shape.reverse:
+                write_transpose(self.job, shape, Arcs(writer.words, codes, shape.code_bytes))
         if turned:
-            writer = BufferWriter(self._job, "reverse", shape.vertices, shape.word_bytes)
+            writer = BufferWriter(self.job, "reverse", shape.vertices, shape.word_bytes)
             for keys in turned.drain():
                 writer.append(keys, shape.word_bytes)
             writer.close()
-        self._job.disk.close()
-        edges = shape.arcs if directed else (shape.arcs + shape.self_loops) // 2
-        return Built(shape, edges_read, edges_read - edges)
+        self.job.disk.close()
+        distinct = shape.arcs if directed else (shape.arcs + shape.self_loops) // 2
+        return Built(shape, edges_read, edges_read - distinct, labels)
 
     def _input(self) -> Intake:
         if self._intake is None:
-            self._intake = Intake(self._job)
+            self._intake = Intake(self.job)
         return self._intake
 
-    def _sort_arcs(
-        self, intake: Intake, directed: bool, reverse: bool, word_bytes: int
-    ) -> tuple[Shape, Sorter]:
-        """Name the ids, and return the shape without its arcs, which are in the sorter."""
-        ids, rename = intake.name()
-        shape = Shape(
-            ids.vertices,
-            0,
-            0,
-            directed,
-            reverse,
-            word_bytes,
-            ids.kind,
-            ids.first_id,
-            ids.text_bytes,
-        )
-        shape = self._admit(shape, 0)
+    def _sort_arcs(self, shape: Shape, edges: Iterable[Array]) -> Sorter:
+        """Each block of `edges` holds the names of its sources, and then of its targets."""
         bits = shape.vertices.bit_length()
-        arcs, scratch = Sorter(self._job), np.empty(self._job.tuning.block, np.int64)
-        for block in intake.edges.blocks(consume=True):
-            names, keys = rename(block), scratch[: len(block) // 2]
+        arcs, scratch = Sorter(self.job), np.empty(self.job.tuning.block, np.int64)
+        for names in edges:
+            keys = scratch[: len(names) // 2]
             pack(names[: len(keys)], names[len(keys) :], bits, keys)
             arcs.add(keys)
-            if not directed:
+            if not shape.directed:
                 turn_round(keys, bits)
                 arcs.add(keys)
-        return shape, arcs
+        return arcs
 
     def _admit(self, shape: Shape, arcs: int) -> Shape:
         """Return the shape with this many arcs, if the memory limit allows it."""
         word_bytes = max(shape.word_bytes, word_bytes_for(shape.vertices, arcs))
         shape = replace(shape, arcs=arcs, word_bytes=word_bytes)
-        self._job.require_bytes(shape.total_bytes)
+        self.job.require_bytes(shape.total_bytes)
         return shape

@@ -13,6 +13,7 @@ from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.census import Census
 from traceless_server.store.builder.integer_ids import consecutive, name_integers, name_range
 from traceless_server.store.builder.job import Job
+from traceless_server.store.builder.labels import LabelLog
 from traceless_server.store.builder.log import BlockLog
 from traceless_server.store.builder.naming import IdTable, Rename
 from traceless_server.store.builder.string_ids import name_strings
@@ -30,6 +31,7 @@ class Intake:
 
     def __init__(self, job: Job) -> None:
         self.edges = BlockLog(job)
+        self.labels: LabelLog | None = None
         self.edges_read = 0
         self.may_be_empty = False
         self._job = job
@@ -41,17 +43,21 @@ class Intake:
         self._has_integers = False
         self._scratch = np.empty(2 * job.tuning.block, np.int64)
 
-    def add_edges(self, sources: IdChunk, targets: IdChunk) -> None:
+    def add_edges(self, sources: IdChunk, targets: IdChunk, labels: Any) -> None:
         _check(sources)
         _check(targets)
         if len(sources) != len(targets):
             raise InputError(f"there are {len(sources):,} sources but {len(targets):,} targets")
+        if labels is not None:
+            self.labels = self.labels or LabelLog(self._job)
         for step in self._job.steps(len(sources)):
             count = step.stop - step.start
             block = self._scratch[: 2 * count]
             self._convert(sources[step], block[:count])
             self._convert(targets[step], block[count:])
             self.edges.append(block)
+            if self.labels:
+                self.labels.append(None if labels is None else labels[step], count)
             self.edges_read += count
             self._census.note(block, self.edges_read)
 

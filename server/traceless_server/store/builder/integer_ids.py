@@ -54,7 +54,7 @@ def _name_dense(job: Job, blocks: Iterable[Array], span: range) -> tuple[IdTable
         integers.name_by_bitmap(ids, span.start, cells)
         return ids
 
-    count, first, table = _write_table(job, ascending())
+    count, first, table = write_table(job, ascending())
     return name_range(first, count) if table is None else (IdTable(count, "integer"), rename)
 
 
@@ -62,7 +62,7 @@ def _name_sparse(job: Job, blocks: Iterable[Array]) -> tuple[IdTable, Rename]:
     sorter = Sorter(job, job.tuning.id_runs)
     for ids in blocks:
         sorter.add(ids)
-    count, first, table = _write_table(job, sorter.drain())
+    count, first, table = write_table(job, sorter.drain())
     return (
         name_range(first, count)
         if table is None
@@ -96,7 +96,7 @@ def _search(job: Job, table: Array) -> Rename:
     return rename
 
 
-def _write_table(job: Job, pieces: Iterable[Array]) -> tuple[int, int, Array | None]:
+def write_table(job: Job, pieces: Iterable[Array]) -> tuple[int, int, Array | None]:
     """Return the number of these ascending ids, the first, and their table if they have a gap."""
     count, first, table = 0, 0, None
     for ids in pieces:

@@ -32,7 +32,7 @@ def name_strings(job: Job, known: StringSet) -> tuple[IdTable, Rename]:
 
     done = 0
     for numbers in _buckets(job, known, _splitters(job, known, unsorted)):
-        bucket = unsorted.take(_as_arrow(numbers))
+        bucket = unsorted.take(as_arrow(numbers))
         order = pc.sort_indices(bucket)
         bucket_offsets, bucket_text = columns_of(bucket.take(order))
         start, end = int(offsets[done]), done + len(numbers)
@@ -52,7 +52,7 @@ def _splitters(job: Job, known: StringSet, unsorted: Any) -> Array:
     """Return the start and end of each splitter in the text."""
     buckets = max(known.count // job.tuning.bucket, known.text_bytes // job.tuning.block_bytes)
     sample = np.random.default_rng().integers(known.count, size=buckets * _SAMPLES_PER_BUCKET)
-    order = _as_numpy(pc.sort_indices(unsorted.take(_as_arrow(sample))))
+    order = _as_numpy(pc.sort_indices(unsorted.take(as_arrow(sample))))
     chosen = sample[order][_SAMPLES_PER_BUCKET - 1 :: _SAMPLES_PER_BUCKET]
     return np.column_stack([known.offsets[chosen], known.offsets[chosen + 1]]).ravel()
 
@@ -75,7 +75,7 @@ def _buckets(job: Job, known: StringSet, splitters: Array) -> Iterator[Array]:
 
 
 # pyarrow's own conversions import pandas where it is installed, which costs time and memory.
-def _as_arrow(array: Array) -> Any:
+def as_arrow(array: Array) -> Any:
     kind = pa.from_numpy_dtype(array.dtype)
     return pa.Array.from_buffers(kind, len(array), [None, pa.py_buffer(array)])
 

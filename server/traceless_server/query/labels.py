@@ -1,0 +1,61 @@
+"""Adds the labels to rows that stand for arcs. Each arc is found in its array by bisection."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from traceless.contract.columns import Array, Columns
+from traceless.contract.query import Query
+from traceless_server.kernels.arcs import find_arcs
+from traceless_server.kernels.events import DISCOVER, FINISH, Events
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spool import Spool
+
+
+def _codes(run: Run, direction: str, tails: Array, heads: Array) -> Array:
+    """Return a column of codes for each way in which a step may go, with -1 for no arc."""
+    ends = tails.astype(np.int64), heads.astype(np.int64)
+    ways = {"out": [ends], "in": [ends[::-1]], "both": [ends, ends[::-1]]}[direction]
+    places = np.empty((len(ways), len(tails)), np.int64)
+    run.read(lambda b: [find_arcs(b.out_arcs, *way, places[i]) for i, way in enumerate(ways)])
+    codes = run.graph.labels.codes().take(places.T - run.graph.shape.vertices - 2, mode="clip")
+    return np.where(places.T < 0, -1, codes.astype(np.int64))
+
+
+def for_each_label(run: Run, query: Query, rows: Columns, codes: Array) -> Batches:
+    """Repeat each row for each label of its codes that the query allows."""
+    labels = run.graph.labels
+    for some, owners, numbers in labels.spread(codes, labels.chosen(query.labels)):
+        repeated = {name: column[some][owners] for name, column in rows.items()}
+        yield repeated | {"label": labels.names[numbers]}
+
+
+def with_labels(run: Run, query: Query, rows: Columns, tails: Array, heads: Array) -> Batches:
+    """Yield the rows of these steps, with a row for each label if the query asks for that."""
+    if query.with_labels:
+        run.graph.labels.require()
+        yield from for_each_label(run, query, rows, _codes(run, query.direction, tails, heads))
+    else:
+        yield rows
+
+
+def with_one_label(run: Run, query: Query, batches: Iterable[Events]) -> Iterator[Columns]:
+    """Give each event the first allowed label of its arc.
+
+    The arrays cannot be searched during an in-place walk, so its events wait in the spool.
+    """
+    labels = run.graph.labels
+    chosen = labels.chosen(query.labels) & (labels.names != "")
+    with contextlib.closing(Spool(run.resources)) as spool:
+        for events in batches:
+            spool.append(events._asdict())
+        while spool:
+            events = Events(**spool.pop_oldest())
+            codes = _codes(run, query.direction, events.parent, events.vertex)
+            codes[np.isin(events.kind, (DISCOVER, FINISH)) & (events.parent == events.vertex)] = -1
+            column = np.full(len(codes), "", object)
+            for some, owners, numbers in labels.spread(codes, chosen):
+                owners, firsts = np.unique(owners, return_index=True)
+                column[some][owners] = labels.names[numbers[firsts]]
+            yield events._asdict() | {"label": column}

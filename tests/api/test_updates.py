@@ -1,0 +1,100 @@
+"""Changes without a reload."""
+
+import functools
+import io
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse
+
+import traceless
+import traceless_server
+from tests.api.test_labels import rows_of
+from tests.model import Model
+from traceless_server.store.builder import Tuning
+from traceless_server.store.changes import merging, vertices
+
+
+def edges_of(graph):
+    return [
+        edge for ends in graph.edges() for edge in zip(*(e.tolist() for e in ends), strict=True)
+    ]
+
+
+@pytest.mark.parametrize("in_small_steps", [False, True])
+def test_an_updated_graph_is_stored_as_a_fresh_one_is(in_small_steps, monkeypatch):
+    if in_small_steps:
+        monkeypatch.setattr(merging, "Tuning", functools.partial(Tuning, block=3, block_bytes=4))
+        monkeypatch.setattr(merging, "_WORK", 2)
+        monkeypatch.setattr(vertices, "_STRINGS_AT_ONCE", 2)
+    for seed in range(20):
+        model = Model(random.Random(2 * seed + in_small_steps))
+        with model.load(traceless_server.open) as graph:
+            for _ in range(6):
+                model.update(graph)
+                model.check_stored(graph._backend.graph.manifest)
+            model.check_queries(graph)
+
+
+def test_each_client(load):
+    model = Model(random.Random(3))
+    graph = model.load(load)
+    for _ in range(5):
+        model.update(graph)
+        model.check_queries(graph)
+        assert graph.info.checksum == model.fresh_manifest().checksums["buffer"]
+
+
+def test_files_are_read_as_changes_to_this_graph(load):
+    graph = load(io.BytesIO(b"package,needs,kind\napp,007,hard\napp,db,soft\n"), label="kind")
+    report = graph.update(
+        add=io.BytesIO(b"package,needs,kind\n1.0,007,hard\n"), remove=io.BytesIO(b"app db\n")
+    )
+    assert rows_of(graph) == [("1.0", "007", "hard"), ("app", "007", "hard")]
+    assert (report.edges_added, report.edges_removed, report.vertices_added) == (1, 1, 1)
+    lone_first_row = io.BytesIO(b"app cache\nweb log\nlog http\nweb http\nhttp log\n")
+    assert graph.update(add=lone_first_row).edges_added == 5
+    for nothing in ([], io.BytesIO(b""), io.BytesIO(b"source,target\n")):
+        assert graph.update(add=nothing).info.checksum == graph.info.checksum
+
+
+def test_whatever_a_load_takes(load):
+    graph = load([(0, 1)])
+    graph.update(add=nx.Graph([(1, 2)]), remove=scipy.sparse.eye_array(9, k=1))
+    graph.update(add=io.BytesIO(b"%%MatrixMarket matrix coordinate pattern general\n4 4 1\n4 1\n"))
+    assert edges_of(graph) == [(1, 2), (2, 1), (4, 1)] and graph.info.vertices == 5
+
+
+def test_ids_keep_their_type(load):
+    graph = load([(1, 2), (2, 3)])
+    report = graph.update([("3", "4")], io.BytesIO(b"1 2\n2 x\n"), ["y", "2", 2**70], header=False)
+    assert (report.edges_not_there, report.vertices_not_there, edges_of(graph)) == (1, 2, [(3, 4)])
+    with pytest.raises(traceless.InputError, match="integers, and 'x' is not"):
+        graph.update(add=[(1, "x")], remove_vertices=3)
+    assert edges_of(graph) == [(3, 4)]
+    graph.update(remove_vertices=[1, 3, 4])
+    graph.update(add=[("x", 5)])
+    graph.update(add=[(5, 6)])
+    assert edges_of(graph) == [("5", "6"), ("x", "5")]
+
+
+def test_a_bad_part_changes_nothing(load):
+    graph = load([(1, 2)])
+    with pytest.raises(traceless.InputError, match="in remove, line 2 has no target"):
+        graph.update(add=[(2, 3)], remove=io.BytesIO(b"1 2\n3\n"))
+    with pytest.raises(traceless.InvalidArgumentError, match="no option 'directed'"):
+        graph.update(add=[(2, 3)], directed=False)
+    assert edges_of(graph) == [(1, 2)]
+
+
+def test_a_walk_that_has_begun_ends_on_the_old_graph(load):
+    ids = np.arange(400_000)
+    graph = load((ids[:-1], ids[1:]))
+    with graph.dfs(0, engine="in-place", fields="vertex") as walk:
+        batches = walk.batches()
+        first = next(batches)
+        graph.update(remove_vertices=1000, reverse=True)
+        assert np.array_equal(np.concatenate([b.vertex for b in (first, *batches)]), ids)
+    assert graph.bfs(ids[-1], direction="in").count().visited == len(ids) - 1001 and graph.verify()
