@@ -1,9 +1,9 @@
 """Kill workers under many clients, and check every answer: `python -m benchmarks.soak`.
 
 Clients mix walks on every engine with batches of questions, and cancel, time out and stall, while
-the graph is replaced or dropped, and the shared-memory folder is deleted, again and again. SciPy is
-the oracle. The exit status is 1 after a wrong answer, a stream that ends early without an error, an
-unexpected error or a changed buffer.
+the graph is replaced, updated or dropped, and the shared-memory folder is deleted, again and again.
+SciPy is the oracle. The exit status is 1 after a wrong answer, a stream that ends early without an
+error, an unexpected error or a changed buffer.
 """
 
 import argparse
@@ -68,7 +68,7 @@ class Crowd:
                 self.outcomes[outcome] += 1
 
     def replacer(self, seconds: float) -> None:
-        """Load each graph in turn under the one name. Every fourth time, drop it first."""
+        """Load each graph in turn under the one name. Now and then drop it first, or update it."""
         for turn, oracle in enumerate(itertools.cycle(self._oracles), 1):
             if self.stop.wait(seconds) and not self._drops % 2:
                 return
@@ -78,10 +78,14 @@ class Crowd:
                     if not turn % 4 and not self._drops % 2:
                         self._drops, outcome = self._drops + 1, "graph dropped and loaded"
                         client.drop("soak")
-                    _load(client, oracle)
+                    if turn % 4 in (1, 2) and not self._drops % 2:
+                        outcome, old = "graph updated", [o.edges for o in self._oracles]
+                        client.graph("soak").update(oracle.edges, tuple(np.concatenate(old, 1)))
+                    else:
+                        _load(client, oracle)
                     self._drops += self._drops % 2
                 except errors.UnavailableError:
-                    outcome = "load cut off by a kill, with an error"
+                    outcome = "change cut off by a kill, with an error"
             with self._lock:
                 self.outcomes[outcome] += 1
 

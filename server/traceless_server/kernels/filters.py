@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from traceless_server.kernels.jit import inline
-from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.machine import Array, get, prefetch, put
 
 AHEAD, BEHIND = False, True
 
@@ -49,11 +49,16 @@ def is_filtered(arcs: Filter) -> bool:
 
 
 @inline
+def _width(arcs: Filter) -> int:
+    return 2 if len(arcs.allowed) > 256 else 1
+
+
+@inline
 def follows(arcs: Filter, side: bool, p: int) -> bool:
     """Tell whether the arc at position p, of the buffer AHEAD or BEHIND, counts."""
     if not is_filtered(arcs):
         return True
-    codes, width = arcs.other_codes if side else arcs.codes, 2 if len(arcs.allowed) > 256 else 1
+    codes, width = arcs.other_codes if side else arcs.codes, _width(arcs)
     return get(arcs.allowed, code_at(codes, width, p - arcs.first)) != 0
 
 
@@ -63,3 +68,15 @@ def follows_either(arcs: Filter, side: bool, p: int, p_after: int, q: int, q_aft
     if not is_filtered(arcs):
         return True
     return (p < p_after and follows(arcs, side, p)) or (q < q_after and follows(arcs, not side, q))
+
+
+@inline
+def prefetch_codes(arcs: Filter, side: bool, p: int) -> None:
+    if is_filtered(arcs):
+        prefetch(arcs.other_codes if side else arcs.codes, (p - arcs.first) * _width(arcs))
+
+
+@inline
+def switched_off(arcs: Filter) -> Filter:
+    """Return a filter that the compiler can see is empty, so that it drops every test of it."""
+    return Filter(arcs.codes[:0], arcs.codes[:0], arcs.codes[:0], 0)

@@ -38,27 +38,27 @@ def fill(space: Space, snapshot: Snapshot, check: Check) -> None:
         sections[name] = space.allocate(name, dtype, length)
     for name, array in sections.items():
         snapshot.read_into(name, array, check)
-    _check_structure(snapshot, sections, check)
+    _check_structure(snapshot, sections)
+    in_arcs = sections.get("reverse") if shape.directed else sections["buffer"]
+    if in_arcs is not None and not are_transposes(sections["buffer"], in_arcs, check):
+        raise snapshot.damaged("its in-arcs do not match its out-arcs")
 
 
 def map_checked(snapshot: Snapshot, check: Check) -> dict[str, Array]:
-    """Map a snapshot's sections to be read in order, with the checks of `fill`."""
+    """Map a snapshot's sections to be read in order, and check what kernels take on trust."""
     sections = snapshot.map_sections(in_order=True)
     for name, array in sections.items():
         if checksum(array, check) != snapshot.manifest.checksums[name]:
             raise snapshot.damaged(f"its {name} section fails its checksum")
-    _check_structure(snapshot, sections, check)
+    _check_structure(snapshot, sections)
     return sections
 
 
-def _check_structure(snapshot: Snapshot, sections: dict[str, Array], check: Check) -> None:
+def _check_structure(snapshot: Snapshot, sections: dict[str, Array]) -> None:
     shape = snapshot.manifest.shape
     for name in ("buffer", "reverse")[: 1 + shape.reverse]:
         if not is_well_formed(sections[name], shape.vertices):
             raise snapshot.damaged(f"its {name} section is not a sorted standard representation")
-    in_arcs = sections.get("reverse") if shape.directed else sections["buffer"]
-    if in_arcs is not None and not are_transposes(sections["buffer"], in_arcs, check):
-        raise snapshot.damaged("its in-arcs do not match its out-arcs")
     if not vertex_ids(shape, sections).is_valid():
         raise snapshot.damaged("its ids are not valid and ascending")
     if not Labels(snapshot.manifest.labels, shape, sections).is_valid():

@@ -1,4 +1,4 @@
-"""The snapshot file, which is the truth about a graph. docs/architecture.md gives its format."""
+"""The snapshot file, which is the truth about a graph. docs/snapshots.md gives its format."""
 
 import os
 import struct

@@ -26,6 +26,7 @@ from traceless_server.kernels.batch.steps import (
     is_open,
 )
 from traceless_server.kernels.events import emit
+from traceless_server.kernels.filters import prefetch_codes
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
 from traceless_server.kernels.marks import KEY_BITS, slot_of
@@ -172,6 +173,7 @@ def _expand(scope: Scope, table: Table, n: int, room: int, work: int) -> int:
         while fetched < min(head + _AHEAD, last):
             prefetch(words, get(entries.vertex, min(fetched + _AHEAD, last - 1)))
             prefetch_arcs(words, get(entries.vertex, fetched))
+            prefetch_codes(scope.arcs, side == BACKWARD, get(words, get(entries.vertex, fetched)))
             fetched += 1
         u = get(entries.vertex, head)
         (p_start, p_end), (q_start, q_end) = row_of(words, n, u), row_of(other, n, u)

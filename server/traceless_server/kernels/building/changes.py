@@ -14,8 +14,8 @@ from traceless_server.kernels.machine import Array, get, prefetch, put
 
 # What a change says of a vertex that it names.
 PRESENT, ADDED, REMOVED = 1, 2, 4
-# The merge's state: the next edit, the old tail and position, the new position, and the self-loops.
-NEXT, TAIL, READ, WRITTEN, LOOPS, STATE = range(6)
+# The merge's state: the next edit, the old tail and position, and the new position.
+NEXT, TAIL, READ, WRITTEN, STATE = range(5)
 _AHEAD = 16
 
 
@@ -35,6 +35,16 @@ class Edits(NamedTuple):
     heads: Array
     codes: Array
     """Below 0 where there is to be no arc."""
+
+
+class Translation(NamedTuple):
+    """What becomes of the old arcs that no edit names."""
+
+    names: Array
+    """The `of_old` of a `Renaming`."""
+    codes: Array
+    keeps_all: bool
+    """Whether no vertex is removed."""
 
 
 class Renaming(NamedTuple):
@@ -75,57 +85,92 @@ def rename(
 
 
 @kernel
-def count_codes(old: Arcs, names: Array, span: tuple[int, int], counts: Array) -> None:
-    """Count by code those arcs of a span of tails whose ends both keep a name."""
-    first = get(old.words, 0) + 2
+def count_codes(old: Arcs, names: Array, span: tuple[int, int], counts: Array) -> int:
+    """Count by code those arcs of a span of tails whose ends both keep a name.
+
+    Return how many self-loops are lost.
+    """
+    first, lost = get(old.words, 0) + 2, 0
     for u in range(span[0], span[1]):
-        if not len(names) or get(names, u):
-            for p in range(start_of(old.words, u), end_of(old.words, u)):
+        has_name = not len(names) or get(names, u) != 0
+        for p in range(start_of(old.words, u), end_of(old.words, u)):
+            if has_name:
                 code = code_at(old.codes, old.width, p - first)
                 is_kept = not len(names) or get(names, get(old.words, p)) != 0
                 put(counts, code, get(counts, code) + is_kept)
+            else:
+                lost += get(old.words, p) == u
+    return lost
 
 
 @inline
-def _append(new: Arcs, n: int, q: int, head: int, code: int) -> int:
+def _append(new: Arcs, q: int, head: int, code: int) -> int:
     if q == len(new.words):
         raise OutOfBoundsError
     put(new.words, q, head)
-    put_code(new.codes, new.width, q - n - 2, code)
+    put_code(new.codes, new.width, q - get(new.words, 0) - 2, code)
     return q + 1
 
 
-@kernel
-def merge(
-    old: Arcs, new: Arcs, names: Array, codes: Array, edits: Edits, state: Array, work: int
-) -> None:
-    """Copy the old arcs up to each edit, under new names and new codes, and then make the edit."""
-    i, u, p, q = get(state, NEXT), get(state, TAIL), get(state, READ), get(state, WRITTEN)
-    n, first, loops = get(new.words, 0), get(old.words, 0) + 2, get(state, LOOPS)
-    while i < len(edits.places) and work > 0:
-        place, before, work = get(edits.places, i), q, work - 1
-        if p >= max(place, ~place):
-            tail = 0
-            if get(edits.codes, i) >= 0:
-                tail, head = get(edits.tails, i), get(edits.heads, i)
-                q, loops = _append(new, n, q, head, get(edits.codes, i)), loops + (head == tail)
-            i, p = i + 1, p + (place >= 0)
-        else:
-            while end_of(old.words, u) <= p:
-                u += 1
-            tail = get(names, u) if len(names) else u
-            end = min(max(place, ~place), end_of(old.words, u), p + work + 1)
-            for arc in range(p, end if tail else p):
-                head = get(old.words, arc)
-                if len(names):
-                    prefetch(names, get(old.words, min(arc + _AHEAD, len(old.words) - 1)))
-                    head = get(names, head)
+@inline
+def _copy_all(old: Arcs, new: Arcs, by: Translation, p: int, end: int, q: int) -> None:
+    """Flat loops that ignore the rows are several times as quick as one loop for each row."""
+    if q + end - p > len(new.words):
+        raise OutOfBoundsError
+    if len(by.names):
+        for i in range(end - p):
+            prefetch(by.names, get(old.words, min(p + i + 4 * _AHEAD, end - 1)))
+            put(new.words, q + i, get(by.names, get(old.words, p + i)))
+    else:
+        for i in range(end - p):
+            put(new.words, q + i, get(old.words, p + i))
+    read, written = p - get(old.words, 0) - 2, q - get(new.words, 0) - 2
+    for i in range(end - p if new.width else 0):
+        code = get(by.codes, code_at(old.codes, old.width, read + i))
+        put_code(new.codes, new.width, written + i, code)
+
+
+@inline
+def _copy(
+    old: Arcs, new: Arcs, by: Translation, u: int, p: int, end: int, q: int
+) -> tuple[int, int]:
+    """Copy the arcs from p to `end`, row by row from u on. Return the last tail, and the new q."""
+    if by.keeps_all:
+        _copy_all(old, new, by, p, end, q)
+    while True:
+        tail = get(by.names, u) if len(by.names) else u
+        stop, before = min(end_of(old.words, u), end), q
+        if by.keeps_all:
+            q += max(stop - p, 0)
+        elif tail:
+            for arc in range(p, stop):
+                prefetch(by.names, get(old.words, min(arc + _AHEAD, end - 1)))
+                head = get(by.names, get(old.words, arc))
                 if head:
-                    code = get(codes, code_at(old.codes, old.width, arc - first))
-                    q, loops = _append(new, n, q, head, code), loops + (head == tail)
-            p, work = end, work - (end - p)
+                    code = code_at(old.codes, old.width, arc - get(old.words, 0) - 2)
+                    q = _append(new, q, head, get(by.codes, code))
         put(new.words, tail, get(new.words, tail) + q - before)
-    for slot, value in enumerate((i, u, p, q, loops)):
+        if stop == end:
+            return u, q
+        u, p = u + 1, max(p, stop)
+
+
+@kernel
+def merge(old: Arcs, new: Arcs, by: Translation, edits: Edits, state: Array, work: int) -> None:
+    """Copy the old arcs up to each edit, and then make the edit."""
+    i, u, p, q = get(state, NEXT), get(state, TAIL), get(state, READ), get(state, WRITTEN)
+    while i < len(edits.places) and work > 0:
+        place = get(edits.places, i)
+        end = min(max(place, ~place), p + work)
+        if p < end:
+            u, q = _copy(old, new, by, u, p, end, q)
+            p, work = end, work - (end - p)
+            continue
+        if get(edits.codes, i) >= 0:
+            q = _append(new, q, get(edits.heads, i), get(edits.codes, i))
+            put(new.words, get(edits.tails, i), get(new.words, get(edits.tails, i)) + 1)
+        i, p, work = i + 1, p + (place >= 0), work - 1
+    for slot, value in enumerate((i, u, p, q)):
         put(state, slot, value)
 
 

@@ -42,7 +42,7 @@ from traceless_server.kernels.events import (
     root_count,
     wants,
 )
-from traceless_server.kernels.filters import AHEAD, Filter, follows, is_filtered
+from traceless_server.kernels.filters import AHEAD, Filter, follows, is_filtered, switched_off
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
 
@@ -127,9 +127,11 @@ def _go_down(words: Array, state: Array, depth: int, u: int, start: int, p: int)
 
 
 @inline
-def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work: int) -> int:
+def _walk(
+    words: Array, plan: Plan, kinds: int, arcs: Filter, state: Array, out: Events, work: int
+) -> int:
     """Each turn of the loop takes a root, looks at one arc, or finishes a vertex."""
-    n, arcs, count = get(words, 0), plan.arcs, 0
+    n, count = get(words, 0), 0
     # With nothing to report but discoveries, the walk is over at the last one. The restore goes
     # up faster than the walk would, as it need not look at any arc.
     last = n - len(plan.blocked) - get(state, EVENTS) if kinds == ONLY_DISCOVER else UNLIMITED
@@ -195,10 +197,10 @@ def _walk(words: Array, plan: Plan, kinds: int, state: Array, out: Events, work:
 def _advance(words: Array, plan: Plan, state: Array, out: Events, work: int) -> int:
     """The usual plans get copies of the walk, in which the tests for others are compiled away."""
     if not is_filtered(plan.arcs) and plan.kinds == ONLY_DISCOVER:
-        return _walk(words, plan, ONLY_DISCOVER, state, out, work)
+        return _walk(words, plan, ONLY_DISCOVER, switched_off(plan.arcs), state, out, work)
     if not is_filtered(plan.arcs) and plan.kinds == _OF_VERTICES:
-        return _walk(words, plan, _OF_VERTICES, state, out, work)
-    return _walk(words, plan, plan.kinds, state, out, work)
+        return _walk(words, plan, _OF_VERTICES, switched_off(plan.arcs), state, out, work)
+    return _walk(words, plan, plan.kinds, plan.arcs, state, out, work)
 
 
 @kernel

@@ -24,7 +24,7 @@ from traceless_server.kernels.events import (
     root_count,
     wants,
 )
-from traceless_server.kernels.filters import AHEAD
+from traceless_server.kernels.filters import AHEAD, Filter, is_filtered, switched_off
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.marks import Marks, add_mark, has_mark, hashed_marks
@@ -41,11 +41,12 @@ def _save(stack: Array, frame: int, other: Array, u: int, p: int, q: int) -> Non
         put(stack, frame + OTHER_CURSOR, q)
 
 
-@kernel
-def _advance(
+@inline
+def _walk(
     words: Array,
     other: Array,
     plan: Plan,
+    arcs: Filter,
     marks: Marks,
     stack: Array,
     state: Array,
@@ -86,7 +87,7 @@ def _advance(
                 continue
             while True:
                 taken = next_head(n, words, p, p_end, other, q, q_end)
-                v, p, q = filtered(plan.arcs, AHEAD, p, q, taken)
+                v, p, q = filtered(arcs, AHEAD, p, q, taken)
                 is_new = v != 0 and not has_mark(marks, v)
                 if is_new or classify or work <= 0 or (p == p_end and q == q_end):
                     break
@@ -105,6 +106,23 @@ def _advance(
     put(state, HEIGHT, depth + 1)
     put(state, NEXT_ROOT, turn)
     return count
+
+
+@kernel
+def _advance(
+    words: Array,
+    other: Array,
+    plan: Plan,
+    marks: Marks,
+    stack: Array,
+    state: Array,
+    out: Events,
+    work: int,
+) -> int:
+    """The usual walk, in one direction and with no filter, has a copy of its own."""
+    if len(other) or is_filtered(plan.arcs):
+        return _walk(words, other, plan, plan.arcs, marks, stack, state, out, work)
+    return _walk(words, other[:0], plan, switched_off(plan.arcs), marks, stack, state, out, work)
 
 
 def _stack_length(most_vertices: int, other: Array, plan: Plan) -> int:

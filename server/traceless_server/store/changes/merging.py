@@ -14,7 +14,7 @@ from traceless.contract.columns import Array
 from traceless.errors import CancelledError, DamagedSnapshotError
 from traceless_server.kernels.arcs import OutOfBoundsError, find_arcs
 from traceless_server.kernels.building import changes
-from traceless_server.kernels.building.changes import PRESENT, REMOVED, Arcs, Edits
+from traceless_server.kernels.building.changes import PRESENT, REMOVED, Arcs, Edits, Translation
 from traceless_server.store.builder.buffer import lay_out
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.builder.job import Job, Tuning
@@ -85,6 +85,7 @@ class Merge:
         wanted = old.shape.reverse if upload.reverse is None else upload.reverse
         self._reverse = wanted and old.shape.directed
         self.changes_anything = not self._vertices.are_same or self._reverse != old.shape.reverse
+        self._loops = old.shape.self_loops
         self._arcs_by_set = self._count_survivors()
         for block in self._blocks(turned=False):
             self._count(block)
@@ -100,13 +101,16 @@ class Merge:
         word_bytes = 8 if is_forced_wide else word_bytes_for(n, arcs)
         shape = replace(old, vertices=n, arcs=arcs, reverse=self._reverse, word_bytes=word_bytes)
         shape = with_labels(job, self._vertices.write_ids(job, shape), table)
-        forward, loops = self._merge(job, shape, table, turned=False)
+        forward = self._merge(job, shape, table, turned=False)
         if shape.reverse and old.reverse:
             self._merge(job, shape, table, turned=True)
         elif shape.reverse:
             write_transpose(job, shape, forward)
         label = (manifest.report.label or self._change.label) if table.names else ""
-        shape, report = replace(shape, self_loops=loops), replace(manifest.report, label=label)
+        shape, report = (
+            replace(shape, self_loops=self._loops),
+            replace(manifest.report, label=label),
+        )
         manifest = replace(manifest, shape=shape, report=report, labels=table.names)
         return seal(space, manifest, job.checkpoint)
 
@@ -116,7 +120,7 @@ class Merge:
         if len(names) or old.shape.label_sets:
             for step in self._job.steps(old.shape.vertices):
                 span = step.start + 1, step.stop + 1
-                changes.count_codes(old.arcs(turned=False), names, span, counts)
+                self._loops -= changes.count_codes(old.arcs(turned=False), names, span, counts)
         else:
             counts[0] = old.shape.arcs
         return Counter(dict(zip(old.sets, counts.tolist(), strict=True)))
@@ -150,6 +154,8 @@ class Merge:
             self._arcs_by_set[outcome.after] += arc_count
             self._counts.update({name: each * edge_count for name, each in outcome.counts.items()})
         del self._arcs_by_set[_NO_ARC]
+        gains = np.array([bool(outcome.after) - bool(outcome.before) for outcome in block.outcomes])
+        self._loops += int(gains[block.which[block.tails == block.heads]].sum())
 
     def _edits(self, table: SetTable, *, turned: bool) -> Iterator[Edits]:
         """The last edit makes no arc, and stands at the end, so that all old arcs are copied."""
@@ -159,11 +165,12 @@ class Merge:
             yield Edits(block.places, names[block.tails], names[block.heads], codes[block.which])
         yield Edits._make(np.array([[~self._old.shape.words], [0], [0], [-1]]))
 
-    def _merge(self, job: Job, shape: Shape, table: SetTable, *, turned: bool) -> tuple[Arcs, int]:
-        """Write one buffer and its codes. Return them, and the number of self-loops."""
+    def _merge(self, job: Job, shape: Shape, table: SetTable, *, turned: bool) -> Arcs:
+        """Write one buffer and its codes."""
         old, new = self._old.arcs(turned=turned), new_arcs(job, shape, turned=turned)
         codes = np.array([table.codes.get(labels, 0) for labels in self._old.sets])
-        state, names = np.zeros(changes.STATE, np.int64), self._vertices.names.of_old
+        by = Translation(self._vertices.names.of_old, codes, not self._counts["vertices_removed"])
+        state = np.zeros(changes.STATE, np.int64)
         state[[changes.TAIL, changes.READ]] = 1, self._old.shape.vertices + 2
         state[changes.WRITTEN] = shape.vertices + 2
         with contextlib.suppress(OutOfBoundsError):
@@ -171,10 +178,10 @@ class Merge:
                 state[changes.NEXT] = 0
                 while state[changes.NEXT] < len(edits.places):
                     job.checkpoint()
-                    changes.merge(old, new, names, codes, edits, state, _WORK)
+                    changes.merge(old, new, by, edits, state, _WORK)
             if state[changes.WRITTEN] == shape.words:
                 lay_out(job, new.words)
-                return new, int(state[changes.LOOPS])
+                return new
         raise DamagedSnapshotError("the graph's in-arcs do not match its out-arcs: load it again")
 
 
