@@ -104,7 +104,7 @@ class _Local:
             ]
             upload = Upload(loads, update.reverse, self.folder, check)
             old = Stored(graph.shape, graph.manifest.labels, graph.sections)
-            change = read_change(upload, graph.shape, lambda: old, limit)
+            change = read_change(upload, graph.manifest, lambda: old, limit)
             with contextlib.closing(graph.control.open_lease()) as lease:
                 graph.take(lease, check, exclusive=False)
                 merge = Merge(old, change, upload, limit)

@@ -6,6 +6,7 @@ import random
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 
@@ -58,6 +59,16 @@ def test_files_are_read_as_changes_to_this_graph(load):
     assert graph.update(add=lone_first_row).edges_added == 5
     for nothing in ([], io.BytesIO(b""), io.BytesIO(b"source,target\n")):
         assert graph.update(add=nothing).info.checksum == graph.info.checksum
+
+
+def test_the_columns_of_the_graphs_own_file_count_in_any_order(load):
+    graph = load(io.BytesIO(b"child,parent\na,b\n"), columns=["child", "parent"])
+    frame = pd.DataFrame({"parent": ["c"], "child": ["b"]})
+    graph.update(add=frame)
+    graph.update(add=io.BytesIO(b"parent,child\nd,c\n"), remove=io.BytesIO(frame.to_parquet()))
+    assert edges_of(graph) == [("a", "b"), ("c", "d")]
+    graph = load(io.BytesIO(b"1 2\n"), columns=[2, 1])
+    assert "had them in 2 and 1" in graph.update(add=io.BytesIO(b"3 4\n")).notes[0]
 
 
 def test_whatever_a_load_takes(load):

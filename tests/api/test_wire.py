@@ -49,7 +49,7 @@ def test_the_twin_and_the_public_message_have_the_same_bytes(rows):
         (pb.EventKind, EventKind),
         (pb.StopReason, StopReason),
         (pb.Direction, DIRECTIONS),
-        (pb.Field, FIELDS),
+        (pb.Field, (*FIELDS, "label")),
     ],
 )
 def test_enums_are_listed_in_the_order_of_their_numbers(enum, values):

@@ -21,7 +21,8 @@ class Collector:
         self.restarts = 0
         self.edges, self.vertices, self.types, self.positions = [], set(), set(), []
 
-    def add_edges(self, sources, targets):
+    def add_edges(self, sources, targets, labels=None):
+        assert labels is None or len(self._strings(labels)) == len(sources)
         self.edges += zip(self._ids(sources), self._ids(targets), strict=True)
 
     def add_vertices(self, ids):
@@ -49,6 +50,10 @@ class Collector:
         self.positions.append(unpacked_bytes)
         if unpacked_bytes > self.max_unpacked:
             raise ResourceExhaustedError("the unpacked upload would pass the disk limit")
+
+    def _strings(self, chunk):
+        assert chunk.type == pa.string() and chunk.null_count == 0
+        return chunk.to_pylist()
 
     def _ids(self, chunk):
         assert threading.current_thread() is self.thread

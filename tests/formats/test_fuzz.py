@@ -14,6 +14,7 @@ from tests.formats.test_binary import parquet, saved
 from tests.formats.test_graphml import document
 from tests.formats.test_more_formats import GOOD, workbook
 from tests.formats.test_text import COMPRESSORS
+from traceless.contract.endpoints import LabelChoice
 from traceless.errors import InputError, ResourceExhaustedError
 from traceless_server.formats import FORMATS
 from traceless_server.formats.text import unpack
@@ -57,6 +58,7 @@ OPTIONS = {
     "format": FORMATS,
     "directed": (True, False),
     "columns": ((2, 1), (1, 3), ("Source", 3)),
+    "label": tuple(map(LabelChoice, (1, 3, "Type", "label", "kind", "relation", "weight"))),
     "header": (True, False),
     "sides": (("a", "b"),),
     "delimiter": (",", " ", "\t", ":", "#", "1"),

@@ -62,6 +62,8 @@ def _check(graph, sections):
     for engine, walk in itertools.product(["in-place", "paper", "auto"], [graph.bfs, graph.dfs]):
         assert sorted(walk(engine=engine).collect().vertex.tolist()) == ids
     graph.find_cycle()
+    for label in graph.info.labels:
+        graph.dfs(labels=label, fields="label", direction="both", engine="in-place").collect()
     assert graph.verify()
 
 
@@ -69,10 +71,11 @@ def main(folder, count):
     outcomes, file = Counter(), folder / "fuzzed.snapshot"
     for seed in range(count):
         rng = random.Random(seed)
-        manifest, sections = unpack(fixture(rng.choice(sorted(CONTENT))).read_bytes())
+        name = rng.choice([*CONTENT, "v2-strings"])
+        manifest, sections = unpack(fixture(name).read_bytes())
         while _damage(rng, manifest, sections) and rng.random() < 0.3:
             pass
-        file.write_bytes(pack(manifest, sections))
+        file.write_bytes(pack(manifest, sections, version=int(name[1])))
         try:
             with traceless_server.open(file) as graph:
                 _check(graph, sections)

@@ -27,6 +27,7 @@ from traceless.v1 import traceless_pb2 as pb
 
 SERVICE = pb.DESCRIPTOR.services_by_name["TracelessService"]
 FIELDS = ("kind", "vertex", "parent", "depth")
+"""The columns of an event. A walk can be asked for `label` too."""
 DIRECTIONS = ("out", "in", "both")
 
 

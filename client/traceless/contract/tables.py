@@ -85,6 +85,12 @@ class EdgeTable:
             row += len(group[0]) if len(group) > 1 else 0
 
 
+def column_names(source: Any) -> list[Any] | None:
+    """Return the names of a frame's or a table's columns, or None for anything else."""
+    names = getattr(source, "column_names", None) or getattr(source, "columns", None)
+    return None if names is None else list(names)
+
+
 def as_table(
     source: Any,
     columns: Sequence[int | str] | None,
@@ -96,10 +102,8 @@ def as_table(
     """Recognise an in-memory graph. `vertices` adds ids that need have no edges."""
     if is_stream(source):
         table = _from_stream(source, columns, sides, label)
-    elif (
-        names := getattr(source, "column_names", None) or getattr(source, "columns", None)
-    ) is not None:
-        table = _from_frame(source, list(names), columns, sides, label)
+    elif (names := column_names(source)) is not None:
+        table = _from_frame(source, names, columns, sides, label)
     elif columns is not None:
         raise InvalidArgumentError("columns= is for files and tables")
     elif hasattr(source, "tocoo"):

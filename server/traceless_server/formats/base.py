@@ -1,6 +1,6 @@
 """What a reader is told, where it sends its edges, and what it reports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
@@ -20,6 +20,8 @@ class KnownGraph:
     """What helps to read a change to a graph."""
 
     has_string_ids: bool
+    columns: tuple[str, ...]
+    """Those of its own file that held the ends: names, or else positions."""
     has_any: Callable[[list[str]], bool]
     """Tells whether any of some ids is a vertex."""
 
@@ -40,6 +42,12 @@ class ReadOptions:
     label: LabelChoice = USUAL_LABELS
     graph: KnownGraph | None = None
     """Set if the edges are a change to this graph. There need then be none."""
+
+    def columns_among(self, names: Sequence[str]) -> Sequence[int | str] | None:
+        """Return the ends' columns: as chosen, or else by the names that the graph's own had."""
+        known = self.graph.columns if self.graph else ()
+        are_named = known and set(known) <= set(names) and not all(map(str.isdecimal, known))
+        return self.columns or (known if are_named else None)
 
 
 @dataclass(frozen=True)

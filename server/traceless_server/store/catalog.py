@@ -125,7 +125,7 @@ class Catalog:
             return merge.write(space, dataclasses.replace(old.manifest, generation=generation))
 
         self._prepare(old.manifest.shape, check)
-        change = read_change(upload, old.manifest.shape, lambda: stored(old), limit)
+        change = read_change(upload, old.manifest, lambda: stored(old), limit)
         with self._archive.turn_to_update(name, check):
             while True:
                 if (latest := self._snapshot(name)).signature != old.signature:

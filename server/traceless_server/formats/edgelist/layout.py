@@ -83,6 +83,12 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
         options = replace(options, header=True)
 
     top_row = next(iter(rows.values()))
+    if (
+        not options.columns
+        and options.header is not False
+        and (known := options.columns_among(top_row))
+    ):
+        options = replace(options, columns=(known[0], known[1]), header=True)
     if options.header is None and len(top_row) > 2 and options.label.column in top_row:
         options = replace(options, header=True)
     if not (options.label.is_required or options.label.is_off) and _EXPORTED.match(sample.data):

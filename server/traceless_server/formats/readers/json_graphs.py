@@ -134,7 +134,7 @@ def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[lis
     ends = choose_endpoints(
         names,
         rows,
-        options.columns,
+        options.columns_among(names),
         options.sides,
         label._replace(is_optional=label.is_optional or is_named),
     )

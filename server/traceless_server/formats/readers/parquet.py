@@ -51,7 +51,7 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
         table = _open(file)
         schema = table.schema_arrow
         rows = [] if options.columns else _sample(file, table)
-        columns = options.columns or _pandas_index(schema)
+        columns = options.columns_among(schema.names) or _pandas_index(schema)
         label, metadata = options.label, table.metadata.metadata or {}
         if LABEL_KEY in metadata and not (label.is_required or label.is_off):
             label = LabelChoice(metadata[LABEL_KEY].decode(errors="replace"), is_optional=True)

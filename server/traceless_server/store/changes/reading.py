@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from traceless.contract.endpoints import COLUMNS
 from traceless.contract.id_text import is_plain_integer
 from traceless.contract.updating import Role
 from traceless.contract.wording import quote
@@ -26,7 +27,7 @@ from traceless_server.store.builder.disk import SpillFile
 from traceless_server.store.builder.integer_ids import consecutive
 from traceless_server.store.changes.stored import Stored
 from traceless_server.store.loading import Load
-from traceless_server.store.shape import Shape
+from traceless_server.store.manifest import Manifest
 from traceless_server.store.space import DiskSpace
 
 ADD, REMOVE, ADD_VERTEX, REMOVE_VERTEX = "+", "-", "V", "X"
@@ -126,10 +127,13 @@ def _with_integer_ids(batch: Any, counts: Counter[str]) -> list[Any]:
 
 
 def read_change(
-    upload: Upload, shape: Shape, stored: Callable[[], Stored], memory_limit: int
+    upload: Upload, manifest: Manifest, stored: Callable[[], Stored], memory_limit: int
 ) -> Change:
-    """Read a change to a graph of this shape. Only a doubtful header makes it call `stored`."""
-    graph = KnownGraph(shape.ids == "string", lambda texts: bool(stored().ids.find(texts)[0].any()))
+    """Read a change to this graph. Only a doubtful header makes it call `stored`."""
+    shape, columns = manifest.shape, manifest.report.columns
+    graph = KnownGraph(
+        shape.ids == "string", columns, lambda ids: bool(stored().ids.find(ids)[0].any())
+    )
     space, counts, notes, label = DiskSpace(upload.temp_dir), Counter[str](), list[str](), ""
     with Builder(
         space, upload.temp_dir, memory_limit, upload.check, max_input=upload.max_bytes
@@ -143,6 +147,11 @@ def read_change(
             except InputError as error:
                 raise InputError(f"in {role} (--{role.replace('_', '-')}), {error}") from error
             notes += [f"in {role}, {note}" for note in findings.notes]
+            if findings.columns == ("1", "2") != columns and "".join(columns).isdecimal():
+                notes.append(
+                    f"in {role}, took columns 1 and 2 for the ends, though the graph's own file had "
+                    f"them in {' and '.join(columns)}; {COLUMNS} chooses others"
+                )
             label = findings.label if role == "add" else label
         has_strings = graph.has_string_ids or (rows.adds_strings and not shape.vertices)
         for batch in rows:
