@@ -4,12 +4,15 @@ import itertools
 import re
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
+
+import grpc
 
 from traceless import errors
 from traceless._channel import Endpoint, Tls, TlsChoice
 from traceless._forks import in_grpc
 from traceless._pieces import joined, pieces
+from traceless._requests import Request
 from traceless._types import GraphInfo, Summary
 from traceless.contract.columns import Part
 from traceless.contract.operations import OPERATIONS, Access
@@ -22,6 +25,8 @@ from traceless.contract.wire import (
     request_class,
 )
 from traceless.errors import TracelessError, UnavailableError
+
+T = TypeVar("T")
 
 _RETRY_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
 _RESTART_PAUSES = (1.0,) * 14
@@ -118,6 +123,19 @@ class Call:
         if self._deadline is not None and time.monotonic() + pause > self._deadline:
             raise error from None
         return pause
+
+
+def send(endpoint: Endpoint, request: Request[T], timeout: float | None = None) -> T:
+    """Make a call of one message each way, blocking."""
+    call = Call(endpoint, request.operation, request.graph, timeout)
+    while True:
+        try:
+            result = request.read(call.start(request.message))
+            if not isinstance(result, Request):
+                return result
+            request = result
+        except grpc.RpcError as failure:
+            time.sleep(call.pause_after(failure))
 
 
 class Exchange(Call):

@@ -11,7 +11,7 @@ import grpc
 
 from traceless import _forks
 from traceless import _requests as requests
-from traceless._calls import Call, Exchange
+from traceless._calls import Exchange, send
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._graph import Graph
 from traceless._methods import method
@@ -24,18 +24,6 @@ from traceless.contract.updating import Update
 from traceless.errors import CancelledError
 
 T = TypeVar("T")
-
-
-def _send(endpoint: Endpoint, request: Request[T]) -> T:
-    call = Call(endpoint, request.operation, request.graph)
-    while True:
-        try:
-            result = request.read(call.start(request.message))
-            if not isinstance(result, Request):
-                return result
-            request = result
-        except grpc.RpcError as failure:
-            time.sleep(call.pause_after(failure))
 
 
 def _cancel(stream: Any) -> None:
@@ -102,12 +90,12 @@ class _Remote:
             _forks.in_stream.leave(exchange)
 
     def update(self, update: Update) -> UpdateReport:
-        report = upload_update(self._endpoint, self._info, update)
+        report = upload_update(self._endpoint, self._info.name, update)
         self._info = report.info
         return report
 
     def verify(self) -> bool:
-        return _send(self._endpoint, requests.verify(self._info.name))
+        return send(self._endpoint, requests.verify(self._info.name))
 
     def close(self) -> None:
         """The graph belongs to the server, and the connection to the client."""
@@ -117,7 +105,7 @@ class Client(BaseClient):
     """A connection to a server, made by `connect`. Threads may share it."""
 
     def _ask(self, request: Request[T]) -> T:
-        return _send(self._endpoint, request)
+        return send(self._endpoint, request)
 
     def _open(self, request: Request[GraphInfo]) -> Graph:
         return self._graph(self._ask(request))

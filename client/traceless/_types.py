@@ -79,6 +79,7 @@ class LoadReport:
     notes: tuple[str, ...] = ()
     label: str = ""
     """The column or attribute that the labels came from."""
+    sides: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,9 +6,9 @@ from typing import Any
 
 import grpc
 
-from traceless._calls import Call, translate
+from traceless._calls import Call, send, translate
 from traceless._channel import Endpoint
-from traceless._requests import LoadRequest
+from traceless._requests import LoadRequest, graph
 from traceless._types import GraphInfo, UpdateReport
 from traceless.contract.loading import Files, LoadOptions, prepare, read_chunks
 from traceless.contract.tables import EdgeTable
@@ -58,7 +58,7 @@ def _update_messages(name: str, reverse: bool | None, parts: list[UpdatePart]) -
     yield message(end=True)
 
 
-def _send(endpoint: Endpoint, call: Call, messages: Iterable[Any]) -> Any:
+def _stream(endpoint: Endpoint, call: Call, messages: Iterable[Any]) -> Any:
     """gRPC reads the messages on a thread of its own, and would log and swallow an exception.
 
     So a failure is kept, and the upload stops without its `end`, which makes the server discard it.
@@ -82,12 +82,13 @@ def upload(endpoint: Endpoint, request: LoadRequest) -> GraphInfo:
     call = Call(endpoint, "load", request.graph, request.timeout)
     with prepare(request.source, request.options) as prepared:
         messages = _load_messages(*prepared, graph=request.graph, replace=bool(request.replace))
-        return decode_info(_send(endpoint, call, messages).info)
+        return decode_info(_stream(endpoint, call, messages).info)
 
 
-def upload_update(endpoint: Endpoint, info: GraphInfo, update: Update) -> UpdateReport:
-    """Change a graph through a blocking endpoint."""
-    call = Call(endpoint, "update", info.name, update.timeout)
+def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport:
+    """Change a graph through a blocking endpoint. How to read the change depends on it as it is."""
+    call = Call(endpoint, "update", name, update.timeout)
+    info = send(endpoint, graph(name), update.timeout)
     with prepare_update(update, info) as parts:
         messages = _update_messages(info.name, update.reverse, parts)
-        return decode_update(_send(endpoint, call, messages))
+        return decode_update(_stream(endpoint, call, messages))

@@ -207,7 +207,7 @@ class Graph(BaseGraph):
                     yield item
 
     async def _update(self, update: Update) -> UpdateReport:
-        report = await _in_a_thread(self._endpoint, upload_update, self.info, update)
+        report = await _in_a_thread(self._endpoint, upload_update, self.info.name, update)
         self.info = report.info
         return report
 

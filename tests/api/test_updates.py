@@ -71,6 +71,59 @@ def test_the_columns_of_the_graphs_own_file_count_in_any_order(load):
     assert "had them in 2 and 1" in graph.update(add=io.BytesIO(b"3 4\n")).notes[0]
 
 
+KINDS = b"package,dependency,kind\na,b,D\na,b,R\nb,c,D\n"
+OURS = pd.DataFrame({"source": ["a"], "target": ["b"], "label": ["R"]})
+
+
+@pytest.mark.parametrize(
+    ("change", "options"),
+    [
+        (OURS, {}),
+        (OURS.to_csv(index=False).encode(), {}),
+        (b"Kind,Dependency,Package\nR,b,a\n", {}),
+        (b"a,b,R\n", {"label": 3}),
+        ([("a", "b", "R")], {"label": 3}),
+    ],
+)
+def test_a_removal_finds_its_labels(change, options):
+    with traceless_server.open(io.BytesIO(KINDS), label="kind") as graph:
+        graph.update(remove=io.BytesIO(change) if isinstance(change, bytes) else change, **options)
+        assert rows_of(graph) == [("a", "b", "D"), ("b", "c", "D")]
+
+
+@pytest.mark.parametrize("role", ["add", "remove"])
+@pytest.mark.parametrize(
+    ("change", "options"),
+    [(b"a,b,R\n", {}), (b"source,target,weight\na,b,0.5\n", {}), (KINDS, {"label": "knd"})],
+)
+def test_a_third_column_is_never_ignored_in_a_labelled_graph(role, change, options):
+    with traceless_server.open(io.BytesIO(KINDS), label="kind") as graph:
+        with pytest.raises(traceless.InputError, match=r"label=False|no column 'knd'"):
+            graph.update(**{role: io.BytesIO(change)}, **options)
+        assert len(rows_of(graph)) == 3
+        assert "no label for 1 edge" in graph.update(**{role: [("a", "b")]}).notes[0]
+
+
+def test_a_position_is_remembered_only_for_tables_without_names():
+    with traceless_server.open(io.BytesIO(b"a r b\nb r c\n"), label=2) as graph:
+        graph.update(add=OURS, remove=io.BytesIO(b"b r c\n"))
+        assert rows_of(graph) == [("a", "b", "R"), ("a", "b", "r")]
+
+
+def test_the_graphs_own_header_is_no_edge_and_its_sides_apply(load):
+    graph = load(io.BytesIO(b"who,what\n1,1\n"), sides=["user", "item"], header=True)
+    for change in (b"who,what\n", b"who,what\n2,1\n", b"user:3,item:1\n"):
+        graph.update(add=io.BytesIO(change))
+    assert edges_of(graph) == [(f"user:{v}", "item:1") for v in (1, 2, 3)]
+
+
+def test_an_old_handle_reads_a_change_for_the_graph_as_it_now_is(client, name):
+    old = client.load(name, [("a", "b")])
+    client.load(name, io.BytesIO(KINDS), label="kind", replace=True)
+    assert old.update(remove=io.BytesIO(KINDS)).edges_removed == 3
+    assert old.update(add=io.BytesIO(KINDS)).info.labels == ("D", "R")
+
+
 def test_whatever_a_load_takes(load):
     graph = load([(0, 1)])
     graph.update(add=nx.Graph([(1, 2)]), remove=scipy.sparse.eye_array(9, k=1))

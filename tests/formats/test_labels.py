@@ -10,6 +10,7 @@ import pytest
 import traceless
 import traceless_server
 from tests.api.test_labels import rows_of
+from traceless_server.store import labels
 
 ROWS = [(1, 2, "a & b"), (1, 2, "é"), (2, 3, ""), (3, 1, "é")]
 FRAME = pd.DataFrame([(k or None, u, v) for u, v, k in ROWS], columns=["kind", "one", "other"])
@@ -111,3 +112,14 @@ def test_an_undirected_edge_has_its_labels_both_ways():
 def test_a_format_without_labels_says_so():
     with pytest.raises(traceless.InputError, match="format adjlist has none"):
         opened("1 2 3\n", format="adjlist", label="kind")
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MAX_LABEL_TEXT", 3), ("MAX_MEMBERS", 1)])
+def test_relations_that_nobody_asked_for_never_fail_a_load(monkeypatch, limit, value):
+    monkeypatch.setattr(labels, limit, value)
+    text = "<a> <knows> <b> .\n<b> <likes> <c> .\n"
+    with opened(text, reverse=True) as graph:
+        assert not graph.info.labels and "kept no labels" in graph.info.report.notes[-1]
+        assert graph.bfs("c", direction="in").collect().vertex.tolist() == ["c", "b", "a"]
+    with pytest.raises(traceless.ResourceExhaustedError):
+        opened(text, label="relation")

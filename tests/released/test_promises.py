@@ -26,7 +26,7 @@ def breaks(old, new, path=""):
     elif isinstance(old, list):
         if new[: len(old)] != old:
             yield f"{path} changed"
-    elif old.endswith(")") and new.startswith(f"{old[:-1]}, "):
+    elif str(old).endswith(")") and str(new).startswith(f"{old[:-1]}, "):
         return  # the default is a dataclass, which has gained fields at its end
     elif old != new and old != "required" and (old != "optional" or new == "required"):
         yield f"{path} changed from {old} to {new}"

@@ -5,6 +5,7 @@ of a graph's edges usually share ids, and dates, flags and row numbers are no en
 loses to one clear rival is replaced, with a note. Where two readings fit, the table is refused.
 """
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -57,7 +58,7 @@ class LabelChoice(NamedTuple):
     column: int | str | None = None
     """A column's name or its position from 1, or the name of an edge attribute."""
     is_optional: bool = False
-    """Whether an input without that column is read as if none had been named."""
+    """For a change to a labelled graph: whether edges may come with no label at all."""
     is_off: bool = False
 
     @property
@@ -86,9 +87,7 @@ def choose_endpoints(
     if columns is not None:
         source, target = (_position(names, column) for column in columns)
         if labelled in (source, target):
-            if label.is_required:
-                raise InputError(f"column {labelled + 1} cannot hold both an end and the label")
-            labelled = None
+            raise InputError(f"column {labelled + 1} cannot hold both an end and the label")
         if source == target:
             raise InputError(f"the source and the target are both column {source + 1}")
         notes: list[str] = []
@@ -113,16 +112,23 @@ def choose_endpoints(
 
 
 def _label_position(names: Sequence[str], label: LabelChoice) -> int | None:
-    try:
-        if label.column is not None and len(names) < 3:
-            raise InputError(
-                f"an edge with a label needs three columns, and there are {len(names)}"
-            )
-        return None if label.column is None else _position(names, label.column)
-    except InputError:
-        if label.is_optional:
-            return None
-        raise
+    """A change may be in the graph's own layout, or in ours. Its third column is never ignored."""
+    if label.column is None or (label.is_optional and len(names) < 3):
+        return None
+    if len(names) < 3:
+        raise InputError(f"an edge with a label needs three columns, and there are {len(names)}")
+    if not label.is_optional or isinstance(label.column, int):
+        return _position(names, label.column)
+    if label.column.isdecimal() and not any(names):
+        return _position(names, int(label.column))
+    for name in (label.column, "label"):
+        with contextlib.suppress(InputError):
+            return _position(names, name)
+    raise InputError(
+        f"there are {len(names)} columns, and none is called {quote(label.column)} or 'label': say "
+        "which holds the labels with label= (--label), or that none does with label=False "
+        "(--no-label)"
+    )
 
 
 def _guess(names: Sequence[str], rows: Cells, labelled: int | None) -> tuple[_Pair, list[str]]:

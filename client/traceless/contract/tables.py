@@ -133,7 +133,7 @@ def _from_sequences(source: Any, label: LabelChoice) -> EdgeTable:
     is_table = isinstance(source, np.ndarray) and source.ndim == 2
     is_rows = isinstance(source, list) and all(isinstance(edge, tuple | list) for edge in source)
     widths = {source.shape[1]} if is_table else set(map(len, source)) if is_rows else {0}
-    if widths <= {2} or (widths == {3} and label.column in (1, 2, 3)):
+    if widths <= {2} or (widths == {3} and label.column in (1, 2, 3, "3")):
         width = max(widths, default=2)
         columns = list(source.T) if is_table else [[row[i] for row in source] for i in range(width)]
         labels = columns.pop(int(label.column or 0) - 1) if width == 3 else None

@@ -40,8 +40,7 @@ def _label(update: Update, role: Role, info: GraphInfo) -> LabelChoice:
     """By default, labels are where the graph's own were. Edges to remove need have none."""
     if (given := update.options.get("label")) is not None:
         return check_label(given)._replace(is_optional=role == "remove")
-    known = info.report.label
-    return LabelChoice(int(known) if known.isdecimal() else known or None, is_optional=True)
+    return LabelChoice(info.report.label or None, is_optional=True)
 
 
 def _known_columns(source: Any, info: GraphInfo) -> tuple[str, ...] | None:

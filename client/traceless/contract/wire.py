@@ -143,7 +143,9 @@ def _read(kind: Any, message: Any, **converted: Any) -> Any:
 def decode_info(message: pb.GraphInfo) -> GraphInfo:
     sent = message.report
     notes = tuple(map(for_audience, sent.notes))
-    report = _read(LoadReport, sent, columns=tuple(sent.columns), notes=notes)
+    report = _read(
+        LoadReport, sent, columns=tuple(sent.columns), notes=notes, sides=tuple(sent.sides)
+    )
     id_type = "string" if message.id_type == pb.ID_TYPE_STRING else "integer"
     info: GraphInfo = _read(
         GraphInfo, message, report=report, id_type=id_type, labels=tuple(message.labels)

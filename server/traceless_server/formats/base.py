@@ -20,6 +20,7 @@ class KnownGraph:
     """What helps to read a change to a graph."""
 
     has_string_ids: bool
+    has_labels: bool
     columns: tuple[str, ...]
     """Those of its own file that held the ends: names, or else positions."""
     has_any: Callable[[list[str]], bool]
@@ -46,7 +47,8 @@ class ReadOptions:
     def columns_among(self, names: Sequence[str]) -> Sequence[int | str] | None:
         """Return the ends' columns: as chosen, or else by the names that the graph's own had."""
         known = self.graph.columns if self.graph else ()
-        are_named = known and set(known) <= set(names) and not all(map(str.isdecimal, known))
+        is_there = {name.casefold() for name in known} <= {name.casefold() for name in names}
+        are_named = is_there and not all(map(str.isdecimal, known))
         return self.columns or (known if are_named else None)
 
 
@@ -65,6 +67,7 @@ class Findings:
     skipped_lines: int = 0
     notes: tuple[str, ...] = field(default=())
     label: str = ""
+    sides: tuple[str, ...] = ()
 
 
 class Sink(Protocol):

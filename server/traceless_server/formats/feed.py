@@ -44,6 +44,8 @@ class Feed:
         self._asked = directed
         self.strings = False
         self.mixed = False
+        self.keeps_sided_ids = False
+        """Whether an id that already starts with a side stays as it is."""
         self._begin()
 
     def restart(self) -> None:
@@ -191,6 +193,9 @@ class Feed:
             return column
         prefix, nothing = ids.from_strings([f"{self.sides[side]}:", ""])
         text = pc.binary_join_element_wise(prefix, ids.as_text(column), nothing)
+        for side_name in self.sides if self.keeps_sided_ids else ():
+            given = ids.as_text(column)
+            text = pc.if_else(pc.starts_with(given, f"{side_name}:"), given, text)
         ids.check_lengths(text, "id", lambda _: "with the name of its side, an edge")
         return text
 

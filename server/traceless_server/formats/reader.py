@@ -75,6 +75,7 @@ def read(
     """
     options = checked(options)
     feed = Feed(sink, options.directed, scan_pairs)
+    feed.keeps_sided_ids = options.graph is not None
     feed.strings = bool(options.graph and options.graph.has_string_ids)
     # Packed bytes may yield nothing for a long time, so a cancel is looked for as they are read.
     contents = _unpack(Borrowed(file, on_read=sink.checkpoint), options, feed, spill)
@@ -111,14 +112,17 @@ def read(
         notes.append(f"{name}= does not apply to the format {findings.format}, and was ignored")
     packing = ", ".join(filter(None, [contents.packing, findings.compression]))
     label = (feed.label or str(options.label.column))[:100] if feed.labelled else ""
-    return replace(findings, compression=packing, notes=tuple(notes), label=label)
+    return replace(
+        findings, compression=packing, notes=tuple(notes), label=label, sides=feed.sides or ()
+    )
 
 
 def _about_labels(feed: Feed, options: ReadOptions, format: str) -> list[str]:
     if options.label.is_required and feed.unlabelled and not feed.labelled:
         why = f"the format {format} has none" if format in _UNLABELLED else "check its spelling"
         raise InputError(f"no edge has a label under {show(str(options.label.column))}: {why}")
-    if not (feed.labelled and feed.unlabelled):
+    are_expected = feed.labelled or (options.graph and options.graph.has_labels)
+    if not (are_expected and feed.unlabelled):
         return []
     return [f"found no label for {plural(feed.unlabelled, 'edge')}"]
 
@@ -126,6 +130,7 @@ def _about_labels(feed: Feed, options: ReadOptions, format: str) -> list[str]:
 def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: Sink) -> Findings:
     """Send chunks of NumPy ids to `sink`: (vertices,), or (sources, targets) and maybe labels."""
     feed = Feed(sink, None, lambda lines, delimiter: None)
+    feed.keeps_sided_ids = options.graph is not None
     feed.use_sides(options.sides)
     rows = {"vertices": 0, "edges": 0}
     for chunk in chunks:
@@ -147,7 +152,7 @@ def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: 
     reason = "the default" if options.directed is None else "as given"
     notes, label = _about_labels(feed, options, "arrays"), str(options.label.column or 3)[:100]
     findings = Findings("arrays", options.directed is not False, reason, notes=tuple(notes))
-    return replace(findings, label=label) if feed.labelled else findings
+    return replace(findings, label=label if feed.labelled else "", sides=feed.sides or ())
 
 
 def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Contents:

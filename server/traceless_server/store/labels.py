@@ -25,8 +25,12 @@ MAX_MEMBERS = 1 << 20
 _MOST_ROWS, _MOST_LISTED = 1 << 16, 900
 
 
-def too_many(what: str) -> ResourceExhaustedError:
-    return ResourceExhaustedError(
+class TooManyLabelsError(ResourceExhaustedError):
+    """One of the limits on labels is passed."""
+
+
+def _too_many(what: str) -> TooManyLabelsError:
+    return TooManyLabelsError(
         f"the graph has {what}, which is more than it can hold: labels are for kinds of edge, so "
         "choose a column with fewer values, or leave them out with label=False (--no-label)"
     )
@@ -34,16 +38,16 @@ def too_many(what: str) -> ResourceExhaustedError:
 
 def check_sets(sets: int, members: int) -> None:
     if sets > MAX_LABEL_SETS:
-        raise too_many(f"over {MAX_LABEL_SETS:,} distinct sets of labels on its arcs")
+        raise _too_many(f"over {MAX_LABEL_SETS:,} distinct sets of labels on its arcs")
     if members > MAX_MEMBERS:
-        raise too_many(f"over {MAX_MEMBERS:,} labels in its distinct sets together")
+        raise _too_many(f"over {MAX_MEMBERS:,} labels in its distinct sets together")
 
 
 def check_names(count: int, text_bytes: int) -> None:
     if count > MAX_LABEL_SETS:
-        raise too_many(f"over {MAX_LABEL_SETS:,} labels")
+        raise _too_many(f"over {MAX_LABEL_SETS:,} labels")
     if text_bytes > MAX_LABEL_TEXT:
-        raise too_many(f"over {MAX_LABEL_TEXT >> 20} MiB of distinct labels")
+        raise _too_many(f"over {MAX_LABEL_TEXT >> 20} MiB of distinct labels")
 
 
 class SetTable(NamedTuple):

@@ -101,8 +101,14 @@ def read(
 
 def build(space: Space, generation: str, load: Load, memory_limit: int) -> Sealed:
     """Read and build a graph."""
+    is_unasked = load.choices.label.column is None and isinstance(load.source, Files)
     with Builder(
-        space, load.temp_dir, memory_limit, load.check, max_input=load.max_bytes
+        space,
+        load.temp_dir,
+        memory_limit,
+        load.check,
+        max_input=load.max_bytes,
+        may_drop_labels=is_unasked,
     ) as builder:
         findings = read(load, builder)
         if load.choices.allow_empty:
@@ -110,6 +116,9 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
         built = builder.finish(findings.directed, load.choices.reverse, load.word_bytes)
     del builder  # its mappings would count a second time in the resident size
     pa.default_memory_pool().release_unused()
+    if built.dropped_labels:
+        notes = (*findings.notes, "kept no labels, as there are more than a graph can hold")
+        findings = dataclasses.replace(findings, label="", notes=notes)
     decided = dataclasses.asdict(findings)
     del decided["directed"]
     decided |= {"edges_read": built.edges_read, "merged": built.merged}

@@ -83,13 +83,11 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
         options = replace(options, header=True)
 
     top_row = next(iter(rows.values()))
-    if (
-        not options.columns
-        and options.header is not False
-        and (known := options.columns_among(top_row))
+    if options.header is not False and (
+        known := replace(options, columns=None).columns_among(top_row)
     ):
-        options = replace(options, columns=(known[0], known[1]), header=True)
-    if options.header is None and len(top_row) > 2 and options.label.column in top_row:
+        options = replace(options, columns=options.columns or (known[0], known[1]), header=True)
+    if options.header is None and options.label.is_required and options.label.column in top_row:
         options = replace(options, header=True)
     if not (options.label.is_required or options.label.is_off) and _EXPORTED.match(sample.data):
         options = replace(options, label=LabelChoice("label"))
@@ -233,7 +231,7 @@ def _endpoints(names: list[str], body: Cells, options: ReadOptions, line: int) -
     try:
         return choose_endpoints(padded, rows, options.columns, options.sides, options.label)
     except InputError as doubt:
-        if options.columns or options.label.is_required or named_pairs(names):
+        if options.columns or options.label.column or named_pairs(names):
             raise
         if not options.format:
             is_spaced = not names and not all(map(is_number, body[0]))

@@ -10,7 +10,7 @@ from typing import Any
 
 from traceless.contract.column_names import named_pairs
 from traceless.contract.column_values import SAMPLE_ROWS
-from traceless.contract.endpoints import COLUMNS, choose_endpoints
+from traceless.contract.endpoints import COLUMNS, USUAL_LABELS, choose_endpoints
 from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT
 from traceless.errors import InputError
 from traceless_server.formats.base import Findings, ReadOptions
@@ -130,14 +130,10 @@ def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[lis
         if is_lookalike or is_mixed or (len(rows) == 1 and not are_arrays):
             raise InputError(f"the JSON is no plain list of edges: {_SHAPES}, or pass {COLUMNS}")
     label = options.label
-    is_named = isinstance(label.column, str) and not are_arrays  # the sample need not have the key
-    ends = choose_endpoints(
-        names,
-        rows,
-        options.columns_among(names),
-        options.sides,
-        label._replace(is_optional=label.is_optional or is_named),
-    )
+    # The key may be in no link of the sample, or in an object of attributes.
+    is_named = isinstance(label.column, str) and not are_arrays and label.column not in names
+    label = USUAL_LABELS if is_named else label
+    ends = choose_endpoints(names, rows, options.columns_among(names), options.sides, label)
     if not survey.nodes:
         feed.use_sides(ends.sides)
         feed.notes += ends.notes
@@ -149,7 +145,7 @@ def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[lis
     if ends.label is not None:
         feed.label = names[ends.label] or keys[ends.label]
     elif is_named:
-        chosen.append(str(label.column))
+        chosen.append(str(options.label.column))
     return chosen, has_header
 
 

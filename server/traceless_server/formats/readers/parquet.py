@@ -54,7 +54,7 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
         columns = options.columns_among(schema.names) or _pandas_index(schema)
         label, metadata = options.label, table.metadata.metadata or {}
         if LABEL_KEY in metadata and not (label.is_required or label.is_off):
-            label = LabelChoice(metadata[LABEL_KEY].decode(errors="replace"), is_optional=True)
+            label = LabelChoice(metadata[LABEL_KEY].decode(errors="replace"))
         ends = choose_endpoints(schema.names, rows, columns, options.sides, label)
         fields = [schema.field(ends.source), schema.field(ends.target)]
         names = [field.name for field in fields]

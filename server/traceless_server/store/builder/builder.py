@@ -12,6 +12,7 @@ from traceless.errors import ResourceExhaustedError
 from traceless_server.formats.base import IdChunk
 from traceless_server.kernels.building.arcs import pack, turn_round
 from traceless_server.kernels.building.changes import Arcs
+from traceless_server.kernels.filters import NO_FILTER
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.buffer import BufferWriter
 from traceless_server.store.builder.disk import Disk
@@ -32,6 +33,7 @@ class Built:
     merged: int
     """Listed edges that repeated an earlier one."""
     labels: tuple[str, ...]
+    dropped_labels: bool
 
 
 class Builder:
@@ -51,7 +53,9 @@ class Builder:
         *,
         tuning: Tuning | None = None,
         max_input: int | None = None,
+        may_drop_labels: bool = False,
     ) -> None:
+        self._may_drop_labels = may_drop_labels
         tuning, self._max_input = tuning or Tuning(), max_input
         self.job = Job(
             space, Disk(spill_dir), SortThread(tuning.run), memory_limit, checkpoint, tuning
@@ -131,9 +135,11 @@ class Builder:
         if intake.labels:
             del arcs
             edges = map(rename, intake.edges.blocks(consume=True))
-            shape, labels, codes = write_codes(self.job, shape, writer.words, edges, intake.labels)
+            words, codes = writer.words, NO_FILTER.codes
+            with intake.within_label_limits():
+                shape, labels, codes = write_codes(self.job, shape, words, edges, intake.labels)
             if shape.reverse:
-                write_transpose(self.job, shape, Arcs(writer.words, codes, shape.code_bytes))
+                write_transpose(self.job, shape, Arcs(words, codes, shape.code_bytes))
         if turned:
             writer = BufferWriter(self.job, "reverse", shape.vertices, shape.word_bytes)
             for keys in turned.drain():
@@ -141,11 +147,11 @@ class Builder:
             writer.close()
         self.job.disk.close()
         distinct = shape.arcs if directed else (shape.arcs + shape.self_loops) // 2
-        return Built(shape, edges_read, edges_read - distinct, labels)
+        return Built(shape, edges_read, edges_read - distinct, labels, intake.dropped_labels)
 
     def _input(self) -> Intake:
         if self._intake is None:
-            self._intake = Intake(self.job)
+            self._intake = Intake(self.job, self._may_drop_labels)
         return self._intake
 
     def _sort_arcs(self, shape: Shape, edges: Iterable[Array]) -> Sorter:

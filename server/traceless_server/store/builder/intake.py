@@ -1,5 +1,6 @@
 """Check the chunks that a reader sends, and log them until the input ends."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -18,6 +19,7 @@ from traceless_server.store.builder.log import BlockLog
 from traceless_server.store.builder.naming import IdTable, Rename
 from traceless_server.store.builder.string_ids import name_strings
 from traceless_server.store.builder.string_set import StringSet
+from traceless_server.store.labels import TooManyLabelsError
 
 _INT64 = range(-(2**63), 2**63)
 
@@ -29,9 +31,10 @@ class Intake:
     its number in the set of strings.
     """
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, may_drop_labels: bool) -> None:
         self.edges = BlockLog(job)
         self.labels: LabelLog | None = None
+        self._may_drop_labels, self.dropped_labels = may_drop_labels, False
         self.edges_read = 0
         self.may_be_empty = False
         self._job = job
@@ -48,7 +51,7 @@ class Intake:
         _check(targets)
         if len(sources) != len(targets):
             raise InputError(f"there are {len(sources):,} sources but {len(targets):,} targets")
-        if labels is not None:
+        if labels is not None and not self.dropped_labels:
             self.labels = self.labels or LabelLog(self._job)
         for step in self._job.steps(len(sources)):
             count = step.stop - step.start
@@ -57,9 +60,20 @@ class Intake:
             self._convert(targets[step], block[count:])
             self.edges.append(block)
             if self.labels:
-                self.labels.append(None if labels is None else labels[step], count)
+                with self.within_label_limits():
+                    self.labels.append(None if labels is None else labels[step], count)
             self.edges_read += count
             self._census.note(block, self.edges_read)
+
+    @contextlib.contextmanager
+    def within_label_limits(self) -> Iterator[None]:
+        """If there are too many labels and they may be dropped, end the block and go on without."""
+        try:
+            yield
+        except TooManyLabelsError:
+            if not self._may_drop_labels:
+                raise
+            self.labels, self.dropped_labels = None, True
 
     def add_vertices(self, ids: IdChunk) -> None:
         _check(ids)

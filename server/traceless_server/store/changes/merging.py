@@ -106,7 +106,7 @@ class Merge:
             self._merge(job, shape, table, turned=True)
         elif shape.reverse:
             write_transpose(job, shape, forward)
-        label = (manifest.report.label or self._change.label) if table.names else ""
+        label = manifest.report.label or self._change.label
         shape, report = (
             replace(shape, self_loops=self._loops),
             replace(manifest.report, label=label),

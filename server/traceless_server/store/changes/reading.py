@@ -126,14 +126,25 @@ def _with_integer_ids(batch: Any, counts: Counter[str]) -> list[Any]:
     return [*(ids.to_numpy(column.cast(pa.int64())) for column in (sources, targets)), labels]
 
 
+def _about_columns(taken: tuple[str, ...], own: tuple[str, ...]) -> list[str]:
+    if taken != ("1", "2") or taken == own or not "".join(own).isdecimal():
+        return []
+    return [
+        f"took columns 1 and 2 for the ends, though the graph's own file had them in {own[0]} and "
+        f"{own[-1]}; {COLUMNS} chooses others"
+    ]
+
+
 def read_change(
     upload: Upload, manifest: Manifest, stored: Callable[[], Stored], memory_limit: int
 ) -> Change:
     """Read a change to this graph. Only a doubtful header makes it call `stored`."""
-    shape, columns = manifest.shape, manifest.report.columns
-    graph = KnownGraph(
-        shape.ids == "string", columns, lambda ids: bool(stored().ids.find(ids)[0].any())
-    )
+    shape, report = manifest.shape, manifest.report
+
+    def has_any(texts: list[str]) -> bool:
+        return bool(stored().ids.find(texts)[0].any())
+
+    graph = KnownGraph(shape.ids == "string", bool(manifest.labels), report.columns, has_any)
     space, counts, notes, label = DiskSpace(upload.temp_dir), Counter[str](), list[str](), ""
     with Builder(
         space, upload.temp_dir, memory_limit, upload.check, max_input=upload.max_bytes
@@ -141,17 +152,14 @@ def read_change(
         rows = _Rows(builder)
         for role, load in upload.parts:
             rows.begin(role)
-            load = replace(load, choices=replace(load.choices, directed=shape.directed))
+            sides = load.choices.sides or report.sides if role in ("add", "remove") else ()
+            choices = replace(load.choices, directed=shape.directed, sides=sides)
             try:
-                findings = loading.read(load, rows, graph)
+                findings = loading.read(replace(load, choices=choices), rows, graph)
             except InputError as error:
                 raise InputError(f"in {role} (--{role.replace('_', '-')}), {error}") from error
-            notes += [f"in {role}, {note}" for note in findings.notes]
-            if findings.columns == ("1", "2") != columns and "".join(columns).isdecimal():
-                notes.append(
-                    f"in {role}, took columns 1 and 2 for the ends, though the graph's own file had "
-                    f"them in {' and '.join(columns)}; {COLUMNS} chooses others"
-                )
+            remarks = [*findings.notes, *_about_columns(findings.columns, report.columns)]
+            notes += [f"in {role}, {note}" for note in remarks]
             label = findings.label if role == "add" else label
         has_strings = graph.has_string_ids or (rows.adds_strings and not shape.vertices)
         for batch in rows:
