@@ -117,8 +117,12 @@ def _call(channel, method, graph, token=None):
     request = getattr(pb, f"{method}Request")()
     if method == "LoadGraph":
         edges = {"source": {"integers": [1]}, "target": {"integers": [2]}}
-        steps = [{"options": {"graph": graph, "replace": True}}, {"edges": edges}, {"end": True}]
+        options = {"graph": graph, "replace": True, "reverse": True}
+        steps = [{"options": options}, {"edges": edges}, {"end": True}]
         request = iter([pb.LoadGraphRequest(**step) for step in steps])
+    elif method == "UpdateGraph":
+        steps = [{"options": {"graph": graph}}, {"end": True}]
+        request = iter([pb.UpdateGraphRequest(**step) for step in steps])
     elif method != "ListGraphs":
         request.graph = graph
     if method == "Traverse":
@@ -148,7 +152,8 @@ def test_tokens_guard_every_method_and_are_never_logged():
         for method in _METHODS:
             for token in (None, WRONG, ADMIN[:-1], ADMIN + "0"):
                 assert _call(channel, method, "g", token) == "UNAUTHENTICATED"
-            expected = "PERMISSION_DENIED" if method in ("LoadGraph", "DropGraph") else "OK"
+            writes = method in ("LoadGraph", "UpdateGraph", "DropGraph")
+            expected = "PERMISSION_DENIED" if writes else "OK"
             assert _call(channel, method, "g", QUERY) == expected
             assert _call(channel, method, "g", ADMIN) == "OK"
         with server.connect() as client, pytest.raises(UnauthenticatedError, match="token="):

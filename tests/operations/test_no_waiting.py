@@ -99,7 +99,9 @@ def test_a_snapshot_that_was_written_to_is_not_believed(pair, clients, name):
 
 
 def test_a_snapshot_that_was_only_touched_is_checked_and_used(pair, clients, name):
-    stalled, probe = stall(clients[0].load(name, path())), Probe(pair, name)
+    graph = clients[0].load(name, path())
+    probe = Probe(pair, name)
+    stalled = stall(graph)
     overwrite_an_arc(pair, name, LONG, keep_time=False)  # what it was
     assert list(clients[1].graph(name).neighbors(LONG - 2)) == [(0, LONG - 1)]
     assert probe.scrambled and is_path(stalled.resume())

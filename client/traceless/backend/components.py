@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from traceless import Components
 from traceless.backend.graphs import View
 from traceless.backend.limits import default_only, offered
-from traceless.contract.columns import Array
 
 Sets = Iterator[set[Any]]
 
@@ -17,7 +15,9 @@ _NULL_GRAPH = "Connectivity is undefined for the null graph."
 
 
 def _sets(G: View, found: Components) -> Sets:
-    return (set(G.nodes(group)) for group in found.groups())
+    """In the order in which the server found them."""
+    groups = {group[0]: group for group in found.groups()}
+    return (set(G.nodes(groups[first])) for first in dict.fromkeys(found.component.tolist()))
 
 
 @offered()
@@ -87,30 +87,31 @@ def is_semiconnected(G: View) -> bool:
     return G.graph.generations(True).count == number_strongly_connected_components(G)
 
 
-def _arcs_between(G: View, vertex: Array, group: Array) -> Iterator[tuple[Array, Array]]:
-    """Yield, in chunks, the groups at the two ends of each arc that leaves its group."""
-    order = vertex.argsort()
-    vertex, group = vertex[order], group[order]
+def _arcs_between(G: View, found: Components) -> Iterator[tuple[Any, Any]]:
+    """Yield the components at the two ends of each arc that leaves its own."""
+    order = found.vertex.argsort()
+    vertex, group = found.vertex[order], found.component[order]
     for sources, targets in G.graph.edges():
         tails, heads = group[vertex.searchsorted(sources)], group[vertex.searchsorted(targets)]
-        yield tails[tails != heads], heads[tails != heads]
+        leaving = tails != heads
+        yield from zip(tails[leaving].tolist(), heads[leaving].tolist(), strict=True)
 
 
 @offered(default_only("scc"))
 def condensation(G: View, scc: None) -> Any:
     """As in NetworkX's, each component's number is above those that it has arcs to."""
-    groups, layers = (
-        G.graph.components(strong=True).groups(),
-        G.graph.generations(True, direction="in"),
-    )
-    layer = layers.generation[layers.vertex.searchsorted([group[0] for group in groups])]
-    members = [set(G.nodes(groups[i])) for i in layer.argsort(kind="stable").tolist()]
-    mapping = {node: number for number, nodes in enumerate(members) for node in nodes}
-    result = nx.DiGraph(mapping=mapping)
-    result.add_nodes_from((number, {"members": nodes}) for number, nodes in enumerate(members))
-    ids = G.all_ids()
-    for tails, heads in _arcs_between(G, ids, np.array([mapping[v] for v in G.nodes(ids)], int)):
-        result.add_edges_from(zip(tails.tolist(), heads.tolist(), strict=True))
+    found = G.graph.components(strong=True)
+    dag = nx.DiGraph()
+    dag.add_nodes_from(found.component.tolist())
+    dag.add_edges_from(_arcs_between(G, found))
+    # The server's order is NetworkX's own, and this keeps it, unless a giant component came first.
+    finished = nx.dfs_postorder_nodes(dag, backend="networkx")
+    number = {component: place for place, component in enumerate(finished)}
+    groups = sorted(found.groups(), key=lambda group: number[group[0]])
+    members = [set(G.nodes(group)) for group in groups]
+    result = nx.DiGraph(mapping={node: i for i, nodes in enumerate(members) for node in nodes})
+    result.add_nodes_from((i, {"members": nodes}) for i, nodes in enumerate(members))
+    result.add_edges_from((number[tail], number[head]) for tail, head in dag.edges)
     return result
 
 
