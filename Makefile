@@ -52,7 +52,7 @@ record-release: $(VENV)/.installed  ## Make today's proto, names and flags the o
 	$(BIN)/python -m tests.released.surface > tests/released/surface.json
 
 bench: $(VENV)/.installed-bench  ## Kernels, the service and growth. GRAPHS= names real graphs
-	$(BIN)/python -m benchmarks.kernels --peers --chart docs/performance.svg
+	$(BIN)/python -m benchmarks.kernels $(GRAPHS) --peers --chart docs/performance.svg
 	$(BIN)/python -m benchmarks.structure $(GRAPHS)
 	$(BIN)/python -m benchmarks.service
 	$(BIN)/python -m benchmarks.many
@@ -60,7 +60,7 @@ bench: $(VENV)/.installed-bench  ## Kernels, the service and growth. GRAPHS= nam
 	$(BIN)/python -m benchmarks.scaling
 
 bench-peers: $(VENV)/.installed-bench  ## The kernels beside every peer: about 20 minutes
-	$(BIN)/python -m benchmarks.kernels --repeats 5
+	$(BIN)/python -m benchmarks.kernels $(GRAPHS) --repeats 5
 
 bench-load: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.load

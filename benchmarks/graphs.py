@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from scipy.sparse import csgraph
 
 import traceless_server
 from traceless_server.kernels.machine import Array
@@ -100,5 +101,7 @@ MAIN: dict[str, tuple[Callable[[int], Sample], int]] = {
 
 
 def first_source(matrix: Any) -> int:
-    """Return the first vertex with more than one arc, if there is one: not picked for speed."""
-    return int(np.argmax(np.diff(matrix.indptr) > 1))
+    """Return the first vertex with two arcs, or the one with most if that reaches more."""
+    degrees = np.diff(matrix.indptr)
+    choices = int(np.argmax(degrees > 1)), int(np.argmax(degrees))
+    return max(choices, key=lambda v: len(csgraph.breadth_first_order(matrix, v, True, False)))

@@ -28,8 +28,12 @@ def _edges(matrix: Any, directed: bool) -> tuple[Array, Array]:
 
 
 def scipy_searches(matrix: Any, directed: bool, source: int) -> Searches:
-    """An undirected graph is stored symmetric and walked as directed, which spares a transpose."""
-    own = matrix.copy()
+    """An undirected graph is stored symmetric and walked as directed, which spares a transpose.
+
+    A walk reads no values, so all entries share one, and take no memory.
+    """
+    arrays = np.broadcast_to(1.0, matrix.nnz), matrix.indices.copy(), matrix.indptr.copy()
+    own = scipy.sparse.csr_array(arrays, matrix.shape)
     return {
         "BFS": Search(lambda: csgraph.breadth_first_order(own, source, True, False)),
         "DFS": Search(lambda: csgraph.depth_first_order(own, source, True, False)),

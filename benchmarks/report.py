@@ -10,8 +10,8 @@ from typing import TypeVar
 K = TypeVar("K")
 
 
-def interleaved(runs: Mapping[K, Callable[[], object]], repeats: int) -> dict[K, float]:
-    """Return each function's median seconds, calling them in turn so that noise hits all alike.
+def timings(runs: Mapping[K, Callable[[], object]], repeats: int) -> dict[K, list[float]]:
+    """Return each function's seconds, calling them in turn so that noise hits all alike.
 
     Each round has an order of its own, since one call warms or spoils the caches for the next.
     """
@@ -26,7 +26,18 @@ def interleaved(runs: Mapping[K, Callable[[], object]], repeats: int) -> dict[K,
             del result
             # glibc tidies up freed memory at the next large allocation. Make that one untimed.
             bytearray(1 << 16)
-    return {key: statistics.median(times) for key, times in seconds.items()}
+    return seconds
+
+
+def interleaved(runs: Mapping[K, Callable[[], object]], repeats: int) -> dict[K, float]:
+    """Return the median of each function's `timings`."""
+    return {key: statistics.median(times) for key, times in timings(runs, repeats).items()}
+
+
+def spread(times: Sequence[float]) -> str:
+    """Half the distance between the quartiles, as a share of the median."""
+    low, median, high = statistics.quantiles(times, method="inclusive")
+    return f"±{(high - low) / 2 / median:.0%}"
 
 
 def require(condition: object, complaint: str) -> None:
