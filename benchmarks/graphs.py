@@ -29,6 +29,7 @@ class Sample:
             rows, columns = np.concatenate([rows, columns]), np.concatenate([columns, rows])
         matrix = scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), (self.n, self.n))
         matrix.sum_duplicates()
+        matrix.data[:] = 1  # a repeated edge is one arc, also when paths are counted
         return matrix
 
 
