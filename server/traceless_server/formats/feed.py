@@ -192,9 +192,9 @@ class Feed:
         if not self.sides:
             return column
         prefix, nothing = ids.from_strings([f"{self.sides[side]}:", ""])
-        text = pc.binary_join_element_wise(prefix, ids.as_text(column), nothing)
+        given = ids.as_text(column)
+        text = pc.binary_join_element_wise(prefix, given, nothing)
         for side_name in self.sides if self.keeps_sided_ids else ():
-            given = ids.as_text(column)
             text = pc.if_else(pc.starts_with(given, f"{side_name}:"), given, text)
         ids.check_lengths(text, "id", lambda _: "with the name of its side, an edge")
         return text

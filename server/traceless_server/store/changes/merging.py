@@ -126,7 +126,7 @@ class Merge:
         return Counter(dict(zip(old.sets, counts.tolist(), strict=True)))
 
     def _blocks(self, *, turned: bool) -> Iterator[_Block]:
-        old, change = self._old, self._change.graph
+        old, change, sets = self._old, self._change.graph, [_NO_ARC, *self._old.sets]
         bounds, roles = self._vertices.bounds, self._vertices.roles
         for tails, heads, orders in change.blocks(self._job, turned=turned):
             places, has_row = np.empty(len(tails), np.int64), roles[tails] & PRESENT > 0
@@ -137,7 +137,6 @@ class Merge:
             codes[is_there] = old.codes_at(places[is_there], turned=turned) + 1
             loses_an_end = (roles[tails] | roles[heads]) & REMOVED > 0
             cases, which = np.unique(codes << 17 | orders << 1 | loses_an_end, return_inverse=True)
-            sets = [_NO_ARC, *old.sets]
             outcomes = [
                 self._outcome(sets[case >> 17], change.sets[case >> 1 & 0xFFFF], bool(case & 1))
                 for case in cases.tolist()
