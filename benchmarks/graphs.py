@@ -69,6 +69,26 @@ def path(n: int) -> Sample:
     return Sample(n, np.arange(n - 1), np.arange(1, n), directed=True)
 
 
+def git(n: int) -> Sample:
+    """A repository's objects: few vertices, long rows, and nearly every head already seen.
+
+    A commit points at its parent and at a tree of 1,000 files, four of which the parent has in
+    another version. Objects are numbered at random, as hashes are, but the newest commit is 0.
+    """
+    rng, files, changes = np.random.default_rng(4), 1000, 4
+    count = n // (2 + changes)
+    commits, trees = np.arange(2 * count, dtype=np.int32).reshape(2, count)
+    n = 2 * count + files + changes * count
+    versions = np.arange(2 * count, n, dtype=np.int32)
+    entries = np.zeros((count, files), np.int32)
+    entries[0] = versions[:files]
+    entries[commits.repeat(changes), rng.integers(files, size=changes * count)] = versions[files:]
+    sources = np.concatenate([commits[:-1], commits, trees.repeat(files)])
+    targets = np.concatenate([commits[1:], trees, np.maximum.accumulate(entries).ravel()])
+    shuffle = np.concatenate([[0], 1 + rng.permutation(n - 1)]).astype(np.int32)
+    return Sample(n, shuffle[sources], shuffle[targets], directed=True)
+
+
 def star(n: int) -> Sample:
     return Sample(n, np.zeros(n - 1, np.int64), np.arange(1, n), directed=False)
 
@@ -94,6 +114,7 @@ def from_file(path: Path) -> Sample:
 
 
 MAIN: dict[str, tuple[Callable[[int], Sample], int]] = {
+    "git": (git, 180_000),
     "Kronecker": (kronecker, 2**21),
     "uniform": (uniform, 2**22),
     "grid": (grid, 2000 * 2000),
