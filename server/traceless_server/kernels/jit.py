@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from traceless_server.kernels import instructions as instructions  # it registers them with numba
 from traceless_server.kernels.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
