@@ -6,6 +6,7 @@ from typing import Self, TypeVar
 
 from traceless import _questions as questions
 from traceless import _requests as requests
+from traceless._gather import gather
 from traceless._methods import method
 from traceless._questions import Question, Series
 from traceless._reading import BaseGraph, Progress
@@ -30,13 +31,14 @@ class Graph(BaseGraph):
         self._backend, self.info = backend, info
 
     def _walk(self, query: Query) -> Walk:
-        return Walk(self._backend, Progress(self.info.name, query))
+        return Walk(self._backend, Progress(self.info, query))
 
     def _stream(self, query: Query) -> Stream:
-        return Stream(self._backend, Progress(self.info.name, query))
+        return Stream(self._backend, Progress(self.info, query))
 
     def _ask(self, question: Question[T]) -> T:
-        return question.read(list(self._backend.run(question.query)))
+        with contextlib.closing(self._backend.run(question.query)) as parts:
+            return question.read(gather(parts, self.info.vertices))
 
     def _extract(self, question: Question[Callable[[GraphInfo], Subgraph]]) -> Subgraph:
         return self._ask(question)(self.info)

@@ -1,11 +1,11 @@
 """What the graphs and streams of both clients share: their state, their reprs, and visitors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from traceless._batch import Batch, optional_module
 from traceless._types import EventKind, GraphInfo, Summary
-from traceless.contract.columns import Part, join
+from traceless.contract.columns import Part
 from traceless.contract.operations import FIELDS, QUESTIONS
 from traceless.contract.query import Query, make_query
 from traceless.contract.wording import quote
@@ -26,8 +26,8 @@ class Progress:
     Until the stream starts, the way in which it is read may still change its query.
     """
 
-    def __init__(self, graph: str, query: Query) -> None:
-        self._graph, self.query = graph, query
+    def __init__(self, graph: GraphInfo, query: Query) -> None:
+        self._graph, self.vertices, self.query = graph.name, graph.vertices, query
         self.summary: Summary | None = None
         self._state = "not started"
 
@@ -58,9 +58,6 @@ class Progress:
         declared = QUESTIONS[self.query.operation].columns
         names = (name for name in declared if name != "label" or name in part.columns)
         return Batch(part.columns, tuple(names))
-
-    def whole(self, parts: Sequence[Part]) -> Batch:
-        return self.batch(Part(join(parts)))
 
     def ask_for_count(self) -> None:
         self._change(count_only=True)

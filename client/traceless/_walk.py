@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 from traceless._batch import Batch, optional_module
+from traceless._gather import gather
 from traceless._reading import BaseStream, Progress
 from traceless._types import Event, Summary
 from traceless.contract.columns import Part
@@ -53,7 +54,7 @@ class Stream(BaseStream):
     def collect(self) -> Batch:
         """Return all rows as one batch."""
         self._progress.start()
-        return self._progress.whole(list(self._parts))
+        return self._progress.batch(gather(self._parts, self._progress.vertices))
 
     def to_arrow(self) -> Any:
         """Return all rows as a `pyarrow.Table`."""

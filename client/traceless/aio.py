@@ -20,6 +20,7 @@ from traceless import _requests as requests
 from traceless._batch import Batch, optional_module
 from traceless._calls import Call, Exchange
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
+from traceless._gather import gather_awaited
 from traceless._methods import documented_like, method
 from traceless._questions import Question, Series
 from traceless._reading import BaseGraph, BaseStream, Progress
@@ -114,7 +115,7 @@ class Stream(BaseStream):
 
     async def collect(self) -> Batch:
         self._progress.start()
-        return self._progress.whole([part async for part in self._parts])
+        return self._progress.batch(await gather_awaited(self._parts, self._progress.vertices))
 
     async def to_arrow(self) -> Any:
         optional_module("pyarrow")  # before the stream is used up
@@ -184,7 +185,7 @@ class Graph(BaseGraph):
         endpoint.has_answered = True
 
     def _start(self, query: Query) -> tuple[AsyncGenerator[Part, None], Progress]:
-        progress = Progress(self.info.name, query)
+        progress = Progress(self.info, query)
         return _run(self._endpoint, self.info, progress), progress
 
     def _walk(self, query: Query) -> Walk:
@@ -195,7 +196,7 @@ class Graph(BaseGraph):
 
     async def _ask(self, question: Question[_T]) -> _T:
         async with contextlib.aclosing(self._start(question.query)[0]) as parts:
-            return question.read([part async for part in parts])
+            return question.read(await gather_awaited(parts, self.info.vertices))
 
     async def _extract(self, question: Question[Callable[[GraphInfo], Subgraph]]) -> Subgraph:
         return (await self._ask(question))(self.info)

@@ -6,10 +6,8 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 from traceless._questions.shapes import Question
-from traceless.contract.columns import Array, join
+from traceless.contract.columns import Array
 from traceless.contract.id_lists import Labels, Vertices, as_id_list
 from traceless.contract.query import Query, make_query
 
@@ -21,7 +19,7 @@ def _each(operation: str, ids: Vertices | None, **options: Any) -> Query:
 
 def contains(ids: Vertices, *, timeout: float | None = None) -> Question[Array]:
     """Return an array that tells for each id whether it is a vertex."""
-    return Question(_each("contains", **locals()), lambda parts: join(parts)["present"])
+    return Question(_each("contains", **locals()), lambda whole: whole.columns["present"])
 
 
 def degrees(
@@ -38,7 +36,7 @@ def degrees(
     In a directed graph, `direction="both"` adds the arcs in to the arcs out.
     """
     query = _each("degrees", all_vertices=ids is None, **locals())
-    return Question(query, lambda parts: np.concatenate([p.columns["degree"] for p in parts]))
+    return Question(query, lambda whole: whole.columns["degree"])
 
 
 def neighbors(

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from traceless._questions.shapes import Question, Series, found_target, list_or_none
-from traceless.contract.columns import Array, Part, join
+from traceless.contract.columns import Array, Part
 from traceless.contract.id_lists import Labels, Vertices, as_id_list, is_id
 from traceless.contract.query import Query, make_query
 
@@ -117,10 +117,9 @@ def distances(
     """
     query = _pairs("distances", **locals())
 
-    def read(parts: Sequence[Part]) -> Array:
+    def read(whole: Part) -> Array:
         found = np.full(len(query.sources), -1, np.int64)
-        for part in parts:
-            found[part.columns["query"]] = part.columns["distance"]
+        found[whole.columns["query"]] = whole.columns["distance"]
         return found
 
     return Question(query, read)
@@ -141,8 +140,8 @@ def shortest_paths(
     """Return for each pair, as in `distances`, a path with the fewest arcs or None."""
     query = _pairs("paths", **locals())
 
-    def read(parts: Sequence[Part]) -> list[list[Any] | None]:
-        rows, found = join(parts), list[Any]([None] * len(query.sources))
+    def read(whole: Part) -> list[list[Any] | None]:
+        rows, found = whole.columns, list[Any]([None] * len(query.sources))
         starts, vertices = _run_starts(rows["query"]), rows["vertex"].tolist()
         spans = itertools.pairwise([*starts.tolist(), len(vertices)])
         for position, (start, end) in zip(rows["query"][starts].tolist(), spans, strict=True):

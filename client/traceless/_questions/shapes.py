@@ -1,10 +1,10 @@
 """How an answer is read, where it is not handed over as a stream."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from traceless._types import StopReason
-from traceless.contract.columns import Part, join
+from traceless.contract.columns import Part
 from traceless.contract.query import Query
 
 T = TypeVar("T")
@@ -14,7 +14,7 @@ class Question(NamedTuple, Generic[T]):
     """A query whose whole answer is read into one value."""
 
     query: Query
-    read: Callable[[Sequence[Part]], T]
+    read: Callable[[Part], T]
 
 
 class Series(NamedTuple, Generic[T]):
@@ -24,9 +24,9 @@ class Series(NamedTuple, Generic[T]):
     read: Callable[[Part], Iterable[T]]
 
 
-def list_or_none(parts: Sequence[Part]) -> list[Any] | None:
-    return join(parts)["vertex"].tolist() or None
+def list_or_none(whole: Part) -> list[Any] | None:
+    return whole.columns["vertex"].tolist() or None
 
 
-def found_target(parts: Sequence[Part]) -> bool:
-    return any(part.summary and part.summary.stop_reason == StopReason.TARGET for part in parts)
+def found_target(whole: Part) -> bool:
+    return whole.summary is not None and whole.summary.stop_reason == StopReason.TARGET

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from traceless._questions.shapes import Question, found_target, list_or_none
 from traceless._structure import Bipartition, Components, Generations, Subgraph
 from traceless._types import GraphInfo
-from traceless.contract.columns import Array, Part, join
+from traceless.contract.columns import Array, Part
 from traceless.contract.id_lists import Labels, Vertices, as_id_list
 from traceless.contract.query import make_query
 
@@ -29,7 +27,7 @@ def components(
     """Return the connected `Components`. Those of a directed graph are weak, unless `strong`."""
     options = dict(locals())
     query = make_query("strong_components" if options.pop("strong") else "components", **options)
-    return Question(query, lambda parts: Components(**join(parts)))
+    return Question(query, lambda whole: Components(**whole.columns))
 
 
 def topological_order(
@@ -46,7 +44,9 @@ def topological_order(
     With `direction="in"` every arc points backward, which puts dependencies first. On the paper
     engine it takes O(n(n + m)) time, and on the others O(n + m).
     """
-    return Question(make_query("topological_order", **locals()), lambda p: join(p)["vertex"])
+    return Question(
+        make_query("topological_order", **locals()), lambda whole: whole.columns["vertex"]
+    )
 
 
 def generations(
@@ -65,7 +65,7 @@ def generations(
     direction  "in" turns the arcs round, so that generation 0 is what depends on nothing.
     """
     query = make_query("generations", **locals())
-    return Question(query, lambda parts: Generations(**join(parts)))
+    return Question(query, lambda whole: Generations(**whole.columns))
 
 
 def find_cycle(
@@ -86,8 +86,8 @@ def find_cycle(
     return Question(make_query("cycle", sources_only=sources is not None, **locals()), list_or_none)
 
 
-def _sorted_edges(parts: Sequence[Part]) -> tuple[Array, Array]:
-    rows = join(parts)
+def _sorted_edges(whole: Part) -> tuple[Array, Array]:
+    rows = whole.columns
     order = rows["target"].argsort(kind="stable")
     order = order[rows["source"][order].argsort(kind="stable")]
     return rows["source"][order], rows["target"][order]
@@ -120,7 +120,7 @@ def cut_vertices(
 
     Direction is ignored, so a directed graph needs `reverse`.
     """
-    return Question(make_query("cut_vertices", **locals()), lambda parts: join(parts)["vertex"])
+    return Question(make_query("cut_vertices", **locals()), lambda whole: whole.columns["vertex"])
 
 
 def bipartition(
@@ -136,7 +136,9 @@ def bipartition(
     Direction is ignored, so a directed graph needs `reverse`.
     """
     query = make_query("bipartition", **locals())
-    return Question(query, lambda p: None if found_target(p) else Bipartition(**join(p)))
+    return Question(
+        query, lambda whole: None if found_target(whole) else Bipartition(**whole.columns)
+    )
 
 
 def subgraph(
@@ -161,12 +163,10 @@ def subgraph(
     options = dict(locals(), max_depth=_ANY_DEPTH if max_depth is None else max_depth)
     query = make_query("subgraph", sources=as_id_list("ids", options.pop("ids")), **options)
 
-    def read(parts: Sequence[Part]) -> Callable[[GraphInfo], Subgraph]:
-        def column(name: str) -> Array:
-            return np.concatenate([part.columns[name] for part in parts if name in part.columns])
-
-        vertex, depth, source, target = map(column, ("vertex", "depth", "source", "target"))
-        label = column("label") if with_labels else None
+    def read(whole: Part) -> Callable[[GraphInfo], Subgraph]:
+        rows = whole.columns
+        vertex, depth, source, target = (rows[n] for n in ("vertex", "depth", "source", "target"))
+        label = rows["label"] if with_labels else None
         return lambda info: Subgraph(vertex, depth, source, target, info.directed, label)
 
     return Question(query, read)

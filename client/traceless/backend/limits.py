@@ -17,7 +17,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[Limit, ...]]] = {}
 """Each function that the backend has, with its limits."""
 
 _QUEUE = 8192
-"""The server expands a level of more vertices than this in ascending order, not as they came."""
+"""Every server expands a level of up to this many vertices in the order they came."""
 
 
 def offered(*limits: Limit) -> Callable[[F], F]:

@@ -1,6 +1,5 @@
 """The types of an answer's columns, and the parts in which an answer comes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,6 +13,8 @@ Columns: TypeAlias = dict[str, Array]
 """Arrays of equal length, by name."""
 
 INTEGER_ID = np.dtype("<i8")
+ENCODED_IDS = np.dtype("S1")
+"""On a server, a column of this type is the bytes of a whole `Ids` message."""
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,3 @@ class Part(NamedTuple):
 
 def row_count(columns: Columns) -> int:
     return len(next(iter(columns.values()), ()))
-
-
-def join(parts: Sequence[Part]) -> Columns:
-    """Return the columns of a whole answer, in arrays of their own."""
-    pieces = [part.columns for part in parts]
-    if len(pieces) == 1:
-        return {name: column.copy() for name, column in pieces[0].items()}
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}

@@ -3,6 +3,8 @@
 import functools
 
 _LENGTH_DELIMITED = 2
+STRING_TAG = 2 << 3 | _LENGTH_DELIMITED
+"""The byte that stands before each string of an `Ids` message."""
 
 
 def _varint(number: int) -> list[int]:

@@ -60,5 +60,5 @@ def encode_ids(ids: Any, column: Array) -> None:
 def decode_ids(ids: Any) -> Array:
     """Read the twin of an `Ids` message."""
     if ids.strings:
-        return np.array(ids.strings[:], object)
+        return np.fromiter(ids.strings[:], object, len(ids.strings))
     return np.frombuffer(ids.integers, INTEGER_ID)

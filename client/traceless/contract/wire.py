@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from traceless._types import Engine, GraphInfo, LoadReport, StopReason, Summary, UpdateReport
-from traceless.contract.columns import INTEGER_ID, Columns, ColumnType, Part, row_count
+from traceless.contract.columns import ENCODED_IDS, INTEGER_ID, Columns, ColumnType, Part, row_count
 from traceless.contract.framing import field_head
 from traceless.contract.operations import QUESTIONS, SERVICE, Operation, columns_of, operations_of
 from traceless.contract.query import Query, check_size, id_count, make_query
@@ -76,7 +76,7 @@ def encode_part(rpc: str, part: Part, earlier_messages: int = 0) -> bytes:
     """Serialise a response. Numbers are copied once, where a message object would copy thrice."""
     (numbers, kinds), pieces = _layout(rpc), list[Any]()
     for name, column in part.columns.items():
-        if kinds[name].is_numbers:
+        if kinds[name].is_numbers or column.dtype == ENCODED_IDS:
             pieces += field_head(numbers[name], column.nbytes), column
         elif column.dtype == object:
             ids = pb.Ids(strings=column.tolist()).SerializeToString()
