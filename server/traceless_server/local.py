@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import dataclasses
+import functools
 import os
 import shutil
 import tempfile
@@ -18,11 +19,12 @@ from traceless.contract.loading import Files, LoadOptions, prepare
 from traceless.contract.query import Query
 from traceless.contract.tables import EdgeTable
 from traceless.contract.updating import Update, prepare_update
-from traceless.contract.wording import both_ways, for_audience
+from traceless.contract.wording import both_ways, for_audience, quote
 from traceless.errors import CancelledError, InvalidArgumentError
 from traceless_server import operations
+from traceless_server.kernels.team import Team
 from traceless_server.query.answer import Answer
-from traceless_server.query.run import Cancellation, Resources, Run
+from traceless_server.query.run import Cancellation, Resources, Run, new_team
 from traceless_server.store.changes import Merge, Stored, Upload, read_change
 from traceless_server.store.control import Control
 from traceless_server.store.loading import Load, build
@@ -57,15 +59,24 @@ def _remove(folder: Path, owner: int) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+@functools.cache
+def _team(threads: str) -> Team:
+    """All graphs of a process share their helpers."""
+    if threads and not (threads.isdecimal() and 1 <= int(threads) <= 256):
+        raise InvalidArgumentError(f"TRACELESS_THREADS must be from 1 to 256, not {quote(threads)}")
+    return new_team(int(threads) if threads else None)
+
+
 class _Local:
     """The sections have no names. A temporary folder holds only the few bytes of the locks."""
 
     def __init__(self, name: str, temp_dir: Path | None) -> None:
+        team = _team(os.environ.get("TRACELESS_THREADS", ""))
         self.folder = Path(tempfile.mkdtemp(prefix="traceless-", dir=temp_dir))
         self._finalizer = weakref.finalize(self, _remove, self.folder, os.getpid())
         scratch = Quota(self.folder / "scratch", _NO_LIMIT)
         spool = Quota(self.folder / "spool", _SPOOL_LIMIT)
-        self._resources = Resources(scratch, spool, self.folder)
+        self._resources = Resources(scratch, spool, self.folder, team)
         self.graph: Resident | None = None
         self.name, self._updating = name, threading.Lock()
 

@@ -1,66 +1,183 @@
-"""Compile, or fetch from the cache, every kernel that a graph of one width of word can need."""
+"""Run every kernel that a graph of one width of word can need: that compiles it, or loads it.
 
-from collections.abc import Callable
+The work is cut into jobs, which processes can share. The first few are all that it takes to load a
+graph and run a plain BFS. They call their kernels directly, so that none waits for the builder's.
+"""
+
+import contextlib
+import functools
+import threading
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numba.core import event
 
+from traceless import Graph
 from traceless.contract.columns import Array
 from traceless.contract.operations import QUESTIONS
+from traceless.contract.query import Query
 from traceless_server import operations
 from traceless_server.kernels.arcs import arc_sums, is_well_formed
+from traceless_server.kernels.bfs import thick
 from traceless_server.kernels.bfs.component import PivotComponent
+from traceless_server.kernels.bfs.small import small_bfs
+from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.building.pairs import scan_pairs
-from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Plan, new_events
-from traceless_server.kernels.filters import NO_FILTER
-from traceless_server.kernels.forests import flatten, unite
-from traceless_server.kernels.lookup import strings_ascend
+from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Plan, Walker, new_events
+from traceless_server.kernels.sift import LEVELS, Rules, sift
 from traceless_server.local import open_graph
 from traceless_server.query.engines import FIRST_BATCH, WORK
 from traceless_server.store import builder
+from traceless_server.store.ids import NO_NAMES, warm_up_ids
+
+_PLAN = Plan(np.ones(1, np.int64), NO_NAMES, UNLIMITED, ONLY_DISCOVER, False)
+
+
+class _NotCachedError(Exception):
+    pass
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    """Hears of each function that is not in the cache."""
+
+    def __init__(self) -> None:
+        self.calls: list[Callable[[str], None]] = []
+        self.refusing: set[int] = set()
+        """The threads that must not compile."""
+
+    def on_start(self, compiling: Any) -> None:
+        if threading.get_ident() in self.refusing:
+            raise _NotCachedError
+        for call in self.calls:
+            call(compiling.data["dispatcher"].py_func.__name__)
+
+    def on_end(self, _: object) -> None:
+        """The end needs no word: the work goes on."""
+
+
+event.register("numba:compile", _listener := _Listener())
 
 
 def on_compile(call: Callable[[str], None]) -> None:
     """From now on, call this with the name of each function that is not in the cache."""
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, compiling: Any) -> None:
-            call(compiling.data["dispatcher"].py_func.__name__)
-
-        def on_end(self, _: object) -> None:
-            """The end needs no word: the work goes on."""
-
-    event.register("numba:compile", Listener())
+    _listener.calls.append(call)
 
 
-def warm_up(temp_dir: Path, word_bytes: int = 4) -> None:
-    """Ask each question, on a graph that is too large for a small walk, and whose table packs."""
-    builder.warm_up(temp_dir)
-    ids = np.arange(8 * FIRST_BATCH)
-    with open_graph(
-        (ids[:-1], ids[1:]), {"reverse": True}, temp_dir=temp_dir, word_bytes=word_bytes
-    ) as graph:
-        for name in QUESTIONS:
-            operations.question(name).warm(graph)
-        graph.update(add=([0], [-1], ["a"]), remove_vertices=1, reverse=False)
-        graph.update(reverse=True)
-    with open_graph((["a"], ["b"]), {}, temp_dir=temp_dir) as graph:
-        graph.bfs("a").collect()
+def from_the_cache(work: Callable[[], object]) -> bool:
+    """Do some work, but give up where it would compile. Tell whether it came to its end."""
+    _listener.refusing.add(threading.get_ident())
+    try:
+        work()
+    except _NotCachedError:
+        return False
+    finally:
+        _listener.refusing.discard(threading.get_ident())
+    return True
+
+
+class _Stage:
+    """What the jobs work on."""
+
+    def __init__(self, temp_dir: Path, word_bytes: int, stack: contextlib.ExitStack) -> None:
+        self.temp_dir, self._word_bytes, self._stack = temp_dir, word_bytes, stack
+        self.lone_vertex: Array = np.array([1, 3, 0], f"u{word_bytes}")
+
+    def open(self, edges: tuple[Any, ...]) -> Graph:
+        graph = open_graph(
+            edges, {"reverse": True}, temp_dir=self.temp_dir, word_bytes=self._word_bytes
+        )
+        return self._stack.enter_context(graph)
+
+    def new_path(self) -> Graph:
+        """It is too large for a small walk, and its table packs."""
+        ids = np.arange(8 * FIRST_BATCH)
+        return self.open((ids[:-1], ids[1:]))
+
+    @functools.cached_property
+    def path(self) -> Graph:
+        return self.new_path()
+
+
+def _finish(walker: Walker) -> None:
+    while not walker.done:
+        walker.step(new_events(FIRST_BATCH), WORK)
+    walker.restore()
+
+
+def _large_bfs(stage: _Stage) -> None:
+    words = stage.lone_vertex.copy()
+    _finish(Bfs(words, words, _PLAN, both=False, in_place=True))
+
+
+def _thick_levels(stage: _Stage) -> None:
+    words = stage.lone_vertex
+    thick.warm_up(*Bfs(words, words, _PLAN, both=False, in_place=False).start())
+
+
+def _small_bfs(stage: _Stage) -> None:
+    out, words = new_events(FIRST_BATCH), stage.lone_vertex
+    count = small_bfs(words, words[:0], _PLAN, out, WORK)[0]
+    sift(out, count, _PLAN, Rules(0, 0, 0, NO_NAMES), np.zeros(LEVELS, np.int64))
+
+
+def _reading(stage: _Stage) -> None:
     scan_pairs(b"1 2\n", " ")
-    _warm_for_other_graphs(np.array([1, 3, 0], f"u{word_bytes}"))
-    strings_ascend(np.zeros(0, np.uint8), np.zeros(2, np.int64))
+    is_well_formed(stage.lone_vertex, 1)
+    arc_sums(stage.lone_vertex, 1, 2)
+    warm_up_ids()
 
 
-def _warm_for_other_graphs(lone_vertex: Array) -> None:
-    """Some kernels serve only a graph that is stored, or scattered, or without its in-arcs."""
-    is_well_formed(lone_vertex, 1)
-    arc_sums(lone_vertex, 1, 2)
-    leader = np.arange(2, dtype=np.uint32)
-    unite(lone_vertex, NO_FILTER, leader, 1, 3, 3)
-    flatten(leader, 1, 2)
-    plan = Plan(np.ones(1, np.int64), np.empty(0, np.int64), UNLIMITED, ONLY_DISCOVER, False)
-    search = PivotComponent(lone_vertex, lone_vertex[:0], plan, in_place=False)
-    while not search.done:
-        search.step(new_events(FIRST_BATCH), WORK)
+def _building(stage: _Stage) -> None:
+    builder.warm_up(stage.temp_dir)
+    stage.open(([0, 0], [1, 1], ["a", "b"]))
+
+
+def _updates(stage: _Stage) -> None:
+    graph = stage.new_path()
+    graph.update(add=([0], [-1], ["a"]), remove_vertices=1, reverse=False)
+    graph.update(reverse=True)
+
+
+def _giant_component(stage: _Stage) -> None:
+    """It is sought only in a large graph whose arcs are scattered."""
+    words = stage.lone_vertex
+    _finish(PivotComponent(words, words[:0], _PLAN, in_place=False))
+
+
+def _question(name: str, stage: _Stage) -> None:
+    operations.question(name).warm(stage.path)
+
+
+_FIRST: dict[str, Callable[[_Stage], None]] = {
+    "large BFS": _large_bfs,
+    "building": _building,
+    "small BFS": _small_bfs,
+    "thick levels": _thick_levels,
+    "reading": _reading,
+}
+_JOBS: dict[str, Callable[[_Stage], None]] = {
+    **_FIRST,
+    **{name: functools.partial(_question, name) for name in QUESTIONS},
+    "updates": _updates,
+    "giant component": _giant_component,
+}
+FIRST_JOBS, ALL_JOBS = tuple(_FIRST), tuple(_JOBS)
+
+
+def needs_only_first_jobs(query: Query) -> bool:
+    is_plain = set(query.events) <= {"discover"} and "label" not in query.fields
+    return (
+        query.operation == "bfs"
+        and is_plain
+        and query.direction != "both"
+        and query.engine != "paper"
+    )
+
+
+def warm_up(temp_dir: Path, word_bytes: int = 4, jobs: Iterable[str] = ALL_JOBS) -> None:
+    with contextlib.ExitStack() as stack:
+        stage = _Stage(temp_dir, word_bytes, stack)
+        for job in jobs:
+            _JOBS[job](stage)

@@ -11,7 +11,7 @@ import pytest
 import traceless
 import traceless_server
 from traceless import InvalidArgumentError, UnsupportedError, VertexNotFoundError
-from traceless_server.kernels.bfs import shifted
+from traceless_server.kernels import shifted
 
 
 @pytest.mark.parametrize(
@@ -107,8 +107,8 @@ def test_a_program_may_end_in_the_middle_of_a_walk(tmp_path):
 def test_ctrl_c_while_the_table_is_being_packed(monkeypatch):
     pack = shifted.pack
 
-    def interrupted(words):
-        packed = pack(words)
+    def interrupted(words, team):
+        packed = pack(words, team)
         signal.raise_signal(signal.SIGINT)
         return packed
 
@@ -124,7 +124,7 @@ def test_ctrl_c_while_the_table_is_being_packed(monkeypatch):
 
 
 def test_a_step_that_fails_leaves_the_buffer_flagged(monkeypatch):
-    def failing(words):
+    def failing(words, team):
         words[1] = 0
         raise MemoryError
 

@@ -1,7 +1,11 @@
 """The tuned and read-only kernels against the textbook and NetworkX."""
 
+import copy
 import itertools
+import os
 import random
+import subprocess
+import sys
 
 import networkx as nx
 import numba
@@ -18,13 +22,17 @@ from tests.oracle import (
     make_plan,
     random_plan,
 )
-from traceless_server.kernels.bfs import choice, frontier, levels, shifted
+from traceless_server.kernels import shifted
+from traceless_server.kernels.bfs import choice, frontier, levels, scouts, thick
 from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
-from traceless_server.kernels.dfs.in_place import RING, InPlaceDfs
+from traceless_server.kernels.bitmaps import LONG
+from traceless_server.kernels.dfs import path
 from traceless_server.kernels.dfs.read_only import ReadOnlyDfs, small_dfs
 from traceless_server.kernels.dfs.two_way import TwoWayDfs
+from traceless_server.kernels.dfs.walker import Dfs
 from traceless_server.kernels.events import DISCOVER, FINISH, MIN_ROOM, UNLIMITED, new_events
+from traceless_server.kernels.team import Team
 
 COMPILED = not numba.config.DISABLE_JIT
 ROUNDS = 600 if COMPILED else 60
@@ -37,6 +45,17 @@ def in_place_bfs(words, plan):
     return Bfs(words, words[:0], plan, both=False, in_place=True)
 
 
+def in_place_dfs(words, plan):
+    return Dfs(words, plan, in_place=True)
+
+
+@pytest.fixture(autouse=True)
+def short_stack(monkeypatch):
+    """A path of four vertices is then already parked."""
+    monkeypatch.setattr(path, "SPAN", 2)
+    monkeypatch.setattr(path, "BLOCK", 2)
+
+
 def run_small(search, words, other, plan, room=128):
     out = new_events(room)
     count, done = search(words, other, plan, out, UNLIMITED)
@@ -46,7 +65,7 @@ def run_small(search, words, other, plan, room=128):
 def against_networkx(arcs, words):
     graph = nx.DiGraph(edges_of(arcs))
     graph.add_nodes_from(range(1, len(arcs)))
-    events = drain(InPlaceDfs(words, make_plan([1], kinds=1 << FINISH)))
+    events = drain(in_place_dfs(words, make_plan([1], kinds=1 << FINISH)))
     assert [e[1] for e in events if e[0] == DISCOVER] == list(nx.dfs_preorder_nodes(graph, 1))
     assert [e[1] for e in events if e[0] == FINISH] == list(nx.dfs_postorder_nodes(graph, 1))
     depths = {e[1]: e[3] for e in drain(in_place_bfs(words, make_plan([1])))}
@@ -62,7 +81,7 @@ def test_every_small_graph(n):
         before, none = words.tobytes(), words[:0]
         against_networkx(arcs, words)
         expected = dfs_events(arcs, whole)
-        assert drain(InPlaceDfs(words, whole)) == expected
+        assert drain(in_place_dfs(words, whole)) == expected
         assert drain(ReadOnlyDfs(words, none, whole)) == expected
         two_way = TwoWayDfs(words, to_buffer(transposed(arcs)), whole)
         assert drain(two_way) == dfs_events(symmetric(arcs), whole)
@@ -87,7 +106,7 @@ def assert_restores_after_every_step(make, words):
             return
 
 
-@pytest.mark.parametrize("make", [InPlaceDfs, in_place_bfs])
+@pytest.mark.parametrize("make", [in_place_dfs, in_place_bfs])
 @pytest.mark.parametrize("n", [1, 2, 3] if COMPILED else [2])
 def test_small_graphs_abandoned_anywhere(n, make):
     plan = make_plan(kinds=EVERY_KIND)
@@ -102,22 +121,22 @@ def test_graphs_of_four_vertices_abandoned_anywhere():
     plan, out = make_plan(kinds=EVERY_KIND), new_events(MIN_ROOM)
     for arcs in itertools.islice(every_graph(4), 0, None, 1 if COMPILED else 997):
         words = to_buffer(arcs)
-        before, walker = words.tobytes(), InPlaceDfs(words, plan)
+        before, walker = words.tobytes(), in_place_dfs(words, plan)
         while not walker.done:
             walker.step(out, 1)
-            twin = InPlaceDfs(words.copy(), plan)
-            twin._state, twin._marked = walker._state.copy(), True
+            twin, marks = copy.copy(walker), words.copy()
             twin.restore()
-            assert twin._words.tobytes() == before
+            assert words.tobytes() == before
+            words[:] = marks
 
 
 @both_widths
-@pytest.mark.parametrize("make", [InPlaceDfs, in_place_bfs])
+@pytest.mark.parametrize("make", [in_place_dfs, in_place_bfs])
 def test_deep_graphs_abandoned_anywhere(dtype, make):
     rng = random.Random(1)
     for _ in range(ROUNDS // 60):
-        arcs = random_graph(rng, 3 * RING, degrees=(1, 2, 3, 4))
-        words, plan = to_buffer(arcs, dtype), random_plan(rng, 3 * RING)
+        arcs = random_graph(rng, 48, degrees=(1, 2, 3, 4))
+        words, plan = to_buffer(arcs, dtype), random_plan(rng, 48)
         assert_restores_after_every_step(lambda w=words, p=plan: make(w, p), words)
 
 
@@ -130,7 +149,8 @@ def test_random_graphs_and_plans(dtype):
         words, plan = to_buffer(arcs, dtype), random_plan(rng, n)
         before, pace = words.tobytes(), (rng.choice([4, 5, 99]), rng.choice([1, 3, UNLIMITED]))
         against_networkx(arcs, words)
-        assert drain(InPlaceDfs(words, plan), *pace) == dfs_events(arcs, plan)
+        for in_place in (True, False):
+            assert drain(Dfs(words, plan, in_place=in_place), *pace) == dfs_events(arcs, plan)
         for both in (False, True):
             other = to_buffer(transposed(arcs), dtype) if both else words[:0]
             walked = symmetric(arcs) if both else arcs
@@ -150,10 +170,12 @@ def test_random_graphs_and_plans(dtype):
 
 
 @both_widths
-@pytest.mark.parametrize("in_arcs", ["none", "transpose", "itself"])
+@pytest.mark.parametrize("in_arcs", ["none", "transpose", "itself", "both"])
 @pytest.mark.slow
 def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, monkeypatch):
     monkeypatch.setattr(frontier, "QUEUE", 128)
+    monkeypatch.setattr(thick, "PIECE", 256)
+    monkeypatch.setattr(thick, "HAUL", scouts.LEAST_ROOM)
     rng, sweeps = random.Random(3), 0
     for round_ in range(ROUNDS // 50):
         n = rng.randint(4200, 9000) if COMPILED else 4200
@@ -161,25 +183,107 @@ def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, monkeypatch
         arcs = symmetric(arcs) if in_arcs == "itself" else arcs
         words = to_buffer(arcs, dtype)
         other = {"none": words[:0], "transpose": to_buffer(transposed(arcs), dtype)}
-        plan = random_plan(rng, n) if round_ else make_plan()
+        plan = random_plan(rng, n) if round_ % 2 else make_plan()
         before, streams = words.tobytes(), []
-        for in_place in (True, False):
-            walker = Bfs(words, other.get(in_arcs, words), plan, both=False, in_place=in_place)
+        other["both"], both = other["transpose"], in_arcs == "both"
+        for in_place, threads in (True, 1), (False, 1), (True, 4):
+            ways = {"both": both, "in_place": in_place, "team": Team(threads)}
+            walker = Bfs(words, other.get(in_arcs, words), plan, **ways)
             streams.append(drain(walker, rng.choice([4, 70, 5000]), rng.choice([1, 50, 10**6])))
             sweeps += walker._state[levels.SWEEPS]
+            drain(
+                Bfs(words, other.get(in_arcs, words), plan, **ways), 300, steps=rng.randint(1, 20)
+            )
             assert words.tobytes() == before
-        check_bfs(arcs, plan, streams[0])
-        assert streams[0] == streams[1]
+        check_bfs(symmetric(arcs) if both else arcs, plan, streams[0])
+        assert streams[0] == streams[1] == streams[2]
     assert (sweeps > 0) == (in_arcs != "none")
 
 
 @both_widths
-def test_the_freed_bits_hold_the_colours_of_all_but_tiny_graphs(dtype):
+def test_the_freed_bits_hold_the_colours_of_all_but_tiny_graphs(dtype, monkeypatch):
+    monkeypatch.undo()
     for n in [*range(512, 1100, 1 if COMPILED else 97), 4095, 4096, 4097]:
         words = to_buffer([[]] * (n + 1), dtype)
         _, freed = shifted.pack(words)
         assert np.shares_memory(freed, words)
         assert len(freed) >= choice.cells_needed(n)
+        if n >= 1024:
+            walker = in_place_dfs(words := to_buffer([[]] * (n + 1), dtype), make_plan())
+            walker.step(new_events(MIN_ROOM), 1)
+            assert np.shares_memory(walker._started.path.checkpoints, words)
+
+
+@both_widths
+def test_the_table_is_packed_alike_on_any_number_of_threads(dtype, monkeypatch):
+    monkeypatch.setattr(shifted, "LEAST_SHARE", 3)
+    rng, team = random.Random(4), Team(3)
+    for n in (1, 2, 90, 91, 700, 2001):
+        words = to_buffer(random_graph(rng, n), dtype)
+        before, alone = words.tobytes(), words.copy()
+        rows = shifted.pack(words, team)[0]
+        with monkeypatch.context() as single_wave:
+            single_wave.setattr(shifted, "LEAST_SHARE", n)
+            shifted.pack(alone)
+        assert words.tobytes() == alone.tobytes()
+        shifted.unpack(rows, team)
+        assert words.tobytes() == before
+
+
+@both_widths
+@pytest.mark.parametrize(("span", "block"), [(2, 2), (1, 4), (4, 16)])
+@pytest.mark.parametrize("sweeps", [False, True])
+def test_a_deep_path_through_long_arrays(dtype, span, block, sweeps, monkeypatch):
+    """Far down, most heads are seen, so the arc that is taken lies deep in its array."""
+    monkeypatch.setattr(path, "SPAN", span)
+    monkeypatch.setattr(path, "BLOCK", block)
+    monkeypatch.setattr(path, "_WORDS_FOR_A_FLAG", 10**6 * sweeps)
+    rng = random.Random(5)
+    for _ in range(ROUNDS // 60):
+        arcs = random_graph(rng, 150, degrees=(1, 2, LONG - 1, LONG, LONG + 1, 70, 140))
+        words, plan = to_buffer(arcs, dtype), random_plan(rng, 150)._replace(max_depth=UNLIMITED)
+        before, pace = words.tobytes(), (rng.choice([4, 999]), rng.choice([1, 20, UNLIMITED]))
+        assert drain(in_place_dfs(words, plan), *pace) == dfs_events(arcs, plan)
+        drain(in_place_dfs(words, plan), 8, steps=rng.randint(1, 30))
+        assert words.tobytes() == before
+
+
+@both_widths
+def test_every_way_down_gives_the_order_of_the_textbook(dtype):
+    """Levels of some hundred vertices are sifted, unless they are regular or their arrays long."""
+    rng, n, phases = random.Random(6), 1500, set()
+    lattice = [[], *([v for v in (u + 1, u + 101, u + 203) if v <= n] for u in range(1, n + 1))]
+    shapes = [(0, 1, 3, 9), (1, 2, 15, 16, 17, 40), (0, 1, 2, 1200), (200,)][: 4 if COMPILED else 2]
+    for arcs in [lattice, *(random_graph(rng, n, degrees) for degrees in shapes)]:
+        words, plan = to_buffer(arcs, dtype), make_plan(range(1, 100))
+        expected, done = run_small(small_bfs, words, words[:0], plan, room=2 * n)
+        walker, out = in_place_bfs(words, plan), new_events(16)
+        while not walker.done:
+            walker.step(out, 50)
+            phases.add(walker._state[levels.PHASE])
+        walker.restore()
+        for pace in (5, 7), (300, UNLIMITED):
+            assert done and drain(in_place_bfs(words, plan), *pace) == expected
+    assert {levels.QUEUED, levels.SIFTED} <= phases
+
+
+def test_in_arcs_are_left_alone_where_few_unseen_vertices_would_find_a_parent():
+    """A level with many arcs that all lead back, in front of a long and dense rest."""
+    level, rest = range(2, 202), range(202, 1202)
+    arcs = [[], list(level), *([*level, 202] for _ in level)]
+    arcs += [list(range(v + 1, min(v + 60, rest.stop))) for v in rest]
+    words, in_arcs = to_buffer(arcs), to_buffer(transposed(arcs))
+    walker = Bfs(words, in_arcs, make_plan([1]), both=False, in_place=True)
+    check_bfs(arcs, make_plan([1]), drain(walker))
+    assert walker._state[levels.SWEEPS] == 0
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not COMPILED, reason="needs the JIT")
+def test_the_scouts_on_a_processor_without_vector_gathers(tmp_path):
+    own = f"{__file__}::{test_every_way_down_gives_the_order_of_the_textbook.__name__}[uint32]"
+    env = os.environ | {"NUMBA_CPU_NAME": "generic", "TRACELESS_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-m", "pytest", "-q", own], env=env, check=True)
 
 
 def test_a_table_with_several_regions():
@@ -194,12 +298,13 @@ def test_a_table_with_several_regions():
         words[start : start + len(heads)] = heads
     plan = make_plan([1])
     assert {e[1]: e[3] for e in drain(in_place_bfs(words, plan))} == bfs_depths(arcs, plan)
-    assert drain(InPlaceDfs(words, plan)) == dfs_events(arcs, plan)
+    assert drain(in_place_dfs(words, plan)) == dfs_events(arcs, plan)
     assert words[:9].tolist() == head
 
 
-@pytest.mark.parametrize("make", [InPlaceDfs, in_place_bfs])
-def test_a_step_returns_after_its_work_even_with_nothing_to_report(make):
+@pytest.mark.parametrize("make", [in_place_dfs, in_place_bfs])
+def test_a_step_returns_after_its_work_even_with_nothing_to_report(make, monkeypatch):
+    monkeypatch.setattr(frontier, "QUEUE", 128)
     n = 300
     words = to_buffer([[], list(range(1, n + 1)), *[[]] * n])
     walker, out, steps = make(words, make_plan([1], blocked=range(2, n + 1))), new_events(999), 0
@@ -211,5 +316,5 @@ def test_a_step_returns_after_its_work_even_with_nothing_to_report(make):
 
 def test_a_vertex_at_the_depth_limit_is_finished():
     words = to_buffer([[], [2], [3], [4], [5], []])
-    events = drain(InPlaceDfs(words, make_plan([1], max_depth=2, kinds=1 << FINISH)))
+    events = drain(in_place_dfs(words, make_plan([1], max_depth=2, kinds=1 << FINISH)))
     assert [v for kind, v, _, _ in events if kind == FINISH] == [3, 2, 1]

@@ -27,14 +27,14 @@ from tests.operations.support import (
     refusal,
     stall,
 )
-from tests.servers import COMMAND, Server, wait_for
+from tests.servers import COMMAND, Server, is_gone, wait_for
 from tests.store.probes import graph_folders
 from traceless import GraphNotFoundError, TracelessError
 from traceless.v1 import traceless_pb2 as pb
 from traceless.v1.traceless_pb2_grpc import TracelessServiceStub
 from traceless_server.kernels.cache import cache_folder
 from traceless_server.store.archive import Archive
-from traceless_server.store.system import cgroup_memory_limits, explain
+from traceless_server.store.system import cgroup_core_limits, cgroup_memory_limits, explain
 
 
 @pytest.fixture(scope="module")
@@ -216,9 +216,12 @@ def test_a_kill_in_the_warm_up_leaves_the_data_folder_empty(tmp_path):
     with subprocess.Popen([COMMAND, "serve", *places], env=env, stderr=subprocess.PIPE) as server:
         try:
             assert any(b"still starting" in line for line in server.stderr)
-            assert not psutil.Process(server.pid).children()
+            family = psutil.Process(server.pid).children
+            wait_for(lambda: len(family(recursive=True)) > 1, what="the compilers")
+            compilers = family(recursive=True)
         finally:
             server.kill()
+    wait_for(lambda: all(map(is_gone, compilers)), what="the compilers to end")
     assert not list((tmp_path / "data").iterdir())
 
 
@@ -262,11 +265,28 @@ def _all_but_the_wire(_, names):
     ],
 )
 def test_the_memory_limit_follows_the_process_cgroup(tmp_path, groups, files, least):
+    assert min(cgroup_memory_limits(_with_cgroups(tmp_path, groups, files))) == least
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "limits"),
+    [
+        ("0::/pod", {"cpu.max": "max 100000", "pod/cpu.max": "250000 100000"}, {2}),
+        ("0::/", {"cpu.max": "50000 100000"}, {1}),
+        ("3:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": 4000, "cpu/cpu.cfs_period_us": 1000}, {4}),
+        ("3:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 1000}, set()),
+    ],
+)
+def test_the_number_of_cores_follows_the_process_cgroup(tmp_path, groups, files, limits):
+    assert set(cgroup_core_limits(_with_cgroups(tmp_path, groups, files))) == limits
+
+
+def _with_cgroups(root, groups, files):
     files = {f"sys/fs/cgroup/{name}": limit for name, limit in files.items()}
     for name, text in {**files, "proc/self/cgroup": groups}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{text}\n")
-    assert min(cgroup_memory_limits(tmp_path)) == least
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(f"{text}\n")
+    return root
 
 
 def test_a_stale_handle_is_looked_up_again(tmp_path, monkeypatch):

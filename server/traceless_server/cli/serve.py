@@ -62,6 +62,16 @@ def serve(
     workers: Annotated[
         int, _option("workers", _LIMITS, "Processes that share the graphs.", min=1, max=1024)
     ] = 1,
+    threads: Annotated[
+        int | None,
+        _option(
+            "threads",
+            _LIMITS,
+            "For one large walk. Default: the idle cores, up to 8.",
+            min=1,
+            max=256,
+        ),
+    ] = None,
     memory_limit: Annotated[
         str | None,
         _size(
@@ -140,6 +150,7 @@ def serve(
         shm_dir=shm_dir or (shared if shared.is_dir() else Path(tempfile.gettempdir())),
         temp_dir=temp_dir or data_dir,
         workers=workers,
+        threads=threads,
         scratch_budget=parse_size(scratch_budget),
         memory_limit=parse_size(memory_limit) if memory_limit else default_memory_limit(),
         spool_limit=parse_size(spool_limit),

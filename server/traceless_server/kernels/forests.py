@@ -4,7 +4,11 @@ from traceless_server.kernels.arcs import end_of
 from traceless_server.kernels.events import DISCOVER, Events
 from traceless_server.kernels.filters import AHEAD, Filter, follows
 from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.machine import Array, get, prefetch, put, short_loop
+
+CACHED = 1 << 19
+"""A forest of up to this many vertices, 2 MiB, stays in the processor's caches."""
+_LEAD = 32
 
 
 @kernel
@@ -40,12 +44,25 @@ def unite(words: Array, arcs: Filter, leader: Array, u: int, first: int, last: i
     `u` is at most the tail of the first of them. Return the tail of the last. A vertex whose root
     is 0 is blocked.
     """
-    for p in range(first, last):
+    p = first
+    while p < last:
         while end_of(words, u) <= p:
             u += 1
-        a, b = _find(leader, u), _find(leader, get(words, p))
-        if min(a, b) and follows(arcs, AHEAD, p):
-            put(leader, max(a, b), min(a, b))
+        a, end = _find(leader, u), min(end_of(words, u), last)
+        while p < end:
+            while p < end and get(leader, get(words, p)) == a:  # as most heads soon are
+                short_loop()
+                if len(leader) > CACHED:
+                    prefetch(leader, get(words, min(p + _LEAD, last - 1)))
+                p += 1
+            if p < end:
+                prefetch(leader, get(words, min(p + _LEAD, last - 1)))
+                b = _find(leader, get(words, p))
+                if min(a, b) and follows(arcs, AHEAD, p):
+                    put(leader, max(a, b), min(a, b))
+                    a = min(a, b)
+                    put(leader, get(words, p), a)
+                p += 1
     return u
 
 

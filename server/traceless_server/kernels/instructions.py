@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, type_callable
 
 from traceless_server.kernels import machine
@@ -18,7 +19,8 @@ from traceless_server.kernels import machine
 F = TypeVar("F", bound=Callable[..., Any])
 
 _I1, _I8, _I32, _I64 = map(ir.IntType, (1, 8, 32, 64))
-_ARRAY, _NUMBER = types.Array, types.Type
+_SOURCE, _TARGET, _NUMBER = range(3)
+"""An operand is an array that is read, one that is written, or a number."""
 
 
 class _Memory:
@@ -33,61 +35,148 @@ class _Memory:
         address = cgutils.get_item_pointer(*self._array, [index])
         return self._builder.bitcast(address, (item or self.item).as_pointer())
 
+    def at_byte(self, offset: Any, item: Any) -> Any:
+        address = self._builder.gep(self.at(_I64(0), _I8), [offset])
+        return self._builder.bitcast(address, item.as_pointer())
 
-def _compiles(operation: Any, result: Any, *operands: Any) -> Callable[[F], F]:
+
+def _compiles(operation: Any, result: Any, *operands: int) -> Callable[[F], F]:
     """Register `emit(builder, *operands)`, which gets each number as a 64-bit integer."""
 
     def typer(*kinds: Any) -> Any:
-        writes = result is types.none and operation is not machine.prefetch
-        return None if writes and not kinds[0].mutable else result
+        is_read_only = any(
+            form == _TARGET and not k.mutable for form, k in zip(operands, kinds, strict=True)
+        )
+        return None if is_read_only else result
 
     def register(emit: F) -> F:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             ready = [
-                _Memory(context, builder, kind, value)
-                if form is _ARRAY
-                else context.cast(builder, value, kind, types.int64)
+                context.cast(builder, value, kind, types.int64)
+                if form == _NUMBER
+                else _Memory(context, builder, kind, value)
                 for form, kind, value in zip(operands, signature.args, values, strict=True)
             ]
             return emit(builder, *ready) or context.get_dummy_value()
 
-        typer.pysig = inspect.signature(operation)
+        vars(typer)["pysig"] = inspect.signature(operation)  # numba refuses to read `*kinds`
         type_callable(operation)(lambda _: typer)
-        lower_builtin(operation, *operands)(lower)
+        lower_builtin(operation, types.VarArg(types.Any))(lower)
         return emit
 
     return register
 
 
-@_compiles(machine.get, types.int64, _ARRAY, _NUMBER)
+def _call(builder: Any, intrinsic: str, result: Any, *operands: Any) -> Any:
+    shape = ir.FunctionType(result, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, intrinsic), operands)
+
+
+@_compiles(machine.get, types.int64, _SOURCE, _NUMBER)
 def _get(builder: Any, array: _Memory, index: Any) -> Any:
     return (builder.sext if array.is_signed else builder.zext)(builder.load(array.at(index)), _I64)
 
 
-@_compiles(machine.put, types.none, _ARRAY, _NUMBER, _NUMBER)
+@_compiles(machine.put, types.none, _TARGET, _NUMBER, _NUMBER)
 def _put(builder: Any, array: _Memory, index: Any, value: Any) -> None:
     builder.store(builder.trunc(value, array.item), array.at(index))
 
 
-@_compiles(machine.get_unaligned, types.int64, _ARRAY, _NUMBER)
-def _get_unaligned(builder: Any, octets: _Memory, offset: Any) -> Any:
-    return builder.load(octets.at(offset, _I64), align=1)
+@_compiles(machine.get_unaligned, types.int64, _SOURCE, _NUMBER)
+def _get_unaligned(builder: Any, array: _Memory, offset: Any) -> Any:
+    return builder.load(array.at_byte(offset, _I64), align=1)
 
 
-@_compiles(machine.put_unaligned, types.none, _ARRAY, _NUMBER, _NUMBER)
-def _put_unaligned(builder: Any, octets: _Memory, offset: Any, value: Any) -> None:
-    builder.store(value, octets.at(offset, _I64), align=1)
+@_compiles(machine.put_unaligned, types.none, _TARGET, _NUMBER, _NUMBER)
+def _put_unaligned(builder: Any, array: _Memory, offset: Any, value: Any) -> None:
+    builder.store(value, array.at_byte(offset, _I64), align=1)
 
 
-@_compiles(machine.prefetch, types.none, _ARRAY, _NUMBER)
+@_compiles(machine.put_unaligned_item, types.none, _TARGET, _NUMBER, _NUMBER)
+def _put_unaligned_item(builder: Any, array: _Memory, offset: Any, value: Any) -> None:
+    builder.store(builder.trunc(value, array.item), array.at_byte(offset, array.item), align=1)
+
+
+@_compiles(machine.copy_lanes, types.none, _SOURCE, _NUMBER, _TARGET, _NUMBER)
+def _copy_lanes(builder: Any, source: _Memory, first: Any, target: _Memory, place: Any) -> None:
+    vector = ir.VectorType(target.item, machine.LANES)
+    builder.store(
+        builder.load(source.at(first, vector), align=1), target.at(place, vector), align=1
+    )
+
+
+@_compiles(machine.fill_lanes, types.none, _TARGET, _NUMBER, _NUMBER)
+def _fill_lanes(builder: Any, target: _Memory, place: Any, value: Any) -> None:
+    vector, zeros = ir.VectorType(target.item, machine.LANES), ir.VectorType(_I32, machine.LANES)
+    first = builder.insert_element(vector(None), builder.trunc(value, target.item), _I32(0))
+    builder.store(
+        builder.shuffle_vector(first, first, zeros(None)), target.at(place, vector), align=1
+    )
+
+
+@_compiles(machine.prefetch, types.none, _SOURCE, _NUMBER)
 def _prefetch(builder: Any, array: _Memory, index: Any) -> None:
-    shape = ir.FunctionType(ir.VoidType(), [_I8.as_pointer(), _I32, _I32, _I32])
-    hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
     read, every_level, data = _I32(0), _I32(3), _I32(1)
-    builder.call(hint, [array.at(index, _I8), read, every_level, data])
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), array.at(index, _I8), read, every_level, data)
 
 
-@_compiles(machine.word_bits, types.int64, _ARRAY)
+@_compiles(machine.short_loop, types.none)
+def _short_loop(builder: Any) -> None:
+    nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
+    builder.call(nothing, [], attrs=["convergent"])
+
+
+@_compiles(machine.rarely, types.boolean, _NUMBER)
+def _rarely(builder: Any, condition: Any) -> Any:
+    return _call(builder, "llvm.expect.i1", _I1, builder.trunc(condition, _I1), _I1(0))
+
+
+def has_fast_gathers() -> bool:
+    """Tell whether the processor compiled for is an AMD Zen with AVX-512.
+
+    There gathers measure faster than single loads. On many of Intel's, microcode slows them down.
+    """
+    _, name, features = cpu_target.target_context.codegen().magic_tuple()
+    return bool(name.startswith("znver")) and "+avx512f" in features.split(",")
+
+
+@_compiles(machine.keep_outside, types.int64, _SOURCE, _TARGET, _TARGET, _NUMBER, _NUMBER)
+def _keep_outside(
+    builder: Any, cells: _Memory, keys: _Memory, values: _Memory, first: Any, place: Any
+) -> Any:
+    if keys.item == values.item == _I32 and has_fast_gathers():
+        return _keep_outside_at_once(builder, cells, keys, values, first, place)
+    for lane in range(machine.LANES):
+        index = builder.add(first, _I64(lane))
+        key = _get(builder, keys, index)
+        _put(builder, keys, place, key)
+        _put(builder, values, place, _get(builder, values, index))
+        found = builder.and_(_get(builder, cells, builder.lshr(key, _I64(6))), _bit(builder, key))
+        place = builder.add(place, builder.zext(builder.icmp_signed("==", found, _I64(0)), _I64))
+    return place
+
+
+def _keep_outside_at_once(
+    builder: Any, cells: _Memory, keys: _Memory, values: _Memory, first: Any, place: Any
+) -> Any:
+    """Gather the half of a cell that each key is in, and compress the lanes whose bit is 0."""
+    vector, avx512 = ir.VectorType(_I32, 16), "llvm.x86.avx512.mask"
+    columns = [builder.load(array.at(first, vector), align=1) for array in (keys, values)]
+    where = cells.at(_I64(0), _I8), builder.lshr(columns[0], vector([5] * 16))
+    every_lane, scale = ir.VectorType(_I1, 16)([1] * 16), _I32(4)
+    halves = _call(
+        builder, f"{avx512}.gather.dpi.512", vector, vector(None), *where, every_lane, scale
+    )
+    bits = builder.shl(vector([1] * 16), builder.and_(columns[0], vector([31] * 16)))
+    outside = builder.icmp_signed("==", builder.and_(halves, bits), vector(None))
+    for array, lanes in zip((keys, values), columns, strict=True):
+        kept = _call(builder, f"{avx512}.compress.v16i32", vector, lanes, lanes, outside)
+        builder.store(kept, array.at(place, vector), align=1)
+    count = builder.ctpop(builder.bitcast(outside, ir.IntType(16)))
+    return builder.add(place, builder.zext(count, _I64))
+
+
+@_compiles(machine.word_bits, types.int64, _SOURCE)
 def _word_bits(builder: Any, array: _Memory) -> Any:
     return _I64(array.item.width)
 

@@ -1,7 +1,15 @@
 """Between users' ids and the names 1..n."""
 
 from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.machine import (
+    Array,
+    get,
+    get_unaligned,
+    prefetch,
+    put,
+    put_unaligned,
+    short_loop,
+)
 
 
 @kernel
@@ -41,6 +49,49 @@ def find_integers(n: int, table: Array, first_id: int, keys: Array, names: Array
         put(names, j, name)
         unknown += name == 0
     return unknown
+
+
+_LEAD, _SLACK = 16, 8
+
+
+@kernel
+def framed_size(names: Array, offsets: Array, starts: Array, lengths: Array) -> int:
+    """Find each name's string. Return the room that `frame` needs, or -1 for a wrong name."""
+    size = _SLACK
+    for i in range(len(names)):
+        if not 1 <= get(names, i) < len(offsets):
+            return -1
+        prefetch(offsets, get(names, min(i + 2 * _LEAD, len(names) - 1)) - 1)
+        start = get(offsets, get(names, i) - 1)
+        length = get(offsets, get(names, i)) - start
+        put(starts, i, start)
+        put(lengths, i, length)
+        size += 3 + length
+    return size
+
+
+@kernel
+def frame(text: Array, starts: Array, lengths: Array, tag: int, out: Array) -> int:
+    """Write strings of under 16 KiB as a repeated field of a protocol buffer. Return its size."""
+    size = 0
+    for i in range(len(starts)):
+        prefetch(text, get(starts, min(i + _LEAD, len(starts) - 1)))
+        prefetch(text, get(starts, min(i + _LEAD, len(starts) - 1)) + 15)
+        start, length = get(starts, i), get(lengths, i)
+        put(out, size, tag)
+        put(out, size + 1, length & 127 | 128 * (length > 127))
+        put(out, size + 2, length >> 7)
+        size += 2 + (length > 127)
+        if start + length + _SLACK <= len(text):  # eight bytes at a time, and a few too many
+            for done in range(0, length, 8):
+                short_loop()
+                put_unaligned(out, size + done, get_unaligned(text, start + done))
+        else:
+            for done in range(length):
+                short_loop()
+                put(out, size + done, get(text, start + done))
+        size += length
+    return size
 
 
 @inline

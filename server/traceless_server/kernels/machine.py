@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+LANES = 16
+"""The items in a vector. Where the processor's are shorter, the compiler uses several."""
 GOLDEN, MIXERS = 0x9E3779B97F4A7C15, (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 
 
@@ -31,20 +33,66 @@ def put(array: Array, index: int, value: int) -> None:
     array[index] = int(value)
 
 
-def get_unaligned(octets: Array, offset: int) -> int:
-    """Read eight bytes of a byte array as a little-endian signed integer."""
+def get_unaligned(array: Array, offset: int) -> int:
+    """Read the eight bytes from that byte of an array on, as a little-endian signed integer."""
+    octets = array.view("u1")
     _check(octets, offset, 8)
     return int.from_bytes(octets[offset : offset + 8].tobytes(), "little", signed=True)
 
 
-def put_unaligned(octets: Array, offset: int, value: int) -> None:
-    """Write the low 64 bits of `value` to eight bytes of a byte array."""
-    _check(octets, offset, 8)
-    octets[offset : offset + 8] = list((value % 2**64).to_bytes(8, "little"))
+def _put_bytes(array: Array, offset: int, size: int, value: int) -> None:
+    octets = array.view("u1")
+    _check(octets, offset, size)
+    octets[offset : offset + size] = list((value % 256**size).to_bytes(size, "little"))
+
+
+def put_unaligned(array: Array, offset: int, value: int) -> None:
+    """Write the low 64 bits of `value` to the eight bytes from that byte of an array on."""
+    _put_bytes(array, offset, 8, value)
+
+
+def put_unaligned_item(array: Array, offset: int, value: int) -> None:
+    """Do the same with as many bytes as an item of the array has."""
+    _put_bytes(array, offset, array.itemsize, value)
+
+
+def copy_lanes(source: Array, first: int, target: Array, place: int) -> None:
+    """Copy LANES items between arrays of one type."""
+    _check(source, first, LANES)
+    _check(target, place, LANES)
+    target[place : place + LANES] = source[first : first + LANES]
+
+
+def keep_outside(cells: Array, keys: Array, values: Array, first: int, place: int) -> int:
+    """Of LANES pairs from `first` on, move those whose key is not in a bitmap up to `place`.
+
+    Return where they end. `place` is at most `first`, and as many pairs there are overwritten.
+    """
+    for i in range(first, first + LANES):
+        key = get(keys, i)
+        put(keys, place, key)
+        put(values, place, get(values, i))
+        place += not get(cells, key >> 6) & bit(key)
+    return place
+
+
+def fill_lanes(target: Array, place: int, value: int) -> None:
+    """Write one value to LANES items."""
+    _check(target, place, LANES)
+    target[place : place + LANES] = value
 
 
 def prefetch(array: Array, index: int) -> None:
     """Hint that `array[index]` is needed soon. Any index is allowed."""
+
+
+def short_loop() -> None:
+    """Hint that the loop around this call has few turns, so that unrolling it would only cost."""
+
+
+def rarely(condition: bool) -> bool:
+    """Return the condition, and hint that it is seldom true."""
+    return condition
 
 
 def word_bits(array: Array) -> int:

@@ -26,9 +26,11 @@ def question(name: str) -> QuestionModule:
     return cast(QuestionModule, importlib.import_module(f"{__name__}.{name}"))
 
 
-def start(run: Run, query: Query) -> Answer:
+def start(run: Run, query: Query, *, for_the_wire: bool = False) -> Answer:
     """Return the answer to a query. No work is done until it is read."""
     if query.generation not in ("", run.graph.manifest.generation):
         run.close()
         raise CancelledError("the graph was replaced between two requests of one call: ask again")
-    return Answer(run, query, question(query.operation).answer(run, query))
+    return Answer(
+        run, query, question(query.operation).answer(run, query), for_the_wire=for_the_wire
+    )

@@ -17,5 +17,6 @@ def answer(run: Run, query: Query) -> Batches:
 
 def warm(graph: Graph) -> None:
     graph.bfs(0).collect()
+    graph.bfs(0, events="finish", engine="in-place").collect()
     for engine in Engine:
         graph.bfs(engine=engine).collect()

@@ -1,4 +1,4 @@
-"""Weak components: a BFS, or without in-arcs 4 bytes a vertex of scratch memory."""
+"""Weak components: a BFS, or 4 bytes a vertex of scratch memory if small or without in-arcs."""
 
 from traceless import Graph
 from traceless.contract.query import Query
@@ -12,3 +12,4 @@ def answer(run: Run, query: Query) -> Batches:
 
 def warm(graph: Graph) -> None:
     graph.components()
+    graph.components(engine="in-place")

@@ -31,8 +31,9 @@ class Answer:
     which covers every small query. From then on a `Relay` does it.
     """
 
-    def __init__(self, run: Run, query: Query, batches: Batches) -> None:
+    def __init__(self, run: Run, query: Query, batches: Batches, *, for_the_wire: bool) -> None:
         self.run, self._batches = run, batches
+        self._as_ids = run.graph.ids.for_the_wire if for_the_wire else run.graph.ids.ids
         self._operation = QUESTIONS[query.operation]
         self._relay: Relay | None = None
         self._reading = threading.Lock()
@@ -86,11 +87,13 @@ class Answer:
     def _next_part(self) -> Part:
         if not self._pending:
             self._fetch()
-        ids, types, columns = self.run.graph.ids, self._operation.columns, {}
+        types, columns = self._operation.columns, {}
         for name, column in self._pending.pop(0).items():
             dtype = types[name].dtype
             columns[name] = (
-                ids.ids(_as_names(column)) if dtype is None else np.ascontiguousarray(column, dtype)
+                self._as_ids(_as_names(column))
+                if dtype is None
+                else np.ascontiguousarray(column, dtype)
             )
         if self._pending or not self._ended:
             return Part(columns)

@@ -21,9 +21,9 @@ from traceless import Engine
 from traceless_server.kernels.bfs.component import PivotComponent
 from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
-from traceless_server.kernels.dfs.in_place import InPlaceDfs
 from traceless_server.kernels.dfs.read_only import ReadOnlyDfs, small_dfs
 from traceless_server.kernels.dfs.two_way import TwoWayDfs
+from traceless_server.kernels.dfs.walker import Dfs
 from traceless_server.kernels.events import UNLIMITED, Events, Plan, Walker, new_events
 from traceless_server.kernels.paper import PaperBfs, PaperDfs
 from traceless_server.kernels.sift import LEVELS, STOP, VISITED, Rules, sift
@@ -122,7 +122,11 @@ def _scratch_bytes(run: Run, traversal: Traversal, most: int) -> int:
     n, arcs = run.graph.shape.vertices, orient(run.graph.buffers, traversal.direction)
     if traversal.order != "dfs":
         return Bfs.scratch_bytes(n)
-    return ReadOnlyDfs.scratch_bytes(n, arcs.ahead, arcs.also, traversal.plan, most + LARGEST_BATCH)
+    if arcs.both:
+        return ReadOnlyDfs.scratch_bytes(
+            n, arcs.ahead, arcs.also, traversal.plan, most + LARGEST_BATCH
+        )
+    return Dfs.scratch_bytes(arcs.ahead, n, traversal.plan, most + LARGEST_BATCH)
 
 
 def _engines(run: Run, traversal: Traversal) -> Iterator[tuple[Engine, int]]:
@@ -146,13 +150,14 @@ def _walker(run: Run, traversal: Traversal, most: int) -> Walker:
     words, in_arcs, both = arcs
     if engine == Engine.PAPER:
         return PaperBfs(words, plan) if traversal.order == "bfs" else PaperDfs(words, plan)
+    in_place, team, most = engine == Engine.IN_PLACE, run.resources.team, most + LARGEST_BATCH
     if traversal.order == "bfs":
-        return Bfs(words, in_arcs, plan, both=both, in_place=engine == Engine.IN_PLACE)
+        return Bfs(words, in_arcs, plan, both=both, in_place=in_place, team=team)
     if traversal.order == "component":
-        return PivotComponent(words, in_arcs, plan, in_place=engine == Engine.IN_PLACE)
-    if engine == Engine.READ_ONLY:
-        return ReadOnlyDfs(words, arcs.also, plan, most + LARGEST_BATCH)
-    return TwoWayDfs(words, in_arcs, plan) if both else InPlaceDfs(words, plan)
+        return PivotComponent(words, in_arcs, plan, in_place=in_place, team=team)
+    if not both:
+        return Dfs(words, plan, in_place=in_place, most=most, team=team)
+    return TwoWayDfs(words, in_arcs, plan) if in_place else ReadOnlyDfs(words, in_arcs, plan, most)
 
 
 def _drive(

@@ -19,15 +19,19 @@ from traceless.contract.sizes import format_size
 from traceless.errors import CancelledError, DeadlineExceededError, ResourceExhaustedError
 from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
+from traceless_server.kernels.team import Team
 from traceless_server.query.lookout import Holdings, Lookout
 from traceless_server.store.lease import Lease
 from traceless_server.store.quota import Claim, Quota
 from traceless_server.store.resident import Buffers, Resident
+from traceless_server.store.system import idle_cores, usable_cores
 
 T = TypeVar("T")
 Batches: TypeAlias = Generator[Columns, None, None]
 
 _STOP_REASONS = tuple(StopReason)
+_MOST_THREADS = 8
+"""By default. One thread accepts what all the others find, so more would only wait for it."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,15 @@ class Resources:
     scratch: Quota
     spool: Quota
     temp_dir: Path
+    team: Team
     lookout: Lookout = field(default_factory=Lookout)
     streams: set[object] = field(default_factory=set)
     """The answers in this process that are longer than one batch, and not yet read."""
+
+
+def new_team(threads: int | None) -> Team:
+    """Return helpers for this many threads in all, or else for the cores that are idle."""
+    return Team(threads) if threads else Team(min(usable_cores(), _MOST_THREADS), idle_cores)
 
 
 class Cancellation:

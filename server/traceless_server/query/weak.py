@@ -8,44 +8,54 @@ from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
-from traceless_server.kernels.forests import flatten, unite
+from traceless_server.kernels.forests import CACHED, flatten, unite
 from traceless_server.kernels.sift import VISITED
 from traceless_server.query.direction import filter_of
-from traceless_server.query.engines import WORK, walk
+from traceless_server.query.engines import FIRST_BATCH, WORK, walk
 from traceless_server.query.names import find_names
 from traceless_server.query.replay import claim_bytes
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spans import all_but
 from traceless_server.query.traversal import plan_traversal
 
+_REMEDY = "load the graph with reverse=True (--reverse)"
+
 
 def weak_components(run: Run, query: Query) -> Batches:
-    """Each tree of a whole-graph BFS is a component, and its root is the smallest vertex in it."""
+    """Joining the ends of all arcs is quicker than a BFS, while the forest stays in the cache."""
+    n = run.graph.shape.vertices
     if query.engine == Engine.PAPER and run.graph.shape.directed:
         raise UnsupportedError("the paper engine cannot offer weak components: use another")
     if not len(run.graph.buffers.in_arcs):
-        yield from _components_without_in_arcs(run, query)
-        return
+        if query.engine == Engine.IN_PLACE:
+            raise UnsupportedError(
+                f"the in-place engine needs the in-arcs for weak components: {_REMEDY}, or use auto"
+            )
+        claim_bytes(run, 4, _REMEDY)
+        yield from _by_union_find(run, query)
+    elif query.engine == Engine.AUTO and FIRST_BATCH < n < CACHED and run.try_scratch(4 * n):
+        yield from _by_union_find(run, query)
+    else:
+        yield from _by_bfs(run, query)
+
+
+def _by_bfs(run: Run, query: Query) -> Batches:
+    """Each tree of a whole-graph BFS is a component, and its root is the smallest vertex in it."""
     query = query._replace(direction="both")
     traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
-    root = np.uint32(0)
+    roots: Array = np.zeros(1, np.uint32)
     with contextlib.closing(walk(run, traversal)) as batches:
         for events in batches:
-            roots = np.maximum.accumulate(np.where(events.depth == 0, events.vertex, root))
-            root = roots[-1] if len(roots) else root
-            yield {"vertex": events.vertex, "component": roots}
+            starts = np.flatnonzero(events.depth == 0)
+            roots = np.append(roots[-1:], events.vertex[starts])
+            sizes = np.diff(starts, prepend=0, append=len(events.depth))
+            yield {"vertex": events.vertex, "component": roots.repeat(sizes)}
 
 
-def _components_without_in_arcs(run: Run, query: Query) -> Batches:
-    """No traversal can go against the arcs here, so join their ends in a union-find forest."""
-    remedy = "load the graph with reverse=True (--reverse)"
-    if query.engine == Engine.IN_PLACE:
-        raise UnsupportedError(
-            f"the in-place engine needs the in-arcs for weak components: {remedy}, or use auto"
-        )
+def _by_union_find(run: Run, query: Query) -> Batches:
+    """It needs no in-arcs. The caller has claimed 4 bytes a vertex."""
     words, n = run.graph.buffers.out_arcs, run.graph.shape.vertices
     blocked, arcs = find_names(run.graph.ids, query).blocked, filter_of(run, query)
-    claim_bytes(run, 4, remedy)
     leader: Array = np.arange(n + 1, dtype=np.uint32)
     leader[blocked] = 0
     with run.holding(exclusive=False):
@@ -58,4 +68,4 @@ def _components_without_in_arcs(run: Run, query: Query) -> Batches:
     for names in all_but(run, blocked):
         if len(names):
             flatten(leader, int(names[0]), int(names[-1]) + 1)
-        yield {"vertex": names, "component": leader[names]}
+        yield {"vertex": names, "component": leader.take(names)}

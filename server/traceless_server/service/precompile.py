@@ -1,12 +1,19 @@
-"""Fills the cache with every kernel, for an image whose cache is read-only when it runs."""
+"""Fills the cache with every kernel, as for an image whose cache is read-only when it runs.
 
+Arguments, if any, are the bytes in a word to compile for: 4 or 8.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
 from traceless_server.service import requests
-from traceless_server.warm import warm_up
+from traceless_server.service.compiler import compile_elsewhere
+from traceless_server.warm import ALL_JOBS, warm_up
 
 if __name__ == "__main__":
     requests.warm_up()
-    for word_bytes in (4, 8):
-        warm_up(Path(tempfile.gettempdir()), word_bytes)
+    with tempfile.TemporaryDirectory() as folder:
+        for word_bytes in map(int, sys.argv[1:] or "48"):
+            compile_elsewhere(Path(folder), word_bytes, ALL_JOBS)
+            warm_up(Path(folder), word_bytes)

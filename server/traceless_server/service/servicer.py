@@ -19,19 +19,26 @@ from traceless_server import operations
 from traceless_server.query.run import Resources, Run
 from traceless_server.service import uploads
 from traceless_server.service.calls import Call, Calls
+from traceless_server.service.late_kernels import LateKernels
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.changes import Upload
 from traceless_server.store.loading import Load
+from traceless_server.warm import needs_only_first_jobs
 
 _PAGE_BYTES = 1 << 20
 
 
 class Servicer:
     def __init__(
-        self, calls: Calls, catalog: Catalog, resources: Resources, max_upload: int | None
+        self,
+        calls: Calls,
+        catalog: Catalog,
+        resources: Resources,
+        kernels: LateKernels,
+        max_upload: int | None,
     ) -> None:
         self._calls, self._catalog, self._resources = calls, catalog, resources
-        self._max_upload = max_upload
+        self._kernels, self._max_upload = kernels, max_upload
 
     def handler(self) -> grpc.GenericRpcHandler:
         """Serve each RPC as the table of operations declares it, and only through the gate."""
@@ -57,9 +64,11 @@ class Servicer:
     def _ask(self, method: str, messages: Iterator[bytes], context: Any) -> Iterator[bytes]:
         with self._calls.begin(method, context, messages) as call:
             query = decode_query(method, call.request())
+            if not needs_only_first_jobs(query):
+                self._kernels.wait(call.cancellation.check)
             graph, lease = self._catalog.open(call.graph, call.cancellation.check)
             run = Run(graph, lease, self._resources, call.cancellation, hash(call.peer) | 1)
-            answer = operations.start(run, query)
+            answer = operations.start(run, query, for_the_wire=True)
             call.on_end = answer.cancel
             sent = itertools.count()
             for part in answer:
@@ -87,6 +96,7 @@ class Servicer:
         if not isinstance(options, pb.UpdateOptions):
             raise InvalidArgumentError(uploads.UPDATE_ORDER)
         call.graph, check = options.graph, call.cancellation.check
+        self._kernels.wait(check)
         reverse = options.reverse if options.HasField("reverse") else None
         with contextlib.closing(
             uploads.parts(steps, Load((), LoadOptions(), temp_dir, check))

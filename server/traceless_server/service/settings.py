@@ -20,6 +20,7 @@ class Settings:
     shm_dir: Path
     temp_dir: Path
     workers: int
+    threads: int | None
     scratch_budget: int
     memory_limit: int
     spool_limit: int
@@ -37,6 +38,8 @@ class Settings:
     metrics_listen: str | None
     log_json: bool
     preload: dict[str, Path]
+    has_all_kernels: bool = False
+    """No option: whether the supervisor has loaded them, or only the first few."""
 
     @property
     def shared_folder(self) -> Path:

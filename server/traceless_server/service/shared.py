@@ -1,6 +1,7 @@
 """What all processes of one server open in its shared-memory folder."""
 
 import errno
+from collections.abc import Sequence
 from pathlib import Path
 
 from traceless.errors import UnavailableError
@@ -21,12 +22,12 @@ def open_shared(settings: Settings) -> tuple[Memory, Quota, Quota]:
     )
 
 
-def warm_up_there(folder: Path, word_bytes: int) -> None:
+def warm_up_there(folder: Path, word_bytes: int, jobs: Sequence[str]) -> None:
     """Load the kernels, with their small files where a kill leaves nothing for long."""
 
     def attempt() -> None:
         try:
-            warm_up(folder, word_bytes)
+            warm_up(folder, word_bytes, jobs)
         except UnavailableError as error:
             raise FileNotFoundError(errno.ENOENT, "the folder was deleted", folder) from error
 

@@ -10,7 +10,7 @@ import select
 import selectors
 import signal
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -22,6 +22,8 @@ from traceless.errors import InvalidArgumentError, TracelessError
 from traceless_server import warm
 from traceless_server.service import requests
 from traceless_server.service.claims import FolderClaim, claim_port
+from traceless_server.service.compiler import cache_is_writable, compile_in_forks, jobs_of_warm
+from traceless_server.service.late_kernels import progress_log
 from traceless_server.service.logs import log_to_stderr, note
 from traceless_server.service.metrics import Counters, TableCollector, new_table
 from traceless_server.service.process import WorkerProcess, tune_malloc
@@ -140,33 +142,37 @@ class _Supervisor:
             worker.kill()
 
 
-def _load_kernels(folder: Path, signals: int) -> bool:
-    """Return False if told to stop meanwhile. The thread that compiles is then left running."""
-    is_starting, has_said = True, False
+def _load_kernels(folder: Path) -> bool:
+    """Load all kernels, unless many would have to be compiled. Tell whether all are loaded."""
 
-    def on_compile(kernel: str) -> None:
-        nonlocal has_said
-        if is_starting and not has_said:
-            note("still starting: compiling the kernels that are not in the cache takes a minute")
-        elif not has_said:
-            note("a worker is compiling kernels", logging.WARNING, first=kernel)
-        has_said = True
-
-    def load() -> None:
-        warm_up_there(folder, 4)
+    def load(jobs: Sequence[str]) -> None:
+        warm_up_there(folder, 4, jobs)
         requests.warm_up()
 
-    warm.on_compile(on_compile)
+    if warm.from_the_cache(lambda: load(warm.ALL_JOBS)):
+        return True
+    if not cache_is_writable():
+        note("still starting: the kernel cache cannot be written, so compiling takes a minute")
+        load(warm.ALL_JOBS)
+        return True
+    if not warm.from_the_cache(lambda: load(warm.FIRST_JOBS)):
+        jobs = [*jobs_of_warm(folder, 4, warm.FIRST_JOBS), requests.warm_up]
+        log = progress_log("still starting: compiling the first kernels", len(jobs))
+        log(0)
+        compile_in_forks(jobs, log)
+        load(warm.FIRST_JOBS)
+    return False
+
+
+def _unless_stopped(work: Callable[[], bool], signals: int) -> bool | None:
+    """Return None if told to stop meanwhile. The thread that does the work is then left running."""
     thread = ThreadPoolExecutor(1)
-    loading = thread.submit(load)
-    while not loading.done():
+    working = thread.submit(work)
+    while not working.done():
         if select.select([signals], [], [], 0.02)[0]:
-            return False
+            return None
     thread.shutdown()
-    loading.result()
-    is_starting = has_said = False
-    gc.collect()
-    return True
+    return working.result()
 
 
 def _stop_signals() -> int:
@@ -236,12 +242,15 @@ def serve(settings: Settings) -> None:
         settings, table = dataclasses.replace(settings, listen=listen), new_table(settings.workers)
         if settings.metrics_listen:
             _serve_metrics(settings, settings.metrics_listen, table)
-        if has_started := _load_kernels(settings.shared_folder, signals):
+        has_all = _unless_stopped(lambda: _load_kernels(settings.shared_folder), signals)
+        if has_all is not None:
+            settings = dataclasses.replace(settings, has_all_kernels=has_all)
+            gc.collect()
             try:
                 _Supervisor(settings, table, signals, claim).run()
             finally:
                 with contextlib.suppress(OSError):
                     Archive(settings.data_dir).sweep(whole=True)
     note("stopped")
-    if not has_started:
+    if has_all is None:
         os._exit(0)  # without waiting for the compiler

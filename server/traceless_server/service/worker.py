@@ -17,10 +17,12 @@ from traceless.contract.checks import read_pem
 from traceless.contract.loading import Files, prepare
 from traceless.contract.operations import SERVICE
 from traceless.errors import TracelessError, UnavailableError
-from traceless_server.query.run import Resources
+from traceless_server import warm
+from traceless_server.query.run import Resources, new_team
 from traceless_server.service.auth import Gate
 from traceless_server.service.calls import Calls
 from traceless_server.service.journal import Journal
+from traceless_server.service.late_kernels import LateKernels
 from traceless_server.service.logs import note
 from traceless_server.service.metrics import Counters
 from traceless_server.service.requests import LARGEST_REQUEST
@@ -28,10 +30,10 @@ from traceless_server.service.servicer import Servicer
 from traceless_server.service.settings import Settings
 from traceless_server.service.shared import open_shared
 from traceless_server.service.upkeep import SECONDS, Upkeep
-from traceless_server.service.wide import WideKernels
 from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.loading import Load
+from traceless_server.store.shape import Shape
 
 _SPARE_THREADS = 64
 """Beyond --max-queries, for health checks, reflection and refusals."""
@@ -86,19 +88,37 @@ def _report(status: health.HealthServicer, is_healthy: bool) -> None:
         status.set(service, answer.SERVING if is_healthy else answer.NOT_SERVING)
 
 
+def _warn_once_of_compiling() -> None:
+    has_said = False
+
+    def say(kernel: str) -> None:
+        nonlocal has_said
+        if not has_said:
+            note("a worker is compiling kernels", logging.WARNING, first=kernel)
+        has_said = True
+
+    warm.on_compile(say)
+
+
 def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]) -> None:
-    """Answer calls until SIGTERM. The kernels are already loaded."""
+    """Answer calls until SIGTERM. The kernels for a load and a plain BFS are already loaded."""
 
     def on_recovery(name: str) -> None:
         counters.count("recoveries")
         note("buffer put right from its snapshot", logging.WARNING, graph=name)
 
+    def before_mapping(shape: Shape, check: Callable[[], None]) -> None:
+        if shape.word_bytes == 8:
+            wide.wait(check)
+
     wording.audience = "both"  # each client keeps the half that its user can type
     # It logs a traceback for each malformed health check or reflection request.
     logging.getLogger("grpc._common").disabled = True
     memory, scratch, spool = open_shared(settings)
-    archive, wide = Archive(settings.data_dir), WideKernels(settings.shared_folder)
-    catalog = Catalog(archive, memory, on_recovery, wide.wait_if_needed)
+    archive, wide = Archive(settings.data_dir), LateKernels(settings.shared_folder, 8)
+    kernels = LateKernels(settings.shared_folder, 4, are_loaded=settings.has_all_kernels)
+    catalog = Catalog(archive, memory, on_recovery, before_mapping)
+    _warn_once_of_compiling()
     gate, journal = Gate(settings.query_token, settings.admin_token), Journal()
     calls = Calls(gate, counters, journal, settings.max_queries)
     with contextlib.suppress(OSError):
@@ -106,15 +126,17 @@ def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]
     upkeep = Upkeep(catalog)
     for name, path in settings.preload.items():
         _preload(catalog, name, path, settings.temp_dir)
-    resources = Resources(scratch, spool, settings.temp_dir)
+    resources = Resources(scratch, spool, settings.temp_dir, new_team(settings.threads))
     server, status = _make_server(
-        settings, Servicer(calls, catalog, resources, settings.max_upload)
+        settings, Servicer(calls, catalog, resources, kernels, settings.max_upload)
     )
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop.set).start())
     _report(status, was_healthy := upkeep.is_healthy())
     server.start()
     on_ready()
+    if not settings.has_all_kernels:
+        kernels.start()
     while not stop.wait(SECONDS):
         calls.cancel_stalled(settings.stall_timeout)
         if upkeep.is_healthy() != was_healthy:

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from traceless.contract.columns import Array
+from traceless.contract.columns import ENCODED_IDS, Array
+from traceless.contract.framing import STRING_TAG
 from traceless.contract.id_lists import IdList, VertexId
 from traceless.contract.id_text import is_plain_integer
 from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.kernels.lookup import (
     find_integers,
+    frame,
+    framed_size,
     integer_ids,
     place_strings,
     strings_ascend,
@@ -102,6 +105,8 @@ class IntegerIds:
             raise IndexError("a column of vertices holds a number that names none")
         return ids
 
+    for_the_wire = ids
+
     def is_valid(self) -> bool:
         fits = -(2**63) <= self._first <= 2**63 - self._count
         return fits and all((a < b).all() for a, b in _neighbours(self._table))
@@ -154,6 +159,14 @@ class StringIds:
         ids: Array = self.texts(names).to_numpy(zero_copy_only=False)
         return ids
 
+    def for_the_wire(self, names: Array) -> Array:
+        """Return the ids as an encoded message, without making an object for any."""
+        starts, lengths = np.empty((2, len(names)), np.int64)
+        if (room := framed_size(names, self._offsets, starts, lengths)) < 0:
+            raise IndexError("a column of vertices holds a number that names none")
+        octets = np.empty(room, np.uint8)
+        return octets[: frame(self._text, starts, lengths, STRING_TAG, octets)].view(ENCODED_IDS)
+
     def texts(self, names: Array) -> Any:
         """Return the ids of uint32 names as a pyarrow array."""
         positions = pa.Array.from_buffers(pa.uint32(), len(names), [None, pa.py_buffer(names - 1)])
@@ -177,3 +190,13 @@ def vertex_ids(shape: Shape, sections: dict[str, Array]) -> IntegerIds | StringI
     if shape.ids == "string":
         return StringIds(sections["ids"], sections["text"])
     return IntegerIds(shape, sections.get("ids", NO_NAMES))
+
+
+def warm_up_ids() -> None:
+    """Run each kernel that an id table uses."""
+    names, strings = np.ones(1, np.uint32), StringIds(np.arange(2), np.full(1, ord("a"), np.uint8))
+    integers = Shape(1, 0, 0, directed=True, reverse=False, word_bytes=4, ids="range")
+    for table in (strings, IntegerIds(integers, NO_NAMES)):
+        table.find(["1"])
+        table.for_the_wire(names)
+        table.is_valid()

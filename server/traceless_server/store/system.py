@@ -26,6 +26,7 @@ from traceless.errors import (
 
 T = TypeVar("T")
 
+_CORES, _LOAD = os.cpu_count() or 1, Path("/proc/loadavg")
 _FOLDERS = "--data-dir, --temp-dir or --shm-dir"
 
 if sys.platform == "darwin":
@@ -193,20 +194,50 @@ def default_memory_limit() -> int:
     return min([total, *cgroup_memory_limits(Path("/"))]) * 4 // 5
 
 
-def cgroup_memory_limits(root: Path) -> Iterator[int]:
-    """Yield the limits of this process's cgroup and of those above it, in either version."""
-    groups = ["0::/", "0:memory:/"]  # a container sees its own group at the top
+def _cgroup_folders(root: Path, controller: str) -> Iterator[Path]:
+    """Yield the folders of this process's cgroup and of those above it, in either version."""
+    groups = ["0::/", f"0:{controller}:/"]  # a container sees its own group at the top
     with contextlib.suppress(OSError):
         groups += (root / "proc/self/cgroup").read_text().splitlines()
     for _, controllers, group in (line.split(":", 2) for line in groups):
-        is_first_version = "memory" in controllers.split(",")
-        if controllers and not is_first_version:
-            continue
-        top = root / "sys/fs/cgroup" / ("memory" if is_first_version else "")
-        name, own = (
-            "memory.limit_in_bytes" if is_first_version else "memory.max",
-            Path(group.lstrip("/")),
-        )
-        for folder in (own, *own.parents):
-            with contextlib.suppress(OSError, ValueError):  # no file, or the word "max"
-                yield int((top / folder / name).read_text())
+        if not controllers or controller in controllers.split(","):
+            top, own = (
+                root / "sys/fs/cgroup" / (controllers and controller),
+                Path(group.lstrip("/")),
+            )
+            yield from (top / folder for folder in (own, *own.parents))
+
+
+def _numbers_in(folder: Path, *names: str) -> list[int]:
+    """Return none if a file is missing, or has a word such as "max"."""
+    with contextlib.suppress(OSError, ValueError):
+        return [int(word) for name in names for word in (folder / name).read_text().split()]
+    return []
+
+
+def cgroup_memory_limits(root: Path) -> Iterator[int]:
+    for folder in _cgroup_folders(root, "memory"):
+        yield from _numbers_in(folder, "memory.max") or _numbers_in(folder, "memory.limit_in_bytes")
+
+
+def cgroup_core_limits(root: Path) -> Iterator[int]:
+    """Yield each quota of processor time in whole cores, and at least one."""
+    for folder in _cgroup_folders(root, "cpu"):
+        old_style = "cpu.cfs_quota_us", "cpu.cfs_period_us"
+        match _numbers_in(folder, "cpu.max") or _numbers_in(folder, *old_style):
+            case [quota, period] if quota > 0:
+                yield max(quota // period, 1)
+
+
+def usable_cores() -> int:
+    """Return how many cores this process may keep busy."""
+    allowed = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return min([allowed, *cgroup_core_limits(Path("/"))])
+
+
+def idle_cores() -> int:
+    """Return how many of the machine's cores have nothing to run at this moment."""
+    running = 1
+    with contextlib.suppress(OSError, ValueError, IndexError), _LOAD.open("rb", 0) as file:
+        running = int(file.read(128).split()[3].partition(b"/")[0])
+    return max(_CORES - running, 0)

@@ -46,25 +46,6 @@ def level_base(colours: Colours, side: int) -> int:
 
 
 @inline
-def contains(colours: Colours, base: int, v: int) -> bool:
-    return get(colours.cells, base + (v >> 6)) & bit(v) != 0
-
-
-@inline
-def see_if(colours: Colours, v: int, condition: bool) -> bool:
-    """Add v to the seen vertices if the condition holds, without a branch. Tell if it was added."""
-    cell = get(colours.cells, v >> 6)
-    added = ~cell & bit(v) & -int(condition)
-    put(colours.cells, v >> 6, cell | added)
-    return added != 0
-
-
-@inline
-def see(colours: Colours, v: int) -> bool:
-    return see_if(colours, v, True)
-
-
-@inline
 def add(colours: Colours, base: int, v: int) -> None:
     for tier in range(len(colours.tiers) - 1):
         index = base + get(colours.tiers, tier) + (v >> 6)

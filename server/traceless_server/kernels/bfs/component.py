@@ -12,34 +12,33 @@ from collections.abc import Generator
 
 import numpy as np
 
-from traceless_server.kernels.bfs import choice
-from traceless_server.kernels.bfs.choice import Colours
-from traceless_server.kernels.bfs.levels import Graph, first_into
-from traceless_server.kernels.bfs.shifted import row_end, row_start
+from traceless_server.kernels.bfs.levels import first_into
 from traceless_server.kernels.bfs.walker import Bfs
+from traceless_server.kernels.bitmaps import include
 from traceless_server.kernels.events import DISCOVER, Events, Plan
 from traceless_server.kernels.filters import AHEAD, Filter
 from traceless_server.kernels.jit import kernel
-from traceless_server.kernels.machine import Array, bit, get, lowest_bit, put, without_lowest_bit
+from traceless_server.kernels.machine import Array, bit, get, lowest_bit, without_lowest_bit
+from traceless_server.kernels.shifted import Rows, row
+from traceless_server.kernels.team import ALONE, Team
 
 _PASSES = 8
 
 
 @kernel
 def _sweep(
-    graph: Graph, arcs: Filter, colours: Colours, cell: int, work: int
+    rows: Rows, arcs: Filter, seen: Array, members: Array, cell: int, work: int
 ) -> tuple[int, int, int]:
     """Sweep from a cell of the bitmaps on. Return the next cell, the work done and the gain."""
-    rows, base, done, gain = graph.ahead, choice.level_base(colours, 0), 0, 0
-    while cell < choice.bitmap_cells(colours) and done < work:
-        left = get(colours.cells, cell) & ~get(colours.cells, base + cell)
+    done = gain = 0
+    while cell < len(seen) and done < work:
+        left = get(seen, cell) & ~get(members, cell)
         while left:
             v = 64 * cell + lowest_bit(left)
-            start, end = row_start(rows, v), row_end(rows, graph.n, v)
-            p = first_into(colours, base, rows, arcs, AHEAD, start, end)
+            start, end = row(rows, v)
+            p = first_into(members, rows.words, arcs, AHEAD, start, end)
             if p < end:
-                put(colours.cells, base + cell, get(colours.cells, base + cell) | bit(v))
-                gain += 1
+                gain += include(members, v)
             left, done = without_lowest_bit(left), done + p - start + 1
         cell, done = cell + 1, done + 1
     return cell, done, gain
@@ -51,8 +50,10 @@ class PivotComponent:
     The source must not be blocked, and the output must have room for 64 events.
     """
 
-    def __init__(self, words: Array, in_arcs: Array, plan: Plan, *, in_place: bool) -> None:
-        self._bfs = Bfs(words, in_arcs, plan, both=False, in_place=in_place)
+    def __init__(
+        self, words: Array, in_arcs: Array, plan: Plan, *, in_place: bool, team: Team = ALONE
+    ) -> None:
+        self._bfs = Bfs(words, in_arcs, plan, both=False, in_place=in_place, team=team)
         self._plan, self._budget = plan, _PASSES * len(words)
         self._sweeps: Generator[None, None, Array] | None = None
         self._members: Array | None = None
@@ -85,12 +86,13 @@ class PivotComponent:
         size, blocked = int(level.colours.tiers[1]), self._plan.blocked
         seen, members = level.colours.cells[:size], level.colours.cells[size : 2 * size]
         np.bitwise_xor.at(seen, blocked >> 6, 1 << (blocked & 63))  # a BFS counts them as seen
+        seen[0] &= ~1  # and the name 0
         pivot = int(self._plan.sources[0])
         members[pivot >> 6], gained = bit(pivot), 1
         while gained:
             cell = gained = 0
             while cell < size:
-                cell, done, gain = _sweep(graph, self._plan.arcs, level.colours, cell, work)
+                cell, done, gain = _sweep(graph.ahead, self._plan.arcs, seen, members, cell, work)
                 self._budget, gained = self._budget - done, gained + gain
                 if self._budget < 0:
                     return members[:0]

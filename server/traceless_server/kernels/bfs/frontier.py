@@ -1,18 +1,19 @@
 """The two levels that a BFS has in hand: the one it is expanding, and the one it is finding.
 
 A thin level fits in a queue of fixed size and never touches a bitmap. A thick one is kept in the
-choice dictionary, and passes through the queue a piece at a time, in ascending order. Either way
-the search knows its next few vertices, and can prefetch their arcs.
+choice dictionary, and is taken out a piece at a time, in ascending order. Either way the search
+knows its next few vertices, and can prefetch their arcs.
 """
 
 from typing import NamedTuple
 
 from traceless_server.kernels.bfs import choice
 from traceless_server.kernels.bfs.choice import Colours
+from traceless_server.kernels.bitmaps import list_bits
 from traceless_server.kernels.jit import inline
-from traceless_server.kernels.machine import Array, get, lowest_bit, put, without_lowest_bit
+from traceless_server.kernels.machine import Array, get, put
 
-QUEUE = 8192
+QUEUE = 1 << 16
 
 # HEAD and TAIL bound the current level's part of the queue, and WAITING counts the rest of it, in
 # the dictionary. FOUND counts the next level. SIDE, 0 or 1, says which half is the current one.
@@ -74,16 +75,19 @@ def empty_queue_into_dictionary(frontier: Frontier) -> None:
 
 
 @inline
+def take_waiting(frontier: Frontier, names: Array, first: int, last: int) -> int:
+    """Move the smallest waiting vertices to `names[first:last]`. Return where they end."""
+    waiting, end = get(frontier.state, WAITING), first
+    while end - first < waiting and end + 64 <= last:
+        name, members = choice.take_first_cell(frontier.colours, current_base(frontier))
+        end = list_bits(members, name, names, end)
+    put(frontier.state, WAITING, waiting - (end - first))
+    return end
+
+
+@inline
 def refill(frontier: Frontier) -> None:
     """Move waiting vertices into the queue, which must be used up."""
-    state = frontier.state
-    head = tail = get(state, SIDE) * half(frontier)
-    while tail - head < get(state, WAITING) and tail - head + 64 <= half(frontier):
-        first, members = choice.take_first_cell(frontier.colours, current_base(frontier))
-        while members:
-            put(frontier.queue, tail, first + lowest_bit(members))
-            members = without_lowest_bit(members)
-            tail += 1
-    put(state, HEAD, head)
-    put(state, TAIL, tail)
-    put(state, WAITING, get(state, WAITING) - (tail - head))
+    head = get(frontier.state, SIDE) * half(frontier)
+    put(frontier.state, HEAD, head)
+    put(frontier.state, TAIL, take_waiting(frontier, frontier.queue, head, head + half(frontier)))

@@ -1,36 +1,18 @@
-"""The four ways in which the BFS expands a level. Each runs until its room or its work ends.
+"""The two ways in which the BFS expands the vertices in its queue, until its room or work ends.
 
-    THIN        each vertex of a level that fits the queue looks through its arcs for unseen heads
-    THICK       the same for a level of any size, and able to pause inside an array
-    BOTTOM_UP   each unseen vertex looks through its in-arcs for a member of the level, and stops
-                at the first (Beamer, Asanovic and Patterson's direction-optimising BFS)
-    ARC_BY_ARC  one arc at a time, for the other event kinds or both directions
+    top_down      discoveries alone: each vertex looks through its arcs for unseen heads
+    arc_by_arc    one arc at a time, for the other event kinds or both directions
 
-All but BOTTOM_UP discover the same vertices in the same order, so where a batch ends does not
-change the stream.
+They discover the same vertices in the same order, and so does `scouts.down` when it takes over a
+level. Where a batch ends therefore does not change the stream.
 """
 
 from typing import NamedTuple
 
 from traceless_server.kernels.arcs import filtered, merge_next
-from traceless_server.kernels.bfs import choice, frontier
-from traceless_server.kernels.bfs.choice import Colours
-from traceless_server.kernels.bfs.frontier import (
-    FOUND,
-    FRONTIER_STATE,
-    HEAD,
-    SIDE,
-    TAIL,
-    WAITING,
-    Frontier,
-)
-from traceless_server.kernels.bfs.shifted import (
-    Rows,
-    prefetch_entry,
-    prefetch_row,
-    row_end,
-    row_start,
-)
+from traceless_server.kernels.bfs import frontier
+from traceless_server.kernels.bfs.frontier import FOUND, FRONTIER_STATE, HEAD, SIDE, TAIL, Frontier
+from traceless_server.kernels.bitmaps import LONG, has, include, prefetch_long, skip_members
 from traceless_server.kernels.events import (
     DISCOVER,
     FINISH,
@@ -43,33 +25,26 @@ from traceless_server.kernels.events import (
     emit,
     report,
 )
-from traceless_server.kernels.filters import AHEAD, BEHIND, Filter, follows, is_filtered
+from traceless_server.kernels.filters import AHEAD, Filter, follows
 from traceless_server.kernels.jit import inline
-from traceless_server.kernels.machine import (
-    Array,
-    get,
-    lowest_bit,
-    put,
-    without_lowest_bit,
-)
+from traceless_server.kernels.machine import Array, get, put, rarely, short_loop
+from traceless_server.kernels.shifted import Rows, prefetch_rows, row
 
-ROOTS, THIN, THICK, BOTTOM_UP, ARC_BY_ARC, DONE = range(6)
+# The phases. A level in the queue is QUEUED, for this module, or SIFTED, for a scout. From DOWN
+# on, the kernel returns: the level is for `thick`, top-down or bottom-up, or there is none left.
+ROOTS, QUEUED, SIFTED, DOWN, UP, DONE = range(6)
 
-# EVENTS counts those written by earlier steps, and SWEEPS the bottom-up levels.
-# Top-down, CURSOR and OTHER_CURSOR count the arcs already taken from the vertex at HEAD.
-# Bottom-up, CURSOR is the next name to look at.
+# CURSOR and OTHER_CURSOR count the arcs that `arc_by_arc` has taken from the vertex at HEAD.
+# EVENTS counts those of earlier steps, and SWEEPS the bottom-up levels.
 PHASE, DEPTH, CURSOR, OTHER_CURSOR, NEXT_ROOT, EVENTS, SWEEPS, STATE = range(
     FRONTIER_STATE, FRONTIER_STATE + 8
 )
 
 TINY = 64
 """A level of fewer vertices is never taken bottom-up, so it needs no weighing."""
-_LEAD = 8
-"""How many vertices ahead an array is prefetched. Its table entry is fetched twice as early."""
 
 
 class Graph(NamedTuple):
-    n: int
     ahead: Rows
     behind: Rows
     """The in-arcs, or an empty buffer if they are not at hand."""
@@ -78,39 +53,49 @@ class Graph(NamedTuple):
 
 
 @inline
-def _prefetch_rows(rows: Rows, queue: Array, head: int, tail: int) -> None:
-    if head + 2 * _LEAD < tail:
-        prefetch_entry(rows, get(queue, head + 2 * _LEAD))
-        prefetch_row(rows, get(queue, head + _LEAD))
-
-
-@inline
-def thin(
-    graph: Graph, plan: Plan, level: Frontier, out: Events, count: int, work: int
+def top_down(
+    rows: Rows, arcs: Filter, max_depth: int, level: Frontier, out: Events, count: int, work: int
 ) -> tuple[int, int]:
-    """Go from queue to queue, and on through the next levels for as long as they are tiny."""
-    rows, queue, state, half = graph.ahead, level.queue, level.state, frontier.half(level)
+    """Go from queue to queue, and on through the next levels for as long as they are tiny.
+
+    An array is no longer than the queue, so when the output fills up it is simply read again.
+    The events' kind is left for the caller to fill in.
+    """
+    words, seen, queue, state = rows.words, level.colours.cells, level.queue, level.state
     head, tail, depth = get(state, HEAD), get(state, TAIL), get(state, DEPTH) + 1
-    first = last = half - get(state, SIDE) * half
-    last += get(state, FOUND)
+    half = frontier.half(level)
+    first = half - get(state, SIDE) * half
+    last = first + get(state, FOUND)
     while head < tail and work > 0:
-        _prefetch_rows(rows, queue, head, tail)
+        prefetch_rows(rows, queue, head, tail)
         u = get(queue, head)
-        p, end = row_start(rows, u), row_end(rows, graph.n, u)
-        if end - p > min(work, len(out.kind) - count, first + half - last):
-            put(state, PHASE, THICK)
+        p, end = row(rows, u)
+        if end - p > first + half - last:
+            put(state, PHASE, DOWN)
             break
         work -= end - p + 1
-        while p < end:
-            v = get(rows.words, p)
-            if not choice.contains(level.colours, 0, v) and follows(plan.arcs, AHEAD, p):
-                choice.see(level.colours, v)
-                count = emit(out, count, DISCOVER, v, u, depth)
-                put(queue, last, v)
-                last += 1
-            p += 1
+        if rarely(end - p >= LONG):
+            prefetch_long(words, p, end)
+        while p < end and count < len(out.kind):
+            stop = end
+            if rarely(end - p >= LONG or end - p > len(out.kind) - count):
+                p = skip_members(seen, words, p, end)
+                stop = min(end, p + min(8, len(out.kind) - count))
+            while p < stop:
+                short_loop()
+                v = get(words, p)
+                if not has(seen, v) and follows(arcs, AHEAD, p):
+                    include(seen, v)
+                    put(out.vertex, count, v)
+                    put(out.parent, count, u)
+                    put(out.depth, count, depth)
+                    put(queue, last, v)
+                    count, last = count + 1, last + 1
+                p += 1
+        if p < end:
+            break
         head += 1
-        if head == tail and 0 < last - first < TINY and depth < plan.max_depth:
+        if head == tail and 0 < last - first < TINY and depth < max_depth:
             head, tail, depth = first, last, depth + 1
             first = last = half - first
     put(state, HEAD, head)
@@ -122,95 +107,12 @@ def thin(
 
 
 @inline
-def _offer(level: Frontier, out: Events, count: int, u: int, v: int, counts: bool) -> int:
-    """Every head is written, and kept only if it is new: a branch here is unpredictable."""
-    put(out.vertex, count, v)
-    put(out.parent, count, u)
-    return count + choice.see_if(level.colours, v, counts)
-
-
-@inline
-def thick(
-    graph: Graph, arcs: Filter, level: Frontier, out: Events, count: int, work: int
-) -> tuple[int, int]:
-    rows, queue, state = graph.ahead, level.queue, level.state
-    head, tail, taken = get(state, HEAD), get(state, TAIL), get(state, CURSOR)
-    depth, first = get(state, DEPTH) + 1, count
-    while head < tail and work > 0:
-        _prefetch_rows(rows, queue, head, tail)
-        u = get(queue, head)
-        p, end = row_start(rows, u) + taken, row_end(rows, graph.n, u)
-        stop = min(end, p + min(work, len(out.kind) - count))
-        work -= stop - p + 1
-        taken += stop - p
-        if is_filtered(arcs):
-            while p < stop:
-                count = _offer(level, out, count, u, get(rows.words, p), follows(arcs, AHEAD, p))
-                p += 1
-        while p < stop:
-            count, p = _offer(level, out, count, u, get(rows.words, p), True), p + 1
-        if stop < end:
-            break
-        head, taken = head + 1, 0
-    put(state, HEAD, head)
-    put(state, CURSOR, taken)
-    frontier.push(level, out.vertex, first, count)
-    while first < count:
-        put(out.kind, first, DISCOVER)
-        put(out.depth, first, depth)
-        first += 1
-    return count, work
-
-
-@inline
-def first_into(
-    colours: Colours, base: int, rows: Rows, arcs: Filter, side: bool, p: int, end: int
-) -> int:
-    """Return the first position from p of an arc into the set at `base`, or else `end`."""
-    while p < end and not (
-        choice.contains(colours, base, get(rows.words, p)) and follows(arcs, side, p)
-    ):
+def first_into(members: Array, words: Array, arcs: Filter, side: bool, p: int, end: int) -> int:
+    """Return the first position from p of an arc into a bitmap, or else `end`."""
+    while p < end and not (has(members, get(words, p)) and follows(arcs, side, p)):
+        short_loop()
         p += 1
     return p
-
-
-@inline
-def bottom_up(
-    graph: Graph, arcs: Filter, level: Frontier, out: Events, count: int, work: int
-) -> tuple[int, int]:
-    rows, colours, state = graph.behind, level.colours, level.state
-    base, depth, first = frontier.current_base(level), get(state, DEPTH) + 1, count
-    v = get(state, CURSOR)
-    while v <= graph.n and work > 0 and count < len(out.kind):
-        cell = v >> 6
-        if 64 * cell + 127 <= graph.n:
-            coming = ~get(colours.cells, cell + 1)
-            while coming:
-                prefetch_row(rows, 64 * cell + 64 + lowest_bit(coming))
-                coming = without_lowest_bit(coming)
-        unseen = ~get(colours.cells, cell) & (-1 << (v & 63))
-        work -= 1
-        while unseen and count < len(out.kind):
-            v = 64 * cell + lowest_bit(unseen)
-            if v > graph.n:
-                break
-            unseen = without_lowest_bit(unseen)
-            p, end = row_start(rows, v), row_end(rows, graph.n, v)
-            work += p - 1
-            p = first_into(colours, base, rows, arcs, BEHIND, p, end)
-            work -= p
-            if p < end:
-                choice.see(colours, v)
-                count = emit(out, count, DISCOVER, v, get(rows.words, p), depth)
-        v = 64 * cell + (lowest_bit(unseen) if unseen else 64)
-    frontier.push(level, out.vertex, first, count)
-    put(state, CURSOR, v)
-    if v > graph.n:
-        choice.clear(colours, base)
-        put(state, WAITING, 0)
-        put(state, CURSOR, 0)
-        put(state, PHASE, THIN)
-    return count, work
 
 
 @inline
@@ -221,9 +123,11 @@ def arc_by_arc(
     u, depth = get(level.queue, get(state, HEAD)), get(state, DEPTH)
     p_start = p_end = q_start = q_end = 0
     if depth < plan.max_depth:
-        p_start, p_end = row_start(ahead, u), row_end(ahead, graph.n, u)
+        prefetch_rows(ahead, level.queue, get(state, HEAD), get(state, TAIL))
+        p_start, p_end = row(ahead, u)
         if graph.both:
-            q_start, q_end = row_start(behind, u), row_end(behind, graph.n, u)
+            prefetch_rows(behind, level.queue, get(state, HEAD), get(state, TAIL))
+            q_start, q_end = row(behind, u)
     p, q = p_start + get(state, CURSOR), q_start + get(state, OTHER_CURSOR)
     while work > 0 and count + MIN_ROOM <= len(out.kind):
         work -= 1
@@ -236,7 +140,7 @@ def arc_by_arc(
         v, p, q = filtered(plan.arcs, AHEAD, p, q, taken)
         if not v:
             continue
-        if choice.see(level.colours, v):
+        if include(level.colours.cells, v):
             count = report(out, count, kinds, TREE_EDGE, v, u, depth)
             count = emit(out, count, DISCOVER, v, u, depth + 1)
             frontier.push(level, out.vertex, count - 1, count)

@@ -1,5 +1,6 @@
 """Depth-first search.
 
-`in_place` and `two_way` keep their state in the buffer, as `spare_bits` explains. `read_only` is
-the textbook search, with its stack outside.
+`walker` is the tuned search in one direction, in place or read-only, with its stack in `path`.
+`two_way` goes in both directions in place, as `spare_bits` explains. `read_only` is the textbook
+search, for small queries and for both directions.
 """
