@@ -24,10 +24,10 @@ test-slow: warm warm-wide  ## All other tests, then the kernels' tests again wit
 
 warm: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q client server
-	$(BIN)/python -m tests.warm 4
+	$(BIN)/python -m traceless_server.service.precompile 4
 
 warm-wide: $(VENV)/.installed-test
-	$(BIN)/python -m tests.warm 8
+	$(BIN)/python -m traceless_server.service.precompile 8
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check
@@ -58,9 +58,10 @@ bench: $(VENV)/.installed-bench  ## Kernels, the service and growth. GRAPHS= nam
 	$(BIN)/python -m benchmarks.many
 	$(BIN)/python -m benchmarks.command
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.start
 
 bench-peers: $(VENV)/.installed-bench  ## The kernels beside every peer: about 20 minutes
-	$(BIN)/python -m benchmarks.kernels $(GRAPHS) --repeats 5
+	$(BIN)/python -m benchmarks.kernels $(GRAPHS) --ours --repeats 3
 
 bench-load: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.load

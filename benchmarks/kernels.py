@@ -6,10 +6,12 @@ Ours includes restoring the buffer.
 
 import argparse
 import collections
+import contextlib
 import functools
 import importlib.util
 import os
 import statistics
+import unittest.mock
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,9 +27,20 @@ from benchmarks.report import mebibytes, milliseconds, print_table, require, spr
 from benchmarks.serving import peak_growth, settled_bytes
 from traceless import Graph
 
-ENGINES = ("in-place", "read-only", "paper")
+OURS: dict[str, tuple[str, dict[str, Any]]] = {
+    "in-place": ("in-place", {}),
+    "one thread": ("in-place", {"threads": "1"}),
+    "with reverse": ("in-place", {"reverse": True}),
+    "auto": ("auto", {}),
+    "read-only": ("read-only", {}),
+    "paper": ("paper", {}),
+}
+"""Each has an engine, and how its graph is opened."""
+CHARTED = ("in-place", "read-only", "paper")
 ORDERS = ("BFS", "DFS")
 STREAMED = "in-place, streamed"
+SMALL = 10_000_000
+"""A graph of fewer arcs is timed five times as often."""
 
 
 @dataclass
@@ -47,7 +60,14 @@ class Result:
     def speed(self, contender: str, order: str) -> float:
         return self.seconds("SciPy", order) / self.seconds(contender, order)
 
+    def against_the_fastest(self, order: str) -> str:
+        timed = [peer for peer in PEERS if (peer, order) in self.times]
+        peer = min(timed, key=lambda peer: self.seconds(peer, order))
+        return f"{self.seconds(peer, order) / self.seconds('in-place', order):.2f}x {peer}"
+
     def time_cell(self, contender: str, order: str) -> str:
+        if (contender, order) not in self.times:
+            return ""
         time, noise = self.seconds(contender, order), spread(self.times[contender, order])
         return f"{milliseconds(time)} {noise} ({self.speed(contender, order):.2f}x)"
 
@@ -78,66 +98,99 @@ def _streamed_growth(walk: Callable[..., Any], source: int) -> int:
     return peak_growth(read_and_drop)[1]
 
 
-def measure(sample: Sample, peers: list[str], repeats: int) -> Result:
+def _open(matrix: Any, directed: bool, threads: str = "", reverse: bool = False) -> Graph:
+    with unittest.mock.patch.dict(os.environ, TRACELESS_THREADS=threads):
+        return traceless_server.open(matrix, directed=directed, reverse=reverse)
+
+
+def measure(sample: Sample, ours: list[str], peers: list[str], repeats: int) -> Result:
     matrix = sample.matrix()
     source = first_source(matrix)
     reached = np.sort(csgraph.breadth_first_order(matrix, source, True, False))
-    result = Result(sample.n, matrix.nnz, len(reached))
-    with traceless_server.open(matrix, directed=sample.directed) as graph:
-        contenders = {engine: _our_searches(graph, engine, source, matrix) for engine in ENGINES}
-        result.graph_bytes = dict.fromkeys([STREAMED, *ENGINES], graph.info.memory_bytes)
-        for order, walk in zip(ORDERS, (graph.bfs, graph.dfs), strict=True):
+    result, contenders = Result(sample.n, matrix.nnz, len(reached)), {}
+    with contextlib.ExitStack() as stack:
+        graphs = [plain := stack.enter_context(_open(matrix, sample.directed))]
+        for who, (engine, options) in OURS.items():
+            if who in ours and (sample.directed or "reverse" not in options):
+                graph = _open(matrix, sample.directed, **options) if options else plain
+                graphs += [stack.enter_context(graph)] if options else []
+                contenders[who] = _our_searches(graph, engine, source, matrix)
+                if options:  # they make little difference to a DFS
+                    del contenders[who]["DFS"]
+        result.graph_bytes = dict.fromkeys([STREAMED, *CHARTED], plain.info.memory_bytes)
+        for order, walk in zip(ORDERS, (plain.bfs, plain.dfs), strict=True):
             result.query_bytes[STREAMED, order] = _streamed_growth(walk, source)
         for peer in peers:
             importlib.import_module(peer.lower())
             before = settled_bytes()
             contenders[peer] = PEERS[peer](matrix, sample.directed, source)
             result.graph_bytes[peer] = settled_bytes() - before
-        searches = {(who, order): its[order] for who, its in contenders.items() for order in ORDERS}
+        searches = {
+            (who, k): search for who, its in contenders.items() for k, search in its.items()
+        }
         for key, search in searches.items():
             answer, result.query_bytes[key] = peak_growth(search.run)
             require(np.array_equal(np.sort(search.reached(answer)), reached), f"{key} disagrees")
-        result.times = timings({key: search.run for key, search in searches.items()}, repeats)
-        require(graph.verify(), "the buffer was not restored")
+        runs = {key: search.run for key, search in searches.items()}
+        result.times = timings(runs, repeats * (5 if matrix.nnz < SMALL else 1))
+        require(all(graph.verify() for graph in graphs), "a buffer was not restored")
     return result
 
 
+def _mean_cell(results: list[Result], who: str, order: str) -> str:
+    """A graph that has no `reverse` already has its in-arcs, and counts as it is."""
+    rows = [
+        who if (who, order) in r.times or who != "with reverse" else "in-place" for r in results
+    ]
+    if not results or any(
+        (row, order) not in r.times for row, r in zip(rows, results, strict=True)
+    ):
+        return ""
+    speeds = [r.speed(row, order) for row, r in zip(rows, results, strict=True)]
+    return f"{statistics.geometric_mean(speeds):.2f}x"
+
+
 def show(results: dict[str, Result], contenders: list[str]) -> None:
-    names, means = list(results), [result for name, result in results.items() if name != "path"]
+    names = list(results)
+    means = [r for name, r in results.items() if name != "path" and r.arcs > 1_000_000]
     sizes = (
         [name, f"{r.vertices:,}", f"{r.arcs:,}", f"{r.reached:,}"] for name, r in results.items()
     )
     print_table("Graphs", ["Graph", "Vertices", "Arcs", "Reached"], sizes)
     for order in ORDERS:
-        rows = []
-        for who in contenders:
-            cells = [result.time_cell(who, order) for result in results.values()]
-            speeds = [result.speed(who, order) for result in means]
-            rows.append([who, *cells, f"{statistics.geometric_mean(speeds):.2f}x" if means else ""])
+        rows = [
+            [who, *cells, _mean_cell(means, who, order)]
+            for who in contenders
+            if any(cells := [result.time_cell(who, order) for result in results.values()])
+        ]
+        fastest = (result.against_the_fastest(order) for result in results.values())
+        rows.append(["in-place over the fastest peer", *fastest, ""])
         title = f"{order}: median time, its spread, and SciPy's over it"
-        print_table(title, ["", *names, "Geometric mean, without the path"], rows)
+        print_table(title, ["", *names, "Geometric mean, over 1 M arcs and not the path"], rows)
     print_table(
         "Memory: bytes an arc for the graph; growth during a BFS / a DFS",
         ["", *names],
         (
             [who, *(_memory_cell(r, who) for r in results.values())]
             for who in [STREAMED, *contenders]
+            if who in (STREAMED, *CHARTED, *PEERS)
         ),
     )
 
 
 def _memory_cell(result: Result, who: str) -> str:
-    growth = " / ".join(mebibytes(result.query_bytes[who, order]) for order in ORDERS)
+    sizes = [size for order in ORDERS if (size := result.query_bytes.get((who, order))) is not None]
+    if not (growth := " / ".join(map(mebibytes, sizes))):
+        return ""
     return f"{result.graph_bytes[who] / result.arcs:.1f} B; {growth.replace(' MiB /', ' /')}"
 
 
-def draw(results: dict[str, Result], contenders: list[str], path: Path) -> None:
+def draw(results: dict[str, Result], others: list[str], path: Path) -> None:
     import matplotlib.figure
 
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "traceless"})
     figure = matplotlib.figure.Figure(figsize=(10, 3.6), layout="constrained")
-    colours = ["#0b5cad", "#5b9bd5", "#b4d1ec", "#d9822b", "#999999", "#666666", "#c7c7c7"]
-    others = [who for who in contenders if who != "SciPy"]
+    colours = ["#0b5cad", "#5b9bd5", "#b4d1ec"]
     for axes, order in zip(figure.subplots(1, 2, sharey=True), ORDERS, strict=True):
         for i, who in enumerate(others):
             places = np.arange(len(results)) + (i - (len(others) - 1) / 2) * 0.85 / len(others)
@@ -157,22 +210,24 @@ def main() -> None:
     parser.add_argument("files", nargs="*", type=Path, help="real graphs, in any format")
     parser.add_argument("--graphs", nargs="*", choices=MAIN, default=list(MAIN))
     parser.add_argument("--peers", nargs="*", choices=installed[1:], default=installed[1:])
+    parser.add_argument("--ours", nargs="*", choices=list(OURS)[1:], default=list(OURS)[1:])
     parser.add_argument("--repeats", type=int, default=9)
     parser.add_argument("--shrink", type=int, default=1, help="divide each graph's size by this")
     parser.add_argument("--chart", type=Path, help="where to draw the speeds")
     options = parser.parse_args()
-    peers = ["SciPy", *options.peers]
+    ours, peers = ["in-place", *options.ours], ["SciPy", *options.peers]
     print(f"{os.cpu_count()} cores; medians of {options.repeats} interleaved runs", flush=True)
-    real = {f.stem: measure(from_file(f), peers, options.repeats) for f in options.files}
-    generated = {
-        name: measure(generate(n // options.shrink), peers, options.repeats)
-        for name, (generate, n) in MAIN.items()
-        if name in options.graphs
-    }
+    run = functools.partial(measure, ours=ours, peers=peers, repeats=options.repeats)
+    real = {file.stem: run(from_file(file)) for file in options.files}
+    generated: dict[str, Result] = {}
+    for name in options.graphs:
+        generate, n = MAIN[name]
+        # The git graph stands in for a real one.
+        (real if name == "git" else generated)[name] = run(generate(n // options.shrink))
     for results in filter(None, (real, generated)):
-        show(results, [*ENGINES, *peers])
+        show(results, [*ours, *peers])
     if options.chart:
-        draw(real | generated, [*ENGINES, *peers], options.chart)
+        draw(real | generated, [who for who in CHARTED if who in ours], options.chart)
 
 
 if __name__ == "__main__":

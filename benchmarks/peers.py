@@ -93,9 +93,36 @@ def rustworkx_searches(matrix: Any, directed: bool, source: int) -> Searches:
     }
 
 
+def graphblas_searches(matrix: Any, directed: bool, source: int) -> Searches:
+    """SuiteSparse's BFS as in LAGraph, on all cores: a masked product for each level.
+
+    In a symmetric matrix a dense level pulls. It has no DFS, and no BFS worth timing on a path.
+    """
+    import graphblas
+
+    n, any_pair = matrix.shape[0], graphblas.semiring.any_pair[bool]
+    if csgraph.shortest_path(matrix, unweighted=True, indices=source)[-1] == n - 1:
+        return {}
+    own = graphblas.Matrix.from_csr(matrix.indptr, matrix.indices, True, ncols=n)
+
+    def bfs() -> Array:
+        level, seen, order = graphblas.Vector(bool, n), graphblas.Vector(bool, n), []
+        level[source] = True
+        while size := level.nvals:
+            order.append(level.to_coo(values=False, sort=False)[0])
+            seen(level.S)[:] = True
+            pulls = not directed and size * 200 > n
+            step = own.mxv(level, any_pair) if pulls else level.vxm(own, any_pair)
+            level(~seen.S, replace=True).update(step)
+        return np.concatenate(order)
+
+    return {"BFS": Search(bfs)}
+
+
 PEERS: dict[str, Callable[[Any, bool, int], Searches]] = {
     "SciPy": scipy_searches,
     "igraph": igraph_searches,
     "NetworKit": networkit_searches,
     "rustworkx": rustworkx_searches,
+    "GraphBLAS": graphblas_searches,
 }

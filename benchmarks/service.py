@@ -13,6 +13,7 @@ from typing import Any
 
 import grpc
 import numpy as np
+import pyarrow as pa
 from scipy.sparse import csgraph
 
 import traceless
@@ -77,6 +78,33 @@ def streaming(
             f"{t['bare'] / t['stream']:.0%}",
         ]
     client.drop("streamed")
+
+
+def _stream_ids(graph: traceless.Graph, source: int | str, fields: list[str]) -> int:
+    batches = graph.bfs(source, fields=fields).batches()
+    return sum(len(getattr(batch, field)) for batch in batches for field in fields)
+
+
+def strings(client: traceless.Client, n: int) -> Iterator[list[str]]:
+    """The same graph twice. The strings are padded, so that they sort as the integers do."""
+    sample, texts = graphs.uniform(n), pa.array([f"user-{i:07}" for i in range(n)])
+    numbered = load_sample(client, "integers", sample)
+    edges = pa.table({"source": texts.take(sample.sources), "target": texts.take(sample.targets)})
+    named = client.load("strings", edges, vertices=texts)
+    for fields in (["vertex"], ["kind", "vertex", "parent", "depth"]):
+        runs = {
+            "integers": functools.partial(_stream_ids, numbered, 0, fields),
+            "strings": functools.partial(_stream_ids, named, texts[0].as_py(), fields),
+        }
+        require(runs["integers"]() == runs["strings"](), "the two graphs differ")
+        t = interleaved(runs, 9)
+        yield [
+            ", ".join(fields),
+            *map(milliseconds, t.values()),
+            f"{t['strings'] / t['integers']:.2f}x",
+        ]
+    client.drop("integers")
+    client.drop("strings")
 
 
 def two_hops(graph: traceless.Graph, seed: int = 0) -> Callable[[], object]:
@@ -166,7 +194,7 @@ def crowd(workers: int, n: int, seconds: float) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    parts = ["streaming", "latency", "crowd"]
+    parts = ["streaming", "strings", "latency", "crowd"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks.service", description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--shrink", type=int, default=1, help="divide each graph's size by this")
@@ -180,6 +208,11 @@ def main() -> None:
                 "A whole BFS, all four columns",
                 ["Graph", "Sent", *times, "SciPy over streamed", "Share of the bare rate"],
                 streaming(client, server.address, bare, options.shrink),
+            )
+        if "strings" in options.parts:
+            header = ["Columns", "Integers", "Strings", "Ratio"]
+            print_table(
+                "A whole BFS of the uniform graph, by type of id", header, strings(client, n)
             )
         if "latency" in options.parts:
             header = ["Call", "Median", "Over the empty call"]

@@ -60,7 +60,7 @@ def _address_when_ready(log: Path, server: subprocess.Popen[bytes]) -> str:
         for line in log.read_text().split("\n")[:-1]:
             if '"ready"' in line:
                 return str(json.loads(line)["listen"])
-        time.sleep(0.05)
+        time.sleep(0.01)
     raise RuntimeError(f"the server did not start:\n{log.read_text()}")
 
 
