@@ -48,7 +48,7 @@ def tour(client: traceless.Client) -> None:
 
 
 def main() -> None:
-    print("Starting a server. The first start compiles the kernels, in about half a minute.")
+    print("Starting a server. The first start compiles the kernels, in well under a minute.")
     shared = "/dev/shm" if Path("/dev/shm").is_dir() else None
     with tempfile.TemporaryDirectory() as data, tempfile.TemporaryDirectory(dir=shared) as shm:
         command = [str(Path(sys.executable).with_name("traceless")), "serve", "--log-json"]

@@ -92,4 +92,4 @@ class MeteredFile:
 def announce_compiling() -> None:
     """Explain the wait, once."""
     if is_watched():
-        say("note: compiling kernels, which can take a minute; later runs reuse them")
+        say("note: compiling kernels, which takes some seconds; later runs reuse them")

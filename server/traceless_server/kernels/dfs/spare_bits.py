@@ -1,10 +1,10 @@
-"""How the in-place DFS writes its state into the two spare bits of a buffer's words.
+"""How the two-way DFS writes its state into the two spare bits of a buffer's words.
 
     T[v] | VISITED       v is discovered, or blocked
     A[start] | FIRST     v is open: it has had a child and is not finished. T[v] then holds a
                          position inside v's array, and this mark tells the array before v's
                          where it ends.
-    A[p] | PARKED        the walk is below this arc, and the word holds an ancestor's name
+    A[p] | PARKED        the walk is below this arc, and the word holds the parent's name
 
 VISITED and FIRST are the same bit, which is called the mark.
 """

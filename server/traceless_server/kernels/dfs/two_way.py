@@ -1,6 +1,6 @@
 """In-place DFS along and against the arcs at once, over a buffer and its transpose.
 
-It is the DFS of `dfs`, with the marks of `spare_bits`, on two arrays a vertex that are merged as
+It keeps its colours and its path in the marks of `spare_bits`. A vertex's two arrays are merged as
 they are read. An open vertex keeps a cursor in each table, always inside its own array. Its
 parent is parked on the side that the child came from. VISITED lives in the first table; in the
 second, the same bit says that the other side, where nothing is parked, is open too.
