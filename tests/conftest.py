@@ -12,6 +12,7 @@ def server():
     """A server with default settings that tests share. They must not stop or break it."""
     with Server() as running:
         yield running
+        assert not running.logs("a worker is compiling kernels")
 
 
 @pytest.fixture

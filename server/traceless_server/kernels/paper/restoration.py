@@ -6,12 +6,13 @@ colours, the chains of degree one, the swapped representation, and exchanged fir
 Kammer and Sajenko, "Linear-Time In-Place DFS and BFS on the Word RAM", Section 3.4.
 """
 
-from traceless_server.kernels.jit import kernel
+from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.paper.colors import BLACK, chain_head_mark, is_header, is_name
 from traceless_server.kernels.paper.representations import next_with_array, swapped_to_standard
 
 
+@kernel
 def restore_after_dfs(words: Array) -> None:
     """Bring back the sorted standard representation."""
     if _whiten(words):
@@ -20,7 +21,7 @@ def restore_after_dfs(words: Array) -> None:
     _sort_first_two_arcs(words)
 
 
-@kernel
+@inline
 def _whiten(words: Array) -> bool:
     """Remove every colour and mark but those of chain heads. Return whether there is one."""
     n = get(words, 0)
@@ -43,7 +44,7 @@ def _whiten(words: Array) -> bool:
     return has_chains
 
 
-@kernel
+@inline
 def _mend_chains(words: Array) -> None:
     """Give each chain's last vertex its arc back, and point the word that held it at the head."""
     n = get(words, 0)
@@ -64,7 +65,7 @@ def _mend_chains(words: Array) -> None:
         put(words, holder, q)
 
 
-@kernel
+@inline
 def _sort_first_two_arcs(words: Array) -> None:
     n = get(words, 0)
     for v in range(1, n + 1):
