@@ -10,7 +10,7 @@ _STEP = 16
 
 
 class _Column:
-    """Grows in steps that end at the expected length. Memory that no row reaches costs nothing."""
+    """Grows in steps that end at the expected length. Unused room for numbers takes no memory."""
 
     def __init__(self, first: Array, expected: int) -> None:
         self._rows, self._count, self._expected = first.copy(), len(first), expected

@@ -1,6 +1,8 @@
 """Answers of many parts: on any number of threads, with string ids, and gathered whole."""
 
+import gc
 import multiprocessing
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,7 @@ from scipy.sparse import csgraph
 
 import traceless_server
 from benchmarks.graphs import Sample, first_source, kronecker, uniform
-from tests.servers import Server
+from tests.servers import Server, wait_for
 from traceless import InvalidArgumentError
 from traceless._gather import gather
 from traceless.contract.columns import Part
@@ -34,6 +36,23 @@ def test_the_stream_is_the_same_on_any_number_of_threads(generate, monkeypatch):
     assert len(vertex) == np.isfinite(expected).sum() and (expected[vertex] == depth).all()
     assert matrix[parent[1:], vertex[1:]].all() and (expected[parent[1:]] == depth[1:] - 1).all()
     assert all(np.array_equal(streams[0], other) for other in streams)
+
+
+@pytest.mark.parametrize("engine", ["auto", "in-place", "read-only"])
+@pytest.mark.parametrize("order", ["bfs", "dfs"])
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_walk_that_is_cut_short_does_not_keep_the_buffer(order, engine, reverse, monkeypatch):
+    monkeypatch.setenv("TRACELESS_THREADS", "1")
+    matrix = uniform(1 << 18).matrix()
+    gc.disable()
+    try:
+        with traceless_server.open(matrix, reverse=reverse) as graph:
+            buffer = weakref.ref(graph._backend.graph.buffers.out_arcs)
+            walk = getattr(graph, order)(first_source(matrix), limit=200_000, engine=engine)
+            assert walk.count().visited == 200_000
+        wait_for(lambda: buffer() is None, 10, "the buffer to be unmapped")
+    finally:
+        gc.enable()
 
 
 @pytest.mark.slow

@@ -1,6 +1,6 @@
 """A worker as the supervisor sees it: a fork of itself, and so ready in a moment.
 
-The supervisor has loaded the kernels, and has never started gRPC.
+The supervisor has loaded some or all of the kernels, and has never started gRPC.
 A worker writes one line to a pipe: empty when it is ready, or why it cannot start.
 """
 

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, wait
 
 import numpy as np
@@ -82,6 +82,7 @@ class ThickLevel:
 
     def close(self) -> None:
         """Return when no helper reads the buffer any more."""
+        self._coming.close()  # it and this object hold each other, and so the buffer
         wait([piece.offer for piece in self._pieces if not piece.take_back() and piece.offer])
 
     def _look_ahead(self) -> None:
@@ -116,7 +117,7 @@ class ThickLevel:
         if state[PHASE] == UP:
             self._bitmap()[:] = state[WAITING] = 0
 
-    def _cut(self) -> Iterator[_Piece]:
+    def _cut(self) -> Generator[_Piece, None, None]:
         graph, is_up = self._graph, self._level.state[PHASE] == UP
         scout, bits = (
             (scouts.up, self._bitmap()) if is_up else (scouts.down, self._level.colours.cells)
