@@ -10,7 +10,7 @@ PROTOC = .tools/bin/python -m grpc_tools.protoc -Iprotos protos/traceless/v1/tra
 	--python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1)
 
 .PHONY: demo test test-slow warm warm-wide lint proto check-proto record-release soak image-test install-test
-.PHONY: bench bench-peers bench-load bench-billion bench-crowds cytoscape
+.PHONY: bench bench-peers bench-load bench-billion bench-crowds bench-disk cytoscape
 
 demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and stop
 	$(BIN)/python examples/demo.py
@@ -73,6 +73,9 @@ bench-crowds: $(VENV)/.installed-bench  ## 1,000 stalled streams, and 10,000 sma
 
 bench-billion: $(VENV)/.installed-bench  ## Needs 6 GiB of memory and 25 GB of disk
 	$(BIN)/python -m benchmarks.billion
+
+bench-disk: $(VENV)/.installed-bench  ## CGROUP= names an empty cgroup that has a memory limit
+	$(BIN)/python -m benchmarks.placement $(CGROUP)
 
 cytoscape:  ## Renew the copy of the library that draws subgraphs
 	npm pack --silent --pack-destination .tools cytoscape@$(CYTOSCAPE)

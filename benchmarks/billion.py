@@ -37,7 +37,7 @@ def _frames(n: int) -> Iterator[bytes]:
         yield pa.compress(text.getvalue(), "zstd", asbytes=True)
 
 
-class _EdgeList(io.RawIOBase):
+class EdgeList(io.RawIOBase):
     def __init__(self, n: int) -> None:
         self._frames, self._frame = _frames(n), io.BytesIO()
 
@@ -48,7 +48,7 @@ class _EdgeList(io.RawIOBase):
         return count
 
 
-def _walk(walk: traceless.Walk, n: int) -> str:
+def read_whole(walk: traceless.Walk, n: int) -> str:
     """Read a whole stream, and check that it names every vertex once."""
     seen = np.zeros(n, bool)
     for batch in walk.batches():
@@ -63,7 +63,7 @@ def steps(n: int) -> Iterator[list[str]]:
         (worker,) = server.workers()
 
         def load() -> str:
-            info = client.load("billion", _EdgeList(n), format="edgelist").info
+            info = client.load("billion", EdgeList(n), format="edgelist").info
             return f"{info.arcs:,} arcs in {mebibytes(info.memory_bytes)}"
 
         def verify() -> str:
@@ -72,8 +72,8 @@ def steps(n: int) -> Iterator[list[str]]:
 
         for name, step in {
             "Generate, upload, load": load,
-            "BFS": lambda: _walk(client.graph("billion").bfs(0, engine="in-place"), n),
-            "DFS": lambda: _walk(client.graph("billion").dfs(0, engine="in-place"), n),
+            "BFS": lambda: read_whole(client.graph("billion").bfs(0, engine="in-place"), n),
+            "DFS": lambda: read_whole(client.graph("billion").dfs(0, engine="in-place"), n),
             "Verify": verify,
         }.items():
             start = time.perf_counter()

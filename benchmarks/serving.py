@@ -39,11 +39,19 @@ class Served:
 
 
 @contextlib.contextmanager
-def serve(*options: str) -> Iterator[Served]:
+def serve(*options: str, cgroup: Path | None = None) -> Iterator[Served]:
     """Run a server with folders of its own. It logs each request, to a file, as it would in use."""
     with tempfile.TemporaryDirectory() as disk, tempfile.TemporaryDirectory(dir="/dev/shm") as shm:
         command = [str(Path(sys.executable).with_name("traceless")), "serve", "--log-json"]
         command += ["--listen", "127.0.0.1:0", "--data-dir", f"{disk}/data", "--shm-dir", shm]
+        if cgroup:
+            command = [
+                "sh",
+                "-c",
+                'echo $$ > "$0/cgroup.procs" && exec "$@"',
+                str(cgroup),
+                *command,
+            ]
         log = Path(disk, "log")
         with log.open("wb") as file, subprocess.Popen([*command, *options], stderr=file) as server:
             try:

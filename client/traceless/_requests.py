@@ -8,6 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar, get_args
 from traceless._types import GraphInfo
 from traceless.contract.checks import check_name, check_timeout
 from traceless.contract.id_lists import Vertices, as_id_list
+from traceless.contract.loading import check_placement
 from traceless.contract.updating import Role, Update
 from traceless.contract.wire import decode_info, request_class
 from traceless.contract.wording import quote
@@ -52,6 +53,7 @@ def load(
     reverse: bool = False,
     sides: Sequence[str] | None = None,
     label: int | str | None = None,
+    placement: str = "memory",
 ) -> LoadRequest:
     """Store a graph under `name`, and return it. `graph.info.report` says how it was read.
 
@@ -65,6 +67,7 @@ def load(
     sides     Two kinds of vertex: with ["user", "item"], 1 to 1 becomes "user:1" to "item:1".
     label     The column or edge attribute that holds each edge's label. Arrays give theirs as
               (sources, targets, labels), and triples have their relation, unless this is False.
+    placement "disk" leaves the graph in its file, for one that is larger than memory.
     """
     options = dict(locals())
     for own in ("name", "source", "replace", "timeout"):
@@ -79,6 +82,7 @@ def update(
     *,
     add_vertices: Vertices | None = None,
     reverse: bool | None = None,
+    placement: str | None = None,
     timeout: float | None = None,
     format: str | None = None,
     columns: Sequence[int | str] | None = None,
@@ -98,6 +102,7 @@ def update(
     remove_vertices  Ids, which go with all their edges.
     add_vertices     Ids, which need have no edges.
     reverse          True adds the in-arcs, and False drops them.
+    placement        Move the graph to "memory" or to "disk".
     """
     options, sources = dict(locals()), dict[Role, Any]()
     for role in get_args(Role):
@@ -105,7 +110,9 @@ def update(
             sources[role] = as_id_list(role, source) if role.endswith("vertices") else source
     if options.pop("reverse") not in (None, True, False):
         raise InvalidArgumentError(f"reverse must be True or False, not {quote(reverse)}")
-    return Update(sources, reverse, check_timeout(options.pop("timeout")), options)
+    if options.pop("placement") is not None:
+        check_placement(placement)
+    return Update(sources, reverse, placement, check_timeout(options.pop("timeout")), options)
 
 
 def graph(name: str) -> Request[GraphInfo]:

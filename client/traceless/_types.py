@@ -95,12 +95,13 @@ class GraphInfo:
     id_type: Literal["integer", "string"] = "integer"
     buffer_bytes: int = 0
     memory_bytes: int = 0
-    """The buffers and the id table."""
+    """The buffers and the id table, or 0 if they are on disk."""
     checksum: str = ""
     report: LoadReport = LoadReport()
     damage: str = ""
     labels: tuple[str, ...] = ()
     """The labels of its arcs, in ascending order."""
+    placement: str = "memory"
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,7 @@ from traceless.contract.tables import EdgeTable
 from traceless.contract.twin import encode_ids, twin
 from traceless.contract.updating import Update, UpdatePart, prepare_update
 from traceless.contract.wire import decode_info, decode_update
+from traceless.errors import UnsupportedError
 
 
 def _column(column: int | str) -> dict[str, Any]:
@@ -46,9 +47,9 @@ def _load_messages(source: Files | EdgeTable, choices: LoadOptions, **more: Any)
     yield message(end=True)
 
 
-def _update_messages(name: str, reverse: bool | None, parts: list[UpdatePart]) -> Iterator[Any]:
+def _update_messages(name: str, update: Update, parts: list[UpdatePart]) -> Iterator[Any]:
     message = twin("UpdateGraphRequest")
-    yield message(options={"graph": name, "reverse": reverse})
+    yield message(options={"graph": name, "reverse": update.reverse, "placement": update.placement})
     for role, source, choices in parts:
         for step in _load_messages(source, choices):
             if role in ("add", "remove"):
@@ -77,12 +78,23 @@ def _stream(endpoint: Endpoint, call: Call, messages: Iterable[Any]) -> Any:
         raise errors[0] if errors else translate(failure, endpoint) from None
 
 
+def _check_placed(info: GraphInfo, placement: str | None) -> None:
+    """An older server passes over an option that it does not know."""
+    if placement not in (None, info.placement):
+        raise UnsupportedError(
+            f"the server is too old for placement (--placement), and has stored {info.name!r} in "
+            "memory: upgrade it"
+        )
+
+
 def upload(endpoint: Endpoint, request: LoadRequest) -> GraphInfo:
     """Store a graph through a blocking endpoint, and describe it."""
     call = Call(endpoint, "load", request.graph, request.timeout)
     with prepare(request.source, request.options) as prepared:
         messages = _load_messages(*prepared, graph=request.graph, replace=bool(request.replace))
-        return decode_info(_stream(endpoint, call, messages).info)
+        info = decode_info(_stream(endpoint, call, messages).info)
+    _check_placed(info, request.options["placement"])
+    return info
 
 
 def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport:
@@ -90,5 +102,7 @@ def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport
     call = Call(endpoint, "update", name, update.timeout)
     info = send(endpoint, graph(name), update.timeout)
     with prepare_update(update, info) as parts:
-        messages = _update_messages(info.name, update.reverse, parts)
-        return decode_update(_stream(endpoint, call, messages))
+        messages = _update_messages(info.name, update, parts)
+        report = decode_update(_stream(endpoint, call, messages))
+    _check_placed(report.info, update.placement)
+    return report

@@ -25,10 +25,12 @@ def open(
     reverse: bool = False,
     sides: Sequence[str] | None = None,
     label: int | str | None = None,
+    placement: str | None = None,
 ) -> "Graph":
     """Load a graph into this process, with no server.
 
-    `source` and the options are those of `traceless.Client.load`. A snapshot file opens too.
+    `source` and the options are those of `traceless.Client.load`. A snapshot file opens too, and
+    by default in the placement that it was stored with.
     """
     options = dict(locals())
     # Imported here, so that `traceless serve --help` does not wait for numba.

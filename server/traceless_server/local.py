@@ -29,10 +29,11 @@ from traceless_server.store.changes import Merge, Stored, Upload, read_change
 from traceless_server.store.control import Control
 from traceless_server.store.loading import Load, build
 from traceless_server.store.manifest import new_generation
+from traceless_server.store.on_disk import OnDisk, check_on_disk
 from traceless_server.store.quota import Quota
 from traceless_server.store.resident import Check, Resident, fill
 from traceless_server.store.snapshot import MAGIC, Snapshot
-from traceless_server.store.space import PrivateSpace, Space
+from traceless_server.store.space import DiskSpace, PrivateSpace, Space
 from traceless_server.store.system import clear_errors, default_memory_limit
 
 _NO_LIMIT = 1 << 60
@@ -95,9 +96,9 @@ class _Local:
                     _answers.add(answer)
                 yield from answer
 
-    def new_space(self) -> Space:
+    def new_space(self, *, on_disk: bool) -> Space:
         """Each generation has a control file of its own, since walks may go on over the last."""
-        space = PrivateSpace(Path(tempfile.mkdtemp(dir=self.folder)))
+        space = (DiskSpace if on_disk else PrivateSpace)(Path(tempfile.mkdtemp(dir=self.folder)))
         weakref.finalize(space, _remove, space.path, os.getpid())
         return space
 
@@ -113,17 +114,16 @@ class _Local:
             loads = [
                 (role, _load(data, choices, self.folder, check)) for role, data, choices in parts
             ]
-            upload = Upload(loads, update.reverse, self.folder, check)
+            upload = Upload(loads, update.reverse, update.placement, self.folder, check)
             old = Stored(graph.shape, graph.manifest.labels, graph.sections)
             change = read_change(upload, graph.manifest, lambda: old, limit)
             with contextlib.closing(graph.control.open_lease()) as lease:
                 graph.take(lease, check, exclusive=False)
-                merge = Merge(old, change, upload, limit)
+                merge = Merge(old, graph.manifest, change, upload, limit)
                 if merge.changes_anything:
-                    space = self.new_space()
-                    manifest = dataclasses.replace(graph.manifest, generation=new_generation())
-                    manifest = merge.write(space, manifest)[0]
-                    self.graph = Resident(space, Control(space, create=True), manifest, None)
+                    space = self.new_space(on_disk=merge.is_for_disk)
+                    manifest, sections = merge.write(space, new_generation())
+                    self.graph = Resident(sections, Control(space, create=True), manifest, None)
             report = merge.report(self.info())
         return dataclasses.replace(report, notes=tuple(map(for_audience, report.notes)))
 
@@ -156,6 +156,23 @@ def _as_snapshot(source: object, name: str) -> Snapshot | None:
     return None
 
 
+def _open_snapshot(local: _Local, snapshot: Snapshot, options: Mapping[str, Any]) -> Resident:
+    given = {k: v for k, v in options.items() if v is not None and (v or k != "reverse")}
+    placement = given.pop("placement", snapshot.manifest.placement)
+    if given:
+        raise InvalidArgumentError(
+            f"a snapshot opens as it was stored: leave out {both_ways(next(iter(given)))}"
+        )
+    snapshot.manifest = manifest = dataclasses.replace(snapshot.manifest, placement=placement)
+    control = Control(space := local.new_space(on_disk=False), create=True)
+    if manifest.is_on_disk:
+        check_on_disk(snapshot, lambda: None)
+        return OnDisk(control, snapshot)
+    fill(space, snapshot, lambda: None)
+    control.checked_snapshot = snapshot.stamp
+    return Resident(space.attach(manifest.shape), control, manifest, snapshot)
+
+
 def open_graph(
     source: Any,
     options: Mapping[str, Any],
@@ -165,19 +182,12 @@ def open_graph(
 ) -> Graph:
     with prepare(source, options) as (data, choices), clear_errors():
         local = _Local(choices.filename or "graph", temp_dir)
-        space = local.new_space()
         if snapshot := _as_snapshot(data, local.name):
-            if given := [k for k, v in options.items() if v is not None and (v or k != "reverse")]:
-                raise InvalidArgumentError(
-                    f"a snapshot opens as it was stored: leave out {both_ways(given[0])}"
-                )
-            manifest = snapshot.manifest
-            fill(space, snapshot, lambda: None)
+            local.graph = _open_snapshot(local, snapshot, options)
         else:
+            space = local.new_space(on_disk=choices.placement != "memory")
             load = _load(data, choices, local.folder, lambda: None)
             load = dataclasses.replace(load, word_bytes=word_bytes)
-            manifest = build(space, new_generation(), load, default_memory_limit())[0]
-        control = Control(space, create=True)
-        control.checked_snapshot = snapshot.stamp if snapshot else 0
-        local.graph = Resident(space, control, manifest, snapshot)
+            manifest, sections = build(space, new_generation(), load, default_memory_limit())
+            local.graph = Resident(sections, Control(space, create=True), manifest, None)
     return Graph(local, local.info())

@@ -29,6 +29,15 @@ def test_load_filter_and_update(run, name):
     assert "name a change" in run("update", name).error()
 
 
+def test_a_graph_is_placed_and_moved(run, name):
+    assert "memory     on disk" in run("load", name, "-", "--placement=disk", input="1 2\n").text
+    assert "with --placement memory" in run("bfs", name, "--engine=in-place").error()
+    assert "--placement must be" in run("update", name, "--placement=tape").error()
+    assert "placement" not in run("update", name, "--placement=memory").text
+    assert run("bfs", name, "--engine=in-place").column() == ["1", "2"]
+    assert run("bfs", "-", "--placement=disk", input="1 2\n").column() == ["1", "2"]
+
+
 @pytest.mark.parametrize(
     ("suffix", "directed", "ids"),
     [

@@ -118,6 +118,15 @@ def test_a_full_temporary_folder_refuses_an_upload(client, mounts, tmp_path):
         client.load("old", tmp_path / "edges.txt", replace=True)
 
 
+@pytest.mark.parametrize("spare", [0, 5 << 20, 8 << 20])
+def test_a_full_temporary_folder_refuses_a_graph_for_the_disk(client, mounts, spare):
+    with filled(mounts / "temp", spare):
+        with pytest.raises(ResourceExhaustedError, match="--temp-dir"):
+            client.load("old", path(2 * LONG), replace=True, placement="disk")
+        with pytest.raises(ResourceExhaustedError, match="--temp-dir"):
+            client.graph("old").update(placement="disk", reverse=True)
+
+
 @pytest.mark.parametrize("spare", [0, 32 << 10, 1 << 20])
 def test_a_full_temporary_folder_ends_only_the_stream_that_needs_it(client, mounts, spare):
     graph = client.graph("old")

@@ -23,7 +23,10 @@ LABELLED = {
     ],
     "v2-two-bytes": [(0, v, f"k{v:03}") for v in range(257)],
 }
-"""The same with labels. The first has `reverse`, and the second is undirected."""
+"""The same with labels. The first has `reverse`, and the second is undirected.
+
+`v3-strings` is `v2-strings` on disk.
+"""
 
 _HEAD = struct.Struct("<8sIIQ")
 

@@ -66,7 +66,7 @@ def _read(folder, data):
     fill(PrivateSpace(folder), Archive(folder).open("g"), lambda: None)
 
 
-@pytest.mark.parametrize("name", ["v1-strings", "v2-strings"])
+@pytest.mark.parametrize("name", ["v1-strings", "v2-strings", "v3-strings"])
 def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(tmp_path, name):
     data, unnoticed = fixture(name).read_bytes(), []
     for at in range(len(data)):
@@ -83,8 +83,8 @@ def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(
 
 
 def test_a_later_version_is_named(tmp_path):
-    with pytest.raises(DamagedSnapshotError, match=r"format version 3.*upgrade"):
-        _read(tmp_path, pack(*unpack(fixture("v1-range").read_bytes()), version=3))
+    with pytest.raises(DamagedSnapshotError, match=r"format version 4.*upgrade"):
+        _read(tmp_path, pack(*unpack(fixture("v1-range").read_bytes()), version=4))
 
 
 @pytest.mark.parametrize(("interpreted", "count"), [("0", 1000), ("1", 400)])

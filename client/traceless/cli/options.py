@@ -138,6 +138,10 @@ class Reading(Parsing):
     reverse: Annotated[
         bool | None, _reading("--reverse", None, "Keep in-arcs too, for --direction in and both.")
     ] = None
+    placement: Annotated[
+        str | None,
+        _reading("--placement", "WHERE", "memory, or disk for a graph that is larger than that."),
+    ] = None
 
     def first_flag(self) -> str | None:
         """Return one of these flags that was given, or None if none was."""
@@ -149,7 +153,8 @@ class Reading(Parsing):
 
     def options(self) -> dict[str, Any]:
         """Return all but the vertex list, which is a file to open."""
-        return super().options() | {"directed": self.directed, "reverse": bool(self.reverse)}
+        own = {"directed": self.directed, "reverse": bool(self.reverse)}
+        return super().options() | own | {"placement": self.placement}
 
 
 def _column(text: str) -> int | str:

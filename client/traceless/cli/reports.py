@@ -54,6 +54,14 @@ def _some_labels(labels: Sequence[str]) -> str:
     return ", ".join(labels[:_MOST_LABELS]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
+def _unless_memory(info: GraphInfo) -> str:
+    return "" if info.placement == "memory" else printable(info.placement)
+
+
+def _memory(info: GraphInfo) -> str:
+    return f"on {where}" if (where := _unless_memory(info)) else format_size(info.memory_bytes)
+
+
 def describe_update(report: UpdateReport) -> list[str]:
     """What an update did, and what the graph now is."""
 
@@ -73,6 +81,7 @@ def describe_update(report: UpdateReport) -> list[str]:
             ("arcs", f"{info.arcs:,}"),
             ("in-arcs", "kept" if info.reverse else ""),
             ("labels", _some_labels(info.labels)),
+            ("placement", _unless_memory(info)),
             ("checksum", info.checksum),
             *(("note", note) for note in report.notes),
         ]
@@ -95,7 +104,7 @@ def describe(info: GraphInfo) -> list[str]:
             ("ids", f"{info.id_type}s"),
             ("labels", _some_labels(info.labels)),
             ("buffer", format_size(info.buffer_bytes)),
-            ("memory", format_size(info.memory_bytes)),
+            ("memory", _memory(info)),
             ("checksum", info.checksum),
             ("format", ", ".join(_layout(info))),
             ("columns", ", ".join(report.columns)),
@@ -110,7 +119,7 @@ def graphs_as_table(graphs: Sequence[GraphInfo]) -> Iterator[str]:
     rows = [("name", "vertices", "arcs", "memory", "kind")]
     for info in graphs:
         kind = "damaged" if info.damage else f"{_direction(info)}, {info.id_type} ids"
-        sizes = (f"{info.vertices:,}", f"{info.arcs:,}", format_size(info.memory_bytes))
+        sizes = (f"{info.vertices:,}", f"{info.arcs:,}", _memory(info))
         rows.append((printable(info.name), *sizes, kind))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *numbers, kind in rows:

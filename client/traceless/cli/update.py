@@ -37,6 +37,9 @@ def update(
     reverse: Annotated[
         bool | None, option("--reverse/--no-reverse", None, "Add the in-arcs, or drop them.")
     ] = None,
+    placement: Annotated[
+        str | None, option("--placement", "WHERE", "Move the graph to memory, or to disk.")
+    ] = None,
     json: Annotated[bool, option("--json", None, "Print JSON, with every field.")] = False,
 ) -> None:
     """Change a stored graph in one atomic step. Removals come first.
@@ -52,7 +55,7 @@ def update(
     from traceless.cli.id_files import read_ids
 
     files = {role: path for role, path in vars(changes).items() if path is not None}
-    if not files and reverse is None:
+    if not files and reverse is None and placement is None:
         raise InvalidArgumentError("name a change, such as --add FILE or --remove FILE")
     if list(files.values()).count("-") > 1:
         raise InvalidArgumentError("only one of the files can be standard input")
@@ -66,5 +69,7 @@ def update(
                     open_input(path) if path == "-" else open_path(path)
                 )
         with progress_bar("Updating"):
-            report = graph.update(**given, reverse=reverse, **parsing.options())
+            report = graph.update(
+                **given, reverse=reverse, placement=placement, **parsing.options()
+            )
     print_lines([reports.as_json(report)] if json else reports.describe_update(report))

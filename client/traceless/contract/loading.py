@@ -42,6 +42,7 @@ class LoadOptions:
     notes: tuple[str, ...] = ()
     allow_empty: bool = False
     label: LabelChoice = USUAL_LABELS
+    placement: str = "memory"
 
 
 def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -56,6 +57,8 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
             given[option] = check_columns(value)
         elif option == "sides":
             given[option] = check_sides(value)
+        elif option == "placement":
+            check_placement(value)
         elif option == "label":
             given[option] = value if isinstance(value, LabelChoice) else check_label(value)
         elif not isinstance(value, bool):
@@ -77,6 +80,14 @@ def check_label(label: Any) -> LabelChoice:
             f"label (--label) must be a column's name or its position from 1, not {quote(label)}"
         )
     return LabelChoice(label)
+
+
+def check_placement(placement: Any) -> str:
+    if not isinstance(placement, str) or placement not in ("memory", "disk"):
+        raise InvalidArgumentError(
+            f"placement (--placement) must be memory or disk, not {quote(placement)}"
+        )
+    return placement
 
 
 def check_columns(columns: Any) -> tuple[int | str, ...]:

@@ -25,6 +25,7 @@ class Update:
     sources: Mapping[Role, Any]
     """Those that were given: whatever a load takes for edges, and checked ids for vertices."""
     reverse: bool | None
+    placement: str | None
     timeout: float | None
     options: Mapping[str, Any]
     """How to read the edges."""

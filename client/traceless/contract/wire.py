@@ -147,8 +147,9 @@ def decode_info(message: pb.GraphInfo) -> GraphInfo:
         LoadReport, sent, columns=tuple(sent.columns), notes=notes, sides=tuple(sent.sides)
     )
     id_type = "string" if message.id_type == pb.ID_TYPE_STRING else "integer"
+    labels, placement = tuple(message.labels), message.placement or "memory"
     info: GraphInfo = _read(
-        GraphInfo, message, report=report, id_type=id_type, labels=tuple(message.labels)
+        GraphInfo, message, report=report, id_type=id_type, labels=labels, placement=placement
     )
     return info
 

@@ -166,7 +166,7 @@ class LoadReport(_message.Message):
     def __init__(self, format: _Optional[str] = ..., compression: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., header: bool = ..., columns: _Optional[_Iterable[str]] = ..., direction_reason: _Optional[str] = ..., edges_read: _Optional[int] = ..., merged: _Optional[int] = ..., self_loops: _Optional[int] = ..., skipped_lines: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ..., label: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GraphInfo(_message.Message):
-    __slots__ = ("name", "vertices", "arcs", "directed", "reverse", "id_type", "buffer_bytes", "memory_bytes", "checksum", "report", "damage", "labels")
+    __slots__ = ("name", "vertices", "arcs", "directed", "reverse", "id_type", "buffer_bytes", "memory_bytes", "checksum", "report", "damage", "labels", "placement")
     NAME_FIELD_NUMBER: _ClassVar[int]
     VERTICES_FIELD_NUMBER: _ClassVar[int]
     ARCS_FIELD_NUMBER: _ClassVar[int]
@@ -179,6 +179,7 @@ class GraphInfo(_message.Message):
     REPORT_FIELD_NUMBER: _ClassVar[int]
     DAMAGE_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    PLACEMENT_FIELD_NUMBER: _ClassVar[int]
     name: str
     vertices: int
     arcs: int
@@ -191,10 +192,11 @@ class GraphInfo(_message.Message):
     report: LoadReport
     damage: str
     labels: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[int] = ..., arcs: _Optional[int] = ..., directed: bool = ..., reverse: bool = ..., id_type: _Optional[_Union[IdType, str]] = ..., buffer_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., checksum: _Optional[str] = ..., report: _Optional[_Union[LoadReport, _Mapping]] = ..., damage: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
+    placement: str
+    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[int] = ..., arcs: _Optional[int] = ..., directed: bool = ..., reverse: bool = ..., id_type: _Optional[_Union[IdType, str]] = ..., buffer_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., checksum: _Optional[str] = ..., report: _Optional[_Union[LoadReport, _Mapping]] = ..., damage: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ..., placement: _Optional[str] = ...) -> None: ...
 
 class LoadOptions(_message.Message):
-    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty", "label", "label_is_optional", "no_label")
+    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty", "label", "label_is_optional", "no_label", "placement")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     REPLACE_FIELD_NUMBER: _ClassVar[int]
     REVERSE_FIELD_NUMBER: _ClassVar[int]
@@ -211,6 +213,7 @@ class LoadOptions(_message.Message):
     LABEL_FIELD_NUMBER: _ClassVar[int]
     LABEL_IS_OPTIONAL_FIELD_NUMBER: _ClassVar[int]
     NO_LABEL_FIELD_NUMBER: _ClassVar[int]
+    PLACEMENT_FIELD_NUMBER: _ClassVar[int]
     graph: str
     replace: bool
     reverse: bool
@@ -227,7 +230,8 @@ class LoadOptions(_message.Message):
     label: Column
     label_is_optional: bool
     no_label: bool
-    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ..., label: _Optional[_Union[Column, _Mapping]] = ..., label_is_optional: bool = ..., no_label: bool = ...) -> None: ...
+    placement: str
+    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ..., label: _Optional[_Union[Column, _Mapping]] = ..., label_is_optional: bool = ..., no_label: bool = ..., placement: _Optional[str] = ...) -> None: ...
 
 class Column(_message.Message):
     __slots__ = ("position", "name")
@@ -270,12 +274,14 @@ class LoadGraphResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ...) -> None: ...
 
 class UpdateOptions(_message.Message):
-    __slots__ = ("graph", "reverse")
+    __slots__ = ("graph", "reverse", "placement")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     REVERSE_FIELD_NUMBER: _ClassVar[int]
+    PLACEMENT_FIELD_NUMBER: _ClassVar[int]
     graph: str
     reverse: bool
-    def __init__(self, graph: _Optional[str] = ..., reverse: bool = ...) -> None: ...
+    placement: str
+    def __init__(self, graph: _Optional[str] = ..., reverse: bool = ..., placement: _Optional[str] = ...) -> None: ...
 
 class UpdateGraphRequest(_message.Message):
     __slots__ = ("options", "add", "remove", "add_vertices", "remove_vertices", "end")

@@ -4,9 +4,9 @@ import functools
 import importlib
 from typing import Protocol, cast
 
-from traceless import Graph
+from traceless import Engine, Graph
 from traceless.contract.query import Query
-from traceless.errors import CancelledError
+from traceless.errors import CancelledError, TracelessError, UnsupportedError
 from traceless_server.query.answer import Answer
 from traceless_server.query.run import Batches, Run
 
@@ -26,11 +26,23 @@ def question(name: str) -> QuestionModule:
     return cast(QuestionModule, importlib.import_module(f"{__name__}.{name}"))
 
 
+def _check(run: Run, query: Query) -> None:
+    if query.generation not in ("", run.graph.manifest.generation):
+        raise CancelledError("the graph was replaced between two requests of one call: ask again")
+    if query.engine in (Engine.IN_PLACE, Engine.PAPER) and not run.may_write:
+        raise UnsupportedError(
+            f"the {query.engine} engine writes in the buffer, and this graph is on disk: use auto "
+            "or read-only, or update it with placement='memory' (--placement memory)"
+        )
+
+
 def start(run: Run, query: Query, *, for_the_wire: bool = False) -> Answer:
     """Return the answer to a query. No work is done until it is read."""
-    if query.generation not in ("", run.graph.manifest.generation):
+    try:
+        _check(run, query)
+    except TracelessError:
         run.close()
-        raise CancelledError("the graph was replaced between two requests of one call: ask again")
+        raise
     return Answer(
         run, query, question(query.operation).answer(run, query), for_the_wire=for_the_wire
     )

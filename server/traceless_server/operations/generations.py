@@ -28,7 +28,7 @@ _ADVICE = (
 
 
 def answer(run: Run, query: Query) -> Batches:
-    query, forwards = in_place_on_auto(query), query.direction == "out"
+    query, forwards = in_place_on_auto(run, query), query.direction == "out"
     with (
         finishing_order(run, query, "generations", None if query.condense else _ADVICE) as finished,
         contextlib.closing(Spool(run.resources)) as members,

@@ -18,7 +18,7 @@ class Cuts:
 
     def __init__(self, run: Run, query: Query, what: str) -> None:
         self._run, self._what = run, what
-        self._query = in_place_on_auto(query)._replace(direction="both")
+        self._query = in_place_on_auto(run, query)._replace(direction="both")
         self._pieces: Array = np.empty(0, np.uint8)
 
     def bridges(self) -> Batches:

@@ -8,7 +8,8 @@ ways, and each is given up only when it has done about as much work as the next 
     in place   passes over all of T              the rest
 
 Each way starts from the beginning. Where it gives the same stream as the next would, its events are
-sent at once, and the next leaves out that many. That holds for all but the small BFS.
+sent at once, and the next leaves out that many. That holds for all but the small BFS. For a graph
+on disk, the last way is the read-only engine too.
 """
 
 import functools
@@ -133,15 +134,17 @@ def _engines(run: Run, traversal: Traversal) -> Iterator[tuple[Engine, int]]:
     """Yield each engine to try and how many vertices it may visit, having claimed its scratch."""
     engine, share = traversal.engine, run.graph.shape.vertices // SHARE
     scratch = functools.partial(_scratch_bytes, run, traversal)
+    if engine == Engine.AUTO:
+        prefers_to_read = traversal.is_large or not run.may_write or run.is_busy()
+        if prefers_to_read and run.try_scratch(scratch(UNLIMITED)):
+            yield Engine.READ_ONLY, UNLIMITED
+            return
+        may_be_brief = len(traversal.plan.sources) or traversal.rules.limit < share
+        if may_be_brief and run.tally[VISITED] < share and run.try_scratch(scratch(share)):
+            yield Engine.READ_ONLY, share
+        engine = Engine.IN_PLACE if run.may_write else Engine.READ_ONLY
     if engine == Engine.READ_ONLY:
         run.wait_for_scratch(scratch(UNLIMITED), "use the in-place engine")
-    elif engine == Engine.AUTO:
-        engine = Engine.IN_PLACE
-        may_be_brief = len(traversal.plan.sources) or traversal.rules.limit < share
-        if (traversal.is_large or run.is_busy()) and run.try_scratch(scratch(UNLIMITED)):
-            engine = Engine.READ_ONLY
-        elif may_be_brief and run.tally[VISITED] < share and run.try_scratch(scratch(share)):
-            yield Engine.READ_ONLY, share
     yield engine, UNLIMITED
 
 

@@ -21,9 +21,10 @@ from traceless_server.query.spool import Spool
 from traceless_server.query.traversal import plan_traversal
 
 
-def in_place_on_auto(query: Query) -> Query:
+def in_place_on_auto(run: Run, query: Query) -> Query:
     """On a busy graph `auto` would walk read-only, with a stack of up to two words a vertex."""
-    return query._replace(engine=Engine.IN_PLACE) if query.engine == Engine.AUTO else query
+    engine = Engine.IN_PLACE if run.may_write else Engine.READ_ONLY
+    return query._replace(engine=engine) if query.engine == Engine.AUTO else query
 
 
 @contextlib.contextmanager

@@ -99,7 +99,7 @@ class Run:
     ) -> None:
         self.graph, self.lease, self.resources = graph, lease, resources
         self.cancellation, self.check, self._client = cancellation, cancellation.check, client
-        self.engine = Engine.READ_ONLY
+        self.engine, self.may_write = Engine.READ_ONLY, not graph.manifest.is_on_disk
         self.queued_seconds = self.kernel_seconds = 0.0
         self.tally = np.zeros(LEVELS, np.int64)
         self.read_snapshot = False
@@ -159,11 +159,13 @@ class Run:
         return self._scratch is not None
 
     def wait_for_scratch(self, amount: int, alternative: str) -> None:
+        """The alternative is left unsaid for a graph on disk, which cannot run in place."""
         budget, since = self.resources.scratch, time.perf_counter()
         if amount > budget.size:
+            otherwise = f", or {alternative}" if self.may_write else ""
             raise ResourceExhaustedError(
                 f"this query needs {format_size(amount)} of scratch memory, and the budget is "
-                f"{format_size(budget.size)}: raise --scratch-budget, or {alternative}"
+                f"{format_size(budget.size)}: raise --scratch-budget{otherwise}"
             )
         self._scratch = budget.claim(amount, self.check)
         self.queued_seconds += time.perf_counter() - since

@@ -38,12 +38,12 @@ def strong_components(run: Run, query: Query) -> Batches:
     is_auto, names = query.engine == Engine.AUTO, find_names(run.graph.ids, query)
     n, state = run.graph.shape.vertices, np.zeros(DONE + 1, np.int64)
     words, arcs = run.graph.buffers.out_arcs, filter_of(run, query)
-    in_place = query.engine != Engine.READ_ONLY and run.graph.shape.reverse
+    in_place = query.engine != Engine.READ_ONLY and run.graph.shape.reverse and run.may_write
     may_look = MANY < n < run.resources.spool.size // 16  # the giant waits in the spool
     with contextlib.ExitStack() as stack:
         giant, query = (
             stack.enter_context(contextlib.closing(Spool(run.resources))),
-            in_place_on_auto(query),
+            in_place_on_auto(run, query),
         )
         if may_look and (pivot := run.read(lambda buffers: _pivot(buffers, names.blocked))):
             yield from _giant(run, query, names._replace(sources=np.array([pivot])), giant)

@@ -10,7 +10,7 @@ from typing import Any
 import grpc
 
 from traceless.contract.agreement import disagreements
-from traceless.contract.loading import LoadOptions
+from traceless.contract.loading import LoadOptions, check_placement
 from traceless.contract.operations import SERVICE, operations_of
 from traceless.contract.wire import decode_query, encode_info, encode_part, encode_update
 from traceless.errors import InvalidArgumentError, TracelessError
@@ -98,10 +98,11 @@ class Servicer:
         call.graph, check = options.graph, call.cancellation.check
         self._kernels.wait(check)
         reverse = options.reverse if options.HasField("reverse") else None
+        placement = check_placement(options.placement) if options.HasField("placement") else None
         with contextlib.closing(
             uploads.parts(steps, Load((), LoadOptions(), temp_dir, check))
         ) as parts:
-            upload = Upload(parts, reverse, temp_dir, check, self._max_upload)
+            upload = Upload(parts, reverse, placement, temp_dir, check, self._max_upload)
             return encode_update(self._catalog.update(options.graph, upload))
 
     def _list(self, call: Call, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:

@@ -10,7 +10,14 @@ from typing import Any, cast
 
 from traceless.contract.columns import Array
 from traceless.contract.endpoints import LabelChoice
-from traceless.contract.loading import Files, LoadOptions, check_columns, check_label, check_sides
+from traceless.contract.loading import (
+    Files,
+    LoadOptions,
+    check_columns,
+    check_label,
+    check_placement,
+    check_sides,
+)
 from traceless.contract.sizes import format_size
 from traceless.contract.twin import decode_ids, twin
 from traceless.contract.updating import Role
@@ -95,6 +102,7 @@ def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, LoadOptions]:
             f"a load takes up to {_MAX_NOTES} notes, each one line of up to {_MAX_NOTE_LENGTH} "
             "characters"
         )
+    check_placement(given.get("placement", "memory"))
     given["notes"] = tuple(options.notes)
     known = {field.name for field in fields(LoadOptions)}
     return options, LoadOptions(**{name: given[name] for name in known & given.keys()})

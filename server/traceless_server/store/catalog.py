@@ -11,6 +11,7 @@ import functools
 import logging
 import resource
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 from traceless import GraphInfo, UpdateReport
 from traceless.errors import (
@@ -21,14 +22,16 @@ from traceless.errors import (
 )
 from traceless_server.store.archive import Archive
 from traceless_server.store.changes import Merge, Stored, Upload, read_change
+from traceless_server.store.control import Control
 from traceless_server.store.lease import Lease
 from traceless_server.store.loading import Load, Sealed, build
 from traceless_server.store.manifest import Manifest, new_generation
 from traceless_server.store.memory import Memory
+from traceless_server.store.on_disk import OnDisk, check_on_disk
 from traceless_server.store.resident import Check, Resident, fill, map_checked
 from traceless_server.store.shape import Shape
 from traceless_server.store.snapshot import Snapshot
-from traceless_server.store.space import Space
+from traceless_server.store.space import DiskSpace, Space
 from traceless_server.store.system import explain, is_gone
 
 log = logging.getLogger("traceless")
@@ -103,7 +106,9 @@ class Catalog:
             old = self._stored(name)
             return _noting_lost_in_arcs(manifest, old.manifest if old else None), sections
 
-        return self._publish(name, write, load.check, lambda: self.check_free(name, replace))
+        last_check = functools.partial(self.check_free, name, replace)
+        folder = None if load.choices.placement == "memory" else load.temp_dir
+        return self._publish(name, write, folder, load.check, last_check)
 
     def update(self, name: str, upload: Upload) -> UpdateReport:
         """Merge a change with the snapshot, and so beside any walk. Updates of a graph take turns.
@@ -121,30 +126,35 @@ class Catalog:
             if self._archive.open(name).manifest.generation != old.manifest.generation:
                 raise _OvertakenError
 
-        def write(space: Space, generation: str) -> Sealed:
-            return merge.write(space, dataclasses.replace(old.manifest, generation=generation))
-
         self._prepare(old.manifest.shape, check)
         change = read_change(upload, old.manifest, lambda: stored(old), limit)
         with self._archive.turn_to_update(name, check):
             while True:
                 if (latest := self._snapshot(name)).signature != old.signature:
                     old = latest
-                merge = Merge(stored(old), change, upload, limit)
+                merge = Merge(stored(old), old.manifest, change, upload, limit)
                 if not merge.changes_anything:
                     return merge.report(old.manifest.info(name))
+                folder = upload.temp_dir if merge.is_for_disk else None
                 with contextlib.suppress(_OvertakenError):
-                    return merge.report(self._publish(name, write, check, check_unchanged))
+                    info = self._publish(name, merge.write, folder, check, check_unchanged)
+                    return merge.report(info)
 
     def _publish(
-        self, name: str, write: Callable[[Space, str], Sealed], check: Check, last_check: Check
+        self,
+        name: str,
+        write: Callable[[Space, str], Sealed],
+        folder: Path | None,
+        check: Check,
+        last_check: Check,
     ) -> GraphInfo:
-        """Have a new generation written in shared memory, and store it under the name."""
+        """Have a new generation written, in this folder or else in shared memory, and store it."""
         generation = new_generation()
         with contextlib.ExitStack() as stack:
             stack.callback(self._memory.remove_if_abandoned, name, generation)
             space, control, lease = self._memory.enter(name, generation)
             stack.callback(lease.close)
+            space = DiskSpace(folder) if folder else space
             stack.callback(space.close_files)
             manifest, sections = write(space, generation)
             old = self._stored(name)
@@ -213,11 +223,14 @@ class Catalog:
         self._prepare(snapshot.manifest.shape, check)
         space, control, lease = self._memory.enter(name, generation)
         try:
-            if not (control.filled or lease.held):
+            if not (_is_ready(control, snapshot) or lease.held):
                 lease.acquire(check, exclusive=True)
-            if not control.filled:
-                fill(space, snapshot, check)
-                control.checked_snapshot = snapshot.stamp
+            if not _is_ready(control, snapshot):
+                if snapshot.manifest.is_on_disk:
+                    check_on_disk(snapshot, check)
+                else:
+                    fill(space, snapshot, check)
+                control.checked_snapshot, control.dirty = snapshot.stamp, False
                 control.set_filled()
         except DamagedSnapshotError as error:
             log.error("%s", error)
@@ -227,23 +240,33 @@ class Catalog:
             lease.close()
             if not control.filled:
                 self._memory.remove_if_abandoned(name, generation)
+        resident = (
+            OnDisk(control, snapshot)
+            if snapshot.manifest.is_on_disk
+            else self._attach(space, control, snapshot, check)
+        )
+        self._mapped[name] = snapshot.signature, resident
+        self._unmap_the_longest_unused(but=name)
+        return resident
+
+    def _attach(self, space: Space, control: Control, snapshot: Snapshot, check: Check) -> Resident:
+        """Map the copy in shared memory, which has been filled."""
+        name, manifest = snapshot.name, snapshot.manifest
         if control.checked_snapshot != snapshot.stamp:  # the file was touched, or put back
             try:
                 snapshot.check_buffers(check)
                 control.checked_snapshot = snapshot.stamp
             except DamagedSnapshotError as error:  # the copy in shared memory still serves
                 log.error("%s", error)
-        on_recovery = functools.partial(self._on_recovery, name)
         try:
-            resident = Resident(space, control, snapshot.manifest, snapshot, on_recovery)
+            sections = space.attach(manifest.shape)
         except FileNotFoundError:
             if not control.is_gone():  # a section alone was deleted
-                self._memory.remove(name, generation)
+                self._memory.remove(name, manifest.generation)
             raise
         space.close_files()
-        self._mapped[name] = snapshot.signature, resident
-        self._unmap_the_longest_unused(but=name)
-        return resident
+        on_recovery = functools.partial(self._on_recovery, name)
+        return Resident(sections, control, manifest, snapshot, on_recovery)
 
     def _unmap_the_longest_unused(self, but: str) -> None:
         """Such a graph stays in shared memory, so mapping it again is quick."""
@@ -257,6 +280,12 @@ class Catalog:
             ]
             for _, name in sorted(uses)[: len(uses) - most * 3 // 4]:
                 self._mapped.pop(name, None)
+
+
+def _is_ready(control: Control, snapshot: Snapshot) -> bool:
+    """A graph on disk is checked again whenever its file was touched, or put back."""
+    is_checked = control.checked_snapshot == snapshot.stamp
+    return control.filled and (is_checked or not snapshot.manifest.is_on_disk)
 
 
 def _noting_lost_in_arcs(new: Manifest, old: Manifest | None) -> Manifest:

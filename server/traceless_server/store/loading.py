@@ -1,4 +1,4 @@
-"""From a caller's files or columns to a graph in shared memory, and the report on it."""
+"""From a caller's files or columns to a graph's sections, and the report on it."""
 
 import contextlib
 import dataclasses
@@ -109,6 +109,7 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
         load.check,
         max_input=load.max_bytes,
         may_drop_labels=is_unasked,
+        on_disk=load.choices.placement != "memory",
     ) as builder:
         findings = read(load, builder)
         if load.choices.allow_empty:
@@ -123,7 +124,8 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
     del decided["directed"]
     decided |= {"edges_read": built.edges_read, "merged": built.merged}
     report = LoadReport(**decided, self_loops=built.shape.self_loops)
-    return seal(space, Manifest(generation, built.shape, {}, report, built.labels), load.check)
+    manifest = Manifest(generation, built.shape, {}, report, built.labels, load.choices.placement)
+    return seal(space, manifest, load.check)
 
 
 def seal(space: Space, manifest: Manifest, check: Callable[[], None]) -> Sealed:

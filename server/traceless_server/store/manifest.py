@@ -43,11 +43,16 @@ class Manifest:
     report: LoadReport
     labels: tuple[str, ...] = ()
     """Ascending. The empty string stands for an edge that was listed with no label."""
+    placement: str = "memory"
+
+    @property
+    def is_on_disk(self) -> bool:
+        return self.placement != "memory"
 
     @property
     def version(self) -> int:
         """The oldest snapshot format that can hold the graph, which older servers then read too."""
-        return 2 if self.shape.label_sets else 1
+        return 3 if self.is_on_disk else 2 if self.shape.label_sets else 1
 
     def info(self, name: str) -> GraphInfo:
         shape = self.shape
@@ -59,14 +64,17 @@ class Manifest:
             reverse=shape.reverse,
             id_type="string" if shape.ids == "string" else "integer",
             buffer_bytes=shape.words * shape.word_bytes,
-            memory_bytes=shape.total_bytes,
+            memory_bytes=0 if self.is_on_disk else shape.total_bytes,
             checksum=self.checksums["buffer"],
             report=self.report,
             labels=tuple(filter(None, self.labels)),
+            placement=self.placement,
         )
 
     def to_json(self) -> bytes:
         fields = dataclasses.asdict(self)
+        if self.version < 3:
+            del fields["placement"]
         if self.version == 1:
             del fields["labels"], fields["shape"]["label_sets"], fields["shape"]["label_members"]
         return json.dumps(fields).encode()
@@ -80,7 +88,10 @@ class Manifest:
             report = _typed(LoadReport(), dataclasses.asdict(LoadReport()) | fields["report"])
             labels = tuple(fields.get("labels", ()))
             "".join(labels).encode()  # all text, and all valid
-            manifest = cls(fields["generation"], shape, dict(fields["checksums"]), report, labels)
+            # The snapshot alone can serve whatever placement a later release has written.
+            placement = "disk" if "placement" in fields else "memory"
+            checksums = dict(fields["checksums"])
+            manifest = cls(fields["generation"], shape, checksums, report, labels, placement)
             is_sound = (
                 0 <= shape.vertices <= MAX_VERTICES
                 and shape.word_bytes in (word_bytes_for(shape.vertices, shape.arcs), 8)

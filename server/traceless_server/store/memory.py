@@ -26,7 +26,7 @@ from traceless.errors import ResourceExhaustedError
 from traceless_server.store.control import Control
 from traceless_server.store.lease import Lease
 from traceless_server.store.rounds import Rounds
-from traceless_server.store.space import MORE_SHARED_MEMORY, Space, in_pages, no_room
+from traceless_server.store.space import MORE_SHARED_MEMORY, OR_ON_DISK, Space, in_pages, no_room
 from traceless_server.store.system import check_own, folder_lock, in_shared_folder
 
 _GRAPH, _TRASH = re.compile(r"(.+)@([0-9a-f]{16})"), ".trash"
@@ -186,6 +186,8 @@ class Memory:
             return False
         states = {path: _inspect(path) for path in sizes if path != grower}
         idle = sorted((use, path) for path, (_, busy, use) in states.items() if not busy)
+        # A graph on disk frees only its control file, and would have to be checked all over again.
+        idle.sort(key=lambda each: sizes[each[1]] <= mmap.PAGESIZE)
         if excess > sum(sizes[path] for _, path in idle):
             busy = sum(sizes[path] for path, (_, in_use, _) in states.items() if in_use)
             needs = (
@@ -193,14 +195,15 @@ class Memory:
                 f"{format_size(busy)}"
             )
             raise ResourceExhaustedError(
-                f"{needs}, and the memory limit is {format_size(capacity)}: raise --memory-limit"
+                f"{needs}, and the memory limit is {format_size(capacity)}: raise --memory-limit, "
+                f"{OR_ON_DISK}"
                 if capacity == self.limit
                 else f"shared memory is full: {needs}, and it holds {format_size(capacity)}. "
-                f"{MORE_SHARED_MEMORY}"
+                f"{MORE_SHARED_MEMORY}, {OR_ON_DISK}"
             )
         for _, path in idle:
             # Among many small graphs a few more go, so that the next loads need not count again.
-            is_small = len(idle) > _FEW and sizes[path] < capacity // _FEW
+            is_small = len(idle) > _FEW and mmap.PAGESIZE < sizes[path] < capacity // _FEW
             if excess > (-capacity // 8 if is_small else 0):
                 excess -= sizes[path]
                 self._discard(path, lock)

@@ -39,8 +39,12 @@ def fill(space: Space, snapshot: Snapshot, check: Check) -> None:
     for name, array in sections.items():
         snapshot.read_into(name, array, check)
     _check_structure(snapshot, sections)
-    in_arcs = sections.get("reverse") if shape.directed else sections["buffer"]
-    if in_arcs is not None and not are_transposes(sections["buffer"], in_arcs, check):
+    check_in_arcs(snapshot, sections, check)
+
+
+def check_in_arcs(snapshot: Snapshot, sections: dict[str, Array], check: Check) -> None:
+    in_arcs = Buffers.among(sections, snapshot.manifest.shape).in_arcs
+    if len(in_arcs) and not are_transposes(sections["buffer"], in_arcs, check):
         raise snapshot.damaged("its in-arcs do not match its out-arcs")
 
 
@@ -70,7 +74,7 @@ class Resident:
 
     def __init__(
         self,
-        space: Space,
+        sections: dict[str, Array],
         control: Control,
         manifest: Manifest,
         snapshot: Snapshot | None,
@@ -78,7 +82,7 @@ class Resident:
     ) -> None:
         self.control, self.manifest, self.shape = control, manifest, manifest.shape
         self._snapshot, self._on_recovery = snapshot, on_recovery
-        self.sections = space.attach(self.shape)
+        self.sections = sections
         self.ids = vertex_ids(self.shape, self.sections)
         self.labels = Labels(manifest.labels, self.shape, self.sections)
         self.buffers = Buffers.among(self.sections, self.shape)

@@ -16,7 +16,7 @@ from traceless_server.store.manifest import BLOCK, Manifest
 from traceless_server.store.mapping import expect_random_reads, map_file
 
 MAGIC = b"\x89TLSNAP\n"
-VERSION = 2
+VERSION = 3
 """The newest format. All earlier ones open too."""
 
 _PREFIX = struct.Struct("<8sIIQ")  # magic, version, the manifest's length and its checksum

@@ -54,12 +54,13 @@ class Builder:
         tuning: Tuning | None = None,
         max_input: int | None = None,
         may_drop_labels: bool = False,
+        on_disk: bool = False,
     ) -> None:
         self._may_drop_labels = may_drop_labels
         tuning, self._max_input = tuning or Tuning(), max_input
-        self.job = Job(
-            space, Disk(spill_dir), SortThread(tuning.run), memory_limit, checkpoint, tuning
-        )
+        disk, thread = Disk(spill_dir), SortThread(tuning.run)
+        disk_limit = disk.room() if on_disk else None
+        self.job = Job(space, disk, thread, memory_limit, checkpoint, tuning, disk_limit)
         self._intake: Intake | None = None
 
     def __enter__(self) -> Self:
@@ -168,7 +169,7 @@ class Builder:
         return arcs
 
     def _admit(self, shape: Shape, arcs: int) -> Shape:
-        """Return the shape with this many arcs, if the memory limit allows it."""
+        """Return the shape with this many arcs, if the limit on its size allows it."""
         word_bytes = max(shape.word_bytes, word_bytes_for(shape.vertices, arcs))
         shape = replace(shape, arcs=arcs, word_bytes=word_bytes)
         self.job.require_bytes(shape.total_bytes)

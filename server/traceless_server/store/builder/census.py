@@ -17,12 +17,12 @@ _SMALLEST_WORD = 4
 
 
 class Census:
-    """It costs nothing until the edges listed, repeats and all, would pass the memory limit."""
+    """It costs nothing until the edges listed, repeats and all, would pass the size limit."""
 
     def __init__(self, job: Job, edges: BlockLog) -> None:
         self._job = job
         self._edges = edges
-        self._allowed = job.memory_limit // _SMALLEST_WORD
+        self._allowed = job.size_limit // _SMALLEST_WORD
         self._seen: Array | None = None
         self._distinct = 0
 

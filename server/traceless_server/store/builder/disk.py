@@ -36,11 +36,14 @@ class Disk:
         for file in list(self.files):
             file.close()
 
+    def require_room(self, size: int) -> None:
+        if size > self.room():
+            raise self._full()
+
     @contextmanager
     def writing(self, size: int) -> Iterator[None]:
         """Guard a write of this many bytes."""
-        if size > self.room():
-            raise self._full()
+        self.require_room(size)
         try:
             yield
         except OSError as error:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from traceless.contract.sizes import format_size
@@ -11,7 +12,7 @@ from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.builder.sort_thread import SortThread
 from traceless_server.store.shape import MAX_VERTICES, word_bytes_for
-from traceless_server.store.space import Space
+from traceless_server.store.space import OR_ON_DISK, Space
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Job:
     memory_limit: int
     checkpoint: Callable[[], None]
     tuning: Tuning
+    disk_limit: int | None = None
+    """What the sections may take, if they go to a disk and not to memory."""
+
+    @property
+    def size_limit(self) -> int:
+        return self.memory_limit if self.disk_limit is None else self.disk_limit
 
     def steps(self, length: int, size: int | None = None) -> Iterator[slice]:
         """Cut `range(length)` into blocks, with a checkpoint before each."""
@@ -55,6 +62,8 @@ class Job:
     def grow(self, section: str, dtype: DTypeLike, held: int, length: int) -> Array:
         """Extend a section from `held` items. Reserving memory is slow, so it goes in steps."""
         step = 32 * self.tuning.block
+        if self.disk_limit is not None:
+            self.disk.require_room((length - held) * np.dtype(dtype).itemsize)
         for partial in range(held + step, length, step):
             self.space.allocate(section, dtype, partial)
             self.checkpoint()
@@ -70,9 +79,23 @@ class Job:
             )
 
     def require_bytes(self, size: int) -> None:
-        """Refuse the graph if sections of this total size pass the memory limit."""
-        if size > self.memory_limit:
+        """Refuse the graph if sections of this total size pass the limit."""
+        if size > self.size_limit:
+            needs, left = f"the graph needs at least {format_size(size)}", self.size_limit
             raise ResourceExhaustedError(
-                f"the graph needs at least {format_size(size)}, but the memory limit leaves "
-                f"{format_size(self.memory_limit)}: raise --memory-limit"
+                f"{needs}, but the memory limit leaves {format_size(left)}: raise --memory-limit, "
+                f"{OR_ON_DISK}"
+                if self.disk_limit is None
+                else f"{needs}, but the disk has room for {format_size(left)}: free some space, "
+                "or move --temp-dir (in-process, TMPDIR)"
             )
+
+    def require_strings(self, count: int, table_bytes: int) -> None:
+        """String ids are collected in memory, wherever the graph is to be."""
+        if table_bytes > self.memory_limit and self.disk_limit is not None:
+            raise ResourceExhaustedError(
+                f"the graph's ids take over {format_size(self.memory_limit)}, the memory limit, "
+                "and strings are held in memory during a load: raise --memory-limit, or use "
+                "integers"
+            )
+        self.require(count, id_bytes=table_bytes)

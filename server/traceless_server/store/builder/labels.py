@@ -122,7 +122,7 @@ def write_codes(
 
 
 def with_labels(job: Job, shape: Shape, table: SetTable) -> Shape:
-    """Write a table's sections, and return the shape that has them, if the memory limit allows."""
+    """Write a table's sections, and return the shape that has them, if the limit allows."""
     members = len(table.sections.get("members", ()))
     shape = replace(shape, label_sets=len(table.codes) if members else 0, label_members=members)
     job.require_bytes(shape.total_bytes)

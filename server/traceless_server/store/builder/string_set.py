@@ -90,7 +90,7 @@ class StringSet:
         self.count = strings.intern(
             (offsets, text), numbers, known, self.count, self._slots, self._shift
         )
-        self._job.require(self.count, id_bytes=self.table_bytes)
+        self._job.require_strings(self.count, self.table_bytes)
 
     def _grow_slots(self, count: int) -> None:
         """Make room for `count` strings in slots that are at most three quarters full."""

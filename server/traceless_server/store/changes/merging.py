@@ -72,19 +72,25 @@ class _Block(NamedTuple):
 class Merge:
     """Making one reads the change, and counts what is left of the old graph. Nothing is written."""
 
-    def __init__(self, old: Stored, change: Change, upload: Upload, memory_limit: int) -> None:
+    def __init__(
+        self, old: Stored, manifest: Manifest, change: Change, upload: Upload, memory_limit: int
+    ) -> None:
         if not _fits(change.graph.shape, old.shape):
             raise CancelledError("the graph was replaced by another kind during the update")
         self._old, self._change, folder = old, change, upload.temp_dir
+        self._manifest, disk = upload.placed(manifest), Disk(folder)
+        self.is_for_disk = self._manifest.is_on_disk
+        disk_limit = disk.room() if self.is_for_disk else None
         self._job = Job(
-            DiskSpace(folder), Disk(folder), SortThread(0), memory_limit, upload.check, Tuning()
+            DiskSpace(folder), disk, SortThread(0), memory_limit, upload.check, Tuning(), disk_limit
         )
         self._vertices = Vertices(self._job, old, change.graph)
         self._outcome = functools.lru_cache(1 << 16)(_outcome)
         self._counts = change.counts + self._vertices.counts
         wanted = old.shape.reverse if upload.reverse is None else upload.reverse
         self._reverse = wanted and old.shape.directed
-        self.changes_anything = not self._vertices.are_same or self._reverse != old.shape.reverse
+        is_stored_alike = self._reverse == old.shape.reverse and self._manifest == manifest
+        self.changes_anything = not (self._vertices.are_same and is_stored_alike)
         self._loops = old.shape.self_loops
         self._arcs_by_set = self._count_survivors()
         for block in self._blocks(turned=False):
@@ -93,8 +99,9 @@ class Merge:
     def report(self, info: GraphInfo) -> UpdateReport:
         return UpdateReport(info, **self._counts, notes=self._change.notes)
 
-    def write(self, space: Space, manifest: Manifest) -> Sealed:
-        """Write the new graph. `manifest` is the old one, with the new generation."""
+    def write(self, space: Space, generation: str) -> Sealed:
+        """Write the new graph."""
+        manifest = replace(self._manifest, generation=generation)
         job, old, n = replace(self._job, space=space), self._old.shape, self._vertices.n
         arcs, table = self._arcs_by_set.total(), SetTable.of(+self._arcs_by_set)
         is_forced_wide = old.word_bytes > word_bytes_for(old.vertices, old.arcs)

@@ -42,9 +42,14 @@ class Upload:
 
     parts: Iterable[tuple[Role, Load]]
     reverse: bool | None
+    placement: str | None
     temp_dir: Path
     check: Callable[[], None]
     max_bytes: int | None = None
+
+    def placed(self, old: Manifest) -> Manifest:
+        """Return the manifest with the placement that the graph is to have."""
+        return replace(old, placement=self.placement or old.placement)
 
 
 @dataclass(frozen=True)
@@ -147,7 +152,12 @@ def read_change(
     graph = KnownGraph(shape.ids == "string", bool(manifest.labels), report.columns, has_any)
     space, counts, notes, label = DiskSpace(upload.temp_dir), Counter[str](), list[str](), ""
     with Builder(
-        space, upload.temp_dir, memory_limit, upload.check, max_input=upload.max_bytes
+        space,
+        upload.temp_dir,
+        memory_limit,
+        upload.check,
+        max_input=upload.max_bytes,
+        on_disk=upload.placed(manifest).is_on_disk,
     ) as builder:
         rows = _Rows(builder)
         for role, load in upload.parts:

@@ -1,0 +1,32 @@
+"""A graph that is read where it lies, in its snapshot. Its pages are the system's cache."""
+
+from traceless.errors import TracelessError
+from traceless_server.store.control import Control
+from traceless_server.store.resident import Buffers, Check, Resident, check_in_arcs, map_checked
+from traceless_server.store.snapshot import Snapshot
+
+
+def check_on_disk(snapshot: Snapshot, check: Check) -> None:
+    """Read the whole file, and check all that the kernels take on trust."""
+    check_in_arcs(snapshot, map_checked(snapshot, check), check)
+
+
+class OnDisk(Resident):
+    """The snapshot must have been checked. Nothing may write to the buffers.
+
+    There is no other copy to put them right from. So here the dirty flag means that the file is
+    damaged, and it stays set until another file has been checked.
+    """
+
+    def __init__(self, control: Control, snapshot: Snapshot) -> None:
+        # The system reads ahead, and stops doing so by itself when that seldom helps.
+        super().__init__(snapshot.map_sections(in_order=True), control, snapshot.manifest, None)
+        self._file = snapshot
+
+    def distrust(self, buffers: Buffers) -> TracelessError:
+        self.control.dirty = True
+        return self._file.damaged("one of its words points outside it")
+
+    def _recover(self, check: Check) -> None:
+        if self.control.dirty:
+            raise self._file.damaged("it has changed since it was checked")
