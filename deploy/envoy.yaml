@@ -1,4 +1,5 @@
 # Sends every call about one graph to the same replica, and to another when that one is gone.
+# The calls about a graph that is named as busy go to all replicas.
 admin:
   address:
     socket_address: {address: 127.0.0.1, port_value: 9901}
@@ -62,14 +63,18 @@ static_resources:
                     - name: traceless
                       domains: ["*"]
                       routes:
-                        - match: {prefix: /}
+                        # Add your busy graphs to this pattern. With no hash, each call goes to a
+                        # replica at random, and so each replica comes to hold a copy.
+                        - match:
+                            prefix: /
+                            headers:
+                              - name: traceless-graph
+                                string_match: {safe_regex: {regex: 'busy-.*'}}
                           route:
                             cluster: replicas
                             timeout: 0s # the default would cut every stream after 15 s
-                            hash_policy:
-                              - header: {header_name: traceless-graph}
                             # Only calls that no replica has seen, so a load is never made twice.
-                            retry_policy:
+                            retry_policy: &retries
                               retry_on: connect-failure,refused-stream
                               num_retries: 2
                               host_selection_retry_max_attempts: 10
@@ -77,6 +82,13 @@ static_resources:
                                 - name: envoy.retry_host_predicates.previous_hosts
                                   typed_config:
                                     "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
+                        - match: {prefix: /}
+                          route:
+                            cluster: replicas
+                            timeout: 0s
+                            retry_policy: *retries
+                            hash_policy:
+                              - header: {header_name: traceless-graph}
                 http_filters:
                   - name: envoy.filters.http.router
                     typed_config:

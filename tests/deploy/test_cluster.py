@@ -77,6 +77,17 @@ def test_graphs_spread_out_and_each_stays_on_one_replica(replicas, connect, name
     assert {info.name for info in clients[0].graphs()} >= set(sizes)
 
 
+def test_a_busy_graph_is_answered_by_all_replicas_and_changes_on_all(replicas, connect, name):
+    busy, other = (connect().load(each, path(5)) for each in (f"busy-{name}", f"not-busy-{name}"))
+    for graph in (busy, other) * 60:  # by chance, 1 run in 10^10 misses a replica
+        assert graph.bfs(0).count().visited == 5
+    assert holders(replicas, f"busy-{name}") == replicas
+    assert len(holders(replicas, f"not-busy-{name}")) == 1
+    for size in range(6, 16):
+        busy.update(add=[(size - 2, size - 1)])
+        assert {busy.bfs(0).count().visited for _ in range(6)} == {size}
+
+
 def test_the_token_and_the_reason_pass_through(envoy, connect):
     with traceless.connect(envoy.address) as stranger, pytest.raises(UnauthenticatedError):
         stranger.graphs()
@@ -182,6 +193,7 @@ def test_a_stream_from_a_killed_replica_ends_with_an_error(replicas, envoy, conn
 def test_a_killed_replicas_graphs_answer_from_another(replicas, envoy, connect, name):
     client = connect()
     sizes = {client.load(f"{name}-{size}", path(size)): size for size in range(2, 14)}
+    sizes[client.load(f"busy-{name}", path(20))] = 20
     (victim,) = holders(replicas, f"{name}-2")
     survivors = [replica for replica in replicas if replica is not victim]
 
