@@ -1,7 +1,9 @@
 """Graphs that a server leaves on disk: its limits, restarts, damage and what it lets go of."""
 
 import contextlib
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,6 +75,21 @@ def test_a_walk_outlives_a_move_and_a_drop_and_then_nothing_is_held(pair, client
     assert is_path(stalled.resume())
     wait_for(lambda: not leftovers(pair, f"{name}.snapshot") + leftovers(pair, f"{name}@"))
     assert not leftovers(pair, f"{pair.data_dir}/#")  # how a file without a name is shown
+
+
+def test_small_queries_ask_for_no_read_ahead_and_whole_walks_do():
+    def touched():
+        """For each mapping of the snapshot that has been read: whether it is marked as random."""
+        smaps = Path(f"/proc/{server.workers()[0].pid}/smaps").read_text()
+        found = re.findall(r"g\.snapshot\n.*?Rss: +(\d+).*?VmFlags:([^\n]*)", smaps, re.DOTALL)
+        return {"rr" in flags.split() for size, flags in found if int(size)}
+
+    with Server() as server, server.connect() as client:
+        graph = client.load("g", path(), placement="disk")
+        assert len(graph.neighborhoods([5, LONG // 2]).collect()) == 6
+        assert touched() == {True}
+        assert graph.bfs(0).count().visited == LONG
+        assert touched() == {True, False}
 
 
 def _put(file, data):

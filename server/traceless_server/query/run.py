@@ -131,7 +131,8 @@ class Run:
         asked = time.perf_counter()
         self.check()
         buffers = self.graph.take_to_read(self.lease, self.check)
-        began, self.read_snapshot = time.perf_counter(), buffers is not self.graph.buffers
+        began = time.perf_counter()
+        self.read_snapshot = self.may_write and buffers is not self.graph.buffers
         try:
             return step(buffers)
         except OutOfBoundsError:

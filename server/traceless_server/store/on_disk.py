@@ -2,6 +2,7 @@
 
 from traceless.errors import TracelessError
 from traceless_server.store.control import Control
+from traceless_server.store.lease import Lease
 from traceless_server.store.resident import Buffers, Check, Resident, check_in_arcs, map_checked
 from traceless_server.store.snapshot import Snapshot
 
@@ -19,9 +20,14 @@ class OnDisk(Resident):
     """
 
     def __init__(self, control: Control, snapshot: Snapshot) -> None:
-        # The system reads ahead, and stops doing so by itself when that seldom helps.
         super().__init__(snapshot.map_sections(in_order=True), control, snapshot.manifest, None)
         self._file = snapshot
+        self._page_by_page = Buffers.among(snapshot.map_sections(), self.shape)
+
+    def take_to_read(self, lease: Lease, check: Check) -> Buffers:
+        """A short step needs a page here and there, so its mapping has no read-ahead."""
+        self.take(lease, check, exclusive=False)
+        return self._page_by_page
 
     def distrust(self, buffers: Buffers) -> TracelessError:
         self.control.dirty = True
