@@ -82,8 +82,8 @@ def _check_placed(info: GraphInfo, placement: str | None) -> None:
     """An older server passes over an option that it does not know."""
     if placement not in (None, info.placement):
         raise UnsupportedError(
-            f"the server is too old for placement (--placement), and has stored {info.name!r} in "
-            "memory: upgrade it"
+            f"the server is too old for placement (--placement): it did all the rest, and has "
+            f"stored {info.name!r} in memory. Upgrade it"
         )
 
 

@@ -1,6 +1,7 @@
 """Graphs that a server leaves on disk: its limits, restarts, damage and what it lets go of."""
 
 import contextlib
+import os
 import re
 import shutil
 from pathlib import Path
@@ -128,6 +129,34 @@ def test_after_verify_has_found_rot_nothing_is_answered_until_a_copy_is_put_back
             graph.bfs(0, max_depth=1).count()
         _put(file, whole)
         assert graph.verify() and is_path(graph.bfs(0).collect().vertex)
+
+
+def test_a_copy_that_is_put_back_with_the_same_time_is_checked_and_served(pair, clients, name):
+    graphs = [clients[0].load(name, path(), placement="disk"), clients[1].graph(name)]
+    whole = (file := pair.data_dir / f"{name}.snapshot").read_bytes()
+    before = file.stat()
+
+    def end_with(octet):
+        with file.open("r+b") as opened:
+            os.pwrite(opened.fileno(), octet, len(whole) - 1)
+        os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+    end_with(b"\1")
+    assert not graphs[0].verify()
+    for graph in graphs:
+        with pytest.raises(DamagedSnapshotError):
+            graph.bfs(0).count()
+    end_with(whole[-1:])
+    assert all(graph.bfs(0).count().visited == LONG for graph in graphs)
+
+
+def test_a_replace_that_brings_a_graph_into_memory_says_so(clients, name):
+    def notes(**options):
+        return clients[0].load(name, path(5), replace=True, **options).info.report.notes
+
+    assert notes(placement="disk") == notes(placement="disk") == ()
+    assert ["was on disk" in note for note in notes()] == [True]
+    assert notes() == ()
 
 
 def test_it_is_checked_again_when_shared_memory_is_deleted():

@@ -104,7 +104,7 @@ class Catalog:
         def write(space: Space, generation: str) -> Sealed:
             manifest, sections = build(space, generation, load, self._memory.limit)
             old = self._stored(name)
-            return _noting_lost_in_arcs(manifest, old.manifest if old else None), sections
+            return _noting_losses(manifest, old.manifest) if old else manifest, sections
 
         last_check = functools.partial(self.check_free, name, replace)
         folder = None if load.choices.placement == "memory" else load.temp_dir
@@ -283,17 +283,22 @@ class Catalog:
 
 
 def _is_ready(control: Control, snapshot: Snapshot) -> bool:
-    """A graph on disk is checked again whenever its file was touched, or put back."""
-    is_checked = control.checked_snapshot == snapshot.stamp
+    """A graph on disk is checked again whenever its file was touched, or found damaged."""
+    is_checked = control.checked_snapshot == snapshot.stamp and not control.dirty
     return control.filled and (is_checked or not snapshot.manifest.is_on_disk)
 
 
-def _noting_lost_in_arcs(new: Manifest, old: Manifest | None) -> Manifest:
-    if not (old and old.shape.reverse and new.shape.directed) or new.shape.reverse:
-        return new
-    note = (
-        "the graph that this replaced had its in-arcs: to keep them, load with reverse=True "
-        "(--reverse)"
-    )
-    report = dataclasses.replace(new.report, notes=(*new.report.notes, note))
-    return dataclasses.replace(new, report=report)
+def _noting_losses(new: Manifest, old: Manifest) -> Manifest:
+    """A replace takes no option over from the old graph. Say so where that is easily missed."""
+    notes = list(new.report.notes)
+    if old.shape.reverse and new.shape.directed and not new.shape.reverse:
+        notes.append(
+            "the graph that this replaced had its in-arcs: to keep them, load with reverse=True "
+            "(--reverse)"
+        )
+    if old.is_on_disk and not new.is_on_disk:
+        notes.append(
+            "the graph that this replaced was on disk, and this one is in memory: to move it back, "
+            "update it with placement='disk' (--placement disk)"
+        )
+    return dataclasses.replace(new, report=dataclasses.replace(new.report, notes=tuple(notes)))
