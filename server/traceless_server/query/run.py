@@ -131,8 +131,7 @@ class Run:
         asked = time.perf_counter()
         self.check()
         buffers = self.graph.take_to_read(self.lease, self.check)
-        began = time.perf_counter()
-        self.read_snapshot = self.may_write and buffers is not self.graph.buffers
+        began, self.read_snapshot = time.perf_counter(), not self.lease.held
         try:
             return step(buffers)
         except OutOfBoundsError:
