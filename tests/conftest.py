@@ -31,5 +31,5 @@ def name():
 def pytest_collection_modifyitems(items):
     """Most tests in these folders start, stall or kill servers of their own."""
     for item in items:
-        if item.path.parent.name in ("operations", "deploy"):
+        if item.path.parent.name in ("operations", "deploy", "cluster"):
             item.add_marker(pytest.mark.slow)

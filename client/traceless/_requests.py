@@ -67,7 +67,8 @@ def load(
     sides     Two kinds of vertex: with ["user", "item"], 1 to 1 becomes "user:1" to "item:1".
     label     The column or edge attribute that holds each edge's label. Arrays give theirs as
               (sources, targets, labels), and triples have their relation, unless this is False.
-    placement "disk" leaves the graph in its file, for one that is larger than memory.
+    placement "disk" leaves the graph in its file, for one that is larger than memory, and
+              "cluster" splits it among the server's Dask workers.
     """
     options = dict(locals())
     for own in ("name", "source", "replace", "timeout"):
@@ -102,7 +103,7 @@ def update(
     remove_vertices  Ids, which go with all their edges.
     add_vertices     Ids, which need have no edges.
     reverse          True adds the in-arcs, and False drops them.
-    placement        Move the graph to "memory" or to "disk".
+    placement        Move the graph to "memory", "disk" or "cluster".
     """
     options, sources = dict(locals()), dict[Role, Any]()
     for role in get_args(Role):

@@ -20,8 +20,9 @@ from traceless.contract.query import Query
 from traceless.contract.tables import EdgeTable
 from traceless.contract.updating import Update, prepare_update
 from traceless.contract.wording import both_ways, for_audience, quote
-from traceless.errors import CancelledError, InvalidArgumentError
+from traceless.errors import CancelledError, InvalidArgumentError, UnsupportedError
 from traceless_server import operations
+from traceless_server.cluster.crew import NO_CLUSTER
 from traceless_server.kernels.team import Team
 from traceless_server.query.answer import Answer
 from traceless_server.query.run import Cancellation, Resources, Run, new_team
@@ -108,6 +109,7 @@ class _Local:
         return dataclasses.replace(info, report=dataclasses.replace(info.report, notes=notes))
 
     def update(self, update: Update) -> UpdateReport:
+        _check_offered(update.placement)
         check, limit = Cancellation(update.timeout).check, default_memory_limit()
         with self._updating, clear_errors(), prepare_update(update, self.info()) as parts:
             graph = self._open_graph()
@@ -145,6 +147,11 @@ class _Local:
         return self.graph
 
 
+def _check_offered(placement: object) -> None:
+    if placement == "cluster":
+        raise UnsupportedError(NO_CLUSTER)
+
+
 def _load(data: Files | EdgeTable, choices: LoadOptions, folder: Path, check: Check) -> Load:
     return Load(data if isinstance(data, Files) else data.chunks(), choices, folder, check)
 
@@ -158,7 +165,7 @@ def _as_snapshot(source: object, name: str) -> Snapshot | None:
 
 def _open_snapshot(local: _Local, snapshot: Snapshot, options: Mapping[str, Any]) -> Resident:
     given = {k: v for k, v in options.items() if v is not None and (v or k != "reverse")}
-    placement = given.pop("placement", snapshot.manifest.placement)
+    placement = given.pop("placement", "disk" if snapshot.manifest.is_on_disk else "memory")
     if given:
         raise InvalidArgumentError(
             f"a snapshot opens as it was stored: leave out {both_ways(next(iter(given)))}"
@@ -181,6 +188,7 @@ def open_graph(
     word_bytes: int | None = None,
 ) -> Graph:
     with prepare(source, options) as (data, choices), clear_errors():
+        _check_offered(choices.placement)
         local = _Local(choices.filename or "graph", temp_dir)
         if snapshot := _as_snapshot(data, local.name):
             local.graph = _open_snapshot(local, snapshot, options)

@@ -6,13 +6,11 @@ graph and run a plain BFS. They call their kernels directly, so that none waits 
 
 import contextlib
 import functools
-import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from traceless import Graph
 from traceless.contract.columns import Array
@@ -33,48 +31,6 @@ from traceless_server.store import builder
 from traceless_server.store.ids import NO_NAMES, warm_up_ids
 
 _PLAN = Plan(np.ones(1, np.int64), NO_NAMES, UNLIMITED, ONLY_DISCOVER, False)
-
-
-class _NotCachedError(Exception):
-    pass
-
-
-class _Listener(event.Listener):  # type: ignore[misc]
-    """Hears of each function that is not in the cache."""
-
-    def __init__(self) -> None:
-        self.calls: list[Callable[[str], None]] = []
-        self.refusing: set[int] = set()
-        """The threads that must not compile."""
-
-    def on_start(self, compiling: Any) -> None:
-        if threading.get_ident() in self.refusing:
-            raise _NotCachedError
-        for call in self.calls:
-            call(compiling.data["dispatcher"].py_func.__name__)
-
-    def on_end(self, _: object) -> None:
-        """The end needs no word: the work goes on."""
-
-
-event.register("numba:compile", _listener := _Listener())
-
-
-def on_compile(call: Callable[[str], None]) -> None:
-    """From now on, call this with the name of each function that is not in the cache."""
-    _listener.calls.append(call)
-
-
-def from_the_cache(work: Callable[[], object]) -> bool:
-    """Do some work, but give up where it would compile. Tell whether it came to its end."""
-    _listener.refusing.add(threading.get_ident())
-    try:
-        work()
-    except _NotCachedError:
-        return False
-    finally:
-        _listener.refusing.discard(threading.get_ident())
-    return True
 
 
 class _Stage:
@@ -124,7 +80,7 @@ def _small_bfs(stage: _Stage) -> None:
 
 def _reading(stage: _Stage) -> None:
     scan_pairs(b"1 2\n", " ")
-    is_well_formed(stage.lone_vertex, 1)
+    is_well_formed(stage.lone_vertex, 1, 1)
     arc_sums(stage.lone_vertex, 1, 2)
     warm_up_ids()
 

@@ -113,9 +113,9 @@ def test_an_update_keeps_the_placement_or_moves_the_graph(load):
 
 @pytest.mark.parametrize("placement", ["", "Disk", "tape", 1, True, ["disk"]])
 def test_an_unknown_placement_is_refused(load, placement):
-    with pytest.raises(InvalidArgumentError, match="placement must be memory or disk"):
+    with pytest.raises(InvalidArgumentError, match="placement must be memory, disk or cluster"):
         load([(1, 2)], placement=placement)
-    with pytest.raises(InvalidArgumentError, match="placement must be memory or disk"):
+    with pytest.raises(InvalidArgumentError, match="placement must be memory, disk or cluster"):
         load([(1, 2)]).update(placement=placement)
 
 

@@ -140,7 +140,7 @@ class Reading(Parsing):
     ] = None
     placement: Annotated[
         str | None,
-        _reading("--placement", "WHERE", "memory, or disk for a graph that is larger than that."),
+        _reading("--placement", "WHERE", "memory; or disk or cluster, for a larger graph."),
     ] = None
 
     def first_flag(self) -> str | None:

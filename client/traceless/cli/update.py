@@ -38,7 +38,7 @@ def update(
         bool | None, option("--reverse/--no-reverse", None, "Add the in-arcs, or drop them.")
     ] = None,
     placement: Annotated[
-        str | None, option("--placement", "WHERE", "Move the graph to memory, or to disk.")
+        str | None, option("--placement", "WHERE", "Move the graph to memory, disk or cluster.")
     ] = None,
     json: Annotated[bool, option("--json", None, "Print JSON, with every field.")] = False,
 ) -> None:

@@ -83,9 +83,9 @@ def check_label(label: Any) -> LabelChoice:
 
 
 def check_placement(placement: Any) -> str:
-    if not isinstance(placement, str) or placement not in ("memory", "disk"):
+    if not isinstance(placement, str) or placement not in ("memory", "disk", "cluster"):
         raise InvalidArgumentError(
-            f"placement (--placement) must be memory or disk, not {quote(placement)}"
+            f"placement (--placement) must be memory, disk or cluster, not {quote(placement)}"
         )
     return placement
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from traceless import Graph
-from traceless_server import warm
+from traceless_server import compiles
 from traceless_server.local import open_graph
 
 
@@ -13,5 +13,5 @@ def open_file(
     file: BinaryIO, options: Mapping[str, Any], temp_dir: Path, on_compile: Callable[[], None]
 ) -> Graph:
     """Load a graph. From now on, call `on_compile` whenever a kernel is not in the cache."""
-    warm.on_compile(lambda _: on_compile())
+    compiles.on_compile(lambda _: on_compile())
     return open_graph(file, options, temp_dir=temp_dir)

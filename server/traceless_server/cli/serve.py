@@ -59,6 +59,12 @@ def serve(
         Path | None,
         _option("temp-dir", _PLACES, "A disk folder for uploads and spools. Default: --data-dir."),
     ] = None,
+    dask: Annotated[
+        str | None,
+        _option(
+            "dask", _PLACES, "A Dask scheduler, for graphs placed on a cluster.", metavar="ADDRESS"
+        ),
+    ] = None,
     workers: Annotated[
         int, _option("workers", _LIMITS, "Processes that share the graphs.", min=1, max=1024)
     ] = 1,
@@ -149,6 +155,7 @@ def serve(
         data_dir=data_dir,
         shm_dir=shm_dir or (shared if shared.is_dir() else Path(tempfile.gettempdir())),
         temp_dir=temp_dir or data_dir,
+        dask=dask,
         workers=workers,
         threads=threads,
         scratch_budget=parse_size(scratch_budget),

@@ -91,12 +91,19 @@ def prefetch_arcs(words: Array, v: int) -> None:
         prefetch(words, get(words, v) + 7)
 
 
+@inline
+def find_head(words: Array, low: int, end: int, v: int) -> int:
+    """Return v's position in an array. If it is not there, return ~ of where it would belong."""
+    high = end
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if get(words, middle) < v else (low, middle)
+    return low if low < end and get(words, low) == v else ~low
+
+
 @kernel
 def find_arcs(words: Array, tails: Array, heads: Array, places: Array) -> None:
-    """Write each arc's position. For one that is not there, write ~ of where it would belong.
-
-    A tail may be n + 1, whose arcs would come last.
-    """
+    """Write what `find_head` gives for each arc. A tail may be n + 1, whose arcs come last."""
     n = vertex_count(words)
     for i in range(len(places)):
         if i + 16 < len(places):
@@ -104,16 +111,15 @@ def find_arcs(words: Array, tails: Array, heads: Array, places: Array) -> None:
             prefetch_arcs(words, min(get(tails, i + 8), n))
         u, v = get(tails, i), get(heads, i)
         low, end = row_of(words, n, u) if u <= n else (len(words), len(words))
-        high = end
-        while low < high:
-            middle = (low + high) >> 1
-            low, high = (middle + 1, high) if get(words, middle) < v else (low, middle)
-        put(places, i, low if low < end and get(words, low) == v else ~low)
+        put(places, i, find_head(words, low, end, v))
 
 
 @kernel
-def is_well_formed(words: Array, n: int) -> bool:
-    """Check all that the other kernels take on trust. The array must have n + 2 words or more."""
+def is_well_formed(words: Array, n: int, names: int) -> bool:
+    """Check all that the other kernels take on trust. The array must have n + 2 words or more.
+
+    `names` is the highest that a head may be: n, unless the buffer holds only some of the rows.
+    """
     if n < 0 or get(words, 0) != n or get(words, n + 1) != len(words) - n - 2:
         return False
     if n > 0 and get(words, 1) != n + 2:
@@ -123,7 +129,7 @@ def is_well_formed(words: Array, n: int) -> bool:
     descents = 0
     outside = 0
     for p in range(n + 2, len(words)):
-        outside += (get(words, p) < 1) | (get(words, p) > n)
+        outside += (get(words, p) < 1) | (get(words, p) > names)
         descents += get(words, p) <= get(words, p - 1)
     for v in range(1, n + 1):
         start, end = start_of(words, v), end_of(words, v)

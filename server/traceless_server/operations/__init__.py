@@ -9,10 +9,15 @@ from traceless.contract.query import Query
 from traceless.errors import CancelledError, TracelessError, UnsupportedError
 from traceless_server.query.answer import Answer
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.traversal import needs_dfs
 
 
 class QuestionModule(Protocol):
-    """What each of these modules has. Its docstring says what memory the question takes."""
+    """What each of these modules has. Its docstring says what memory the question takes.
+
+    Unless the question needs a DFS, there is also `on_cluster`, which does what `answer` does for
+    a graph that is placed there.
+    """
 
     def answer(self, run: Run, query: Query) -> Batches:
         """Yield one batch or more, with the table's columns, and with vertices as names."""
@@ -29,7 +34,15 @@ def question(name: str) -> QuestionModule:
 def _check(run: Run, query: Query) -> None:
     if query.generation not in ("", run.graph.manifest.generation):
         raise CancelledError("the graph was replaced between two requests of one call: ask again")
-    if query.engine in (Engine.IN_PLACE, Engine.PAPER) and not run.may_write:
+    if run.is_sharded:
+        if query.engine == Engine.PAPER:
+            raise UnsupportedError(
+                "the paper engine needs the whole buffer, and this graph is on a cluster: use "
+                "another, or update it with placement='memory' (--placement memory)"
+            )
+        if not hasattr(question(query.operation), "on_cluster"):
+            raise needs_dfs(query)
+    elif query.engine in (Engine.IN_PLACE, Engine.PAPER) and not run.may_write:
         raise UnsupportedError(
             f"the {query.engine} engine writes in the buffer, and this graph is on disk: use auto "
             "or read-only, or update it with placement='memory' (--placement memory)"
@@ -40,9 +53,9 @@ def start(run: Run, query: Query, *, for_the_wire: bool = False) -> Answer:
     """Return the answer to a query. No work is done until it is read."""
     try:
         _check(run, query)
+        answer = getattr(question(query.operation), "on_cluster" if run.is_sharded else "answer")
+        batches = answer(run, query)
     except TracelessError:
         run.close()
         raise
-    return Answer(
-        run, query, question(query.operation).answer(run, query), for_the_wire=for_the_wire
-    )
+    return Answer(run, query, batches, for_the_wire=for_the_wire)

@@ -16,6 +16,7 @@ from traceless_server.query.batches import Stepper
 from traceless_server.query.engines import WORK
 from traceless_server.query.names import as_set, find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.sharded import pairs as sharded
 from traceless_server.query.traversal import or_unlimited
 from traceless_server.store.ids import NO_NAMES
 
@@ -69,6 +70,9 @@ def _search(stepper: Stepper, sources: Array, targets: Array) -> int | None:
             stepper.grow()
         stepper.read(lambda scope: search.advance(scope, stepper.table, UNLIMITED, WORK))
     return int(state[search.LENGTH]) if state[search.PHASE] == search.MET else None
+
+
+on_cluster = sharded.all_paths
 
 
 def warm(graph: Graph) -> None:

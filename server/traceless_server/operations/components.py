@@ -10,6 +10,9 @@ def answer(run: Run, query: Query) -> Batches:
     return weak_components(run, query)
 
 
+on_cluster = answer
+
+
 def warm(graph: Graph) -> None:
     graph.components()
     graph.components(engine="in-place")

@@ -5,10 +5,12 @@ import numpy as np
 from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.sift import VISITED
-from traceless_server.query.direction import filter_of
+from traceless_server.query.direction import adjacency_of, filter_of
 from traceless_server.query.engines import LARGEST_BATCH
-from traceless_server.query.labels import for_each_label
+from traceless_server.query.labels import for_each_label, with_labels
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.spans import all_but
+from traceless_server.store.ids import NO_NAMES
 
 
 def answer(run: Run, query: Query) -> Batches:
@@ -31,6 +33,16 @@ def answer(run: Run, query: Query) -> Batches:
             yield from for_each_label(run, query, edges, codes[keep, None].astype(np.int64))
         else:
             yield edges
+
+
+def on_cluster(run: Run, query: Query) -> Batches:
+    adjacency, shape = adjacency_of(run, query, NO_NAMES), run.graph.shape
+    run.tally[VISITED] = shape.vertices
+    for names in all_but(run, NO_NAMES):
+        for positions, heads in adjacency.pieces(names.astype(np.int64)):
+            keep = shape.directed | (names[positions] <= heads)
+            edges = {"source": names[positions[keep]], "target": heads[keep]}
+            yield from with_labels(run, query, edges, *edges.values())
 
 
 def warm(graph: Graph) -> None:

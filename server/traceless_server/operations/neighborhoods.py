@@ -9,8 +9,10 @@ from traceless.contract.query import Query
 from traceless_server.kernels.batch.neighborhoods import neighborhoods
 from traceless_server.kernels.batch.steps import DONE, new_answers
 from traceless_server.query.batches import Stepper, only_walks
+from traceless_server.query.direction import adjacency_of
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.sharded import trees
 from traceless_server.query.traversal import discoveries, or_unlimited
 from traceless_server.store.ids import NO_NAMES
 
@@ -28,6 +30,15 @@ def answer(run: Run, query: Query) -> Batches:
             yield stepper.tree_columns(found)
     if stepper.status != DONE:
         yield stepper.tree_columns(new_answers(0))
+
+
+def on_cluster(run: Run, query: Query) -> Batches:
+    sources, _, blocked = find_names(run.graph.ids, query)
+
+    def by_walk(i: int) -> Batches:
+        return _by_walk(run, query, Names(sources[i : i + 1], NO_NAMES, blocked), query.offset + i)
+
+    yield from trees.neighborhoods(run, query, adjacency_of(run, query, blocked), sources, by_walk)
 
 
 def _by_walk(run: Run, query: Query, names: Names, position: int) -> Batches:

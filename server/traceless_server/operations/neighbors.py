@@ -1,20 +1,23 @@
 """The neighbours of each id. It takes one batch of memory."""
 
+import numpy as np
+
 from traceless import Graph
 from traceless.contract.query import Query
-from traceless_server.kernels.batch import rows
-from traceless_server.query.batches import Stepper
 from traceless_server.query.labels import with_labels
 from traceless_server.query.names import find_names
+from traceless_server.query.neighbors import Neighbors
 from traceless_server.query.run import Batches, Run
 
 
 def answer(run: Run, query: Query) -> Batches:
     sources, _, blocked = find_names(run.graph.ids, query)
-    stepper = Stepper(run, query, blocked, hashed=False)
-    for found in stepper.to_the_end(rows.neighbors, sources):
-        columns = {"query": stepper.positions(found.query), "vertex": found.vertex}
-        yield from with_labels(run, query, columns, sources[found.query], found.vertex)
+    for positions, heads in Neighbors(run, query, blocked).of(sources):
+        columns = {"query": np.add(positions, query.offset, dtype=np.int64), "vertex": heads}
+        yield from with_labels(run, query, columns, sources[positions], heads)
+
+
+on_cluster = answer
 
 
 def warm(graph: Graph) -> None:

@@ -16,6 +16,7 @@ from traceless_server.query.batches import Stepper
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.pairs import worthwhile_entries
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.sharded.pairs import search_path
 from traceless_server.query.trees import path_by_walk
 
 _ONE_QUESTION = np.ones(1, np.int64)
@@ -23,7 +24,8 @@ _ONE_QUESTION = np.ones(1, np.int64)
 
 def answer(run: Run, query: Query) -> Batches:
     names = find_names(run.graph.ids, query)
-    path = _search(run, query, names) if query.engine == Engine.AUTO else None
+    search = search_path if run.is_sharded else _search
+    path = search(run, query, names) if query.engine == Engine.AUTO else None
     run.free_scratch()
     if path is None:
         yield from path_by_walk(run, query, names)
@@ -41,6 +43,9 @@ def _search(run: Run, query: Query, names: Names) -> Array | None:
         if stepper.status == DONE:
             return found.vertex
     return None
+
+
+on_cluster = answer
 
 
 def warm(graph: Graph) -> None:

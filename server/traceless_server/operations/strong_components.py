@@ -4,11 +4,18 @@ from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.strong import strong_components
+from traceless_server.query.traversal import needs_dfs
 from traceless_server.query.weak import weak_components
 
 
 def answer(run: Run, query: Query) -> Batches:
     return (strong_components if run.graph.shape.directed else weak_components)(run, query)
+
+
+def on_cluster(run: Run, query: Query) -> Batches:
+    if run.graph.shape.directed:
+        raise needs_dfs(query)
+    return weak_components(run, query)
 
 
 def warm(graph: Graph) -> None:

@@ -9,13 +9,12 @@ from traceless import EventKind, Graph
 from traceless.contract.columns import Array, Columns
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
-from traceless_server.kernels.batch import rows
-from traceless_server.kernels.batch.steps import NEXT
-from traceless_server.query.batches import FREE_ENTRIES, Stepper
+from traceless_server.query.batches import FREE_ENTRIES
 from traceless_server.query.direction import checked_direction, filter_of
 from traceless_server.query.engines import LARGEST_BATCH, walk
 from traceless_server.query.labels import with_labels
 from traceless_server.query.names import Names, as_set, find_names
+from traceless_server.query.neighbors import Neighbors
 from traceless_server.query.replay import claim_bytes, numbers
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
@@ -72,14 +71,16 @@ def _membership(run: Run, members: Iterable[Columns], count: int) -> Callable[[A
 def _edges(
     run: Run, query: Query, members: Iterable[Columns], are_members: Callable[[Array], Array]
 ) -> Batches:
-    stepper = Stepper(run, query, NO_NAMES, hashed=False)
+    neighbors = Neighbors(run, query, NO_NAMES)
     for batch in members:
-        stepper.table.state[NEXT], names = 0, batch["vertex"]
-        for arcs in stepper.to_the_end(rows.neighbors, names.astype(np.int64)):
-            tails, heads = names[arcs.query], arcs.vertex
+        for positions, heads in neighbors.of(batch["vertex"]):
+            tails = batch["vertex"][positions]
             keep = are_members(heads) & (run.graph.shape.directed | (tails <= heads))
             edges = {"source": tails[keep], "target": heads[keep]}
             yield from with_labels(run, query, edges, *edges.values())
+
+
+on_cluster = answer
 
 
 def warm(graph: Graph) -> None:

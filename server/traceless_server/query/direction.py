@@ -6,10 +6,14 @@ from traceless import Engine
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
+from traceless_server.cluster.adjacency import Adjacency
+from traceless_server.cluster.wire import Way
 from traceless_server.kernels.filters import Filter
 from traceless_server.query.run import Run
 from traceless_server.store.resident import Buffers
 from traceless_server.store.shape import Shape
+
+OPPOSITE = {"out": "in", "in": "out", "both": "both"}
 
 
 class Oriented(NamedTuple):
@@ -58,6 +62,16 @@ def filter_of(run: Run, query: Query, direction: str = "out") -> Filter:
     if query.labels is not None and query.engine == Engine.PAPER:
         raise UnsupportedError("the paper engine cannot offer labels= (--labels): use another")
     return run.graph.labels.filter(query.labels, turned=direction == "in")
+
+
+def way_of(run: Run, query: Query, blocked: Array) -> Way:
+    """Return which arcs the query follows, as a cluster's workers are told it."""
+    direction = checked_direction(run.graph.shape, query.direction, query.engine)
+    return Way(direction, filter_of(run, query).allowed, blocked)
+
+
+def adjacency_of(run: Run, query: Query, blocked: Array) -> Adjacency:
+    return Adjacency(run.crew, way_of(run, query, blocked))
 
 
 def orient(buffers: Buffers, direction: str) -> Oriented:

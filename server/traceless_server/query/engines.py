@@ -10,8 +10,11 @@ ways, and each is given up only when it has done about as much work as the next 
 Each way starts from the beginning. Where it gives the same stream as the next would, its events are
 sent at once, and the next leaves out that many. That holds for all but the small BFS. For a graph
 on disk, the last way is the read-only engine too.
+
+A graph on a cluster is walked just once, since there each level costs a round of calls.
 """
 
+import contextlib
 import functools
 from collections.abc import Generator, Iterator
 from typing import Literal, NamedTuple, TypeAlias
@@ -19,6 +22,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from traceless import Engine
+from traceless_server.cluster import bfs as on_cluster
+from traceless_server.cluster.wire import Way
 from traceless_server.kernels.bfs.component import PivotComponent
 from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
@@ -27,7 +32,7 @@ from traceless_server.kernels.dfs.two_way import TwoWayDfs
 from traceless_server.kernels.dfs.walker import Dfs
 from traceless_server.kernels.events import UNLIMITED, Events, Plan, Walker, new_events
 from traceless_server.kernels.paper import PaperBfs, PaperDfs
-from traceless_server.kernels.sift import LEVELS, STOP, VISITED, Rules, sift
+from traceless_server.kernels.sift import AT_LIMIT, LEVELS, STOP, VISITED, Rules, sift
 from traceless_server.query.direction import orient
 from traceless_server.query.run import Run
 from traceless_server.store.resident import Buffers
@@ -59,6 +64,11 @@ class Traversal(NamedTuple):
     is_empty: bool = False
     """Whether all its sources were skipped. A plan without sources would cover the graph."""
 
+    @property
+    def may_stop_early(self) -> bool:
+        plan, rules = self.plan, self.rules
+        return len(rules.targets) > 0 or min(plan.max_depth, rules.limit) < UNLIMITED
+
 
 def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
     """Yield a walk's events. The last batch comes after the restore, and may be empty.
@@ -67,6 +77,9 @@ def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
     """
     if traversal.is_empty:
         yield new_events(0)
+        return
+    if run.is_sharded:
+        yield (yield from _drive_shards(run, traversal))
         return
     sent = 0
     for size in _small_sizes(run, traversal):
@@ -101,8 +114,7 @@ def _small_sizes(run: Run, traversal: Traversal) -> list[int]:
         return []
     if traversal.order == "component":
         return []
-    is_bounded = len(rules.targets) or min(plan.max_depth, rules.limit) < UNLIMITED
-    sizes = _SMALL_SIZES if len(plan.sources) or is_bounded else _SMALL_SIZES[:1]
+    sizes = _SMALL_SIZES if len(plan.sources) or traversal.may_stop_early else _SMALL_SIZES[:1]
     at_least = min(len(plan.sources) or run.graph.shape.vertices, rules.limit)
     at_least += min(len(plan.blocked), sizes[-1] // 2)  # each try costs as much as the blocked ids
     return [size for size in sizes if size > at_least]
@@ -204,3 +216,34 @@ def _drive(
                 walker.restore()
                 if writes and is_between_steps:  # else the next holder compares checksums
                     control.dirty = False
+
+
+def _drive_shards(run: Run, traversal: Traversal) -> Generator[Events, None, Events]:
+    """Yield a BFS's batches but for the last. Return that once the shards are restored.
+
+    The lease stands for the shards' freed bits. Packing takes a pass over each table, so a walk
+    that may be brief does without them, as does one that would have to wait.
+    """
+    plan, rules, scratch = traversal.plan, traversal.rules, on_cluster.scratch_bytes(run.crew)
+    run.tally = np.zeros(LEVELS + min(traversal.levels, run.graph.shape.vertices), np.int64)
+    with contextlib.ExitStack() as stack:
+        stack.callback(run.free_scratch)
+        may_read = traversal.engine == Engine.AUTO and (traversal.may_stop_early or run.is_busy())
+        if traversal.engine == Engine.READ_ONLY:
+            run.wait_for_scratch(scratch, "use the in-place engine")
+        elif not (may_read and run.try_scratch(scratch)):
+            stack.enter_context(run.holding(exclusive=True))
+            run.engine = Engine.IN_PLACE
+        way = Way(traversal.direction, plan.arcs.allowed, plan.blocked)
+        rounds = on_cluster.bfs(run.crew, way, plan, in_place=run.lease.held)
+        for events in stack.enter_context(contextlib.closing(rounds)):
+            for first in range(0, len(events.kind), LARGEST_BATCH):
+                batch = _part(events, first, first + LARGEST_BATCH)
+                batch = _part(batch, 0, sift(batch, len(batch.kind), plan, rules, run.tally))
+                if run.tally[STOP]:
+                    return batch
+                if len(batch.kind):
+                    yield batch
+    if not rules.limit:  # with nothing to visit, no batch was sifted
+        run.tally[STOP] = AT_LIMIT
+    return new_events(0)

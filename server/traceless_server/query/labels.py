@@ -17,6 +17,8 @@ def _codes(run: Run, direction: str, tails: Array, heads: Array) -> Array:
     """Return a column of codes for each way in which a step may go, with -1 for no arc."""
     ends = tails.astype(np.int64), heads.astype(np.int64)
     ways = {"out": [ends], "in": [ends[::-1]], "both": [ends, ends[::-1]]}[direction]
+    if run.is_sharded:
+        return np.stack([run.crew.codes(*way) for way in ways], axis=1)
     places = np.empty((len(ways), len(tails)), np.int64)
     run.read(lambda b: [find_arcs(b.out_arcs, *way, places[i]) for i, way in enumerate(ways)])
     codes = run.graph.labels.codes().take(places.T - run.graph.shape.vertices - 2, mode="clip")

@@ -17,7 +17,7 @@ from traceless_server.kernels.batch.steps import DONE, TOO_COSTLY
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.forests import trace_paths
 from traceless_server.query.batches import FREE_ENTRIES, Stepper, only_walks
-from traceless_server.query.direction import checked_direction
+from traceless_server.query.direction import OPPOSITE, checked_direction
 from traceless_server.query.engines import LARGEST_BATCH, SHARE
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
@@ -26,8 +26,6 @@ from traceless_server.query.traversal import discoveries
 from traceless_server.query.trees import path_by_walk
 from traceless_server.store.ids import NO_NAMES
 
-_OPPOSITE = {"out": "in", "in": "out", "both": "both"}
-
 
 def worthwhile_entries(run: Run) -> int:
     """Return how large a table a search may fill before a walk is cheaper."""
@@ -35,7 +33,7 @@ def worthwhile_entries(run: Run) -> int:
     return run.graph.shape.vertices // SHARE if is_two_ended else 0
 
 
-def _walk_cost(run: Run) -> int:
+def walk_cost(run: Run) -> int:
     """A walk takes about a quarter of a table's time for each arc, and some time to set up."""
     return run.graph.shape.words // 4 + 4 * FREE_ENTRIES
 
@@ -44,32 +42,42 @@ def _distinct(names: Array) -> int:
     return int(np.count_nonzero(np.diff(np.sort(names))))
 
 
-def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
-    """Yield `query` with each pair's `distance`, or with each `vertex` of its path."""
+def sort_pairs(run: Run, query: Query) -> tuple[Query, Names, Array, bool]:
+    """Return the query and the known pairs to search, their positions, and if they are turned."""
     sources, targets, blocked = find_names(run.graph.ids, query)
     direction = checked_direction(run.graph.shape, query.direction, query.engine)
     turned = bool(len(run.graph.buffers.in_arcs)) and _distinct(targets) < _distinct(sources)
     if turned:
-        sources, targets, query = targets, sources, query._replace(direction=_OPPOSITE[direction])
+        sources, targets, query = targets, sources, query._replace(direction=OPPOSITE[direction])
     known = np.flatnonzero((sources > 0) & (targets > 0))
     order = known[sources[known].argsort(kind="stable")]
-    sources, targets = sources[order], targets[order]
+    return query, Names(sources[order], targets[order], blocked), order + query.offset, turned
+
+
+def by_walk(
+    run: Run, query: Query, names: Names, positions: Array, turned: bool, *, paths: bool
+) -> Batches:
+    """Answer the pairs of one source."""
+    if paths:
+        return _paths_by_walk(run, query, names, positions, turned)
+    return _distances_by_walk(run, query, names, positions)
+
+
+def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
+    """Yield `query` with each pair's `distance`, or with each `vertex` of its path."""
+    query, (sources, targets, blocked), positions, turned = sort_pairs(run, query)
     pairs = Pairs(sources, targets, sources.searchsorted(sources, "right"), False, paths, turned)
     stepper, column = Stepper(run, query, blocked), "vertex" if paths else "distance"
-    positions = stepper.positions(order)
-    while stepper.position < len(order):
+    while stepper.position < len(positions):
         is_costly = stepper.status == TOO_COSTLY and not stepper.avoids_walks
         if is_costly or only_walks(query) or not stepper.make_room(worthwhile_entries(run)):
             group = slice(stepper.position, int(pairs.group_ends[stepper.position]))
             names = Names(sources[group][:1], targets[group], blocked)
-            if paths:
-                walked = _paths_by_walk(run, query, names, positions[group], turned)
-            else:
-                walked = _distances_by_walk(run, query, names, positions[group])
+            walked = by_walk(run, query, names, positions[group], turned, paths=paths)
             yield from stepper.hand_over(walked, group.stop)
             continue
         rows = stepper.step(
-            search_pairs, pairs, UNLIMITED if stepper.avoids_walks else _walk_cost(run)
+            search_pairs, pairs, UNLIMITED if stepper.avoids_walks else walk_cost(run)
         )
         if stepper.is_due(rows):
             yield {"query": positions[rows.query], column: rows.vertex if paths else rows.depth}
@@ -127,7 +135,7 @@ def _paths_one_by_one(
     run: Run, query: Query, names: Names, positions: Array, turned: bool
 ) -> Batches:
     if turned:  # back again, since a walk gives a path from its own source
-        query = query._replace(direction=_OPPOSITE[query.direction])
+        query = query._replace(direction=OPPOSITE[query.direction])
     for i, position in enumerate(positions):
         ends = names.sources, names.targets[i : i + 1]
         pair = Names(ends[turned], ends[not turned], names.blocked)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import FrameType
-from typing import TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from traceless import Engine, StopReason, Summary
 from traceless.contract.columns import Columns
 from traceless.contract.sizes import format_size
 from traceless.errors import CancelledError, DeadlineExceededError, ResourceExhaustedError
+from traceless_server.cluster.crew import Crew
 from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
 from traceless_server.kernels.team import Team
@@ -25,6 +26,9 @@ from traceless_server.store.lease import Lease
 from traceless_server.store.quota import Claim, Quota
 from traceless_server.store.resident import Buffers, Resident
 from traceless_server.store.system import idle_cores, usable_cores
+
+if TYPE_CHECKING:
+    from traceless_server.cluster.link import Link
 
 T = TypeVar("T")
 Batches: TypeAlias = Generator[Columns, None, None]
@@ -42,6 +46,7 @@ class Resources:
     spool: Quota
     temp_dir: Path
     team: Team
+    cluster: "Link | None" = None
     lookout: Lookout = field(default_factory=Lookout)
     streams: set[object] = field(default_factory=set)
     """The answers in this process that are longer than one batch, and not yet read."""
@@ -107,6 +112,14 @@ class Run:
         self.has_more = False
         """Set this beside a batch that is not the last, to have it sent without a look ahead."""
         self._scratch: Claim | None = None
+        self.is_sharded = graph.manifest.is_on_cluster
+        self._crew: Crew | None = None
+
+    @property
+    def crew(self) -> Crew:
+        """The shards of a graph on a cluster. There the buffers must not be read."""
+        self._crew = self._crew or Crew(self.resources.cluster, self.graph, self.check)
+        return self._crew
 
     def acquire(self, *, exclusive: bool) -> None:
         since = time.perf_counter()
@@ -205,5 +218,7 @@ class Run:
         )
 
     def close(self) -> None:
+        if self._crew:
+            self._crew.close()
         self.free_scratch()
         self.lease.close()

@@ -8,10 +8,11 @@ from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
+from traceless_server.cluster.components import Forest
 from traceless_server.kernels.forests import CACHED, flatten, unite
 from traceless_server.kernels.sift import VISITED
-from traceless_server.query.direction import filter_of
-from traceless_server.query.engines import FIRST_BATCH, WORK, walk
+from traceless_server.query.direction import filter_of, way_of
+from traceless_server.query.engines import FIRST_BATCH, LARGEST_BATCH, WORK, walk
 from traceless_server.query.names import find_names
 from traceless_server.query.replay import claim_bytes
 from traceless_server.query.run import Batches, Run
@@ -26,7 +27,9 @@ def weak_components(run: Run, query: Query) -> Batches:
     n = run.graph.shape.vertices
     if query.engine == Engine.PAPER and run.graph.shape.directed:
         raise UnsupportedError("the paper engine cannot offer weak components: use another")
-    if not len(run.graph.buffers.in_arcs):
+    if run.is_sharded and query.engine != Engine.IN_PLACE:
+        yield from _by_shards(run, query)
+    elif not len(run.graph.buffers.in_arcs):
         if query.engine == Engine.IN_PLACE:
             raise UnsupportedError(
                 f"the in-place engine needs the in-arcs for weak components: {_REMEDY}, or use auto"
@@ -50,6 +53,17 @@ def _by_bfs(run: Run, query: Query) -> Batches:
             roots = np.append(roots[-1:], events.vertex[starts])
             sizes = np.diff(starts, prepend=0, append=len(events.depth))
             yield {"vertex": events.vertex, "component": roots.repeat(sizes)}
+
+
+def _by_shards(run: Run, query: Query) -> Batches:
+    """The scratch memory stands for what the forest takes on one worker."""
+    blocked = find_names(run.graph.ids, query).blocked
+    way = way_of(run, query, blocked)
+    run.wait_for_scratch(4 * run.crew.most_rows, "add workers")
+    forest = Forest(run.crew, way)
+    run.tally[VISITED] = run.graph.shape.vertices - len(blocked)
+    for names in all_but(run, blocked, 4 * LARGEST_BATCH):
+        yield {"vertex": names, "component": forest.roots(names.astype(np.int64))}
 
 
 def _by_union_find(run: Run, query: Query) -> Batches:

@@ -36,6 +36,7 @@ class Call:
     def __init__(self, method: str, context: Any, messages: Iterator[bytes]) -> None:
         self.method, self.context, self._messages, self.graph = method, context, messages, ""
         self.peer: str = context.peer()
+        self.client = hash(self.peer) | 1
         self.cancellation = Cancellation()
         self.on_end: Callable[[], None] | None = None
         self.waiting_since: float | None = None

@@ -13,12 +13,13 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from pathlib import Path
 
+from traceless_server.compiles import from_the_cache
 from traceless_server.kernels.cache import cache_folder
 from traceless_server.service.compiler import cache_is_writable, compile_elsewhere
 from traceless_server.service.logs import note
 from traceless_server.service.shared import warm_up_there
 from traceless_server.store.system import folder_lock
-from traceless_server.warm import ALL_JOBS, from_the_cache
+from traceless_server.warm import ALL_JOBS
 
 _CHECK_SECONDS, _PROGRESS_SECONDS = 0.05, 2
 _NICE = 5

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from traceless_server.cluster.worker import warm as of_shards
 from traceless_server.service import requests
 from traceless_server.service.compiler import compile_elsewhere
 from traceless_server.warm import ALL_JOBS, warm_up
@@ -17,3 +18,4 @@ if __name__ == "__main__":
         for word_bytes in map(int, sys.argv[1:] or "48"):
             compile_elsewhere(Path(folder), word_bytes, ALL_JOBS)
             warm_up(Path(folder), word_bytes)
+            of_shards.warm_up(word_bytes)

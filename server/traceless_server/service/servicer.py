@@ -13,9 +13,10 @@ from traceless.contract.agreement import disagreements
 from traceless.contract.loading import LoadOptions, check_placement
 from traceless.contract.operations import SERVICE, operations_of
 from traceless.contract.wire import decode_query, encode_info, encode_part, encode_update
-from traceless.errors import InvalidArgumentError, TracelessError
+from traceless.errors import InvalidArgumentError, TracelessError, UnsupportedError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server import operations
+from traceless_server.cluster.crew import NO_CLUSTER
 from traceless_server.query.run import Resources, Run
 from traceless_server.service import uploads
 from traceless_server.service.calls import Call, Calls
@@ -67,7 +68,7 @@ class Servicer:
             if not needs_only_first_jobs(query):
                 self._kernels.wait(call.cancellation.check)
             graph, lease = self._catalog.open(call.graph, call.cancellation.check)
-            run = Run(graph, lease, self._resources, call.cancellation, hash(call.peer) | 1)
+            run = Run(graph, lease, self._resources, call.cancellation, call.client)
             answer = operations.start(run, query, for_the_wire=True)
             call.on_end = answer.cancel
             sent = itertools.count()
@@ -83,6 +84,7 @@ class Servicer:
         options, choices = uploads.read_options(upload)
         call.graph = options.graph
         self._catalog.check_free(options.graph, options.replace)  # before a long upload
+        self._check_offered(choices.placement)
         with uploads.receive(upload, temp_dir) as source:
             load = Load(
                 source, choices, temp_dir, call.cancellation.check, max_bytes=self._max_upload
@@ -99,11 +101,16 @@ class Servicer:
         self._kernels.wait(check)
         reverse = options.reverse if options.HasField("reverse") else None
         placement = check_placement(options.placement) if options.HasField("placement") else None
+        self._check_offered(placement)
         with contextlib.closing(
             uploads.parts(steps, Load((), LoadOptions(), temp_dir, check))
         ) as parts:
             upload = Upload(parts, reverse, placement, temp_dir, check, self._max_upload)
             return encode_update(self._catalog.update(options.graph, upload))
+
+    def _check_offered(self, placement: str | None) -> None:
+        if placement == "cluster" and self._resources.cluster is None:
+            raise UnsupportedError(NO_CLUSTER)
 
     def _list(self, call: Call, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:
         """A page's token is the last name on the page before."""
@@ -122,8 +129,13 @@ class Servicer:
 
     def _verify(self, call: Call, request: pb.VerifyGraphRequest) -> pb.VerifyGraphResponse:
         graph, lease = self._catalog.open(request.graph, call.cancellation.check)
-        with contextlib.closing(lease):
-            return pb.VerifyGraphResponse(intact=graph.verify(lease, call.cancellation.check))
+        run = Run(graph, lease, self._resources, call.cancellation, call.client)
+        with contextlib.closing(run):
+            intact = graph.verify(lease, run.check)
+            if intact and run.is_sharded:
+                with run.holding(exclusive=False):
+                    intact = run.crew.verify()
+            return pb.VerifyGraphResponse(intact=intact)
 
     def _drop(self, call: Call, request: pb.DropGraphRequest) -> pb.DropGraphResponse:
         self._catalog.drop(request.graph)

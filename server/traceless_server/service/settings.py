@@ -1,14 +1,17 @@
 """How a server is set up, and the rule that it is never open to a network by accident."""
 
+import importlib.util
 import ipaddress
 import os
+import re
 import socket
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from traceless.contract.checks import check_name, check_token, read_pem
-from traceless.errors import InvalidArgumentError
+from traceless.contract.wording import quote
+from traceless.errors import InvalidArgumentError, UnsupportedError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +22,7 @@ class Settings:
     data_dir: Path
     shm_dir: Path
     temp_dir: Path
+    dask: str | None
     workers: int
     threads: int | None
     scratch_budget: int
@@ -53,6 +57,8 @@ class Settings:
         if "" in tokens or len(set(tokens)) < len(tokens):
             raise InvalidArgumentError("the query and admin tokens must differ, and not be empty")
         self._check_tls()
+        if self.dask is not None:
+            _check_dask(self.dask)
         is_guarded = tokens or self.tls_client_ca or self.insecure
         if not is_guarded and not ipaddress.ip_address(resolve(self.listen)[0]).is_loopback:
             raise InvalidArgumentError(
@@ -74,6 +80,19 @@ class Settings:
                 context.load_verify_locations(self.tls_client_ca)
         except OSError as error:
             raise InvalidArgumentError(f"the TLS files cannot be used: {error.strerror}") from error
+
+
+def _check_dask(address: str) -> None:
+    """The scheduler need not be up yet, and its name need not resolve."""
+    form = re.fullmatch(r"(?:(?:tcp|tls)://)?([\w.-]+|\[[\w:.%]+\]):(\d{1,5})", address, re.ASCII)
+    if not form or form[1] in ("0.0.0.0", "[::]") or not 0 < int(form[2]) <= 65535:
+        raise InvalidArgumentError(
+            f"--dask {quote(address)} is not a scheduler's address, such as tcp://127.0.0.1:8786"
+        )
+    if importlib.util.find_spec("distributed") is None:
+        raise UnsupportedError(
+            "--dask needs Dask: `pip install '.[cluster]'` in the repository's root"
+        )
 
 
 def resolve(address: str) -> tuple[str, int]:

@@ -20,6 +20,7 @@ import traceless
 from traceless.contract.columns import Array
 from traceless.errors import InvalidArgumentError, TracelessError
 from traceless_server import warm
+from traceless_server.compiles import from_the_cache
 from traceless_server.service import requests
 from traceless_server.service.claims import FolderClaim, claim_port
 from traceless_server.service.compiler import cache_is_writable, compile_in_forks, jobs_of_warm
@@ -149,13 +150,13 @@ def _load_kernels(folder: Path) -> bool:
         warm_up_there(folder, 4, jobs)
         requests.warm_up()
 
-    if warm.from_the_cache(lambda: load(warm.ALL_JOBS)):
+    if from_the_cache(lambda: load(warm.ALL_JOBS)):
         return True
     if not cache_is_writable():
         note("still starting: the kernel cache cannot be written, so compiling takes a minute")
         load(warm.ALL_JOBS)
         return True
-    if not warm.from_the_cache(lambda: load(warm.FIRST_JOBS)):
+    if not from_the_cache(lambda: load(warm.FIRST_JOBS)):
         jobs = [*jobs_of_warm(folder, 4, warm.FIRST_JOBS), requests.warm_up]
         log = progress_log("still starting: compiling the first kernels", len(jobs))
         log(0)

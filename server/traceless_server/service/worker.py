@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -17,7 +18,7 @@ from traceless.contract.checks import read_pem
 from traceless.contract.loading import Files, prepare
 from traceless.contract.operations import SERVICE
 from traceless.errors import TracelessError, UnavailableError
-from traceless_server import warm
+from traceless_server.compiles import on_compile
 from traceless_server.query.run import Resources, new_team
 from traceless_server.service.auth import Gate
 from traceless_server.service.calls import Calls
@@ -34,6 +35,9 @@ from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.loading import Load
 from traceless_server.store.shape import Shape
+
+if TYPE_CHECKING:
+    from traceless_server.cluster.link import Link
 
 _SPARE_THREADS = 64
 """Beyond --max-queries, for health checks, reflection and refusals."""
@@ -82,6 +86,14 @@ def _preload(catalog: Catalog, name: str, path: Path, temp_dir: Path) -> None:
     note("loaded", graph=name, **shape, format=info.report.format)
 
 
+def _link_to_dask(settings: Settings) -> "Link | None":
+    if settings.dask is None:
+        return None
+    from traceless_server.cluster.link import Link  # Dask is optional
+
+    return Link(settings.dask, Archive(settings.data_dir.absolute()).path)
+
+
 def _report(status: health.HealthServicer, is_healthy: bool) -> None:
     answer = health_pb2.HealthCheckResponse
     for service in ("", SERVICE.full_name):
@@ -97,7 +109,7 @@ def _warn_once_of_compiling() -> None:
             note("a worker is compiling kernels", logging.WARNING, first=kernel)
         has_said = True
 
-    warm.on_compile(say)
+    on_compile(say)
 
 
 def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]) -> None:
@@ -126,7 +138,8 @@ def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]
     upkeep = Upkeep(catalog)
     for name, path in settings.preload.items():
         _preload(catalog, name, path, settings.temp_dir)
-    resources = Resources(scratch, spool, settings.temp_dir, new_team(settings.threads))
+    team, link = new_team(settings.threads), _link_to_dask(settings)
+    resources = Resources(scratch, spool, settings.temp_dir, team, link)
     server, status = _make_server(
         settings, Servicer(calls, catalog, resources, kernels, settings.max_upload)
     )

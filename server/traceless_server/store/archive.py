@@ -54,12 +54,12 @@ class Archive:
 
     def signature(self, name: str) -> tuple[int, ...] | None:
         """Return what identifies the present snapshot, if there is one. Every query asks."""
-        path = self._path(name)
+        path = self.path(name)
         status = _fresh(lambda: os.stat(path))  # noqa: PTH116 (a Path costs as much again)
         return status and signature(status)
 
     def find(self, name: str) -> Snapshot | None:
-        return _fresh(lambda: Snapshot(name, os.open(self._path(name), os.O_RDONLY)))
+        return _fresh(lambda: Snapshot(name, os.open(self.path(name), os.O_RDONLY)))
 
     def open(self, name: str) -> Snapshot:
         if snapshot := self.find(name):
@@ -91,13 +91,13 @@ class Archive:
                 check()
                 with folder_lock(self._folder):
                     last_check()
-                    Path(path).replace(self._path(name))
+                    Path(path).replace(self.path(name))
         finally:
             Path(path).unlink(missing_ok=True)
         self._sync()
 
     def delete(self, name: str) -> None:
-        path = Path(self._path(name))
+        path = Path(self.path(name))
         with folder_lock(self._folder):
             if not _fresh(lambda: path.unlink() or True):  # type: ignore[func-returns-value]
                 raise self._not_found(name)
@@ -124,7 +124,7 @@ class Archive:
         hint = hint or ": client.graphs() (`traceless list`) shows the names"
         return GraphNotFoundError(f"there is no graph {name!r}{hint}")
 
-    def _path(self, name: str) -> str:
+    def path(self, name: str) -> str:
         return f"{self._folder}/{check_name(name)}{_SUFFIX}"
 
     def _sync(self) -> None:

@@ -297,8 +297,9 @@ def _noting_losses(new: Manifest, old: Manifest) -> Manifest:
             "(--reverse)"
         )
     if old.is_on_disk and not new.is_on_disk:
+        was, where = old.placement, "the cluster" if old.is_on_cluster else "disk"
         notes.append(
-            "the graph that this replaced was on disk, and this one is in memory: to move it back, "
-            "update it with placement='disk' (--placement disk)"
+            f"the graph that this replaced was on {where}, and this one is in memory: to move it "
+            f"back, update it with placement='{was}' (--placement {was})"
         )
     return dataclasses.replace(new, report=dataclasses.replace(new.report, notes=tuple(notes)))

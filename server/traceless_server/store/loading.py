@@ -22,7 +22,7 @@ from traceless.errors import ResourceExhaustedError
 from traceless_server import formats
 from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.store.builder import Builder
-from traceless_server.store.manifest import Manifest, checksum
+from traceless_server.store.manifest import Manifest, checksum, stretch_checksums
 from traceless_server.store.space import Space
 
 EdgeChunks: TypeAlias = Iterable[tuple[Array, ...]]
@@ -132,4 +132,6 @@ def seal(space: Space, manifest: Manifest, check: Callable[[], None]) -> Sealed:
     """Give a manifest the checksums of the sections that were written."""
     sections = space.attach(manifest.shape)
     checksums = {name: checksum(array, check) for name, array in sections.items()}
-    return dataclasses.replace(manifest, checksums=checksums), sections
+    split = manifest.shape.sections_of_arcs() if manifest.is_on_cluster else []
+    stretches = {name: stretch_checksums(sections[name], check) for name in split}
+    return dataclasses.replace(manifest, checksums=checksums, stretches=stretches), sections

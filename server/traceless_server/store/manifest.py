@@ -18,6 +18,7 @@ from traceless_server.store.shape import MAX_LABEL_SETS, MAX_VERTICES, Shape, wo
 BLOCK = 8 << 20
 """Long reads, writes and checksums go in blocks of this size, and can be cancelled between."""
 
+_MOST_STRETCHES, _LEAST_STRETCH = 1 << 12, 1 << 20
 _HEX = re.compile(r"[0-9a-f]{16}")
 _NO_LABELS = {"label_sets": 0, "label_members": 0}
 
@@ -28,6 +29,16 @@ def checksum(section: Array, check: Callable[[], None]) -> str:
         check()
         digest.update(octets[start : start + BLOCK].data)
     return digest.hexdigest()
+
+
+def stretches(size: int) -> range:
+    """Return where a section of so many bytes is cut, so that a part can be checked by itself."""
+    return range(0, size, max(-(-size // _MOST_STRETCHES), _LEAST_STRETCH))
+
+
+def stretch_checksums(section: Array, check: Callable[[], None]) -> tuple[str, ...]:
+    octets, starts = section.view("u1"), stretches(section.nbytes)
+    return tuple(checksum(octets[start : start + starts.step], check) for start in starts)
 
 
 def new_generation() -> str:
@@ -44,10 +55,17 @@ class Manifest:
     labels: tuple[str, ...] = ()
     """Ascending. The empty string stands for an edge that was listed with no label."""
     placement: str = "memory"
+    stretches: dict[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
+    """For a graph on a cluster, the checksums of the stretches of each section of arcs."""
 
     @property
     def is_on_disk(self) -> bool:
+        """Whether the server keeps no copy. That holds for a graph on a cluster too."""
         return self.placement != "memory"
+
+    @property
+    def is_on_cluster(self) -> bool:
+        return self.placement == "cluster"
 
     @property
     def version(self) -> int:
@@ -73,6 +91,8 @@ class Manifest:
 
     def to_json(self) -> bytes:
         fields = dataclasses.asdict(self)
+        if not self.is_on_cluster:
+            del fields["stretches"]
         if self.version < 3:
             del fields["placement"]
         if self.version == 1:
@@ -92,6 +112,8 @@ class Manifest:
             placement = "disk" if "placement" in fields else "memory"
             checksums = dict(fields["checksums"])
             manifest = cls(fields["generation"], shape, checksums, report, labels, placement)
+            if fields.get("placement") == "cluster":
+                manifest = _on_cluster(manifest, fields["stretches"])
             is_sound = (
                 0 <= shape.vertices <= MAX_VERTICES
                 and shape.word_bytes in (word_bytes_for(shape.vertices, shape.arcs), 8)
@@ -108,6 +130,16 @@ class Manifest:
         if not is_sound:
             raise ValueError("its fields contradict each other")
         return manifest
+
+
+def _on_cluster(manifest: Manifest, given: Any) -> Manifest:
+    sections, found = manifest.shape.sections(), {}
+    for name in manifest.shape.sections_of_arcs():
+        (dtype, length), found[name] = sections[name], tuple(given[name])
+        has_all = len(found[name]) == len(stretches(dtype.itemsize * length))
+        if not has_all or not all(map(_HEX.fullmatch, found[name])):
+            raise ValueError(f"the stretches of its {name} section do not fit")
+    return dataclasses.replace(manifest, placement="cluster", stretches=found)
 
 
 def _typed(model: Any, fields: dict[str, Any]) -> Any:

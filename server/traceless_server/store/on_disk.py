@@ -1,15 +1,32 @@
 """A graph that is read where it lies, in its snapshot. Its pages are the system's cache."""
 
+from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.store.control import Control
 from traceless_server.store.lease import Lease
-from traceless_server.store.resident import Buffers, Check, Resident, check_in_arcs, map_checked
+from traceless_server.store.resident import (
+    Buffers,
+    Check,
+    Resident,
+    check_in_arcs,
+    check_sections,
+    map_checked,
+)
+from traceless_server.store.shape import Shape
 from traceless_server.store.snapshot import Snapshot
 
 
 def check_on_disk(snapshot: Snapshot, check: Check) -> None:
-    """Read the whole file, and check all that the kernels take on trust."""
-    check_in_arcs(snapshot, map_checked(snapshot, check), check)
+    """Check all that the kernels take on trust. A cluster's workers check the arcs themselves."""
+    if snapshot.manifest.is_on_cluster:
+        sections = snapshot.map_sections(in_order=True)
+        check_sections(snapshot, _without_arcs(sections, snapshot.manifest.shape), check)
+    else:
+        check_in_arcs(snapshot, map_checked(snapshot, check), check)
+
+
+def _without_arcs(sections: dict[str, Array], shape: Shape) -> dict[str, Array]:
+    return {name: a for name, a in sections.items() if name not in shape.sections_of_arcs()}
 
 
 class OnDisk(Resident):
@@ -21,18 +38,20 @@ class OnDisk(Resident):
 
     def __init__(self, control: Control, snapshot: Snapshot) -> None:
         super().__init__(snapshot.map_sections(in_order=True), control, snapshot.manifest, None)
-        self._file = snapshot
-        self._page_by_page = Buffers.among(snapshot.map_sections(), self.shape)
+        self.snapshot = snapshot
+        if self.manifest.is_on_cluster:
+            self._verified = _without_arcs(self.sections, self.shape)
+        self.page_by_page = Buffers.among(snapshot.map_sections(), self.shape)
 
     def take_to_read(self, lease: Lease, check: Check) -> Buffers:
         """A short step needs a page here and there, so its mapping has no read-ahead."""
         self.take(lease, check, exclusive=False)
-        return self._page_by_page
+        return self.page_by_page
 
     def distrust(self, buffers: Buffers) -> TracelessError:
         self.control.dirty = True
-        return self._file.damaged("one of its words points outside it")
+        return self.snapshot.damaged("one of its words points outside it")
 
     def _recover(self, check: Check) -> None:
         if self.control.dirty:
-            raise self._file.damaged("it has changed since it was checked")
+            raise self.snapshot.damaged("it has changed since it was checked")

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
-from traceless_server.kernels.arcs import is_well_formed
 from traceless_server.store.control import Control
 from traceless_server.store.ids import vertex_ids
 from traceless_server.store.labels import Labels
 from traceless_server.store.lease import Lease
 from traceless_server.store.manifest import Manifest, checksum
-from traceless_server.store.shape import Shape
+from traceless_server.store.shape import SIDES, Shape
 from traceless_server.store.snapshot import Snapshot
 from traceless_server.store.space import Space
 from traceless_server.store.transposes import are_transposes
@@ -51,18 +50,23 @@ def check_in_arcs(snapshot: Snapshot, sections: dict[str, Array], check: Check) 
 def map_checked(snapshot: Snapshot, check: Check) -> dict[str, Array]:
     """Map a snapshot's sections to be read in order, and check what kernels take on trust."""
     sections = snapshot.map_sections(in_order=True)
+    check_sections(snapshot, sections, check)
+    return sections
+
+
+def check_sections(snapshot: Snapshot, sections: dict[str, Array], check: Check) -> None:
+    """Check these sections of a snapshot. Those of its arcs may be left out."""
     for name, array in sections.items():
         if checksum(array, check) != snapshot.manifest.checksums[name]:
             raise snapshot.damaged(f"its {name} section fails its checksum")
     _check_structure(snapshot, sections)
-    return sections
 
 
 def _check_structure(snapshot: Snapshot, sections: dict[str, Array]) -> None:
     shape = snapshot.manifest.shape
-    for name in ("buffer", "reverse")[: 1 + shape.reverse]:
-        if not is_well_formed(sections[name], shape.vertices):
-            raise snapshot.damaged(f"its {name} section is not a sorted standard representation")
+    for name, _ in SIDES:
+        if name in sections:
+            snapshot.check_rows(name, sections[name], shape.vertices)
     if not vertex_ids(shape, sections).is_valid():
         raise snapshot.damaged("its ids are not valid and ascending")
     if not Labels(snapshot.manifest.labels, shape, sections).is_valid():
@@ -82,7 +86,7 @@ class Resident:
     ) -> None:
         self.control, self.manifest, self.shape = control, manifest, manifest.shape
         self._snapshot, self._on_recovery = snapshot, on_recovery
-        self.sections = sections
+        self.sections = self._verified = sections
         self.ids = vertex_ids(self.shape, self.sections)
         self.labels = Labels(manifest.labels, self.shape, self.sections)
         self.buffers = Buffers.among(self.sections, self.shape)
@@ -145,7 +149,7 @@ class Resident:
 
     def _changed_sections(self, check: Check) -> list[str]:
         expected = self.manifest.checksums
-        return [name for name, a in self.sections.items() if checksum(a, check) != expected[name]]
+        return [name for name, a in self._verified.items() if checksum(a, check) != expected[name]]
 
     def _recover(self, check: Check) -> None:
         if not self.control.dirty:  # someone ahead in the queue has done it

@@ -9,6 +9,8 @@ MAX_VERTICES = 2**32 - 1
 """Events hold names and depths in 32 bits."""
 MAX_LABEL_SETS = 1 << 16
 """An arc's code has two bytes at most."""
+SIDES = (("buffer", "codes"), ("reverse", "reverse_codes"))
+"""The sections that hold the out-arcs and the in-arcs, each with that of their codes."""
 
 
 def word_bytes_for(vertices: int, arcs: int) -> int:
@@ -68,6 +70,10 @@ class Shape:
             sections["sets"] = (np.dtype("<u4"), self.label_sets + 1)
             sections["members"] = (np.dtype("<u2"), self.label_members)
         return sections
+
+    def sections_of_arcs(self) -> list[str]:
+        """Return the sections that a cluster splits among its workers."""
+        return [name for name in self.sections() if any(name in side for side in SIDES)]
 
     @property
     def total_bytes(self) -> int:

@@ -12,7 +12,8 @@ import xxhash
 from traceless.contract.columns import Array
 from traceless.contract.wording import quote
 from traceless.errors import DamagedSnapshotError
-from traceless_server.store.manifest import BLOCK, Manifest
+from traceless_server.kernels.arcs import is_well_formed
+from traceless_server.store.manifest import BLOCK, Manifest, stretches
 from traceless_server.store.mapping import expect_random_reads, map_file
 
 MAGIC = b"\x89TLSNAP\n"
@@ -24,6 +25,7 @@ _MAX_MANIFEST = 16 << 20
 _ALIGNMENT = 64
 _READ_BYTES = BLOCK // 16
 """Small enough to hash from the cache."""
+_NOTHING = np.empty(0, np.uint8)
 
 
 def write_snapshot(
@@ -71,24 +73,44 @@ class Snapshot:
 
     def read_into(self, section: str, array: Array, check: Callable[[], None]) -> None:
         """Copy a section, and compare it with its checksum."""
-        octets = array.view("u1")
-        self._read(section, len(octets), lambda done: octets[done:], check)
+        self._read(section, range(array.nbytes), self.manifest.checksums[section], check, array)
+
+    def read_part(self, section: str, first: int, array: Array) -> None:
+        """Copy a section's items from `first` on, and check the stretches that hold them."""
+        start, size = first * array.itemsize, self._bytes_of(section)
+        step, end = stretches(size).step, start + array.nbytes
+        for i in range(start // step, -(-end // step)) if len(array) else ():
+            span, expected = range(size)[i * step :][:step], self.manifest.stretches[section][i]
+            self._read(section, span, expected, lambda: None, array, start)
 
     def _read(
-        self, section: str, size: int, room: Callable[[int], Array], check: Callable[[], None]
+        self,
+        section: str,
+        span: range,
+        expected: str,
+        check: Callable[[], None],
+        array: Array = _NOTHING,
+        start: int = 0,
     ) -> None:
-        """Read a section block by block, each into the room that is given for its offset."""
-        digest, done = xxhash.xxh3_64(), 0
-        while done < size:
+        """Check these bytes of a section. Keep those from `start` on, as many as fit the array."""
+        digest, done, kept = xxhash.xxh3_64(), span.start, array.view("u1")
+        spare = np.empty(_READ_BYTES, np.uint8)
+        while done < span.stop:
             check()
-            block = room(done)[: min(_READ_BYTES, size - done)].data
+            is_kept = start <= done < start + len(kept)
+            room = kept[done - start :] if is_kept else spare[: max(start - done, 0) or None]
+            block = room[: min(_READ_BYTES, span.stop - done)].data
             count = os.preadv(self._fd, [block], self._offsets[section] + done)
             if count == 0:
                 raise self.damaged("it is cut short")
             digest.update(block[:count])
             done += count
-        if digest.hexdigest() != self.manifest.checksums[section]:
+        if digest.hexdigest() != expected:
             raise self.damaged(f"its {section} section fails its checksum")
+
+    def _bytes_of(self, section: str) -> int:
+        dtype, length = self.manifest.shape.sections()[section]
+        return dtype.itemsize * length
 
     def is_untouched(self) -> bool:
         """Tell whether the file is as it was when it was opened, as far as the system knows."""
@@ -109,10 +131,14 @@ class Snapshot:
 
     def check_buffers(self, check: Callable[[], None]) -> None:
         """Compare the buffer and its transpose with their checksums."""
-        block = np.empty(_READ_BYTES, np.uint8)
-        for name, (dtype, length) in self.manifest.shape.sections().items():
+        for name, expected in self.manifest.checksums.items():
             if name in ("buffer", "reverse"):
-                self._read(name, dtype.itemsize * length, lambda _: block, check)
+                self._read(name, range(self._bytes_of(name)), expected, check)
+
+    def check_rows(self, section: str, words: Array, rows: int) -> None:
+        """Raise unless so many rows, read from this section, are as the kernels expect them."""
+        if not is_well_formed(words, rows, self.manifest.shape.vertices):
+            raise self.damaged(f"its {section} section is not a sorted standard representation")
 
     def damaged(self, cause: str) -> DamagedSnapshotError:
         return DamagedSnapshotError(

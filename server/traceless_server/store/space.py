@@ -19,7 +19,10 @@ from traceless_server.store.mapping import HUGE_PAGE, map_file, prefer_huge_page
 from traceless_server.store.shape import Shape
 from traceless_server.store.system import is_full, reserve
 
-OR_ON_DISK = "or leave it on disk with placement='disk' (--placement disk)"
+OR_ON_DISK = (
+    "or leave it on disk with placement='disk' (--placement disk), or split it among Dask workers "
+    "with placement='cluster' (--placement cluster)"
+)
 MORE_SHARED_MEMORY = (
     "Raise Docker's --shm-size (shm_size in Compose), or point --shm-dir at a larger tmpfs"
 )

@@ -57,6 +57,11 @@ def _draw(state: Array, bound: int) -> int:
 
 
 @inline
+def _key(seed: int, position: int) -> int:
+    return random_word(random_word(seed, 1), position)
+
+
+@inline
 def _choose_ranks(state: Array, total: int, wanted: int, ranks: Array) -> int:
     """Write so many distinct numbers below `total`, uniformly and ascending. Return the work."""
     if wanted < total and wanted < 32 * (total // max(wanted, 1)):
@@ -79,6 +84,31 @@ def _choose_ranks(state: Array, total: int, wanted: int, ranks: Array) -> int:
             size += 1
         rank += 1
     return rank
+
+
+class Hop(NamedTuple):
+    """The vertices at one depth of some sources' trees, in the order of their rows."""
+
+    source: Array
+    """The number of each one's source."""
+    total: Array
+    wanted: Array
+
+
+@kernel
+def draw_ranks(plan: Sampling, hop: Hop, drawn: Array, state: Array, ranks: Array) -> None:
+    """Write which neighbours `sample` takes at this hop, for a caller that has only their counts.
+
+    `drawn` keeps each source's place in its stream from hop to hop.
+    """
+    done = 0
+    for i in range(len(hop.source)):
+        source, wanted = get(hop.source, i), get(hop.wanted, i)
+        put(state, KEY, _key(plan.seed, plan.offset + source))
+        put(state, DRAWN, get(drawn, source))
+        _choose_ranks(state, get(hop.total, i), wanted, ranks[done : done + wanted])
+        put(drawn, source, get(state, DRAWN))
+        done += wanted
 
 
 @inline
@@ -132,7 +162,7 @@ def sample(scope: Scope, table: Table, out: Answers, work: int, plan: Sampling) 
             put(state, COUNT, is_open(scope, source))
             put(state, IS_STARTED, 1)
             put(state, HEAD, 0)
-            put(state, KEY, random_word(random_word(plan.seed, 1), plan.offset + i))
+            put(state, KEY, _key(plan.seed, plan.offset + i))
             put(state, DRAWN, 0)
         elif head < size and get(entries.depth, head) < len(plan.fanout):
             prefetch_arcs(scope.ahead, get(entries.vertex, min(head + _AHEAD, size - 1)))

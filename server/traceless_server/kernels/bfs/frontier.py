@@ -53,6 +53,16 @@ def push(frontier: Frontier, names: Array, first: int, last: int) -> None:
 
 
 @inline
+def push_one(frontier: Frontier, v: int) -> None:
+    found, side = get(frontier.state, FOUND), 1 - get(frontier.state, SIDE)
+    put(frontier.state, FOUND, found + 1)
+    if found < half(frontier):
+        put(frontier.queue, side * half(frontier) + found, v)
+    else:
+        choice.add(frontier.colours, choice.level_base(frontier.colours, side), v)
+
+
+@inline
 def turn(frontier: Frontier) -> None:
     """Make the next level the current one."""
     state = frontier.state

@@ -1,0 +1,166 @@
+"""One query's hold on the shards of a graph, and the rounds of calls that it makes to them."""
+
+import bisect
+import functools
+import itertools
+import secrets
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from traceless.contract.columns import Array
+from traceless.errors import UnsupportedError
+from traceless_server.cluster import wire
+from traceless_server.cluster.wire import Span, Way
+from traceless_server.cluster.worker.rows import RowWork
+from traceless_server.cluster.worker.work import Work
+from traceless_server.store.on_disk import OnDisk
+from traceless_server.store.resident import Check, Resident
+
+if TYPE_CHECKING:
+    from traceless_server.cluster.link import Link, Member
+
+NO_CLUSTER = (
+    "placement='cluster' (--placement cluster) needs a server that was started with --dask ADDRESS"
+)
+
+
+def split(graph: OnDisk, shards: int) -> Array:
+    """Return the first name of each shard, and then n + 1. Shards get equal shares of the words.
+
+    It reads a few words of the table, unchecked. Whatever they hold, the bounds are a valid split.
+    """
+    n, tables = graph.shape.vertices, graph.page_by_page[: 1 + graph.shape.reverse]
+
+    def words_before(v: int) -> int:
+        return sum(int(words[v]) - n - 3 + v for words in tables)
+
+    bounds, total = [1], len(tables) * (n + graph.shape.arcs)
+    for shard in range(1, shards):
+        share = total * shard // shards
+        bounds.append(bisect.bisect_left(range(n + 1), share, bounds[-1], key=words_before))
+    return np.array([*bounds, n + 1], np.int64)
+
+
+class Crew:
+    """Nothing is sent until a query needs arcs. From then until `close`, it has the same shards."""
+
+    def __init__(self, link: "Link | None", graph: Resident, check: Check) -> None:
+        assert isinstance(graph, OnDisk)
+        self._given_link, self._graph, self._check = link, graph, check
+        self.shape, self._job = graph.shape, secrets.token_hex(8)
+        self._opening: list[Future[Any]] = []
+        self._numbers = itertools.count()
+
+    @functools.cached_property
+    def bounds(self) -> Array:
+        """Worker i holds the names from `bounds[i]` up to `bounds[i + 1]`."""
+        return split(self._graph, len(self._members))
+
+    @property
+    def workers(self) -> range:
+        return range(len(self._members))
+
+    @property
+    def most_rows(self) -> int:
+        return int(np.diff(self.bounds).max())
+
+    def start(self, kind: Callable[..., Work], way: Way, *arguments: Any) -> "Errand":
+        """Have every worker begin some work on its shard, which it may have to read first."""
+        link, number = self._link, next(self._numbers)
+        if not self._opening:
+            name, generation = self._graph.snapshot.name, self._graph.manifest.generation
+            seats = [member.seat for member in self._members]
+            for i, (first, end) in enumerate(itertools.pairwise(self.bounds.tolist())):
+                span = Span(name, link.path_of(name), generation, range(first, end))
+                message = wire.encode("open", self._job, span, seats, self.bounds, i)
+                self._opening.append(link.send(self._members[i], message))
+            self.wait(self._opening)
+        message = wire.encode("start", self._job, number, kind, way, arguments)
+        self.wait([link.send(member, message) for member in self._members])
+        return Errand(self, number)
+
+    def codes(self, tails: Array, heads: Array) -> Array:
+        """Return the code of each arc's labels, or -1 where there is no such arc."""
+        return self._all_arcs.ask_owners("codes", tails, heads)
+
+    def verify(self) -> bool:
+        """Have each worker compare its shard with what it read. A changed one is read again."""
+        return all(self._all_arcs.ask("verify", dict.fromkeys(self.workers, ())).values())
+
+    def send(self, worker: int, method: str, *arguments: Any) -> Future[Any]:
+        return self._link.send(self._members[worker], wire.encode(method, self._job, *arguments))
+
+    def wait(self, calls: list[Future[Any]]) -> list[Any]:
+        return self._link.wait(calls, self._members, self._check)
+
+    def close(self) -> None:
+        """Have the workers end all the query's work and restore their shards, without waiting."""
+        openings, self._opening = self._opening, []
+        vars(self).pop("_all_arcs", None)  # it refers back to this, and so would keep the graph
+        for i, opening in enumerate(openings):
+            self._link.send(self._members[i], wire.encode("close", self._job), after=opening)
+
+    @functools.cached_property
+    def _all_arcs(self) -> "Errand":
+        return self.start(RowWork, Way())
+
+    @property
+    def _link(self) -> "Link":
+        if self._given_link is None:
+            raise UnsupportedError(
+                f"{NO_CLUSTER}: restart this one so, or update the graph with placement='disk' "
+                "(--placement disk)"
+            )
+        return self._given_link
+
+    @functools.cached_property
+    def _members(self) -> list["Member"]:
+        return self._link.members(self._check)
+
+
+class Errand:
+    """One `Work` on each worker. What they mail each other in a round, they read in the next."""
+
+    def __init__(self, crew: Crew, number: int) -> None:
+        self._crew, self._number, self._round = crew, number, 0
+        self._calls: dict[int, Future[Any]] = {}
+        self.mail: dict[int, int] = {}
+        """How many rows wait for each worker that has some. It must be in the next round."""
+
+    def begin(self, method: str, orders: Mapping[int, tuple[Any, ...]]) -> None:
+        """Start a round: call a method on some of the workers, each with its own arguments."""
+        self._round += 1
+        self._calls = {
+            worker: self._crew.send(worker, "step", self._number, self._round, method, arguments)
+            for worker, arguments in sorted(orders.items())
+        }
+
+    def finish(self) -> dict[int, Any]:
+        """Wait for the round, and return the results in the order of the workers."""
+        replies, self.mail = self._crew.wait(list(self._calls.values())), {}
+        for _, sent in replies:
+            for worker, rows in sent.items():
+                self.mail[worker] = self.mail.get(worker, 0) + rows
+        results = {worker: reply[0] for worker, reply in zip(self._calls, replies, strict=True)}
+        self._calls = {}
+        return results
+
+    def ask(self, method: str, orders: Mapping[int, tuple[Any, ...]]) -> dict[int, Any]:
+        self.begin(method, orders)
+        return self.finish()
+
+    def ask_owners(self, method: str, names: Array, *columns: Array) -> Array:
+        """Put a question about each name to its worker. Return the int64 answers, in order."""
+        places = dict(wire.by_owner(self._crew.bounds, names))
+        orders = {w: tuple(c[some] for c in (names, *columns)) for w, some in places.items()}
+        answers = np.empty(len(names), np.int64)
+        for worker, found in self.ask(method, orders).items():
+            answers[places[worker]] = found
+        return answers
+
+    def end(self) -> None:
+        """Wait until every worker has let go of the work's memory, and restored its shard."""
+        self._crew.wait([self._crew.send(w, "end", self._number) for w in self._crew.workers])

@@ -1,0 +1,99 @@
+"""What the server and Dask's workers agree on, and how either of them calls a worker."""
+
+import functools
+import hashlib
+import pickle
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from traceless.contract.columns import Array
+from traceless.errors import TracelessError, UnavailableError
+from traceless_server.kernels.filters import NO_FILTER
+
+WORK = 1 << 22
+"""The arcs that a worker looks at in one round: enough to outweigh the cost of the call."""
+
+_ROWS_IN_A_ROUND, _LEAST_ROWS, _MOST_ROWS = 1 << 20, 1 << 13, 1 << 18
+
+
+class Seat(NamedTuple):
+    """Where one server process has its actor on a worker."""
+
+    address: str
+    key: str
+
+
+class Span(NamedTuple):
+    """Some rows of one generation of a graph."""
+
+    name: str
+    path: str
+    generation: str
+    rows: range
+    """The names of their vertices."""
+
+
+class Way(NamedTuple):
+    """Which arcs a query follows."""
+
+    direction: str = "out"
+    allowed: Array = NO_FILTER.allowed
+    """As in a `Filter`."""
+    blocked: Array = np.empty(0, np.int64)
+
+
+def room_for(workers: int) -> int:
+    """Return how many rows one worker may write in a round. All may be meant for one other."""
+    return min(max(_ROWS_IN_A_ROUND // workers, _LEAST_ROWS), _MOST_ROWS)
+
+
+def by_owner(bounds: Array, names: Array) -> Iterator[tuple[int, Array]]:
+    """Yield each worker that holds some of the names, with their positions in ascending order."""
+    owners = bounds[1:].searchsorted(names, "right").astype(np.uint16)
+    order, ends = owners.argsort(kind="stable"), np.bincount(owners).cumsum()
+    for worker, positions in enumerate(np.split(order, ends[:-1])):
+        if len(positions):
+            yield worker, positions
+
+
+@functools.cache
+def release() -> str:
+    """Return a digest of the code that a worker runs, which must be the server's own."""
+    here, digest = Path(__file__).parent, hashlib.sha256()
+    for folder in (here, here.parent / "kernels"):
+        for source in sorted(folder.rglob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+def lost(address: str) -> UnavailableError:
+    return UnavailableError(
+        f"the Dask worker at {address} was lost: ask again, and the others will take its rows"
+    )
+
+
+def encode(method: str, *arguments: Any) -> bytes:
+    """Dask passes bytes as they are, where it would look through a tuple item by item."""
+    return pickle.dumps((method, arguments), pickle.HIGHEST_PROTOCOL)
+
+
+async def call(pool: Any, seat: Seat, message: bytes) -> Any:
+    """Have an actor carry out an encoded call, over the connections of a Dask client or worker.
+
+    This is the request that an `Actor` handle sends. The handle itself is of no use here: it
+    starts a client in each worker that holds it, and waits for ever when a worker is lost.
+    """
+    try:
+        reply = await pool(seat.address).actor_execute(
+            actor=seat.key, function="call", args=[message]
+        )
+    except (OSError, KeyError) as error:  # a KeyError comes from a new worker at the old address
+        raise lost(seat.address) from error
+    if reply["status"] != "OK":
+        raise reply["exception"]
+    if isinstance(result := pickle.loads(reply["result"]), TracelessError):
+        raise result
+    return result

@@ -1,0 +1,170 @@
+"""The actor that stands for one server process on a worker, and runs its queries there.
+
+Dask deletes an actor when its client is gone. So the work of a server that dies is ended and its
+shards are restored, and when the last server has left, the worker holds nothing.
+"""
+
+import asyncio
+import logging
+import pickle
+import threading
+import weakref
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import distributed
+
+from traceless.contract.columns import Array
+from traceless.errors import CancelledError, TracelessError, UnsupportedError
+from traceless_server.cluster import wire
+from traceless_server.cluster.wire import Seat, Span, Way
+from traceless_server.cluster.worker.holdings import Held, Holdings
+from traceless_server.cluster.worker.work import Mail, Site, Work
+from traceless_server.store.system import explain
+
+T = TypeVar("T")
+
+_STEPS = ThreadPoolExecutor(1, "traceless-step")
+"""All use of shards is on this one thread, so none needs a lock."""
+_READS = ThreadPoolExecutor(1, "traceless-read")
+
+_holdings: "weakref.WeakValueDictionary[str, Holdings]" = weakref.WeakValueDictionary()
+_arriving = threading.Lock()
+
+
+@dataclass
+class _Job:
+    """One query. Its works are used on the shards' thread alone."""
+
+    name: str
+    held: Held
+    seats: list[Seat]
+    bounds: Array
+    position: int
+    works: dict[int, Work] = field(default_factory=dict)
+    mail: dict[tuple[int, int], dict[int, Mail]] = field(default_factory=dict)
+    """By the work and the round, and then by the sender."""
+
+    def start(self, number: int, kind: Callable[..., Work], way: Way, arguments: Any) -> None:
+        self.works[number] = kind(Site(self.held.shard, self.bounds, way), *arguments)
+
+    def step(
+        self, number: int, turn: int, method: str, arguments: Any
+    ) -> tuple[Any, dict[int, Mail]]:
+        if (work := self.works.get(number)) is None:
+            raise CancelledError("the walk has ended")
+        received = self.mail.pop((number, turn - 1), {})
+        work.inbox = [received[sender] for sender in sorted(received)]
+        result = getattr(work, method)(*arguments)
+        outbox, work.outbox = work.outbox, {}
+        return result, outbox
+
+    def end(self, number: int) -> None:
+        if work := self.works.pop(number, None):
+            work.close()
+        for key in [key for key in list(self.mail) if key[0] == number]:
+            del self.mail[key]
+
+    def close(self) -> None:
+        for number in list(self.works):
+            self.end(number)
+        self.held.jobs.discard(self.name)
+
+
+def _close_all(jobs: dict[str, _Job]) -> None:
+    while jobs:
+        _STEPS.submit(jobs.popitem()[1].close)
+
+
+async def _on(thread: ThreadPoolExecutor, function: Callable[..., T], *arguments: Any) -> T:
+    return await asyncio.get_running_loop().run_in_executor(thread, function, *arguments)
+
+
+class Host:
+    def __init__(self, release: str) -> None:
+        if release != _RELEASE:
+            raise UnsupportedError("it runs another release")
+        self._worker = worker = distributed.get_worker()
+        self._jobs: dict[str, _Job] = {}
+        weakref.finalize(self, _close_all, self._jobs).atexit = False
+        # Past this share of its limit Dask pauses a worker, and soon after kills it.
+        memory = worker.memory_manager
+        limit = int((memory.memory_limit or 0) * (memory.memory_pause_fraction or 1)) or None
+        with _arriving:
+            self._holdings = _holdings.get(worker.id) or Holdings(worker.address, limit)
+            _holdings[worker.id] = self._holdings
+
+    async def call(self, message: bytes) -> bytes:
+        """Carry out what `wire.encode` wrote. Return the result or the error, pickled."""
+        try:
+            method, arguments = pickle.loads(message)
+            result = await getattr(self, f"_{method}")(*arguments)
+            return pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
+        except Exception as error:
+            if (explained := explain(error)) is None:
+                logging.getLogger("distributed.worker").exception("Traceless failed unexpectedly")
+                explained = TracelessError(
+                    f"the Dask worker at {self._worker.address} failed "
+                    f"({type(error).__name__}): see its log"
+                )
+            error.__traceback__ = None  # its frames would keep a shard until the next collection
+            return pickle.dumps(type(explained)(*explained.args))
+
+    async def _open(
+        self, job: str, span: Span, seats: list[Seat], bounds: Array, position: int
+    ) -> None:
+        held = self._holdings.find(span, job) or await _on(_READS, self._holdings.read, span, job)
+        self._jobs[job] = _Job(job, held, seats, bounds, position)
+
+    async def _start(self, job: str, *arguments: Any) -> None:
+        await _on(_STEPS, self._job(job).start, *arguments)
+
+    async def _step(
+        self, job: str, number: int, turn: int, *arguments: Any
+    ) -> tuple[Any, dict[int, int]]:
+        """Return the result once the mail is delivered, and how many rows went to each worker.
+
+        The job is not held meanwhile, since a delivery to a lost worker takes long to fail.
+        """
+        seats, position = self._job(job).seats, self._job(job).position
+        result, outbox = await _on(_STEPS, self._job(job).step, number, turn, *arguments)
+        deliveries = []
+        for worker, mail in outbox.items():
+            message = wire.encode("post", job, (number, turn), position, mail)
+            self._holdings.mailed_bytes += len(message)
+            deliveries.append(wire.call(self._worker.rpc, seats[worker], message))
+        await asyncio.gather(*deliveries)
+        return result, {worker: len(mail[0]) for worker, mail in outbox.items()}
+
+    async def _post(self, job: str, key: tuple[int, int], sender: int, mail: Mail) -> None:
+        if key[0] in self._job(job).works:
+            self._job(job).mail.setdefault(key, {})[sender] = mail
+
+    async def _end(self, job: str, number: int) -> None:
+        await _on(_STEPS, self._job(job).end, number)
+
+    async def _close(self, job: str) -> None:
+        if closing := self._jobs.pop(job, None):
+            await _on(_STEPS, closing.close)
+
+    def _job(self, job: str) -> _Job:
+        if job not in self._jobs:
+            raise CancelledError("the query has ended")
+        return self._jobs[job]
+
+
+_RELEASE = wire.release()
+"""Taken at the import, since an upgrade changes the files and not a worker that is running."""
+
+
+def census() -> dict[str, Any]:
+    """Say what this worker holds. It is for `distributed.Client.run`."""
+    held = [held for holdings in _holdings.values() for held in holdings.alive]
+    return {
+        "shards": sorted((h.span.name, h.span.rows.start, h.span.rows.stop) for h in held),
+        "shard_bytes": sum(h.shard.size for h in held),
+        "queries": sum(len(h.jobs) for h in held),
+        "mailed_bytes": sum(holdings.mailed_bytes for holdings in _holdings.values()),
+    }

@@ -1,0 +1,116 @@
+"""Some rows of a graph in a worker's own memory: read from the snapshot, checked, and lent out."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from traceless.contract.columns import Array
+from traceless_server.cluster.wire import Way
+from traceless_server.kernels import shifted
+from traceless_server.kernels.filters import NO_FILTER, Filter
+from traceless_server.kernels.shards.part import Part
+from traceless_server.kernels.team import ALONE
+from traceless_server.store.manifest import checksum
+from traceless_server.store.shape import SIDES
+from traceless_server.store.snapshot import Snapshot
+
+
+class Side(NamedTuple):
+    """The out-arcs or the in-arcs."""
+
+    words: Array
+    codes: Array
+
+
+class Shard:
+    """Only one thread may use it. A walk can have packed a table between any two calls."""
+
+    def __init__(self, sides: Sequence[Side], names: range, vertices: int) -> None:
+        self.sides, self.names, self.vertices = sides, names, vertices
+        self.size = sum(array.nbytes for side in sides for array in side)
+        self.is_damaged = False
+        self._packed: dict[int, shifted.Rows] = {}
+        self._checksums = [self._checksums_of(side) for side in sides]
+
+    def part(self, way: Way) -> Part:
+        """Return the shard as the kernels can read it until the next `lend` or `restore`."""
+        ahead, arcs = _side_of(way), NO_FILTER
+        if len(way.allowed):
+            codes = (self.sides[i].codes.view(np.uint8) for i in (ahead, ahead - 1))
+            arcs = Filter(next(codes), next(codes), way.allowed, len(self.names) + 2)
+        none = shifted.plain_rows(self.sides[0].words[:0])
+        also = self._rows(1) if way.direction == "both" else none
+        return Part(self._rows(ahead), also, self.names.start - 1, arcs, way.blocked)
+
+    def lend(self, way: Way, cells: int) -> Array | None:
+        """Pack a table, and return so many zeroed cells of its freed bits, unless they are out."""
+        if (side := _side_of(way)) in self._packed:
+            return None
+        words = self.sides[side].words
+        self._packed[side], freed = shifted.with_cells(words, cells, ALONE, in_place=True)
+        return freed
+
+    def restore(self, way: Way) -> None:
+        """Take back what `lend` gave."""
+        shifted.unpack(self._packed.pop(_side_of(way)))
+
+    def verify(self) -> None:
+        """Compare it with what was read, but for a table that another server's walk has packed."""
+        for i, side in enumerate(self.sides):
+            first = int(i in self._packed)
+            self.is_damaged |= self._checksums_of(side)[first:] != self._checksums[i][first:]
+
+    def _rows(self, side: int) -> shifted.Rows:
+        return self._packed.get(side) or shifted.plain_rows(self.sides[side].words)
+
+    def _checksums_of(self, side: Side) -> list[str]:
+        table, arcs = np.split(side.words, [len(self.names) + 2])
+        return [checksum(array, lambda: None) for array in (table, arcs, side.codes)]
+
+
+def _side_of(way: Way) -> int:
+    return int(way.direction == "in")
+
+
+def arcs_of(snapshot: Snapshot, names: range) -> list[range]:
+    """Return the positions of these vertices' arcs in each buffer. `read_shard` checks them."""
+    shape, sections, found = snapshot.manifest.shape, snapshot.map_sections(), []
+    for section, _ in SIDES[: 1 + shape.reverse]:
+        first, end = (
+            int(sections[section][v]) if v <= shape.vertices else shape.words
+            for v in (names.start, names.stop)
+        )
+        if not shape.vertices + 2 <= first <= end <= shape.words:
+            raise snapshot.damaged(f"a word of its {section} section points outside it")
+        found.append(range(first, end))
+    return found
+
+
+def bytes_of(snapshot: Snapshot, names: range, arcs: Sequence[range]) -> int:
+    word, code = snapshot.manifest.shape.word_bytes, snapshot.manifest.shape.code_bytes
+    return sum(word * (len(names) + 2) + (word + code) * len(side) for side in arcs)
+
+
+def read_shard(snapshot: Snapshot, names: range, arcs: Sequence[range]) -> Shard:
+    sides = [_read_side(snapshot, *SIDES[i], names, side) for i, side in enumerate(arcs)]
+    return Shard(sides, names, snapshot.manifest.shape.vertices)
+
+
+def _read_side(snapshot: Snapshot, section: str, labels: str, names: range, arcs: range) -> Side:
+    shape, rows = snapshot.manifest.shape, len(names)
+    words = np.empty(rows + 2 + len(arcs), f"<u{shape.word_bytes}")
+    snapshot.read_part(section, names.start, words[1 : rows + 2])
+    if names.stop <= shape.vertices and words[rows + 1] != arcs.stop:
+        raise snapshot.damaged("it changed while it was read")
+    snapshot.read_part(section, arcs.start, words[rows + 2 :])
+    words[1 : rows + 1] -= arcs.start - rows - 2
+    words[0], words[rows + 1] = rows, len(arcs)
+    snapshot.check_rows(section, words, rows)
+    if not shape.label_sets:
+        return Side(words, NO_FILTER.codes)
+    codes = np.empty(len(arcs), f"<u{shape.code_bytes}")
+    snapshot.read_part(labels, arcs.start - shape.vertices - 2, codes)
+    if codes.max(initial=0) >= shape.label_sets:
+        raise snapshot.damaged("its labels do not fit its codes")
+    return Side(words, codes)

@@ -1,0 +1,45 @@
+"""Loads the kernels that a worker needs. As a program, it compiles them for one width of word."""
+
+import contextlib
+import functools
+import subprocess
+import sys
+
+import numpy as np
+
+from traceless_server.cluster.wire import Way
+from traceless_server.cluster.worker.bfs import BfsWork, Order
+from traceless_server.cluster.worker.components import ComponentWork
+from traceless_server.cluster.worker.shard import Shard, Side
+from traceless_server.cluster.worker.work import Site
+from traceless_server.compiles import from_the_cache
+from traceless_server.kernels.arcs import is_well_formed
+from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED
+
+
+def warm_up(word_bytes: int) -> None:
+    """Run every kernel on a vertex with a self-loop."""
+    words, one = np.array([1, 3, 1, 1], f"u{word_bytes}"), np.ones(1, np.int64)
+    is_well_formed(words, 1, 1)
+    shard = Shard([Side(words, np.zeros(1, np.uint8))], range(1, 2), 1)
+    site = Site(shard, np.array([1, 2]), Way())
+    with contextlib.closing(BfsWork(site, one, ONLY_DISCOVER, UNLIMITED, True, True)) as search:
+        search.step(Order(0, expands=True, is_alone=True, takes_roots=False))
+    forest = ComponentWork(site)
+    forest.join(reads_arcs=True)
+    forest.flatten()
+    forest.take(one, one - 1, one)
+    forest.codes(one, one)
+
+
+@functools.cache
+def prepare(word_bytes: int) -> None:
+    """Another process fills the cache, since compiling here would leave the worker larger."""
+    if not from_the_cache(functools.partial(warm_up, word_bytes)):
+        with contextlib.suppress(OSError):
+            subprocess.run([sys.executable, "-P", "-m", __name__, str(word_bytes)], check=False)
+        warm_up(word_bytes)
+
+
+if __name__ == "__main__":
+    warm_up(int(sys.argv[1]))

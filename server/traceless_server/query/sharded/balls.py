@@ -1,0 +1,110 @@
+"""A BFS for each question of a window, all in the same arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from traceless.contract.columns import Array
+from traceless_server.cluster.adjacency import Adjacency, ranks_within
+from traceless_server.kernels.events import UNLIMITED
+
+
+class Entries(NamedTuple):
+    """int64 columns. The entries of one question are in the order of their discovery."""
+
+    query: Array
+    vertex: Array
+    parent: Array
+    depth: Array
+
+    def at(self, index: Array | slice) -> "Entries":
+        return Entries._make(column[index] for column in self)
+
+    def followed_by(self, more: "Entries") -> "Entries":
+        return Entries._make(map(np.concatenate, zip(self, more, strict=True)))
+
+    def by_question(self) -> "Entries":
+        return self.at(self.query.argsort(kind="stable"))
+
+    def keys(self) -> Array:
+        return _keys(self.query, self.vertex)
+
+
+def _keys(query: Array, vertex: Array) -> Array:
+    keys: Array = query << 32 | vertex
+    return keys
+
+
+def roots(query: Array, names: Array, adjacency: Adjacency) -> Entries:
+    """Return an entry for each of the names that may be entered."""
+    return Entries(query, names, names, np.zeros_like(names)).at(adjacency.is_open(names))
+
+
+def totals(query: Array, amounts: Array | None, questions: int) -> Array:
+    """Add up the amounts of each question, or count its entries."""
+    return np.bincount(query, amounts, questions).astype(np.int64)
+
+
+class Balls:
+    """What each question has reached, as whole levels. `limit` may cut the last one short."""
+
+    def __init__(
+        self, adjacency: Adjacency, first: Entries, questions: int, limit: int = UNLIMITED
+    ) -> None:
+        self.adjacency, self._limit = adjacency, limit
+        self.sizes, self.radii = totals(first.query, None, questions), np.zeros(questions, np.int64)
+        self.entries = self._frontier = first
+        self._degrees = np.full(len(first.query), -1)
+        self._index: tuple[Array, Array] | None = None
+        """The entries' keys in ascending order, and their positions. It is made when needed."""
+
+    def weights(self, asked: Array) -> Array:
+        """Return the arcs that each question's next level would take, or 0 if it is not asked."""
+        frontier, degrees = self._frontier, self._degrees
+        if (is_new := asked[frontier.query] & (degrees < 0)).any():
+            # Of more neighbours than the limit, enough would be new to reach it.
+            degrees[is_new] = self.adjacency.count(frontier.vertex[is_new]).clip(0, self._limit)
+        return totals(frontier.query, degrees * asked[frontier.query], len(asked))
+
+    def grow(self, chosen: Array) -> Entries:
+        """Add a level to the chosen questions, which have been weighed. Return its entries."""
+        is_due = chosen[self._frontier.query]
+        tails, counts = self._frontier.at(is_due), self._degrees[is_due]
+        heads = self.adjacency.take(tails.vertex, np.zeros_like(counts), counts)
+        query, parent, _, depth = (column.repeat(counts) for column in tails)
+        level = Entries(query, heads, parent, depth + 1)
+        keys, firsts = np.unique(level.keys(), return_index=True)
+        level = level.at(np.sort(firsts[self._places(keys) < 0]))
+        if self._limit < UNLIMITED:
+            level = level.by_question()
+            ranks = ranks_within(totals(level.query, None, len(chosen)))
+            level = level.at(ranks < self._limit - self.sizes[level.query])
+        self.sizes += totals(level.query, None, len(chosen))
+        self.radii += chosen
+        self._frontier = self._frontier.at(~is_due).followed_by(level)
+        self._degrees = np.append(self._degrees[~is_due], np.full(len(level.query), -1))
+        self.entries = self.entries.followed_by(level)
+        self._index = None
+        return level
+
+    def keep(self, kept: Array) -> None:
+        """Forget the other questions."""
+        if (self.sizes * ~kept).any():
+            self.sizes *= kept
+            stays = kept[self._frontier.query]
+            self._frontier, self._degrees = self._frontier.at(stays), self._degrees[stays]
+            self.entries, self._index = self.entries.at(kept[self.entries.query]), None
+
+    def find(self, query: Array, vertex: Array) -> Array:
+        """Return the position of each vertex among the entries, or -1 if its question lacks it."""
+        return self._places(_keys(query, vertex))
+
+    def _places(self, keys: Array) -> Array:
+        if not len(self.entries.query):
+            return np.full(len(keys), -1)
+        if self._index is None:
+            own = self.entries.keys()
+            self._index = own[order := own.argsort()], order
+        ascending, order = self._index
+        places = ascending.searchsorted(keys).clip(0, len(order) - 1)
+        return np.where(ascending[places] == keys, order[places], -1)

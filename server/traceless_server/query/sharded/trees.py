@@ -1,0 +1,95 @@
+"""A tree from each id: its neighbourhood, or a sample. The rows are the batch kernels' own."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from traceless.contract.columns import Array
+from traceless.contract.query import Query
+from traceless.errors import ResourceExhaustedError
+from traceless_server.cluster.adjacency import Adjacency
+from traceless_server.kernels.batch.sample import Hop, Sampling, draw_ranks
+from traceless_server.kernels.batch.steps import new_table
+from traceless_server.query.batches import only_walks
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.sharded.balls import Balls, Entries, roots, totals
+from traceless_server.query.sharded.window import Window, in_batches
+from traceless_server.query.traversal import or_unlimited
+from traceless_server.store.ids import NO_NAMES
+
+_NO_ENTRIES = Entries(NO_NAMES, NO_NAMES, NO_NAMES, NO_NAMES)
+
+
+def neighborhoods(
+    run: Run, query: Query, adjacency: Adjacency, sources: Array, by_walk: Callable[[int], Batches]
+) -> Batches:
+    """`by_walk` answers the question at a position, if that outgrows the window."""
+    limit, max_depth = or_unlimited(query.limit), or_unlimited(query.max_depth)
+    window = Window(run, len(sources) if limit else 0, may_walk=True)
+    while window.advance():
+        first = roots(np.arange(window.size), sources[window.span], adjacency)
+        balls = Balls(adjacency, first, window.size, limit)
+        window.kept &= not only_walks(query)
+        while (weights := balls.weights(_may_grow(window, balls, limit, max_depth))).any():
+            window.fit(balls.sizes + weights)
+            balls.keep(window.kept)
+            balls.grow(window.kept & (weights > 0))
+        balls.keep(window.kept)
+        entries, done = balls.entries.by_question(), 0
+        del balls
+        window.release()
+        for number in window.outgrown.tolist():
+            before = int(entries.query.searchsorted(number))
+            yield from _rows(window, entries.at(slice(done, before)), query.offset)
+            yield from window.walk(by_walk(window.start + number))
+            done = before
+        yield from _rows(window, entries.at(slice(done, None)), query.offset)
+    yield _NO_ENTRIES._asdict()
+
+
+def _may_grow(window: Window, balls: Balls, limit: int, max_depth: int) -> Array:
+    return np.logical_and(window.kept, (balls.sizes < limit) & (balls.radii < max_depth))
+
+
+def sample(run: Run, adjacency: Adjacency, plan: Sampling) -> Batches:
+    """The workers count each vertex's neighbours, and then send only those that are drawn."""
+    window, state = Window(run, len(plan.sources), may_walk=False), new_table(1, hashed=False).state
+    while window.advance():
+        entries = level = roots(np.arange(window.size), plan.sources[window.span], adjacency)
+        drawn, own = (
+            np.zeros(window.size, np.int64),
+            plan._replace(offset=plan.offset + window.start),
+        )
+        for fanout in plan.fanout.tolist():
+            if not len(level.query):
+                break
+            total = adjacency.count(level.vertex)
+            wanted, questions = total.clip(0, fanout), len(window.kept)
+            sizes = totals(entries.query, None, questions) + totals(level.query, wanted, questions)
+            window.fit(sizes)
+            if len(window.outgrown):
+                raise ResourceExhaustedError(
+                    f"one sample may have {window.most:,} rows at most: raise --scratch-budget"
+                )
+            wanted *= window.kept[level.query]
+            ranks = np.empty(wanted.sum(), np.int64)
+            draw_ranks(own, Hop(level.query, total, wanted), drawn, state, ranks)
+            query, tails, _, depth = (column.repeat(wanted) for column in level)
+            heads = adjacency.take(tails, ranks, np.ones_like(ranks))
+            level = Entries(query, heads, tails, depth + 1)
+            entries = entries.at(window.kept[entries.query]).followed_by(level)
+        entries = entries.by_question()
+        window.release()
+        yield from _rows(window, entries, plan.offset)
+    yield _NO_ENTRIES._asdict()
+
+
+def _rows(window: Window, entries: Entries, offset: int) -> Batches:
+    if len(entries.query):
+        window.count(len(entries.query), int(entries.depth.max()))
+        yield from in_batches(entries._asdict() | {"query": entries.query + offset + window.start})
+
+
+def warm_up() -> None:
+    none = np.empty(0, np.int64)
+    draw_ranks(Sampling(none, none, 0, 0), Hop(none, none, none), none, none, none)

@@ -1,0 +1,86 @@
+"""The questions that are in hand together, and the memory that they take."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from traceless.contract.columns import Array, Columns, row_count
+from traceless_server.kernels import sift
+from traceless_server.query.batches import FREE_ENTRIES
+from traceless_server.query.engines import LARGEST_BATCH, SHARE
+from traceless_server.query.run import Batches, Run
+
+_ENTRIES = 1 << 18
+"""For all questions of a window, unless its first needs more by itself."""
+_BYTES_PER_ENTRY = 128
+"""The entry, and the copies that sorting a level makes."""
+_FIRST_SIZE = 1 << 10
+
+
+class Window:
+    """Questions `start` to `start + size` of the input. It shrinks when they outgrow the memory.
+
+    One question may have as many entries as the scratch budget holds. If `may_walk`, it is given
+    up sooner, where a walk would cost less.
+    """
+
+    def __init__(self, run: Run, questions: int, *, may_walk: bool) -> None:
+        self._run, self._questions, self._next_size = run, questions, _FIRST_SIZE
+        self._room = max(run.resources.scratch.size // _BYTES_PER_ENTRY, FREE_ENTRIES)
+        worthwhile = max(run.graph.shape.vertices // SHARE, FREE_ENTRIES)
+        self.most = min(self._room, worthwhile) if may_walk else self._room
+        self.start = self.size = self._claimed = self._visited = self._deepest = 0
+        self.kept = np.empty(0, bool)
+        """Which of the questions that it began with are still in hand."""
+
+    def advance(self) -> bool:
+        """Go on to the next questions, if there are any."""
+        self.start += self.size
+        self.size = min(self._next_size, self._questions - self.start)
+        self._next_size, self.kept = min(2 * self.size, FREE_ENTRIES), np.ones(self.size, bool)
+        return self.size > 0
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + self.size)
+
+    @property
+    def outgrown(self) -> Array:
+        """The numbers, within the window, of the questions that were given up."""
+        return np.flatnonzero(~self.kept[: self.size])
+
+    def fit(self, entries: Array) -> None:
+        """Make room for so many entries of each question, or else let go of the question."""
+        self.kept &= entries <= self.most
+        totals = np.where(self.kept, entries, 0).cumsum()
+        fitting = max(int(totals.searchsorted(min(_ENTRIES, self._room), "right")), 1)
+        if fitting < self.size:
+            self.size = self._next_size = fitting
+            self.kept[fitting:] = False
+        if (needed := int(totals[self.size - 1])) > max(self._claimed, FREE_ENTRIES):
+            self.release()  # or two growing queries could wait for each other
+            self._claimed = min(1 << (needed - 1).bit_length(), self._room)
+            self._run.wait_for_scratch(self._claimed * _BYTES_PER_ENTRY, "ask for less")
+
+    def release(self) -> None:
+        """Give back the memory. That comes before any row is yielded, as a reader may stall."""
+        self._run.free_scratch()
+        self._claimed = 0
+
+    def count(self, visited: int, deepest: int) -> None:
+        """Add to the totals in the summary."""
+        self._visited, self._deepest = self._visited + visited, max(self._deepest, deepest)
+        self._run.tally = tally = np.zeros(sift.LEVELS, np.int64)
+        tally[sift.VISITED], tally[sift.DEEPEST] = self._visited, self._deepest
+
+    def walk(self, batches: Batches) -> Batches:
+        """Pass on the rows of a walk that takes over some questions, and count them."""
+        self._run.tally = np.zeros(sift.LEVELS, np.int64)
+        yield from batches
+        self.count(*self._run.tally[[sift.VISITED, sift.DEEPEST]].tolist())
+
+
+def in_batches(rows: Columns) -> Generator[Columns, None, None]:
+    """Yield one batch or more."""
+    for first in range(0, max(row_count(rows), 1), LARGEST_BATCH):
+        yield {name: column[first : first + LARGEST_BATCH] for name, column in rows.items()}
