@@ -72,12 +72,15 @@ class DaskCluster:
         )
         self.add_workers(self._count)
 
+    def workers(self) -> list[str]:
+        return sorted(self._client.nthreads())
+
     def add_workers(self, count: int, env: Mapping[str, str] = {}) -> None:
-        expected = len(self._client.nthreads()) + count
+        expected = len(self.workers()) + count
         own = ["--no-nanny", "--nthreads", "1", "--local-directory", self._folder.name]
         for _ in range(count):
             self._run("worker", self.address, *own, *self._options, env=env)
-        self._wait(lambda: len(self._client.nthreads()) >= expected)
+        self._wait(lambda: len(self.workers()) >= expected)
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Call a function in each worker, in the order in which they hold a graph's rows."""

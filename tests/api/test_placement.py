@@ -126,6 +126,8 @@ def test_an_unknown_placement_is_refused(load, placement):
         ("v2-strings", "disk", "disk"),
         ("v3-strings", None, "disk"),
         ("v3-strings", "memory", "memory"),
+        ("v3-cluster", None, "disk"),
+        ("v3-cluster", "memory", "memory"),
     ],
 )
 def test_a_snapshot_opens_in_process_in_either_placement(name, asked, placement):
@@ -133,6 +135,13 @@ def test_a_snapshot_opens_in_process_in_either_placement(name, asked, placement)
         assert graph.info.placement == placement and graph.verify()
         parts = graph.edges(with_labels=True)
         assert [row for part in parts for row in zip(*part, strict=True)] == LABELLED["v2-strings"]
+
+
+def test_a_cluster_needs_a_server_that_has_one(load):
+    with pytest.raises(UnsupportedError, match="started with --dask"):
+        load([(1, 2)], placement="cluster")
+    with pytest.raises(UnsupportedError, match="started with --dask"):
+        load([(1, 2)]).update(placement="cluster")
 
 
 def test_a_placement_of_a_later_release_is_served_from_disk(tmp_path):

@@ -16,7 +16,7 @@ from traceless import EventKind, InvalidArgumentError, UnsupportedError, VertexN
 from traceless.contract.operations import QUESTIONS
 
 DIRECTIONS = ("out", "in", "both")
-KINDS = dict(enumerate(EventKind, 1))
+KINDS = {kind: number for number, kind in enumerate(EventKind, 1)}
 NEED_A_DFS = {
     "dfs": ("dfs", lambda graph: graph.dfs(1).count()),
     "cycle": ("find_cycle", lambda graph: graph.find_cycle()),
@@ -155,16 +155,17 @@ def test_the_events_are_those_of_a_bfs(client, seed):
     for engine in ("auto", "in-place", "read-only"):
         plan = oracle.random_plan(rng, n)._replace(blocked=np.empty(0, np.int64))
         plan = plan._replace(kinds=plan.kinds & ~0b110000)
-        kinds = [kind for number, kind in KINDS.items() if plan.kinds >> number & 1]
+        kinds = [kind for kind, number in KINDS.items() if plan.kinds >> number & 1]
         sources = plan.sources.tolist() or None
         found = graph.bfs(sources, max_depth=plan.max_depth, events=kinds, engine=engine).collect()
-        columns = found.kind, found.vertex, found.parent, found.depth
+        numbers = np.array([KINDS[kind] for kind in found.kind.tolist()])
+        columns = numbers, found.vertex, found.parent, found.depth
         oracle.check_bfs(arcs, plan, list(zip(*(c.tolist() for c in columns), strict=True)))
 
 
 def test_an_event_has_the_label_of_its_arc(client):
     edges = [(1, 2, "a"), (2, 3, "b"), (4, 3, "c"), (1, 3, "d")]
-    graph = client.load("g", tuple(zip(*edges, strict=True)), placement="cluster", reverse=True)
+    graph = client.load("g", edges, label=3, placement="cluster", reverse=True)
     walk = graph.bfs(1, labels=["a", "b", "c"], direction="both", fields=["vertex", "label"])
     assert table(walk) == {"vertex": [1, 2, 3, 4], "label": ["", "a", "b", "c"]}
 

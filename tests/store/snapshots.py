@@ -25,7 +25,7 @@ LABELLED = {
 }
 """The same with labels. The first has `reverse`, and the second is undirected.
 
-`v3-strings` is `v2-strings` on disk.
+`v3-strings` is `v2-strings` on disk, and `v3-cluster` is the same on a cluster.
 """
 
 _HEAD = struct.Struct("<8sIIQ")

@@ -66,7 +66,7 @@ def _read(folder, data):
     fill(PrivateSpace(folder), Archive(folder).open("g"), lambda: None)
 
 
-@pytest.mark.parametrize("name", ["v1-strings", "v2-strings", "v3-strings"])
+@pytest.mark.parametrize("name", ["v1-strings", "v2-strings", "v3-strings", "v3-cluster"])
 def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(tmp_path, name):
     data, unnoticed = fixture(name).read_bytes(), []
     for at in range(len(data)):

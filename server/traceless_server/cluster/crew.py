@@ -4,6 +4,7 @@ import bisect
 import functools
 import itertools
 import secrets
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import TYPE_CHECKING, Any
@@ -53,6 +54,8 @@ class Crew:
         self.shape, self._job = graph.shape, secrets.token_hex(8)
         self._opening: list[Future[Any]] = []
         self._numbers = itertools.count()
+        self.seconds = 0.0
+        """How long the query has waited for the workers."""
 
     @functools.cached_property
     def bounds(self) -> Array:
@@ -94,7 +97,10 @@ class Crew:
         return self._link.send(self._members[worker], wire.encode(method, self._job, *arguments))
 
     def wait(self, calls: list[Future[Any]]) -> list[Any]:
-        return self._link.wait(calls, self._members, self._check)
+        since = time.perf_counter()
+        results = self._link.wait(calls, self._members, self._check)
+        self.seconds += time.perf_counter() - since
+        return results
 
     def close(self) -> None:
         """Have the workers end all the query's work and restore their shards, without waiting."""

@@ -213,7 +213,7 @@ class Run:
             _STOP_REASONS[(stop or COMPLETED) - 1],
             self.engine,
             self.queued_seconds,
-            self.kernel_seconds,
+            self.kernel_seconds + (self._crew.seconds if self._crew else 0),
             tuple(levels),
         )
 

@@ -1,0 +1,171 @@
+"""Workers and schedulers that come, go, or are set up wrongly. Each test has its own cluster."""
+
+import shutil
+import socket
+from pathlib import Path
+
+import distributed
+import pytest
+
+import traceless_server
+from tests.cluster.support import dask_cluster, processes, rows_held, wait_until_quiet
+from tests.operations.certificates import issue
+from tests.operations.support import (
+    LONG,
+    Stalled,
+    in_background,
+    is_path,
+    kill,
+    narrow,
+    path,
+    refusal,
+)
+from tests.servers import Server, wait_for
+from traceless import ResourceExhaustedError, UnavailableError, UnsupportedError
+
+
+def _is_split(cluster, workers):
+    spans = rows_held(cluster, "g")
+    sizes = [end - first for first, end in spans]
+    return len(spans) == workers and sum(sizes) == LONG and max(sizes) - min(sizes) <= 2
+
+
+def test_workers_die_and_join_and_the_server_restarts():
+    with (
+        dask_cluster() as cluster,
+        Server("--dask", cluster.address) as server,
+        narrow(server.address) as client,
+    ):
+        graph = client.load("g", path(), placement="cluster")
+        stalled = Stalled(graph.bfs(0, engine="in-place"))
+        assert _is_split(cluster, 3)
+        kill(processes(cluster)[-1])
+        with pytest.raises(UnavailableError, match=r"the Dask worker at .* was lost"):
+            stalled.resume()
+        assert is_path(graph.bfs(0).collect().vertex) and graph.verify()
+        wait_for(lambda: _is_split(cluster, 2), what="two halves")
+
+        # This one dies while the other is handing it the walk.
+        stalled, victim = Stalled(graph.bfs(0, events="edges")), processes(cluster)[-1]
+        victim.suspend()
+        rest = in_background(stalled.resume)
+        with pytest.raises(TimeoutError):
+            rest.result(2)
+        kill(victim)
+        assert isinstance(rest.exception(30), UnavailableError)
+        assert graph.components().count == 1
+        wait_for(lambda: _is_split(cluster, 1), 10, "the old shard to go")
+
+        cluster.add_workers(2)
+        assert is_path(graph.bfs(0).collect().vertex)
+        wait_until_quiet(cluster)
+        assert _is_split(cluster, 3)
+
+        assert server.stop() == 0
+        wait_for(lambda: not rows_held(cluster, "g"), what="the shards to go with the last server")
+        server.start()
+        assert client.graph("g").info.placement == "cluster"
+        assert is_path(graph.bfs(0).collect().vertex) and _is_split(cluster, 3)
+        assert all(line.startswith("{") for line in server.log_path.read_text().splitlines())
+
+
+def test_the_scheduler_restarts():
+    with (
+        dask_cluster(1) as cluster,
+        Server("--dask", cluster.address) as server,
+        narrow(server.address) as client,
+    ):
+        graph = client.load("g", path(), placement="cluster")
+        stalled = Stalled(graph.bfs(0, events="edges"))
+        cluster.kill()
+        with pytest.raises(UnavailableError):
+            stalled.resume()
+        assert client.load("small", path(3)).bfs(0).count().visited == 3
+        cluster.start()
+        assert is_path(graph.bfs(0).collect().vertex)
+        assert all(line.startswith("{") for line in server.log_path.read_text().splitlines())
+
+
+def test_no_scheduler_listens():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unused.getsockname()[1]}"
+        with Server("--dask", address) as server, server.connect() as client:
+            graph = client.load("g", path(3), placement="cluster")
+            in_background(graph.bfs(0, timeout=12).count)
+            errors = wait_for(lambda: [r.get("error") for r in server.logs("Traverse")])
+            assert f"cannot reach the Dask scheduler at {address}" in errors[0]
+
+
+def test_workers_that_cannot_serve_are_named(tmp_path):
+    absent, other = tmp_path / "absent", tmp_path / "other"
+    absent.mkdir()
+    (absent / "traceless_server.py").write_text("raise ModuleNotFoundError('no Traceless here')")
+    shutil.copytree(Path(traceless_server.__file__).parent, other / "traceless_server")
+    (other / "traceless_server" / "cluster" / "newer.py").write_text("# of another release")
+    with (
+        dask_cluster(0) as cluster,
+        Server("--dask", cluster.address) as server,
+        server.connect() as client,
+    ):
+        graph = client.load("g", path(3), placement="cluster")
+        first = in_background(graph.degrees)
+        errors = wait_for(lambda: [r.get("error") for r in server.logs("CountDegrees")])
+        assert errors[0].endswith("has no workers")
+        for folder, cause in ((absent, "no Traceless here"), (other, "it runs another release")):
+            cluster.add_workers(1, {"PYTHONPATH": f"{folder}:."})
+            with pytest.raises(UnsupportedError, match=rf"cannot serve \({cause}\): install"):
+                graph.degrees()
+            assert first.exception(30)
+            kill(processes(cluster)[0])
+            wait_for(lambda: not cluster.workers(), what="the scheduler to notice")
+        cluster.add_workers(1)
+        assert graph.degrees().tolist() == [1, 1, 0]
+
+
+def test_idle_shards_make_room_and_one_that_cannot_fit_is_refused():
+    """A worker starts at about 130 MiB, and Dask pauses it at 80% of its limit."""
+    with (
+        dask_cluster(1, "--memory-limit", "400MiB") as cluster,
+        Server("--dask", cluster.address, "--memory-limit", "16MiB") as server,
+        server.connect() as client,
+    ):
+        edges = path(12_000_000)
+        with pytest.raises(ResourceExhaustedError, match=r"'disk'.*placement='cluster'"):
+            client.load("a", edges)
+        graphs = {name: client.load(name, edges, placement="cluster") for name in "abc"}
+        for name, graph in graphs.items():
+            assert graph.degrees(0).tolist() == [1]
+            wait_until_quiet(cluster)
+            assert rows_held(cluster, name)
+        assert not rows_held(cluster, "a")
+        graphs["a"].update(add=(edges[0] + 12_000_000, edges[1]), reverse=True)
+        with pytest.raises(ResourceExhaustedError, match=r"has room for .*: add workers"):
+            graphs["a"].degrees(0)
+        assert rows_held(cluster, "c")
+
+
+def test_dask_encrypts_all_traffic(tmp_path):
+    issue(tmp_path, "node", issue(tmp_path, "ca"))
+    ca, cert, key = (str(tmp_path / name) for name in ("ca.pem", "node.pem", "node.key"))
+    settings = {"REQUIRE_ENCRYPTION": "True", "TLS__CA_FILE": ca}
+    for role in ("SCHEDULER", "WORKER", "CLIENT"):
+        settings |= {f"TLS__{role}__CERT": cert, f"TLS__{role}__KEY": key}
+    env = {f"DASK_DISTRIBUTED__COMM__{name}": value for name, value in settings.items()}
+    security = distributed.Security(True, tls_ca_file=ca, tls_client_cert=cert, tls_client_key=key)
+    with (
+        dask_cluster(2, env=env, security=security) as cluster,
+        Server("--dask", cluster.address, env=env) as server,
+        server.connect() as client,
+    ):
+        assert all(
+            address.startswith("tls://") for address in [cluster.address, *cluster.workers()]
+        )
+        assert is_path(client.load("g", path(), placement="cluster").bfs(0).collect().vertex)
+
+
+@pytest.mark.parametrize(
+    "address", ["inproc://a/1/2", "0.0.0.0:8786", "tcp://:8786", "host", "a:0"]
+)
+def test_a_bad_address_stops_the_start(tmp_path, address):
+    assert "is not a scheduler's address" in refusal(tmp_path, "--dask", address)
