@@ -10,7 +10,8 @@ PROTOC = .tools/bin/python -m grpc_tools.protoc -Iprotos protos/traceless/v1/tra
 	--python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1)
 
 .PHONY: demo test test-slow warm warm-wide lint proto check-proto record-release soak image-test install-test
-.PHONY: bench bench-peers bench-load bench-billion bench-crowds bench-disk cytoscape
+.PHONY: bench bench-peers bench-load bench-billion bench-crowds bench-disk bench-cluster
+.PHONY: cytoscape
 
 demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and stop
 	$(BIN)/python examples/demo.py
@@ -76,6 +77,9 @@ bench-billion: $(VENV)/.installed-bench  ## Needs 6 GiB of memory and 25 GB of d
 
 bench-disk: $(VENV)/.installed-bench  ## CGROUP= names an empty cgroup that has a memory limit
 	$(BIN)/python -m benchmarks.placement $(CGROUP)
+
+bench-cluster: $(VENV)/.installed-bench  ## Memory, disk and 1 to 3 Dask workers. GRAPHS= adds real graphs
+	$(BIN)/python -m benchmarks.cluster $(GRAPHS)
 
 cytoscape:  ## Renew the copy of the library that draws subgraphs
 	npm pack --silent --pack-destination .tools cytoscape@$(CYTOSCAPE)

@@ -27,6 +27,7 @@ from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Plan, Walk
 from traceless_server.kernels.sift import LEVELS, Rules, sift
 from traceless_server.local import open_graph
 from traceless_server.query.engines import FIRST_BATCH, WORK
+from traceless_server.query.sharded import trees
 from traceless_server.store import builder
 from traceless_server.store.ids import NO_NAMES, warm_up_ids
 
@@ -118,6 +119,7 @@ _JOBS: dict[str, Callable[[_Stage], None]] = {
     **{name: functools.partial(_question, name) for name in QUESTIONS},
     "updates": _updates,
     "giant component": _giant_component,
+    "questions to a cluster": lambda _: trees.warm_up(),
 }
 FIRST_JOBS, ALL_JOBS = tuple(_FIRST), tuple(_JOBS)
 

@@ -64,6 +64,8 @@ class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
     def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
         data, digest = stored
         is_whole = hashlib.sha256(data).digest() == digest
+        if b"NRT_" in data:  # it calls numba's memory runtime, which takes 20 MiB to set up
+            rtsys.initialize(context)
         return super().rebuild(context, pickle.loads(data)) if is_whole else None
 
 
@@ -75,7 +77,6 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import its whole compiler and SciPy's BLAS: 50 MiB, and a second."""
         try:
-            rtsys.initialize(context)
             return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file may raise anything
             return None

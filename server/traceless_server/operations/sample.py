@@ -35,4 +35,3 @@ def on_cluster(run: Run, query: Query) -> Batches:
 
 def warm(graph: Graph) -> None:
     graph.sample(0).collect()
-    trees.warm_up()

@@ -7,7 +7,7 @@ from traceless_server.cluster.wire import WORK
 from traceless_server.cluster.worker.rows import RowWork
 from traceless_server.cluster.worker.work import Site
 from traceless_server.kernels.shards import joins
-from traceless_server.kernels.shards.joins import ROWS_DONE, STATE, Forest, Joins
+from traceless_server.kernels.shards.joins import READINGS, ROWS_DONE, STATE, Forest, Joins
 from traceless_server.kernels.shards.part import new_notes
 
 _CANDIDATES = 1 << 10
@@ -28,7 +28,7 @@ class ComponentWork(RowWork):
         new = Joins._make(np.empty((2, self.room), np.uint32))
         count = joins.join_arcs(part, self._forest, new, WORK * reads_arcs)
         self.mail(*(np.append(a[:left], b[:count]) for a, b in zip(pairs, new, strict=True)))
-        return bool(self._forest.state[ROWS_DONE] == len(self.shard.names))
+        return bool(self._forest.state[ROWS_DONE] == READINGS * len(self.shard.names))
 
     def flatten(self) -> None:
         joins.flatten(self.part, self._forest.leader)

@@ -6,7 +6,8 @@ joined in its place. Where the larger is in another shard, the pair is sent ther
 so a pair visits each shard once at most, and the order in which pairs arrive does not matter.
 
 Most arcs of a large component would say nothing new. So a shard notes the vertices that it has
-joined to one `anchor`, and passes over the arcs between them.
+joined to one `anchor`, and passes over the arcs between them. It reads its rows twice: first only
+for the arcs that add to those vertices, so that the second reading finds few arcs left.
 """
 
 from typing import NamedTuple
@@ -17,8 +18,9 @@ from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.marks import holds
 from traceless_server.kernels.shards.part import Part, arrays_of, is_noted, note, owns, skip_noted
 
-# The state: how many rows are done, and how many arcs of the next.
+# The state: how many rows are done, in both readings together, and how many arcs of the next.
 ROWS_DONE, TAKEN, STATE = range(3)
+READINGS = 2
 
 
 class Forest(NamedTuple):
@@ -64,6 +66,8 @@ def _join_ends(part: Part, forest: Forest, u: int, v: int, out: Joins, count: in
     if is_noted(forest.notes, u) or is_noted(forest.notes, v):
         u, v = forest.anchor, v if is_noted(forest.notes, u) else u
         note(forest.notes, v)
+    elif get(forest.state, ROWS_DONE) < part.ahead.n:
+        return count
     return _join(part, forest.leader, u, v, out, count)
 
 
@@ -72,8 +76,8 @@ def join_arcs(part: Part, forest: Forest, out: Joins, work: int) -> int:
     """Join the ends of the next arcs, until room or work ends. Return the pairs for others."""
     words, state, count = part.ahead.words, forest.state, 0
     note(forest.notes, forest.anchor)
-    while get(state, ROWS_DONE) < part.ahead.n and work > 0 and count < len(out.larger):
-        u = part.base + get(state, ROWS_DONE) + 1
+    while get(state, ROWS_DONE) < READINGS * part.ahead.n and work > 0 and count < len(out.larger):
+        u = part.base + get(state, ROWS_DONE) % part.ahead.n + 1
         start, end, _, _ = arrays_of(part, u)
         p = end if holds(part.blocked, u) else start + get(state, TAKEN)
         work += p - 1

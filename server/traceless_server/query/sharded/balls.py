@@ -6,6 +6,7 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless_server.cluster.adjacency import Adjacency, ranks_within
+from traceless_server.kernels.batch.keys import KeyTable
 from traceless_server.kernels.events import UNLIMITED
 
 
@@ -20,14 +21,11 @@ class Entries(NamedTuple):
     def at(self, index: Array | slice) -> "Entries":
         return Entries._make(column[index] for column in self)
 
-    def followed_by(self, more: "Entries") -> "Entries":
-        return Entries._make(map(np.concatenate, zip(self, more, strict=True)))
+    def followed_by(self, *more: "Entries") -> "Entries":
+        return Entries._make(map(np.concatenate, zip(self, *more, strict=True)))
 
     def by_question(self) -> "Entries":
         return self.at(self.query.argsort(kind="stable"))
-
-    def keys(self) -> Array:
-        return _keys(self.query, self.vertex)
 
 
 def _keys(query: Array, vertex: Array) -> Array:
@@ -53,10 +51,15 @@ class Balls:
     ) -> None:
         self.adjacency, self._limit = adjacency, limit
         self.sizes, self.radii = totals(first.query, None, questions), np.zeros(questions, np.int64)
-        self.entries = self._frontier = first
-        self._degrees = np.full(len(first.query), -1)
-        self._index: tuple[Array, Array] | None = None
-        """The entries' keys in ascending order, and their positions. It is made when needed."""
+        self._frontier, self._degrees = first, np.full(len(first.query), -1)
+        """The entries that are not yet expanded, and their degrees, or -1 if not yet asked."""
+        self._start_with(first)
+
+    @property
+    def entries(self) -> Entries:
+        if len(self._levels) > 1:
+            self._levels = [self._levels[0].followed_by(*self._levels[1:])]
+        return self._levels[0]
 
     def weights(self, asked: Array) -> Array:
         """Return the arcs that each question's next level would take, or 0 if it is not asked."""
@@ -71,10 +74,10 @@ class Balls:
         is_due = chosen[self._frontier.query]
         tails, counts = self._frontier.at(is_due), self._degrees[is_due]
         heads = self.adjacency.take(tails.vertex, np.zeros_like(counts), counts)
-        query, parent, _, depth = (column.repeat(counts) for column in tails)
-        level = Entries(query, heads, parent, depth + 1)
-        keys, firsts = np.unique(level.keys(), return_index=True)
-        level = level.at(np.sort(firsts[self._places(keys) < 0]))
+        arcs = np.arange(len(counts)).repeat(counts)
+        new = self._table.add(_keys(tails.query[arcs], heads))
+        query, parent, _, depth = tails.at(arcs[new])
+        level = Entries(query, heads[new], parent, depth + 1)
         if self._limit < UNLIMITED:
             level = level.by_question()
             ranks = ranks_within(totals(level.query, None, len(chosen)))
@@ -83,8 +86,7 @@ class Balls:
         self.radii += chosen
         self._frontier = self._frontier.at(~is_due).followed_by(level)
         self._degrees = np.append(self._degrees[~is_due], np.full(len(level.query), -1))
-        self.entries = self.entries.followed_by(level)
-        self._index = None
+        self._levels.append(level)
         return level
 
     def keep(self, kept: Array) -> None:
@@ -93,18 +95,12 @@ class Balls:
             self.sizes *= kept
             stays = kept[self._frontier.query]
             self._frontier, self._degrees = self._frontier.at(stays), self._degrees[stays]
-            self.entries, self._index = self.entries.at(kept[self.entries.query]), None
+            self._start_with(self.entries.at(kept[self.entries.query]))
 
     def find(self, query: Array, vertex: Array) -> Array:
-        """Return the position of each vertex among the entries, or -1 if its question lacks it."""
-        return self._places(_keys(query, vertex))
+        """Return the position of each vertex among the entries, or -1. There must be no limit."""
+        return self._table.find(_keys(query, vertex))
 
-    def _places(self, keys: Array) -> Array:
-        if not len(self.entries.query):
-            return np.full(len(keys), -1)
-        if self._index is None:
-            own = self.entries.keys()
-            self._index = own[order := own.argsort()], order
-        ascending, order = self._index
-        places = ascending.searchsorted(keys).clip(0, len(order) - 1)
-        return np.where(ascending[places] == keys, order[places], -1)
+    def _start_with(self, entries: Entries) -> None:
+        self._levels, self._table = [entries], KeyTable()
+        self._table.add(_keys(entries.query, entries.vertex))

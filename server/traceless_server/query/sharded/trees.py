@@ -8,6 +8,7 @@ from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.adjacency import Adjacency
+from traceless_server.kernels.batch.keys import KeyTable
 from traceless_server.kernels.batch.sample import Hop, Sampling, draw_ranks
 from traceless_server.kernels.batch.steps import new_table
 from traceless_server.query.batches import only_walks
@@ -91,5 +92,7 @@ def _rows(window: Window, entries: Entries, offset: int) -> Batches:
 
 
 def warm_up() -> None:
-    none = np.empty(0, np.int64)
+    """Load the kernels that this package runs in the server."""
+    none, table = np.empty(0, np.int64), KeyTable()
+    table.find(table.add(none))
     draw_ranks(Sampling(none, none, 0, 0), Hop(none, none, none), none, none, none)

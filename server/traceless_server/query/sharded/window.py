@@ -10,10 +10,10 @@ from traceless_server.query.batches import FREE_ENTRIES
 from traceless_server.query.engines import LARGEST_BATCH, SHARE
 from traceless_server.query.run import Batches, Run
 
-_ENTRIES = 1 << 18
+_ENTRIES = 1 << 19
 """For all questions of a window, unless its first needs more by itself."""
 _BYTES_PER_ENTRY = 128
-"""The entry, and the copies that sorting a level makes."""
+"""The entry, its place in the hash table, and the copies that are made of a level."""
 _FIRST_SIZE = 1 << 10
 
 
@@ -27,7 +27,7 @@ class Window:
     def __init__(self, run: Run, questions: int, *, may_walk: bool) -> None:
         self._run, self._questions, self._next_size = run, questions, _FIRST_SIZE
         self._room = max(run.resources.scratch.size // _BYTES_PER_ENTRY, FREE_ENTRIES)
-        worthwhile = max(run.graph.shape.vertices // SHARE, FREE_ENTRIES)
+        worthwhile = max(run.graph.shape.vertices // SHARE, _ENTRIES // 2)
         self.most = min(self._room, worthwhile) if may_walk else self._room
         self.start = self.size = self._claimed = self._visited = self._deepest = 0
         self.kept = np.empty(0, bool)
