@@ -23,10 +23,12 @@ RUN apt-get update \
     && python3 -m venv /opt/traceless
 WORKDIR /source
 COPY . .
+# "cluster" adds Dask, for a server with --dask and for its workers.
+ARG EXTRAS=""
 # Both secrets are optional: pip's settings for a mirror, and the certificates that they name.
 RUN --mount=type=secret,id=pip.conf,target=/etc/pip.conf \
     --mount=type=secret,id=ca.pem \
-    pip install --no-cache-dir --constraint constraints.txt . \
+    pip install --no-cache-dir --constraint constraints.txt ".${EXTRAS:+[$EXTRAS]}" \
     && pip uninstall --yes pip setuptools
 RUN python -m traceless_server.service.precompile \
     && chmod -R a+rX /opt/traceless

@@ -4,6 +4,7 @@ kind: Kustomization
 resources:
   - replicas.yaml
   - proxy.yaml
+  # - dask.yaml
 configMapGenerator:
   - name: traceless-envoy
     files: [envoy.yaml]

@@ -65,6 +65,7 @@ spec:
             - {name: TRACELESS_GRACE, value: "30"}
             - {name: TRACELESS_METRICS_LISTEN, value: "0.0.0.0:9090"}
             - {name: TRACELESS_LOG_JSON, value: "true"}
+            # - {name: TRACELESS_DASK, value: "tcp://traceless-dask-scheduler:8786"}
             - name: TRACELESS_ADMIN_TOKEN
               valueFrom:
                 secretKeyRef: {name: traceless-tokens, key: admin}

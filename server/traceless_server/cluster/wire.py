@@ -16,7 +16,7 @@ from traceless_server.kernels.filters import NO_FILTER
 WORK = 1 << 22
 """The arcs that a worker looks at in one round: enough to outweigh the cost of the call."""
 
-_ROWS_IN_A_ROUND, _LEAST_ROWS, _MOST_ROWS = 1 << 20, 1 << 13, 1 << 18
+_ROWS_IN_A_ROUND, _MOST_ROWS = 1 << 23, 1 << 18
 
 
 class Seat(NamedTuple):
@@ -46,8 +46,11 @@ class Way(NamedTuple):
 
 
 def room_for(workers: int) -> int:
-    """Return how many rows one worker may write in a round. All may be meant for one other."""
-    return min(max(_ROWS_IN_A_ROUND // workers, _LEAST_ROWS), _MOST_ROWS)
+    """Return how many rows one worker may write in a round.
+
+    All workers' rows may be meant for the same one, or for the server, so their sum is bounded too.
+    """
+    return min(_ROWS_IN_A_ROUND // workers, _MOST_ROWS)
 
 
 def by_owner(bounds: Array, names: Array) -> Iterator[tuple[int, Array]]:

@@ -53,6 +53,7 @@ class Balls:
         self.sizes, self.radii = totals(first.query, None, questions), np.zeros(questions, np.int64)
         self._frontier, self._degrees = first, np.full(len(first.query), -1)
         """The entries that are not yet expanded, and their degrees, or -1 if not yet asked."""
+        self._levels: list[Entries]
         self._start_with(first)
 
     @property
