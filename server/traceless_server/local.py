@@ -22,7 +22,6 @@ from traceless.contract.updating import Update, prepare_update
 from traceless.contract.wording import both_ways, for_audience, quote
 from traceless.errors import CancelledError, InvalidArgumentError, UnsupportedError
 from traceless_server import operations
-from traceless_server.cluster.crew import NO_CLUSTER
 from traceless_server.kernels.team import Team
 from traceless_server.query.answer import Answer
 from traceless_server.query.run import Cancellation, Resources, Run, new_team
@@ -149,7 +148,10 @@ class _Local:
 
 def _check_offered(placement: object) -> None:
     if placement == "cluster":
-        raise UnsupportedError(NO_CLUSTER)
+        raise UnsupportedError(
+            "a graph that is opened in this process cannot be on a cluster: load it into a server "
+            "that was started with --dask ADDRESS"
+        )
 
 
 def _load(data: Files | EdgeTable, choices: LoadOptions, folder: Path, check: Check) -> Load:

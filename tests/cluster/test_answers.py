@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.sparse import csgraph
@@ -119,6 +120,14 @@ def test_what_needs_a_dfs_refuses_by_name(client, name, ask):
     graph = client.load("g", [(1, 2)], placement="cluster", reverse=True)
     with pytest.raises(UnsupportedError, match=f"cannot answer .*{name}, .*placement='disk'$"):
         ask(graph)
+
+
+def test_networkx_gets_a_bfs_but_no_promise_of_its_order(client):
+    edges = [(0, 4), (0, 5), (1, 5), (1, 6), (3, 4), (3, 6), (4, 5)]
+    graph, theirs = client.load("g", edges, placement="cluster", directed=False), nx.Graph(edges)
+    assert nx.shortest_path_length(nx.bfs_tree(graph, 0), 0) == nx.shortest_path_length(theirs, 0)
+    with pytest.raises(NotImplementedError):
+        list(nx.bfs_edges(graph, 0, sort_neighbors=sorted))
 
 
 def test_mistakes_get_the_usual_errors(client):

@@ -10,7 +10,15 @@ import pytest
 import traceless_server
 from benchmarks.graphs import uniform
 from tests.cluster.support import processes, rows_held, wait_until_quiet
-from tests.operations.support import LONG, Stalled, client_of_each, is_path, narrow, path
+from tests.operations.support import (
+    LONG,
+    Stalled,
+    client_of_each,
+    in_background,
+    is_path,
+    narrow,
+    path,
+)
 from tests.servers import Server, wait_for
 from traceless import DamagedSnapshotError, DeadlineExceededError, UnsupportedError
 
@@ -23,6 +31,10 @@ def _shards():
 
 def _is_packed():
     return any(shard._packed for shard in _shards())
+
+
+def _hold_up_steps(seconds):
+    sys.modules["traceless_server.cluster.worker.host"]._STEPS.submit(time.sleep, seconds)
 
 
 def _spoil():
@@ -91,6 +103,17 @@ def test_a_walk_outlives_its_graph_and_then_the_shards_go(cluster, client, graph
     assert len(rows_held(cluster, "g")) == 3 + 3 * is_replaced
     assert is_path(stalled.resume())
     wait_for(lambda: len(rows_held(cluster, "g")) == 3 * is_replaced, what="the old shards to go")
+
+
+def test_a_call_that_waits_for_its_turn_outlives_its_graph_too(cluster, client, graph):
+    stalled = Stalled(graph.bfs(0, engine="in-place"))
+    cluster.run(_hold_up_steps, 3)
+    waiting = in_background(graph.bfs(0, engine="in-place").collect)
+    wait_for(
+        lambda: all(w["queries"] == 2 for w in cluster.census()), what="both to hold the shards"
+    )
+    client.drop("g")
+    assert is_path(waiting.result(60).vertex) and is_path(stalled.resume())
 
 
 def test_all_server_processes_share_one_copy(cluster, server, client):
@@ -167,12 +190,13 @@ def test_a_changed_shard_fails_verify_and_is_read_again(cluster, graph):
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.6, 0.99])
-def test_a_damaged_snapshot_is_refused_until_a_copy_is_put_back(server, graph, share):
+def test_a_damaged_snapshot_is_refused_until_a_copy_is_put_back(server, client, graph, share):
     file = server.data_dir / "g.snapshot"
     whole = file.read_bytes()
     at = int(share * len(whole)) // 4 * 4
     file.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
     with pytest.raises(DamagedSnapshotError, match="buffer section fails its checksum"):
         graph.bfs(0).count()
+    assert "fails its checksum" in client.graphs()[0].damage
     file.write_bytes(whole)
     assert is_path(graph.bfs(0).collect().vertex)

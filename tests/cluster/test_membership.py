@@ -5,6 +5,8 @@ import socket
 from pathlib import Path
 
 import distributed
+import numpy as np
+import psutil
 import pytest
 
 import traceless_server
@@ -21,7 +23,12 @@ from tests.operations.support import (
     refusal,
 )
 from tests.servers import Server, wait_for
-from traceless import ResourceExhaustedError, UnavailableError, UnsupportedError
+from traceless import (
+    DeadlineExceededError,
+    ResourceExhaustedError,
+    UnavailableError,
+    UnsupportedError,
+)
 
 
 def _is_split(cluster, workers):
@@ -69,6 +76,30 @@ def test_workers_die_and_join_and_the_server_restarts():
         assert all(line.startswith("{") for line in server.log_path.read_text().splitlines())
 
 
+def test_calls_to_a_worker_that_hangs_end_when_dask_removes_it():
+    env = {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "5s"}
+    with (
+        dask_cluster(2, env=env) as cluster,
+        Server("--dask", cluster.address) as server,
+        server.connect() as client,
+    ):
+        graph = client.load("g", path(9), placement="cluster")
+        assert graph.verify()
+        frozen, (worker,) = processes(cluster)[0], server.workers()
+        port = int(cluster.workers()[0].rpartition(":")[2])
+
+        def connections():
+            return sum(c.raddr[1:] == (port,) for c in worker.net_connections("tcp"))
+
+        frozen.suspend()
+        for _ in range(30):
+            with pytest.raises(DeadlineExceededError):
+                graph.degrees(timeout=0.05)
+        assert connections() > 10
+        wait_for(lambda: connections() < 3, 60, "the calls to be given up")
+        assert graph.degrees().sum() == 8
+
+
 def test_the_scheduler_restarts():
     with (
         dask_cluster(1) as cluster,
@@ -77,12 +108,14 @@ def test_the_scheduler_restarts():
     ):
         graph = client.load("g", path(), placement="cluster")
         stalled = Stalled(graph.bfs(0, events="edges"))
-        cluster.kill()
-        with pytest.raises(UnavailableError):
+        kill(psutil.Process(cluster.processes[0].pid))
+        with pytest.raises(UnavailableError, match="the Dask scheduler was lost"):
             stalled.resume()
         assert client.load("small", path(3)).bfs(0).count().visited == 3
+        cluster.kill()
         cluster.start()
         assert is_path(graph.bfs(0).collect().vertex)
+        assert all(record["level"] != "ERROR" for record in server.logs())
         assert all(line.startswith("{") for line in server.log_path.read_text().splitlines())
 
 
@@ -92,9 +125,10 @@ def test_no_scheduler_listens():
         address = f"127.0.0.1:{unused.getsockname()[1]}"
         with Server("--dask", address) as server, server.connect() as client:
             graph = client.load("g", path(3), placement="cluster")
-            in_background(graph.bfs(0, timeout=12).count)
-            errors = wait_for(lambda: [r.get("error") for r in server.logs("Traverse")])
-            assert f"cannot reach the Dask scheduler at {address}" in errors[0]
+            trouble = f"cannot reach the Dask scheduler at {address}"
+            wait_for(lambda: trouble in server.log_path.read_text(), what="a warning")
+            with pytest.raises(UnavailableError, match=trouble):
+                graph.bfs(0, timeout=60).count()
 
 
 def test_workers_that_cannot_serve_are_named(tmp_path):
@@ -143,6 +177,10 @@ def test_idle_shards_make_room_and_one_that_cannot_fit_is_refused():
         with pytest.raises(ResourceExhaustedError, match=r"has room for .*: add workers"):
             graphs["a"].degrees(0)
         assert rows_held(cluster, "c")
+        wide = client.load("d", ([0], [1]), vertices=np.arange(24_000_000), placement="cluster")
+        assert wide.bfs(0).count().visited == 2
+        with pytest.raises(ResourceExhaustedError, match=r"this query takes .*: add workers"):
+            wide.components()
 
 
 def test_dask_encrypts_all_traffic(tmp_path):

@@ -26,6 +26,8 @@ from traceless_server.kernels.shards import part
 class LocalCrew:
     """Stands in for Dask: it calls the works directly, and carries their mail."""
 
+    most_rows = round_bytes = 0
+
     def __init__(self, arcs, cuts, dtype):
         n, self._works, self._mail = len(arcs) - 1, [], {}
         self.bounds, self.workers = np.array([1, *cuts, n + 1]), range(len(cuts) + 1)
@@ -41,7 +43,7 @@ class LocalCrew:
             for first, end in itertools.pairwise(self.bounds.tolist())
         ]
 
-    def start(self, kind, way, *arguments):
+    def start(self, kind, way, size, *arguments):
         self._works.append([kind(work.Site(s, self.bounds, way), *arguments) for s in self.shards])
         return Errand(self, len(self._works) - 1)
 

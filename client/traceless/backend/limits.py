@@ -97,4 +97,6 @@ def levels_in_order(call: Arguments) -> str | None:
     has_one_answer = is_converted or call.get("sort_neighbors")
     if has_one_answer and (len(graph) if is_converted else graph.info.vertices) > _QUEUE:
         return "a wide level would be expanded in another order"
+    if has_one_answer and not is_converted and graph.info.placement == "cluster":
+        return "a cluster expands a level worker by worker"
     return neighbours_in_order(call)

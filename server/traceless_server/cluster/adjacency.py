@@ -28,7 +28,7 @@ class Adjacency:
 
     @functools.cached_property
     def _errand(self) -> Errand:
-        return self._crew.start(RowWork, self._way)
+        return self._crew.start(RowWork, self._way, 0)
 
     def is_open(self, names: Array) -> Array:
         """Tell which are vertices that are not blocked. 0 stands for an unknown id."""
@@ -62,12 +62,16 @@ class Adjacency:
         starts[order] = counts[order].cumsum() - counts[order]
         return heads[starts.repeat(counts) + ranks_within(counts)]
 
-    def pieces(self, names: Array) -> Iterator[tuple[Array, Array]]:
-        """Yield all neighbours in order, each with the position of its name: one piece or more."""
+    def pieces(self, names: Array, wanted: Array | None = None) -> Iterator[tuple[Array, Array]]:
+        """Yield neighbours in order, each with the position of its name, in one piece or more.
+
+        `wanted` says how many of each name's to take. The default is all.
+        """
         for start in range(0, max(len(names), 1), _PIECE):
             some = names[start : start + _PIECE]
-            ends = (counts := self.count(some)).cumsum()
-            for first in range(0, max(int(counts.sum()), 1), _PIECE):
-                skips = (first - ends + counts).clip(0, counts)
-                taken = (first + _PIECE - ends + counts).clip(0, counts) - skips
+            counts = self.count(some) if wanted is None else wanted[start : start + _PIECE]
+            firsts = counts.cumsum() - counts
+            for done in range(0, max(int(counts.sum()), 1), _PIECE):
+                skips = (done - firsts).clip(0, counts)
+                taken = (done + _PIECE - firsts).clip(0, counts) - skips
                 yield start + np.arange(len(some)).repeat(taken), self.take(some, skips, taken)

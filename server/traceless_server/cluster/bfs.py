@@ -16,7 +16,7 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.cluster.crew import Crew
-from traceless_server.cluster.wire import Way, room_for
+from traceless_server.cluster.wire import Way
 from traceless_server.cluster.worker.bfs import BfsWork, Order, Report
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.events import (
@@ -29,17 +29,11 @@ from traceless_server.kernels.events import (
     Plan,
 )
 from traceless_server.kernels.shards.bfs import OFFER
-from traceless_server.kernels.shards.part import note_cells
-
-_BYTES_PER_ROW = 48
-"""What a row of a round takes on a worker: as an event, as an offer, and in the messages."""
 
 
 def scratch_bytes(crew: Crew) -> int:
     """Return what a walk that is not in place takes on the worker that has the most rows."""
-    rows = min(room_for(len(crew.workers)), crew.shape.words)
-    notes = 8 * note_cells(crew.shape.vertices)
-    return Bfs.scratch_bytes(crew.most_rows) + notes + _BYTES_PER_ROW * rows
+    return Bfs.scratch_bytes(crew.most_rows) + crew.round_bytes
 
 
 class _Progress:
@@ -84,7 +78,8 @@ def bfs(crew: Crew, way: Way, plan: Plan, *, in_place: bool) -> Generator[Events
     sources = plan.sources[np.sort(np.unique(plan.sources, return_index=True)[1])]
     sources, in_turns = sources[~np.isin(sources, way.blocked)], plan.kinds != ONLY_DISCOVER
     parents = plan.parents or in_turns
-    errand = crew.start(BfsWork, way, sources, plan.kinds, plan.max_depth, parents, in_place)
+    size = crew.round_bytes if in_place else scratch_bytes(crew)
+    errand = crew.start(BfsWork, way, size, sources, plan.kinds, plan.max_depth, parents, in_place)
     try:
         progress = _Progress(crew, sources, is_whole=not len(plan.sources), in_turns=in_turns)
         ready, undecided, offered_at = [_discoveries(sources, sources, 0)], None, 0

@@ -8,11 +8,16 @@ from traceless_server.cluster.wire import Way, room_for
 from traceless_server.cluster.worker.components import ComponentWork
 
 
+def forest_bytes(crew: Crew) -> int:
+    """Return what a `Forest` takes on the worker that has the most rows."""
+    return 4 * crew.most_rows + crew.round_bytes
+
+
 class Forest:
     """Making one joins the ends of all arcs."""
 
     def __init__(self, crew: Crew, way: Way) -> None:
-        self._errand = errand = crew.start(ComponentWork, way)
+        self._errand = errand = crew.start(ComponentWork, way, forest_bytes(crew))
         with_arcs, room = set(crew.workers), len(crew.workers) * room_for(len(crew.workers))
         while with_arcs or errand.mail:
             # A pair that arrives leads to one other at most, so only new arcs add to the mail.

@@ -12,20 +12,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless.errors import UnsupportedError
+from traceless.errors import DamagedSnapshotError, UnsupportedError
 from traceless_server.cluster import wire
 from traceless_server.cluster.wire import Span, Way
 from traceless_server.cluster.worker.rows import RowWork
 from traceless_server.cluster.worker.work import Work
+from traceless_server.kernels.shards.part import note_cells
 from traceless_server.store.on_disk import OnDisk
 from traceless_server.store.resident import Check, Resident
 
 if TYPE_CHECKING:
     from traceless_server.cluster.link import Link, Member
 
-NO_CLUSTER = (
-    "placement='cluster' (--placement cluster) needs a server that was started with --dask ADDRESS"
-)
+# The bytes for a row of a round, with their copies: one that a worker writes, and one that it gets.
+_OWN_ROW, _MAILED_ROW = 40, 24
 
 
 def split(graph: OnDisk, shards: int) -> Array:
@@ -70,19 +70,37 @@ class Crew:
     def most_rows(self) -> int:
         return int(np.diff(self.bounds).max())
 
-    def start(self, kind: Callable[..., Work], way: Way, *arguments: Any) -> "Errand":
-        """Have every worker begin some work on its shard, which it may have to read first."""
-        link, number = self._link, next(self._numbers)
+    @property
+    def round_bytes(self) -> int:
+        """The most that the rounds of a search take on one worker, or in the server."""
+        others, rows = (
+            len(self.workers) - 1,
+            min(wire.room_for(len(self.workers)), self.shape.words),
+        )
+        return 8 * note_cells(self.shape.vertices) + rows * (_OWN_ROW + _MAILED_ROW * others)
+
+    def open(self) -> None:
+        """Take hold of the shards, which the workers may have to read first.
+
+        Do it before any wait, since a snapshot that is replaced meanwhile cannot be read.
+        """
         if not self._opening:
             name, generation = self._graph.snapshot.name, self._graph.manifest.generation
             seats = [member.seat for member in self._members]
             for i, (first, end) in enumerate(itertools.pairwise(self.bounds.tolist())):
-                span = Span(name, link.path_of(name), generation, range(first, end))
-                message = wire.encode("open", self._job, span, seats, self.bounds, i)
-                self._opening.append(link.send(self._members[i], message))
-            self.wait(self._opening)
-        message = wire.encode("start", self._job, number, kind, way, arguments)
-        self.wait([link.send(member, message) for member in self._members])
+                span = Span(name, self._link.path_of(name), generation, range(first, end))
+                self._opening.append(self.send(i, "open", span, seats, self.bounds, i))
+            try:
+                self.wait(self._opening)
+            except DamagedSnapshotError as error:
+                self._graph.on_damage(error)
+                raise
+
+    def start(self, kind: Callable[..., Work], way: Way, size: int, *arguments: Any) -> "Errand":
+        """Have every worker begin some work on its shard, and set so many bytes aside for it."""
+        self.open()
+        number = next(self._numbers)
+        self.wait([self.send(w, "start", number, kind, way, size, arguments) for w in self.workers])
         return Errand(self, number)
 
     def codes(self, tails: Array, heads: Array) -> Array:
@@ -107,18 +125,18 @@ class Crew:
         openings, self._opening = self._opening, []
         vars(self).pop("_all_arcs", None)  # it refers back to this, and so would keep the graph
         for i, opening in enumerate(openings):
-            self._link.send(self._members[i], wire.encode("close", self._job), after=opening)
+            self._link.deliver(self._members[i], wire.encode("close", self._job), after=opening)
 
     @functools.cached_property
     def _all_arcs(self) -> "Errand":
-        return self.start(RowWork, Way())
+        return self.start(RowWork, Way(), 0)
 
     @property
     def _link(self) -> "Link":
         if self._given_link is None:
             raise UnsupportedError(
-                f"{NO_CLUSTER}: restart this one so, or update the graph with placement='disk' "
-                "(--placement disk)"
+                "the graph is on a cluster, and this server was not started with --dask: restart "
+                "it so, or update the graph with placement='disk' (--placement disk)"
             )
         return self._given_link
 

@@ -26,7 +26,9 @@ from traceless_server.cluster.wire import Seat
 T = TypeVar("T")
 
 _HOST = "traceless_server.cluster.worker.host:Host"
-_PATIENCE_SECONDS, _POLL_SECONDS = 5, 0.02
+_PATIENCE_SECONDS, _MOMENT_SECONDS, _POLL_SECONDS = 5, 0.1, 0.02
+_START_SECONDS = 60
+"""How long a worker may take to import Traceless and make an actor."""
 
 
 class Member(NamedTuple):
@@ -34,20 +36,39 @@ class Member(NamedTuple):
     actor: Any
     """Dask's future. The actor lives while this is held, and its status tells of its worker."""
 
+    @property
+    def is_serving(self) -> bool:
+        return bool(self.actor.status == "finished")
+
+    def lost(self) -> UnavailableError:
+        if self.actor.client.status != "running":
+            return UnavailableError("the connection to the Dask scheduler was lost")
+        return wire.lost(self.seat.address)
+
 
 class Link:
-    """It connects when it is first needed, and again after the scheduler was lost."""
+    """It connects at once, and after a failure again whenever it is needed.
 
-    def __init__(self, address: str, path_of: Callable[[str], str]) -> None:
-        self._address, self.path_of = address, path_of
+    `path_of` gives a graph's snapshot, and `on_failure` hears when the scheduler is found missing.
+    """
+
+    def __init__(
+        self, address: str, path_of: Callable[[str], str], on_failure: Callable[[str], None]
+    ) -> None:
+        self._address, self.path_of, self._on_failure = address, path_of, on_failure
+        self._attempt: asyncio.Task[None] | None = None
+        self._failure: Exception | None = None
+        self._release = wire.release()
         self._client: Any = None
         self._members: dict[str, Member] = {}
-        self._loop, self._connecting = asyncio.new_event_loop(), asyncio.Lock()
+        self._loop = asyncio.new_event_loop()
         threading.Thread(target=self._loop.run_forever, daemon=True).start()
         # Each failure reaches a query, and so the server's log. Dask's own lines are not JSON.
         for name in ("distributed", "tornado", "asyncio"):
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+            logger = logging.getLogger(name)
+            logger.handlers, logger.propagate = [logging.NullHandler()], False
         warnings.filterwarnings("ignore", module="distributed")
+        self._start(self._connected())
 
     def members(self, check: Callable[[], None]) -> list[Member]:
         """Return the workers that the scheduler has now, in the order of their addresses."""
@@ -57,18 +78,22 @@ class Link:
         finally:
             asking.cancel()
 
-    def send(self, member: Member, message: bytes, after: Future[Any] | None = None) -> Future[Any]:
-        """Start a call, at once or when an earlier one has ended in any way."""
+    def send(self, member: Member, message: bytes) -> Future[Any]:
+        return self._start(_call(member, message))
 
-        async def in_turn() -> Any:
-            if after and not after.done():
-                with contextlib.suppress(Exception):
-                    await asyncio.wrap_future(after)
-            if member.actor.status != "finished":
-                raise wire.lost(member.seat.address)
-            return await wire.call(member.actor.client.rpc, member.seat, message)
+    def deliver(self, member: Member, message: bytes, after: Future[Any]) -> None:
+        """Make a call once an earlier one has ended, and repeat it until it gets through."""
 
-        return self._start(in_turn())
+        async def insist() -> None:
+            with contextlib.suppress(Exception):
+                await asyncio.wrap_future(after)
+            while member.is_serving:
+                with contextlib.suppress(UnavailableError):
+                    await _call(member, message)
+                    return
+                await asyncio.sleep(1)
+
+        self._start(insist())
 
     def wait(
         self, calls: Sequence[Future[T]], members: Sequence[Member], check: Callable[[], None]
@@ -77,8 +102,8 @@ class Link:
         while True:
             check()
             for member in members:
-                if member.actor.status != "finished":
-                    raise wire.lost(member.seat.address)
+                if not member.is_serving:
+                    raise member.lost()
             done, pending = concurrent.futures.wait(calls, _POLL_SECONDS, "FIRST_EXCEPTION")
             for call in done:
                 call.result()
@@ -90,6 +115,7 @@ class Link:
 
     async def _roll_call(self) -> list[Member]:
         self._members = {a: m for a, m in self._members.items() if _may_serve(m)}
+        deadline = self._loop.time() + _START_SECONDS
         while True:
             addresses = await self._workers()
             self._members = {a: self._members.get(a) or self._enlist(a) for a in addresses}
@@ -97,32 +123,40 @@ class Link:
             for member in members:
                 if not _may_serve(member):
                     raise await _why_not(member)
-            if all(member.actor.status == "finished" for member in members):
+            if not (late := [member.seat.address for member in members if not member.is_serving]):
                 return members
+            if self._loop.time() > deadline:
+                raise UnavailableError(
+                    f"the Dask worker at {late[0]} does not start a task: it may hang, be busy "
+                    "with others, or be paused for want of memory"
+                )
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _workers(self) -> list[str]:
         try:
-            async with asyncio.timeout(2 * _PATIENCE_SECONDS):
-                await asyncio.shield(self._connect())
-                addresses = sorted(await self._client.nthreads())
+            await self._connected()
+            addresses = sorted(await asyncio.wait_for(self._client.nthreads(), _PATIENCE_SECONDS))
         except Exception as error:
-            cause = "" if isinstance(error, OSError) else f" ({error})"
-            raise UnavailableError(
-                f"cannot reach the Dask scheduler at {self._address}{cause}: check that it runs, "
-                "and that Dask's TLS settings are the same on both sides"
-            ) from error
+            raise self._unreachable(error) from error
         if not addresses:
             raise UnavailableError(f"the Dask scheduler at {self._address} has no workers")
         return addresses
 
+    async def _connected(self) -> None:
+        """After one failure, wait only a moment for the next attempt: clients retry many times."""
+        if self._client is not None and self._client.status == "running":
+            return
+        if self._attempt is None or self._attempt.done():
+            self._attempt = asyncio.create_task(self._connect())
+        await asyncio.wait([self._attempt], timeout=_MOMENT_SECONDS if self._failure else None)
+        if self._failure:
+            raise self._failure.with_traceback(None)
+
     async def _connect(self) -> None:
-        async with self._connecting:
-            if self._client is not None and self._client.status == "running":
-                return
-            old, self._client, self._members = self._client, None, {}
+        old, self._client, self._members = self._client, None, {}
+        try:
             if old is not None:
-                await old.close()
+                await asyncio.wait_for(old.close(), _PATIENCE_SECONDS)
             self._client = await distributed.Client(  # type: ignore[no-untyped-call]
                 self._address,
                 timeout=_PATIENCE_SECONDS,
@@ -130,16 +164,42 @@ class Link:
                 asynchronous=True,
                 set_as_default=False,
             )
+            self._failure = None
+        except Exception as error:
+            if self._failure is None:
+                self._on_failure(str(self._unreachable(error)))
+            self._failure = error
+
+    def _unreachable(self, error: Exception) -> UnavailableError:
+        cause = "" if isinstance(error, OSError) else f" ({error})"
+        return UnavailableError(
+            f"cannot reach the Dask scheduler at {self._address}{cause}: check that it runs, and "
+            "that Dask's TLS settings are the same on both sides"
+        )
 
     def _enlist(self, address: str) -> Member:
-        """The class goes by its name. So the scheduler needs no Traceless, and a worker that has
-        none fails a task, where it would fail to read its orders."""
+        """Start an actor. Its class is sent as a name, which the worker imports in a task.
+
+        So the scheduler needs no Traceless, and a worker that lacks it gives a plain ImportError.
+        """
         key, there = f"traceless-{secrets.token_hex(8)}", {"workers": [address], "pure": False}
         host = self._client.submit(pkgutil.resolve_name, _HOST, **there)
         actor = self._client.submit(
-            operator.call, host, wire.release(), key=key, actor=True, **there
+            operator.call, host, self._release, key=key, actor=True, **there
         )
         return Member(Seat(address, key), actor)
+
+
+async def _call(member: Member, message: bytes) -> Any:
+    """Give up when the worker is lost. A call to one that hangs would keep its connection."""
+    calling = asyncio.ensure_future(wire.call(member.actor.client.rpc, member.seat, message))
+    try:
+        while member.is_serving:
+            if (await asyncio.wait([calling], timeout=1))[0]:
+                return calling.result()
+        raise member.lost()
+    finally:
+        calling.cancel()
 
 
 def _may_serve(member: Member) -> bool:
@@ -154,4 +214,4 @@ async def _why_not(member: Member) -> TracelessError:
             f"the Dask worker at {address} cannot serve ({error}): install the server's release "
             "of Traceless on every worker, and restart them"
         )
-    return wire.lost(address)
+    return member.lost()

@@ -1,6 +1,5 @@
 """What the server and Dask's workers agree on, and how either of them calls a worker."""
 
-import functools
 import hashlib
 import pickle
 from collections.abc import Iterator
@@ -62,13 +61,14 @@ def by_owner(bounds: Array, names: Array) -> Iterator[tuple[int, Array]]:
             yield worker, positions
 
 
-@functools.cache
 def release() -> str:
-    """Return a digest of the code that a worker runs, which must be the server's own."""
-    here, digest = Path(__file__).parent, hashlib.sha256()
-    for folder in (here, here.parent / "kernels"):
-        for source in sorted(folder.rglob("*.py")):
-            digest.update(source.read_bytes())
+    """Return a digest of the server's code, which must be the same on the workers.
+
+    Take it at the start, since an upgrade changes the files and not a process that is running.
+    """
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
     return digest.hexdigest()
 
 

@@ -16,7 +16,7 @@ from traceless_server.query.batches import Stepper
 from traceless_server.query.engines import WORK
 from traceless_server.query.names import as_set, find_names
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.sharded import pairs as sharded
+from traceless_server.query.sharded import all_paths as sharded
 from traceless_server.query.traversal import or_unlimited
 from traceless_server.store.ids import NO_NAMES
 

@@ -42,6 +42,8 @@ def _vertices(run: Run, query: Query) -> Batches:
     filter_of(run, query)  # so that a mistake fails before any row
     if query.with_labels:
         run.graph.labels.require()
+    if run.is_sharded:
+        run.crew.open()
     if len(sources) and query.max_depth:
         names, kinds = Names(sources, NO_NAMES, blocked), [EventKind.DISCOVER]
         traversal = plan_traversal(run, query, "bfs", kinds, parents=False, names=names)

@@ -226,6 +226,7 @@ def _drive_shards(run: Run, traversal: Traversal) -> Generator[Events, None, Eve
     """
     plan, rules, scratch = traversal.plan, traversal.rules, on_cluster.scratch_bytes(run.crew)
     run.tally = np.zeros(LEVELS + min(traversal.levels, run.graph.shape.vertices), np.int64)
+    run.crew.open()
     with contextlib.ExitStack() as stack:
         stack.callback(run.free_scratch)
         may_read = traversal.engine == Engine.AUTO and (traversal.may_stop_early or run.is_busy())

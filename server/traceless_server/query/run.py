@@ -175,7 +175,7 @@ class Run:
         """The alternative is left unsaid for a graph on disk, which cannot run in place."""
         budget, since = self.resources.scratch, time.perf_counter()
         if amount > budget.size:
-            otherwise = f", or {alternative}" if self.may_write else ""
+            otherwise = f", or {alternative}" if self.may_write or self.is_sharded else ""
             raise ResourceExhaustedError(
                 f"this query needs {format_size(amount)} of scratch memory, and the budget is "
                 f"{format_size(budget.size)}: raise --scratch-budget{otherwise}"

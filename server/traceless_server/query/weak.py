@@ -8,7 +8,7 @@ from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
-from traceless_server.cluster.components import Forest
+from traceless_server.cluster.components import Forest, forest_bytes
 from traceless_server.kernels.forests import CACHED, flatten, unite
 from traceless_server.kernels.sift import VISITED
 from traceless_server.query.direction import filter_of, way_of
@@ -59,7 +59,8 @@ def _by_shards(run: Run, query: Query) -> Batches:
     """The scratch memory stands for what the forest takes on one worker."""
     blocked = find_names(run.graph.ids, query).blocked
     way = way_of(run, query, blocked)
-    run.wait_for_scratch(4 * run.crew.most_rows, "add workers")
+    run.crew.open()
+    run.wait_for_scratch(forest_bytes(run.crew), "add workers")
     forest = Forest(run.crew, way)
     run.tally[VISITED] = run.graph.shape.vertices - len(blocked)
     for names in all_but(run, blocked, 4 * LARGEST_BATCH):

@@ -16,7 +16,6 @@ from traceless.contract.wire import decode_query, encode_info, encode_part, enco
 from traceless.errors import InvalidArgumentError, TracelessError, UnsupportedError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server import operations
-from traceless_server.cluster.crew import NO_CLUSTER
 from traceless_server.query.run import Resources, Run
 from traceless_server.service import uploads
 from traceless_server.service.calls import Call, Calls
@@ -110,7 +109,10 @@ class Servicer:
 
     def _check_offered(self, placement: str | None) -> None:
         if placement == "cluster" and self._resources.cluster is None:
-            raise UnsupportedError(NO_CLUSTER)
+            raise UnsupportedError(
+                "placement='cluster' (--placement cluster) needs a server that was started with "
+                "--dask ADDRESS"
+            )
 
     def _list(self, call: Call, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:
         """A page's token is the last name on the page before."""

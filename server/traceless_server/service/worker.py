@@ -91,7 +91,8 @@ def _link_to_dask(settings: Settings) -> "Link | None":
         return None
     from traceless_server.cluster.link import Link  # Dask is optional
 
-    return Link(settings.dask, Archive(settings.data_dir.absolute()).path)
+    archive = Archive(settings.data_dir.absolute())
+    return Link(settings.dask, archive.path, lambda trouble: note(trouble, logging.WARNING))
 
 
 def _report(status: health.HealthServicer, is_healthy: bool) -> None:

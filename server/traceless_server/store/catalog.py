@@ -233,21 +233,25 @@ class Catalog:
                 control.checked_snapshot, control.dirty = snapshot.stamp, False
                 control.set_filled()
         except DamagedSnapshotError as error:
-            log.error("%s", error)
-            self._damage[name] = snapshot.signature, str(error)
+            self._note_damage(snapshot, error)
             raise
         finally:
             lease.close()
             if not control.filled:
                 self._memory.remove_if_abandoned(name, generation)
         resident = (
-            OnDisk(control, snapshot)
+            OnDisk(control, snapshot, functools.partial(self._note_damage, snapshot))
             if snapshot.manifest.is_on_disk
             else self._attach(space, control, snapshot, check)
         )
         self._mapped[name] = snapshot.signature, resident
         self._unmap_the_longest_unused(but=name)
         return resident
+
+    def _note_damage(self, snapshot: Snapshot, error: TracelessError) -> None:
+        log.error("%s", error)
+        self._damage[snapshot.name] = snapshot.signature, str(error)
+        self._mapped.pop(snapshot.name, None)
 
     def _attach(self, space: Space, control: Control, snapshot: Snapshot, check: Check) -> Resident:
         """Map the copy in shared memory, which has been filled."""

@@ -1,5 +1,7 @@
 """A graph that is read where it lies, in its snapshot. Its pages are the system's cache."""
 
+from collections.abc import Callable
+
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.store.control import Control
@@ -33,12 +35,18 @@ class OnDisk(Resident):
     """The snapshot must have been checked. Nothing may write to the buffers.
 
     There is no other copy to put them right from. So here the dirty flag means that the file is
-    damaged, and it stays set until another file has been checked.
+    damaged, and it stays set until another file has been checked. `on_damage` is for what a
+    cluster's workers find.
     """
 
-    def __init__(self, control: Control, snapshot: Snapshot) -> None:
+    def __init__(
+        self,
+        control: Control,
+        snapshot: Snapshot,
+        on_damage: Callable[[TracelessError], None] = lambda _: None,
+    ) -> None:
         super().__init__(snapshot.map_sections(in_order=True), control, snapshot.manifest, None)
-        self.snapshot = snapshot
+        self.snapshot, self.on_damage = snapshot, on_damage
         if self.manifest.is_on_cluster:
             self._verified = _without_arcs(self.sections, self.shape)
         self.page_by_page = Buffers.among(snapshot.map_sections(), self.shape)

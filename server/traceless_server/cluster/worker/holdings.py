@@ -23,6 +23,7 @@ from traceless_server.cluster.worker.shard import Shard, arcs_of, bytes_of, read
 from traceless_server.store.snapshot import Snapshot, signature
 
 _SWEEP_SECONDS = 1.0
+_HEADROOM = 48 << 20
 
 
 @dataclass(eq=False)
@@ -42,7 +43,8 @@ class Holdings:
         self._kept: dict[str, Held] = {}
         self.alive: weakref.WeakSet[Held] = weakref.WeakSet()
         """Those that are kept, and those that only a query still has."""
-        self.mailed_bytes = 0
+        self._claims: dict[object, int] = {}
+        self._claiming, self.mailed_bytes = threading.Lock(), 0
         threading.Thread(target=_keep_sweeping, args=[weakref.ref(self)], daemon=True).start()
 
     def find(self, span: Span, job: str) -> Held | None:
@@ -61,13 +63,43 @@ class Holdings:
         snapshot = self._open(span)
         warm.prepare(snapshot.manifest.shape.word_bytes)
         arcs = arcs_of(snapshot, span.rows)
-        self._make_room(span, bytes_of(snapshot, span.rows, arcs))
-        shard = read_shard(snapshot, span.rows, arcs)
+        size, what = bytes_of(snapshot, span.rows, arcs), f"a shard of {quote(span.name)}"
+        self.claim(span, size + _HEADROOM, f"{what}, with room for a walk,", span.path)
+        try:
+            shard = read_shard(snapshot, span.rows, arcs)
+        finally:
+            self.unclaim(span)
         held = self._kept[span.path] = Held(
             span, shard, snapshot.signature, {job}, time.monotonic()
         )
         self.alive.add(held)
         return held
+
+    def claim(self, key: object, size: int, what: str, outdated: str = "") -> None:
+        """Set memory aside, or raise. What is claimed may not show in the process's size yet.
+
+        The idle shard at the path `outdated` is let go in any case, and others if need be.
+        """
+        with self._claiming:
+            idle = [held for held in list(self._kept.values()) if not held.jobs]
+            idle.sort(key=lambda held: (held.span.path != outdated, held.last_use))
+            used = psutil.Process().memory_info().rss + sum(self._claims.values())
+            free = size if self._limit is None else self._limit - used
+            if (most := free + sum(held.shard.size for held in idle)) < size:
+                raise ResourceExhaustedError(
+                    f"{what} takes {format_size(size)}, and the Dask worker at {self._address} has "
+                    f"room for {format_size(max(most, 0))}: add workers, or raise their "
+                    "--memory-limit"
+                )
+            for held in idle:
+                if free < size or held.span.path == outdated:
+                    free += held.shard.size
+                    self.forget(held)
+            self._claims[key] = size
+
+    def unclaim(self, key: object) -> None:
+        with self._claiming:
+            self._claims.pop(key, None)
 
     def forget(self, held: Held) -> None:
         if self._kept.get(held.span.path) is held:
@@ -93,22 +125,6 @@ class Holdings:
             "the graph was just replaced or dropped, give every worker the server's --data-dir at "
             "the same path, and run them as its user"
         )
-
-    def _make_room(self, span: Span, needed: int) -> None:
-        """Let go of the graph's older shard, and then of idle ones, the longest unused first."""
-        idle = [held for held in list(self._kept.values()) if not held.jobs]
-        idle.sort(key=lambda held: (held.span.path != span.path, held.last_use))
-        free = needed if self._limit is None else self._limit - psutil.Process().memory_info().rss
-        if (most := free + sum(held.shard.size for held in idle)) < needed:
-            raise ResourceExhaustedError(
-                f"a shard of {quote(span.name)} takes {format_size(needed)}, and the Dask worker "
-                f"at {self._address} has room for {format_size(max(most, 0))}: add workers, or "
-                "raise their --memory-limit"
-            )
-        for held in idle:
-            if free < needed or held.span.path == span.path:
-                free += held.shard.size
-                self.forget(held)
 
 
 def _keep_sweeping(holdings: "weakref.ref[Holdings]") -> None:

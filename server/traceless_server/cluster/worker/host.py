@@ -30,6 +30,7 @@ _STEPS = ThreadPoolExecutor(1, "traceless-step")
 """All use of shards is on this one thread, so none needs a lock."""
 _READS = ThreadPoolExecutor(1, "traceless-read")
 
+_RELEASE = wire.release()
 _holdings: "weakref.WeakValueDictionary[str, Holdings]" = weakref.WeakValueDictionary()
 _arriving = threading.Lock()
 
@@ -39,6 +40,7 @@ class _Job:
     """One query. Its works are used on the shards' thread alone."""
 
     name: str
+    holdings: Holdings
     held: Held
     seats: list[Seat]
     bounds: Array
@@ -47,8 +49,16 @@ class _Job:
     mail: dict[tuple[int, int], dict[int, Mail]] = field(default_factory=dict)
     """By the work and the round, and then by the sender."""
 
-    def start(self, number: int, kind: Callable[..., Work], way: Way, arguments: Any) -> None:
-        self.works[number] = kind(Site(self.held.shard, self.bounds, way), *arguments)
+    def start(
+        self, number: int, kind: Callable[..., Work], way: Way, size: int, arguments: Any
+    ) -> None:
+        if size:
+            self.holdings.claim((self.name, number), size, "this query")
+        try:
+            self.works[number] = kind(Site(self.held.shard, self.bounds, way), *arguments)
+        except BaseException:
+            self.end(number)
+            raise
 
     def step(
         self, number: int, turn: int, method: str, arguments: Any
@@ -64,6 +74,7 @@ class _Job:
     def end(self, number: int) -> None:
         if work := self.works.pop(number, None):
             work.close()
+        self.holdings.unclaim((self.name, number))
         for key in [key for key in list(self.mail) if key[0] == number]:
             del self.mail[key]
 
@@ -116,7 +127,7 @@ class Host:
         self, job: str, span: Span, seats: list[Seat], bounds: Array, position: int
     ) -> None:
         held = self._holdings.find(span, job) or await _on(_READS, self._holdings.read, span, job)
-        self._jobs[job] = _Job(job, held, seats, bounds, position)
+        self._jobs[job] = _Job(job, self._holdings, held, seats, bounds, position)
 
     async def _start(self, job: str, *arguments: Any) -> None:
         await _on(_STEPS, self._job(job).start, *arguments)
@@ -153,10 +164,6 @@ class Host:
         if job not in self._jobs:
             raise CancelledError("the query has ended")
         return self._jobs[job]
-
-
-_RELEASE = wire.release()
-"""Taken at the import, since an upgrade changes the files and not a worker that is running."""
 
 
 def census() -> dict[str, Any]:

@@ -44,7 +44,7 @@ class Shard:
         return Part(self._rows(ahead), also, self.names.start - 1, arcs, way.blocked)
 
     def lend(self, way: Way, cells: int) -> Array | None:
-        """Pack a table, and return so many zeroed cells of its freed bits, unless they are out."""
+        """Pack a table and return so many of its freed cells, or None if another walk has them."""
         if (side := _side_of(way)) in self._packed:
             return None
         words = self.sides[side].words

@@ -94,5 +94,5 @@ def neighbors(
                 break
         i, work = i + 1, work - 1
     put(state, NEXT, i)
-    tally(state, count, count > 0)
+    tally(state, count, min(count, 1))
     return count, DONE if i == len(sources) else PAUSED

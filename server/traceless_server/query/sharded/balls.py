@@ -74,11 +74,12 @@ class Balls:
         """Add a level to the chosen questions, which have been weighed. Return its entries."""
         is_due = chosen[self._frontier.query]
         tails, counts = self._frontier.at(is_due), self._degrees[is_due]
-        heads = self.adjacency.take(tails.vertex, np.zeros_like(counts), counts)
-        arcs = np.arange(len(counts)).repeat(counts)
-        new = self._table.add(_keys(tails.query[arcs], heads))
-        query, parent, _, depth = tails.at(arcs[new])
-        level = Entries(query, heads[new], parent, depth + 1)
+        found = []
+        for places, heads in self.adjacency.pieces(tails.vertex, counts):
+            new = self._table.add(_keys(tails.query[places], heads))
+            query, parent, _, depth = tails.at(places[new])
+            found.append(Entries(query, heads[new], parent, depth + 1))
+        level = found[0].followed_by(*found[1:])
         if self._limit < UNLIMITED:
             level = level.by_question()
             ranks = ranks_within(totals(level.query, None, len(chosen)))

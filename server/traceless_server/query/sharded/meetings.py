@@ -4,14 +4,14 @@ As in the batch kernel, a question adds a whole level on the side that has fewer
 So the first vertices that the sides share are at the rim of both, and each shortest path has one.
 """
 
-from collections import defaultdict
+from collections import deque
 
 import numpy as np
 
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless_server.query.direction import OPPOSITE, adjacency_of
-from traceless_server.query.names import Names
+from traceless_server.query.names import Names, as_set
 from traceless_server.query.run import Run
 from traceless_server.query.sharded.balls import Balls, roots
 from traceless_server.query.sharded.window import Window
@@ -20,8 +20,9 @@ from traceless_server.query.traversal import or_unlimited
 
 class Meetings:
     def __init__(self, run: Run, query: Query, blocked: Array) -> None:
-        self._forwards = self._backwards = adjacency_of(run, query, blocked)
+        self.forwards = self._backwards = adjacency_of(run, query, blocked)
         self._is_two_ended = bool(len(run.graph.buffers.in_arcs))
+        self._most = (1 + self._is_two_ended) * run.graph.shape.vertices
         self._max_depth, self._sides = or_unlimited(query.max_depth), list[Balls]()
         if run.graph.shape.reverse and query.direction != "both":
             turned = query._replace(direction=OPPOSITE[query.direction])
@@ -31,7 +32,7 @@ class Meetings:
         """Return the distance of each pair, or -1. With `as_sets` there is one question."""
         self._sides = ahead, behind = [
             Balls(way, roots(np.arange(len(names)) * (not as_sets), names, way), window.size)
-            for way, names in ((self._forwards, ends.sources), (self._backwards, ends.targets))
+            for way, names in ((self.forwards, ends.sources), (self._backwards, ends.targets))
         ]
         self._joints = np.zeros(window.size, np.int64)
         self._meet(ahead.entries.query, ahead.entries.vertex, behind)
@@ -43,7 +44,9 @@ class Meetings:
             forwards = ahead.weights(is_open)
             backwards = behind.weights(is_open) if self._is_two_ended else forwards
             weights = np.minimum(forwards, backwards)
-            window.fit(ahead.sizes + behind.sizes + weights)
+            entries = ahead.sizes + behind.sizes + weights
+            # Many arcs are a reason to walk. If that cannot be, only their new heads take memory.
+            window.fit(entries if window.may_walk else entries.clip(0, self._most), is_open)
             is_open &= window.kept & (weights > 0)
             for side, other, is_lighter in (
                 (ahead, behind, forwards <= backwards),
@@ -71,35 +74,28 @@ class Meetings:
                 query, vertex = query[depth > 0], parent[depth > 0]
         return vertices
 
-    def successors(self) -> dict[int, list[int]]:
-        """Return, for the one question, the next vertices on all shortest paths, ascending.
-
-        Those of 0 are where the paths start.
-        """
+    def layers(self) -> list[Array]:
+        """Return, for the one question, the vertices at each place of its shortest paths."""
         ahead, behind = self._sides
-        found: dict[int, list[int]] = defaultdict(list)
-        middle = heads = np.intersect1d(ahead.entries.vertex, behind.entries.vertex)
-        for depth in reversed(range(ahead.radii[0])):
-            heads, _ = self._link(_level(ahead, depth), heads, found)
-        found[0], tails = heads.tolist(), middle
-        for depth in reversed(range(behind.radii[0])):
-            _, tails = self._link(tails, _level(behind, depth), found)
-        return found
+        layers = deque([np.intersect1d(ahead.entries.vertex, behind.entries.vertex)])
+        for level in _inner_levels(ahead):
+            layers.appendleft(self._linked(level, layers[0])[0])
+        for level in _inner_levels(behind):
+            layers.append(self._linked(layers[-1], level)[1])
+        return list(layers)
 
     def forget(self) -> None:
         """Free the memory of the last search."""
         self._sides = []
 
-    def _link(self, tails: Array, heads: Array, found: dict[int, list[int]]) -> tuple[Array, Array]:
-        """Note the arcs from some vertices to some others. Return those of each that have one."""
-        arcs = []
-        for places, neighbors in self._forwards.pieces(tails):
-            is_wanted = np.isin(neighbors, heads)
-            arcs.append(np.stack([tails[places[is_wanted]], neighbors[is_wanted]]))
-        tails, heads = np.concatenate(arcs, axis=1)
-        for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
-            found[tail].append(head)
-        return np.unique(tails), np.unique(heads)
+    def _linked(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        """Return those of two ascending sets that are the ends of an arc from one to the other."""
+        is_tail, is_head = np.zeros(len(tails), bool), np.zeros(len(heads), bool)
+        for places, neighbors in self.forwards.pieces(tails):
+            others = heads.searchsorted(neighbors).clip(0, len(heads) - 1)
+            joins = heads[others] == neighbors
+            is_tail[places[joins]] = is_head[others[joins]] = True
+        return tails[is_tail], heads[is_head]
 
     def _meet(self, query: Array, vertex: Array, other: Balls) -> None:
         shared = np.flatnonzero(other.find(query, vertex) >= 0)
@@ -107,5 +103,19 @@ class Meetings:
         self._joints[questions] = vertex[shared[firsts]]
 
 
-def _level(balls: Balls, depth: int) -> Array:
-    return np.extract(balls.entries.depth == depth, balls.entries.vertex)
+def search_sets(
+    run: Run, query: Query, names: Names, *, may_walk: bool
+) -> tuple[Window, Meetings, int]:
+    """Search from any of the sources to any of the targets. The last result is the distance."""
+    window, meetings = Window(run, 1, may_walk=may_walk), Meetings(run, query, names.blocked)
+    window.advance()
+    ends = Names(as_set(names.sources), as_set(names.targets), names.blocked)
+    return window, meetings, int(meetings.search(window, ends, as_sets=True)[0])
+
+
+def _inner_levels(balls: Balls) -> list[Array]:
+    """Return the levels of the one question, each ascending, from the last but one to the first."""
+    _, vertex, _, depth = balls.entries
+    return [
+        np.sort(level) for level in np.split(vertex, np.flatnonzero(np.diff(depth)) + 1)[-2::-1]
+    ]

@@ -15,6 +15,8 @@ _ENTRIES = 1 << 19
 _BYTES_PER_ENTRY = 128
 """The entry, its place in the hash table, and the copies that are made of a level."""
 _FIRST_SIZE = 1 << 10
+_LEVELS_FOR_EACH = 16
+"""A walk takes fewer rounds a level, or none, so a few questions that go on and on are walked."""
 
 
 class Window:
@@ -29,13 +31,14 @@ class Window:
         self._room = max(run.resources.scratch.size // _BYTES_PER_ENTRY, FREE_ENTRIES)
         worthwhile = max(run.graph.shape.vertices // SHARE, _ENTRIES // 2)
         self.most = min(self._room, worthwhile) if may_walk else self._room
+        self.may_walk, self._levels = may_walk, 0
         self.start = self.size = self._claimed = self._visited = self._deepest = 0
         self.kept = np.empty(0, bool)
         """Which of the questions that it began with are still in hand."""
 
     def advance(self) -> bool:
         """Go on to the next questions, if there are any."""
-        self.start += self.size
+        self.start, self._levels = self.start + self.size, 0
         self.size = min(self._next_size, self._questions - self.start)
         self._next_size, self.kept = min(2 * self.size, FREE_ENTRIES), np.ones(self.size, bool)
         return self.size > 0
@@ -49,8 +52,11 @@ class Window:
         """The numbers, within the window, of the questions that were given up."""
         return np.flatnonzero(~self.kept[: self.size])
 
-    def fit(self, entries: Array) -> None:
-        """Make room for so many entries of each question, or else let go of the question."""
+    def fit(self, entries: Array, is_growing: Array) -> None:
+        """Before a level, make room for so many entries of each question, or let go of it."""
+        self._levels += 1
+        if self.may_walk and self._levels > _LEVELS_FOR_EACH * (1 + int(is_growing.sum())):
+            self.kept &= ~is_growing
         self.kept &= entries <= self.most
         totals = np.where(self.kept, entries, 0).cumsum()
         fitting = max(int(totals.searchsorted(min(_ENTRIES, self._room), "right")), 1)
@@ -63,7 +69,7 @@ class Window:
             self._run.wait_for_scratch(self._claimed * _BYTES_PER_ENTRY, "ask for less")
 
     def release(self) -> None:
-        """Give back the memory. That comes before any row is yielded, as a reader may stall."""
+        """Give back the memory. That comes before a walk, which claims its own."""
         self._run.free_scratch()
         self._claimed = 0
 

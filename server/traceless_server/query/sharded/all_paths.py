@@ -1,0 +1,77 @@
+"""Every shortest path, in ascending order.
+
+The server keeps the vertices that are on any, layer by layer. The arcs between them can be far
+more, so it fetches those a block at a time, as the listing comes to them.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from traceless.contract.columns import Array
+from traceless.contract.query import Query
+from traceless.errors import ResourceExhaustedError
+from traceless_server.cluster.adjacency import Adjacency
+from traceless_server.kernels import sift
+from traceless_server.query.engines import LARGEST_BATCH
+from traceless_server.query.names import find_names
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.sharded.meetings import search_sets
+from traceless_server.query.traversal import or_unlimited
+from traceless_server.store.ids import NO_NAMES
+
+_LEAST_BLOCK = 1 << 10
+
+
+class _Step:
+    """The arcs from one layer to the next. A block has about as many as they have vertices."""
+
+    def __init__(self, adjacency: Adjacency, tails: Array, heads: Array) -> None:
+        self._adjacency, self._tails, self._heads = adjacency, tails, heads
+        self._degrees = adjacency.count(tails)
+        size = max(len(tails) + len(heads), _LEAST_BLOCK)
+        self._blocks, self._block = (self._degrees.cumsum() - self._degrees) // size, -1
+        self._arcs = np.empty((2, 0), np.int64)
+
+    def successors(self, v: int) -> list[int]:
+        if (block := self._blocks[self._tails.searchsorted(v)]) != self._block:
+            some, arcs = slice(*self._blocks.searchsorted([block, block + 1])), []
+            for places, heads in self._adjacency.pieces(self._tails[some], self._degrees[some]):
+                is_wanted = np.isin(heads, self._heads)
+                arcs.append(np.stack([self._tails[some][places], heads])[:, is_wanted])
+            self._block, self._arcs = block, np.concatenate(arcs, axis=1)
+        found: list[int] = self._arcs[1, slice(*self._arcs[0].searchsorted([v, v + 1]))].tolist()
+        return found
+
+
+def all_paths(run: Run, query: Query) -> Batches:
+    names, limit = find_names(run.graph.ids, query), or_unlimited(query.limit)
+    window, meetings, length = search_sets(run, query, names, may_walk=False)
+    if len(window.outgrown):
+        raise ResourceExhaustedError(
+            f"the search for all paths may reach {window.most:,} vertices at most: raise "
+            "--scratch-budget"
+        )
+    layers, found = meetings.layers() if length >= 0 else [NO_NAMES], 0
+    meetings.forget()
+    window.release()
+    paths = itertools.islice(_listed(meetings.forwards, layers), limit)
+    while some := list(itertools.islice(paths, LARGEST_BATCH // len(layers) + 1)):
+        yield {"path": found + np.arange(len(some)).repeat(len(layers)), "vertex": np.ravel(some)}
+        found += len(some)
+    run.tally[sift.STOP] = sift.AT_LIMIT if found == limit else sift.AT_TARGET if found else 0
+    yield {"path": NO_NAMES, "vertex": NO_NAMES}
+
+
+def _listed(adjacency: Adjacency, layers: list[Array]) -> Iterator[list[int]]:
+    steps = [_Step(adjacency, *pair) for pair in itertools.pairwise(layers)]
+    path, stack = list[int](), [iter(layers[0].tolist())]
+    while stack:
+        if (v := next(stack[-1], None)) is None:
+            del stack[-1], path[-1:]
+        elif len(path) == len(steps):
+            yield [*path, v]
+        else:
+            stack.append(iter(steps[len(path)].successors(v)))
+            path.append(v)

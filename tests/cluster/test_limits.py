@@ -1,0 +1,82 @@
+"""A small scratch budget, and graphs whose shape makes a search costly."""
+
+import numpy as np
+import pytest
+
+import traceless_server
+from benchmarks.graphs import uniform
+from benchmarks.serving import Peak, resident_bytes
+from tests.operations.support import METRICS, Stalled, metric, path
+from tests.servers import Server, wait_for
+from traceless import ResourceExhaustedError
+
+
+@pytest.fixture(scope="module")
+def server(cluster):
+    """Its windows hold 65,536 entries."""
+    with Server("--dask", cluster.address, "--scratch-budget", "8MiB", *METRICS) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def edges():
+    sample = uniform(60_000)
+    return sample.sources, sample.targets
+
+
+def test_windows_shrink_and_the_rows_stay_the_same(client, edges):
+    """There are also too many ids for one request."""
+    graph, ids = client.load("g", edges, placement="cluster"), edges[0][:3000]
+    many = np.resize(ids, 1_100_000)
+    with traceless_server.open(edges) as twin:
+        for ask in (
+            lambda g: g.neighborhoods(ids, 3),
+            lambda g: g.sample(ids, [8, 8, 2]),
+            lambda g: g.sample(many, [1]),
+        ):
+            assert ask(graph).to_arrow() == ask(twin).to_arrow()
+        assert np.array_equal(graph.distances(ids[:5], ids[-5:]), twin.distances(ids[:5], ids[-5:]))
+        paths = list(graph.all_shortest_paths(ids[0], ids[1]))
+        assert paths and paths == list(twin.all_shortest_paths(ids[0], ids[1]))
+
+
+def test_what_cannot_fit_is_refused_with_the_remedy(client, edges):
+    graph = client.load("g", edges, placement="cluster")
+    with pytest.raises(ResourceExhaustedError, match="one sample may have 65,536 rows"):
+        graph.sample(edges[0][0], [-1] * 7).collect()
+    with pytest.raises(ResourceExhaustedError, match="--scratch-budget, or use the in-place"):
+        graph.bfs(edges[0][0], engine="read-only").count()
+    assert graph.bfs(edges[0][0], max_depth=9).count().engine == "in-place"
+    star = client.load("star", (np.zeros(70_000, int), np.arange(70_000)), placement="cluster")
+    with pytest.raises(ResourceExhaustedError, match="may reach 65,536 vertices"):
+        list(star.all_shortest_paths(0, 1))
+
+
+def test_a_stalled_batch_counts_its_rows_and_gives_way(server, client, edges):
+    graph, ids = client.load("g", edges, placement="cluster"), edges[0][:20_000]
+    expected = graph.neighborhoods(ids).collect().vertex
+    stalled = Stalled(graph.neighborhoods(ids))
+    assert np.array_equal(graph.neighborhoods(ids, timeout=60).collect().vertex, expected)
+    wait_for(lambda: not metric(server, "scratch_bytes"), what="the stalled stream to pause")
+    assert metric(server, "spool_bytes") <= 8 << 20  # of over 40 MiB in all
+    assert np.array_equal(stalled.resume(), expected)
+
+
+def test_the_arcs_of_all_paths_are_not_kept(server, client):
+    width, layers = 200, 50
+    tails = np.arange(width * (layers - 1)).repeat(width)
+    heads = (tails // width + 1) * width + np.resize(np.arange(width), len(tails))
+    graph, (worker,) = client.load("g", (tails, heads), placement="cluster"), server.workers()
+    with Peak(lambda: resident_bytes(worker.pid), 0.01) as memory:
+        first, second = graph.all_shortest_paths(0, heads[-1], limit=2)
+    assert first == [*range(0, width * (layers - 1), width), heads[-1]]
+    assert second == [*first[:-2], first[-2] + 1, heads[-1]]
+    assert memory.growth < 16 << 20  # two million arcs would take that as bare pairs
+
+
+def test_a_deep_search_becomes_a_walk(client):
+    graph = client.load("g", path(3000), placement="cluster")
+    assert graph.distances([0, 5, 9], [2999, 7, 0]).tolist() == [2999, 2, -1]
+    stream = graph.neighborhoods([2990, 0], None)
+    assert stream.collect().vertex.tolist() == [*range(2990, 3000), *range(3000)]
+    assert stream.summary.engine == "in-place"
