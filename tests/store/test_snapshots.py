@@ -61,6 +61,17 @@ def test_labels_that_contradict_the_manifest_are_damage(tmp_path, section, at, v
         _read(tmp_path, pack(manifest, sections, version=2))
 
 
+@pytest.mark.parametrize("given", [None, [], ["0" * 16] * 2, ["no checksum"], [7]])
+def test_stretches_that_do_not_fit_are_damage(tmp_path, given):
+    data = fixture("v3-cluster").read_bytes()
+    manifest, sections = unpack(data)
+    assert pack(manifest, sections, version=3) == data
+    assert manifest["stretches"]["codes"] == [manifest["checksums"]["codes"]]
+    manifest["stretches"]["codes"] = given
+    with pytest.raises(DamagedSnapshotError, match="its manifest is not valid"):
+        _read(tmp_path, pack(manifest, sections, version=3))
+
+
 def _read(folder, data):
     (folder / "g.snapshot").write_bytes(data)
     fill(PrivateSpace(folder), Archive(folder).open("g"), lambda: None)
