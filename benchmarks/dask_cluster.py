@@ -29,7 +29,10 @@ def _census() -> dict[str, Any]:
 
 
 class DaskCluster:
-    """Use it in a `with` block. With `security`, its files must be named in `env` too."""
+    """Use it in a `with` block. With `security`, its files must be named in `env` too.
+
+    With `on_start` each process leads a group of its own, and the caller is told its id.
+    """
 
     def __init__(
         self,
@@ -37,7 +40,7 @@ class DaskCluster:
         *options: str,
         env: Mapping[str, str] = {},
         security: Any = None,
-        on_start: Callable[[int], object] = lambda pid: None,
+        on_start: Callable[[int], object] | None = None,
     ) -> None:
         self._count, self._options, self._on_start = workers, options, on_start
         self._env, self._security = os.environ | env, security
@@ -106,10 +109,11 @@ class DaskCluster:
                 stderr=log,
                 cwd=Path(__file__).parent.parent,
                 env={**self._env, "PYTHONPATH": ".", **env},
-                start_new_session=True,
+                start_new_session=self._on_start is not None,
             )
         self.processes.append(process)
-        self._on_start(process.pid)
+        if self._on_start:
+            self._on_start(process.pid)
 
     def _wait(self, condition: Callable[[], object]) -> None:
         deadline = time.monotonic() + 120
