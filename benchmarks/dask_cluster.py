@@ -70,7 +70,7 @@ class DaskCluster:
         self._run("scheduler", *places)
         self._wait(lambda: contact.exists() and contact.read_text().endswith("}"))
         self.address = json.loads(contact.read_text())["address"]
-        self._client = distributed.Client(  # type: ignore[no-untyped-call]
+        self._client = distributed.Client(
             self.address, security=self._security, set_as_default=False
         )
         self.add_workers(self._count)

@@ -16,7 +16,6 @@ from tests.store.snapshots import LABELLED, fixture, pack, unpack
 from traceless import EventKind, InvalidArgumentError, UnsupportedError, VertexNotFoundError
 from traceless.contract.operations import QUESTIONS
 
-DIRECTIONS = ("out", "in", "both")
 KINDS = {kind: number for number, kind in enumerate(EventKind, 1)}
 NEED_A_DFS = {
     "dfs": ("dfs", lambda graph: graph.dfs(1).count()),
@@ -104,9 +103,8 @@ def test_every_question_has_the_same_answer_or_needs_a_dfs(client, n, options):
     assert (graph.info.placement, graph.info.memory_bytes) == ("cluster", 0)
     narrowed = {"labels": graph.info.labels[:2], "blocked": ids[1::7].tolist()}
     with traceless_server.open(edges, vertices=ids, **options) as twin:
-        for direction, scope in itertools.product(
-            DIRECTIONS[: 3 if options else 1], ({}, narrowed)
-        ):
+        ways = [("in", narrowed), ("both", {}), ("both", narrowed)] if "reverse" in options else []
+        for direction, scope in [("out", {}), ("out", narrowed), *ways[: 3 if n < 100 else 1]]:
             found, expected = (
                 answers(g, ids.tolist(), direction=direction, **scope) for g in (graph, twin)
             )

@@ -158,29 +158,31 @@ def test_workers_that_cannot_serve_are_named(tmp_path):
 
 
 def test_idle_shards_make_room_and_one_that_cannot_fit_is_refused():
-    """A worker starts at about 130 MiB, and Dask pauses it at 80% of its limit."""
+    """A worker starts at about 145 MiB, and Dask pauses it at 80% of its limit."""
     with (
         dask_cluster(1, "--memory-limit", "400MiB") as cluster,
         Server("--dask", cluster.address, "--memory-limit", "16MiB") as server,
         server.connect() as client,
     ):
-        edges = path(12_000_000)
+
+        def load(name, millions, **options):
+            """A vertex takes 4 bytes of each buffer."""
+            return client.load(name, ([0], [1]), vertices=np.arange(millions * 10**6), **options)
+
         with pytest.raises(ResourceExhaustedError, match=r"'disk'.*placement='cluster'"):
-            client.load("a", edges)
-        graphs = {name: client.load(name, edges, placement="cluster") for name in "abc"}
-        for name, graph in graphs.items():
-            assert graph.degrees(0).tolist() == [1]
+            load("a", 5)
+        load("a", 24, placement="cluster")
+        shutil.copy(server.data_dir / "a.snapshot", server.data_dir / "b.snapshot")
+        for name in "ab":
+            assert client.graph(name).bfs(0).count().visited == 2
             wait_until_quiet(cluster)
-            assert rows_held(cluster, name)
-        assert not rows_held(cluster, "a")
-        graphs["a"].update(add=(edges[0] + 12_000_000, edges[1]), reverse=True)
-        with pytest.raises(ResourceExhaustedError, match=r"has room for .*: add workers"):
-            graphs["a"].degrees(0)
-        assert rows_held(cluster, "c")
-        wide = client.load("d", ([0], [1]), vertices=np.arange(24_000_000), placement="cluster")
-        assert wide.bfs(0).count().visited == 2
+        assert rows_held(cluster, "b") and not rows_held(cluster, "a")
         with pytest.raises(ResourceExhaustedError, match=r"this query takes .*: add workers"):
-            wide.components()
+            client.graph("b").components()
+        client.graph("a").update(reverse=True)
+        with pytest.raises(ResourceExhaustedError, match=r"a shard of 'a'.* has room for"):
+            client.graph("a").degrees(0)
+        assert rows_held(cluster, "b")
 
 
 def test_dask_encrypts_all_traffic(tmp_path):

@@ -1,4 +1,4 @@
-"""The jobs of `warm` leave no kernel for a query to compile."""
+"""The jobs of `warm`, and a Dask worker's own, leave no kernel for a query to compile."""
 
 import importlib
 import pkgutil
@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from traceless_server import kernels, warm
+from traceless_server.cluster.worker import warm as of_shards
 from traceless_server.kernels.cache import KernelCache
 from traceless_server.service import requests
 
@@ -15,6 +16,7 @@ def cold_kernels(folder):
     """Those that no job ran, but for the ones that are compiled into others."""
     warm.warm_up(folder)
     requests.warm_up()
+    of_shards.warm_up(4)
     names = pkgutil.walk_packages(kernels.__path__, f"{kernels.__name__}.")
     modules = [importlib.import_module(found.name) for found in names]
     compiled = {f for m in modules for f in vars(m).values() if hasattr(f, "py_func")}

@@ -157,7 +157,7 @@ class Link:
         try:
             if old is not None:
                 await asyncio.wait_for(old.close(), _PATIENCE_SECONDS)
-            self._client = await distributed.Client(  # type: ignore[no-untyped-call]
+            self._client = await distributed.Client(
                 self._address,
                 timeout=_PATIENCE_SECONDS,
                 name="traceless",
