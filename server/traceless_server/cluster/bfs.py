@@ -5,7 +5,7 @@ level. The level turns when nobody has any of it left. The offers go from worker
 server sees only events and counts.
 
 Discoveries alone may come in any order within a level, so all workers expand at once. For other
-events they take turns, and the stream is that of a BFS on one machine.
+events they take turns, so that the events of one vertex's arcs stay together.
 """
 
 import contextlib
@@ -74,7 +74,7 @@ class _Progress:
 
 
 def bfs(crew: Crew, way: Way, plan: Plan, *, in_place: bool) -> Generator[Events, None, None]:
-    """Yield a walk's events, in batches of any length. The next round runs meanwhile."""
+    """Yield a walk's events, in one batch or more of any length. The next round runs meanwhile."""
     sources = plan.sources[np.sort(np.unique(plan.sources, return_index=True)[1])]
     sources, in_turns = sources[~np.isin(sources, way.blocked)], plan.kinds != ONLY_DISCOVER
     parents = plan.parents or in_turns

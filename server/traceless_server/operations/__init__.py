@@ -40,8 +40,6 @@ def _check(run: Run, query: Query) -> None:
                 "the paper engine needs the whole buffer, and this graph is on a cluster: use "
                 "another, or update it with placement='memory' (--placement memory)"
             )
-        if not hasattr(question(query.operation), "on_cluster"):
-            raise needs_dfs(query)
     elif query.engine in (Engine.IN_PLACE, Engine.PAPER) and not run.may_write:
         raise UnsupportedError(
             f"the {query.engine} engine writes in the buffer, and this graph is on disk: use auto "
@@ -53,7 +51,10 @@ def start(run: Run, query: Query, *, for_the_wire: bool = False) -> Answer:
     """Return the answer to a query. No work is done until it is read."""
     try:
         _check(run, query)
-        answer = getattr(question(query.operation), "on_cluster" if run.is_sharded else "answer")
+        module = question(query.operation)
+        answer = getattr(module, "on_cluster", None) if run.is_sharded else module.answer
+        if answer is None:
+            raise needs_dfs(query)
         batches = answer(run, query)
     except TracelessError:
         run.close()

@@ -32,7 +32,7 @@ from traceless_server.kernels.dfs.two_way import TwoWayDfs
 from traceless_server.kernels.dfs.walker import Dfs
 from traceless_server.kernels.events import UNLIMITED, Events, Plan, Walker, new_events
 from traceless_server.kernels.paper import PaperBfs, PaperDfs
-from traceless_server.kernels.sift import AT_LIMIT, LEVELS, STOP, VISITED, Rules, sift
+from traceless_server.kernels.sift import LEVELS, STOP, VISITED, Rules, sift
 from traceless_server.query.direction import orient
 from traceless_server.query.run import Run
 from traceless_server.store.resident import Buffers
@@ -238,13 +238,11 @@ def _drive_shards(run: Run, traversal: Traversal) -> Generator[Events, None, Eve
         way = Way(traversal.direction, plan.arcs.allowed, plan.blocked)
         rounds = on_cluster.bfs(run.crew, way, plan, in_place=run.lease.held)
         for events in stack.enter_context(contextlib.closing(rounds)):
-            for first in range(0, len(events.kind), LARGEST_BATCH):
+            for first in range(0, max(len(events.kind), 1), LARGEST_BATCH):
                 batch = _part(events, first, first + LARGEST_BATCH)
                 batch = _part(batch, 0, sift(batch, len(batch.kind), plan, rules, run.tally))
                 if run.tally[STOP]:
                     return batch
                 if len(batch.kind):
                     yield batch
-    if not rules.limit:  # with nothing to visit, no batch was sifted
-        run.tally[STOP] = AT_LIMIT
     return new_events(0)

@@ -20,7 +20,8 @@ def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
     query, (sources, targets, blocked), positions, turned = sort_pairs(run, query)
     sharing = sources.searchsorted(sources, "right") - sources.searchsorted(sources)
     needs_walk = sharing > max(_LEAST_FOR_A_WALK, walk_cost(run) // FREE_ENTRIES)
-    searched = np.flatnonzero(~(needs_walk := needs_walk | only_walks(query)))
+    needs_walk |= only_walks(query)
+    searched = np.flatnonzero(~needs_walk)
     meetings, window = Meetings(run, query, blocked), Window(run, len(searched), may_walk=True)
     while window.advance():
         some = searched[window.span]

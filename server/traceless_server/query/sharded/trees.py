@@ -61,8 +61,8 @@ def _reach(window: Window, query: Query, adjacency: Adjacency, sources: Array) -
     limit, max_depth = or_unlimited(query.limit), or_unlimited(query.max_depth)
     balls = Balls(adjacency, roots(np.arange(window.size), sources, adjacency), window.size, limit)
     window.kept &= not only_walks(query)
+    balls.keep(window.kept)
     while True:
-        balls.keep(window.kept)
         weights = balls.weights(window.kept & (balls.sizes < limit) & (balls.radii < max_depth))
         if not weights.any():
             return balls.entries.by_question()
