@@ -2,7 +2,7 @@
 
 import itertools
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,6 +66,11 @@ class Fanout(Option):
     _ALL, _MOST_HOPS = 2**32 - 1, 1 << 16
 
     def check(self, name: str, value: Any) -> tuple[int, ...]:
+        if isinstance(value, Mapping) or (isinstance(value, set | frozenset) and len(value) > 1):
+            raise InvalidArgumentError(
+                f"{both_ways(name)} is a list with a count for each hop, and not a "
+                f"{type(value).__name__}: to sample one kind of edge, pass {both_ways('labels')}"
+            )
         value = value.tolist() if hasattr(value, "tolist") else value
         hops = list(
             itertools.islice(value if is_collection(value) else [value], self._MOST_HOPS + 1)

@@ -33,7 +33,7 @@ def question(name: str) -> QuestionModule:
 
 def _check(run: Run, query: Query) -> None:
     if query.generation not in ("", run.graph.manifest.generation):
-        raise CancelledError("the graph was replaced between two requests of one call: ask again")
+        raise CancelledError("the graph was replaced or updated in the middle of a call: ask again")
     if run.is_sharded:
         if query.engine == Engine.PAPER:
             raise UnsupportedError(

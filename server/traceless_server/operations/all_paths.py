@@ -12,11 +12,12 @@ from traceless_server.kernels.batch import search
 from traceless_server.kernels.batch.all_paths import FOUND, FRAME, ROOT, all_paths
 from traceless_server.kernels.batch.steps import COUNT, DONE, Answers
 from traceless_server.kernels.events import UNLIMITED
-from traceless_server.query.batches import Stepper
+from traceless_server.query.batches import FREE_ENTRIES, Stepper
 from traceless_server.query.engines import WORK
 from traceless_server.query.names import as_set, find_names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded import all_paths as sharded
+from traceless_server.query.spool import set_aside
 from traceless_server.query.traversal import or_unlimited
 from traceless_server.store.ids import NO_NAMES
 
@@ -37,26 +38,35 @@ def answer(run: Run, query: Query) -> Batches:
     elif length is None:
         yield {"path": NO_NAMES, "vertex": np.empty(0, np.uint32)}
     else:
-        for paths in _enumerate(stepper, sources, targets, length, limit):
-            numbers = found + np.arange(len(paths.vertex)) // (length + 1)
-            found += len(paths.vertex) // (length + 1)
+        rows = 0
+        for paths in _enumerate(run, stepper, sources, targets, length, limit):
+            numbers = np.arange(rows, rows := rows + len(paths.vertex)) // (length + 1)
             yield {"path": numbers, "vertex": paths.vertex}
+        found = rows // (length + 1)
     run.tally[sift.VISITED], run.tally[sift.DEEPEST] = stepper.table.state[COUNT], length or 0
     run.tally[sift.STOP] = sift.AT_LIMIT if found == limit else sift.AT_TARGET if found else 0
 
 
 def _enumerate(
-    stepper: Stepper, sources: Array, targets: Array, length: int, limit: int
+    run: Run, stepper: Stepper, sources: Array, targets: Array, length: int, limit: int
 ) -> Iterator[Answers]:
     """After giving way, search again. The entries are numbered as before, so the stack holds."""
-    stack, state = np.empty(FRAME * (length + 1), np.int64), stepper.table.state
+    _make_room_for_stack(stepper, length)
+    kept, state = {"stack": np.empty(FRAME * (length + 1), np.int64)}, stepper.table.state
     while stepper.status != DONE:
-        place = state[ROOT : FOUND + 1].copy()
-        if stepper.is_due(paths := stepper.step(all_paths, stack, limit)):
-            yield paths
-        if stepper.gave_way:
-            _search(stepper, sources, targets)
+        if stepper.is_in_the_way():
+            place = state[ROOT : FOUND + 1].copy()
+            with set_aside(run.resources, kept):
+                yield stepper.give_way()
+                _search(stepper, sources, targets)
+                _make_room_for_stack(stepper, length)
             state[ROOT : FOUND + 1] = place
+        yield from stepper.rows_of_step(all_paths, kept["stack"], limit)
+
+
+def _make_room_for_stack(stepper: Stepper, length: int) -> None:
+    if length >= FREE_ENTRIES:
+        stepper.resize(stepper.room, 8 * FRAME * (length + 1))
 
 
 def _search(stepper: Stepper, sources: Array, targets: Array) -> int | None:

@@ -25,9 +25,7 @@ def answer(run: Run, query: Query) -> Batches:
             names = Names(sources[i : i + 1], NO_NAMES, blocked)
             yield from stepper.hand_over(_by_walk(run, query, names, query.offset + i), i + 1)
             continue
-        found = stepper.step(neighborhoods, sources, limit)
-        if stepper.is_due(found):
-            yield stepper.tree_columns(found)
+        yield from map(stepper.tree_columns, stepper.take_turn(neighborhoods, sources, limit))
     if stepper.status != DONE:
         yield stepper.tree_columns(new_answers(0))
 

@@ -12,7 +12,8 @@ from traceless_server.kernels import sift
 from traceless_server.kernels.batch.pairs import Pairs, search_pairs
 from traceless_server.kernels.batch.steps import DONE
 from traceless_server.kernels.events import UNLIMITED
-from traceless_server.query.batches import Stepper
+from traceless_server.query.batches import Stepper, cut_up
+from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.pairs import worthwhile_entries
 from traceless_server.query.run import Batches, Run
@@ -26,12 +27,13 @@ def answer(run: Run, query: Query) -> Batches:
     names = find_names(run.graph.ids, query)
     search = search_path if run.is_sharded else _search
     path = search(run, query, names) if query.engine == Engine.AUTO else None
-    run.free_scratch()
+    if path is None or len(path) <= LARGEST_BATCH:  # a longer one is part of what was claimed
+        run.free_scratch()
     if path is None:
         yield from path_by_walk(run, query, names)
         return
     run.tally[sift.STOP] = sift.AT_TARGET if len(path) else sift.COMPLETED
-    yield {"vertex": path[:0] if query.count_only else path}
+    yield from ({"vertex": some} for some in cut_up(path[:0] if query.count_only else path))
 
 
 def _search(run: Run, query: Query, names: Names) -> Array | None:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from traceless.contract.columns import Array, Columns, Part, row_count
+from traceless.contract.columns import LABELS, VERTICES, Array, Columns, ColumnType, Part, row_count
 from traceless.contract.operations import QUESTIONS
 from traceless.contract.query import Query
+from traceless.errors import TracelessError
 from traceless_server.query.relay import Relay
 from traceless_server.query.run import Batches, Run
 
@@ -52,8 +53,10 @@ class Answer:
             with self._reading:
                 self.run.check()
                 return self._next_part()
-        except BaseException:
+        except BaseException as error:
             self.run.cancellation.cancelled = True
+            if isinstance(error, Exception) and not isinstance(error, TracelessError):
+                self.run.graph.check_untouched()  # which would be the cause
             raise
         finally:
             if self.run.cancellation.cancelled or (self._ended and not self._pending):
@@ -87,18 +90,20 @@ class Answer:
     def _next_part(self) -> Part:
         if not self._pending:
             self._fetch()
-        types, columns = self._operation.columns, {}
-        for name, column in self._pending.pop(0).items():
-            dtype = types[name].dtype
-            columns[name] = (
-                self._as_ids(_as_names(column))
-                if dtype is None
-                else np.ascontiguousarray(column, dtype)
-            )
+        types, batch = self._operation.columns, self._pending.pop(0)
+        columns = {name: self._as_sent(column, types[name]) for name, column in batch.items()}
+        self.run.graph.check_untouched()
         if self._pending or not self._ended:
             return Part(columns)
         generation = self.run.graph.manifest.generation if self._operation.one_for_each else ""
         return Part(columns, self.run.summary(), generation)
+
+    def _as_sent(self, column: Array, kind: ColumnType) -> Array:
+        if kind is VERTICES:
+            return self._as_ids(_as_names(column))
+        if kind is LABELS:
+            return self.run.graph.labels.texts(column)
+        return np.ascontiguousarray(column, kind.dtype)
 
     def _fetch(self) -> None:
         """Queue the next batch, cut into parts that each fit a message."""

@@ -5,10 +5,11 @@ While a writer has the buffer that walk would have to wait, so on `auto` the tab
 for as long as the scratch budget allows.
 
 A batch has no bound on its length, so it does not keep scratch memory that others wait for. Once
-it has delivered some rows it gives up its table, and later starts the question in hand again.
+it has finished a question or delivered some rows, it gives up its table, and later starts the
+question in hand again. While it has no claim on the budget, it keeps nothing large in memory.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ from traceless_server.kernels.batch.steps import Answers, Scope, new_answers, ne
 from traceless_server.query.direction import checked_direction, filter_of, orient
 from traceless_server.query.engines import LARGEST_BATCH, WORK
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.spool import set_aside
 from traceless_server.query.traversal import or_unlimited
 from traceless_server.store.resident import Buffers
 
@@ -48,7 +50,8 @@ class Stepper:
         self._arcs = filter_of(run, query, self._direction)
         self._max_depth, self._offset = or_unlimited(query.max_depth), query.offset
         self._rows, self._is_auto = _FIRST_ROWS, query.engine == Engine.AUTO
-        self._has_delivered = self.gave_way = False
+        self._has_got_on = False
+        """Whether it has something to show for the memory that it last claimed."""
         self.table = new_table(_FIRST_ENTRIES, hashed=hashed)
         self.status = steps.PAUSED
 
@@ -75,36 +78,42 @@ class Stepper:
 
     def step(self, kernel: Kernel, *arguments: Any) -> Answers:
         """Run the kernel once, and return its rows. `status` says why it stopped."""
-        self.gave_way = (
-            self._has_delivered and self.room > FREE_ENTRIES and self._run.scratch_is_wanted()
-        )
-        if self.gave_way:
-            self._start_question_afresh()
-            return new_answers(0)
-        table = self.table
+        table, question = self.table, self.position
         out = new_answers(max(self._rows, int(table.state[steps.NEEDED])))
         count, self.status = self.read(lambda scope: kernel(scope, table, out, WORK, *arguments))
         if count:
-            self._rows, self._has_delivered = min(8 * self._rows, LARGEST_BATCH), True
+            self._rows = min(8 * self._rows, LARGEST_BATCH)
+        self._has_got_on |= count > 0 or self.position > question
         self._report()
         return Answers._make([column[:count] for column in out])
 
-    def is_due(self, rows: Answers) -> bool:
-        """Tell whether to yield a step's rows, even if there are none.
+    def rows_of_step(self, kernel: Kernel, *arguments: Any) -> Iterator[Answers]:
+        """Yield a step's rows in batches. Only the last step yields an empty one."""
+        rows = self.step(kernel, *arguments)
+        if len(rows.query) > LARGEST_BATCH:
+            yield from map(Answers._make, zip(*map(cut_up, rows), strict=True))
+        elif len(rows.query) or self.status == steps.DONE:
+            yield rows
 
-        After giving way, an empty batch lets a stalled stream pause before it claims memory again.
-        """
-        return bool(len(rows.query)) or self.status == steps.DONE or self.gave_way
+    def is_in_the_way(self) -> bool:
+        return self._has_got_on and self.room > FREE_ENTRIES and self._run.scratch_is_wanted()
 
-    def to_the_end(self, kernel: Kernel, *arguments: Any) -> Generator[Answers, None, None]:
+    def give_way(self) -> Answers:
+        """Return an empty batch to yield, at which a stalled stream pauses with no memory held."""
+        self._start_question_afresh()
+        return new_answers(0)
+
+    def take_turn(self, kernel: Kernel, *arguments: Any) -> Iterable[Answers]:
+        """Give way, or else take a step."""
+        return [self.give_way()] if self.is_in_the_way() else self.rows_of_step(kernel, *arguments)
+
+    def to_the_end(self, kernel: Kernel, *arguments: Any) -> Iterator[Answers]:
         """Yield the rows of a kernel that no walk can stand in for: one batch or more."""
         self.status = steps.PAUSED
         while self.status != steps.DONE:
             if self.status == steps.FULL:
                 self.grow()
-            rows = self.step(kernel, *arguments)
-            if self.is_due(rows):
-                yield rows
+            yield from self.take_turn(kernel, *arguments)
 
     def make_room(self, worthwhile: int = 0, least: int = 0) -> bool:
         """Grow a table that is full, or has no more than `least` entries, unless a walk is better.
@@ -121,15 +130,23 @@ class Stepper:
 
     def grow(self, least: int = 0) -> None:
         """Make room for more entries than `least`. Beyond FREE_ENTRIES, wait for scratch memory."""
-        old, room, self._has_delivered = self.table, self._next_room(least), False
-        if room > _MOST_ENTRIES:
+        if (room := self._next_room(least)) > _MOST_ENTRIES:
             raise ResourceExhaustedError(f"one question may reach {self.room:,} vertices at most")
+        self.resize(room)
+
+    def resize(self, room: int, spare_bytes: int = 0) -> None:
+        """Move the entries to a new table, and claim `spare_bytes` with it for the caller's use."""
+        run, state, entries = self._run, self.table.state, self.table.entries._asdict()
+        self._has_got_on = False
         if room > FREE_ENTRIES:
+            self.table = new_table(0, hashed=False)._replace(state=state)
             # Let go of the old claim first, or two growing queries could wait for each other.
-            self._run.free_scratch()
-            self._run.wait_for_scratch(room * _BYTES_PER_ENTRY, "ask for less")
-        self.table = new_table(room, hashed=self._hashed)._replace(state=old.state)
-        for column, before in zip(self.table.entries, old.entries, strict=True):
+            run.free_scratch()
+            if not run.try_scratch(size := room * _BYTES_PER_ENTRY + spare_bytes):
+                with set_aside(run.resources, entries):
+                    run.wait_for_scratch(size, "ask for less")
+        self.table = new_table(room, hashed=self._hashed)._replace(state=state)
+        for column, before in zip(self.table.entries, entries.values(), strict=True):
             column[: len(before)] = before
         if self._hashed:
             rehash(self.table)
@@ -165,6 +182,12 @@ class Stepper:
 
     def _next_room(self, least: int) -> int:
         return max(_GROWTH * self.room, 1 << least.bit_length())
+
+
+def cut_up(column: Array) -> Iterator[Array]:
+    """Yield a column in one batch or more: copies, so that none keeps all of it in memory."""
+    for first in range(0, max(len(column), 1), LARGEST_BATCH):
+        yield column[first : first + LARGEST_BATCH].copy()
 
 
 def only_walks(query: Query) -> bool:

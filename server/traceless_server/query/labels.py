@@ -1,4 +1,7 @@
-"""Adds the labels to rows that stand for arcs. Each arc is found in its array by bisection."""
+"""Adds the labels to rows that stand for arcs. Each arc is found in its array by bisection.
+
+A label is its number here, as a vertex is its name, so that any batch can wait in the spool.
+"""
 
 import contextlib
 from collections.abc import Iterable, Iterator
@@ -11,6 +14,7 @@ from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.events import DISCOVER, FINISH, Events
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
+from traceless_server.store.labels import NO_LABEL
 
 
 def _codes(run: Run, direction: str, tails: Array, heads: Array) -> Array:
@@ -30,7 +34,7 @@ def for_each_label(run: Run, query: Query, rows: Columns, codes: Array) -> Batch
     labels = run.graph.labels
     for some, owners, numbers in labels.spread(codes, labels.chosen(query.labels)):
         repeated = {name: column[some][owners] for name, column in rows.items()}
-        yield repeated | {"label": labels.names[numbers]}
+        yield repeated | {"label": numbers.astype(np.int32)}
 
 
 def with_labels(run: Run, query: Query, rows: Columns, tails: Array, heads: Array) -> Batches:
@@ -56,8 +60,8 @@ def with_one_label(run: Run, query: Query, batches: Iterable[Events]) -> Iterato
             events = Events(**spool.pop_oldest())
             codes = _codes(run, query.direction, events.parent, events.vertex)
             codes[np.isin(events.kind, (DISCOVER, FINISH)) & (events.parent == events.vertex)] = -1
-            column = np.full(len(codes), "", object)
+            column = np.full(len(codes), NO_LABEL, np.int32)
             for some, owners, numbers in labels.spread(codes, chosen):
                 owners, firsts = np.unique(owners, return_index=True)
-                column[some][owners] = labels.names[numbers[firsts]]
+                column[some][owners] = numbers[firsts]
             yield events._asdict() | {"label": column}

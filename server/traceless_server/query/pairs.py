@@ -16,7 +16,7 @@ from traceless_server.kernels.batch.pairs import Pairs, search_pairs
 from traceless_server.kernels.batch.steps import DONE, TOO_COSTLY
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.forests import trace_paths
-from traceless_server.query.batches import FREE_ENTRIES, Stepper, only_walks
+from traceless_server.query.batches import FREE_ENTRIES, Stepper, cut_up, only_walks
 from traceless_server.query.direction import OPPOSITE, checked_direction
 from traceless_server.query.engines import LARGEST_BATCH, SHARE
 from traceless_server.query.names import Names, find_names
@@ -76,10 +76,8 @@ def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
             walked = by_walk(run, query, names, positions[group], turned, paths=paths)
             yield from stepper.hand_over(walked, group.stop)
             continue
-        rows = stepper.step(
-            search_pairs, pairs, UNLIMITED if stepper.avoids_walks else walk_cost(run)
-        )
-        if stepper.is_due(rows):
+        cost = UNLIMITED if stepper.avoids_walks else walk_cost(run)
+        for rows in stepper.take_turn(search_pairs, pairs, cost):
             yield {"query": positions[rows.query], column: rows.vertex if paths else rows.depth}
     if stepper.status != DONE:
         yield {"query": NO_NAMES, column: np.empty(0, np.uint32)}
@@ -108,27 +106,39 @@ def _distances_by_walk(run: Run, query: Query, names: Names, positions: Array) -
 
 
 def _paths_by_walk(run: Run, query: Query, names: Names, positions: Array, turned: bool) -> Batches:
-    """Several targets share one walk, if the scratch budget can hold a parent for each vertex."""
-    n = run.graph.shape.vertices
-    if len(positions) == 1 or 4 * (n + 1) > run.resources.scratch.size:
-        yield from _paths_one_by_one(run, query, names, positions, turned)
-        return
-    with contextlib.closing(Spool(run.resources)) as tree:
-        lengths = _reach(run, query, names, tree) + 1
-        # Claimed only now: to wait for the walk's memory while holding this could deadlock.
-        run.wait_for_scratch(4 * (n + 1), "ask for one path at a time")
-        parent = np.zeros(n + 1, np.uint32)
-        while tree:
-            run.check()
-            batch = tree.pop_oldest()
-            parent[batch["vertex"]] = batch["parent"]
+    """Several targets share a walk, if the scratch budget holds its tree and the longest path."""
+    tree_bytes, budget = 4 * (run.graph.shape.vertices + 1), run.resources.scratch.size
+    if len(positions) > 1 and tree_bytes <= budget:
+        with contextlib.closing(Spool(run.resources)) as tree:
+            lengths = _reach(run, query, names, tree) + 1
+            size = tree_bytes + 4 * max(int(lengths.max()) - LARGEST_BATCH, 0)
+            if size <= budget:
+                # Claimed only now: to wait for the walk's memory while holding this could deadlock.
+                run.wait_for_scratch(size, "ask for one path at a time")
+                yield from _traced(run, tree, names.targets, lengths, positions, turned)
+                run.free_scratch()
+                return
+    yield from _paths_one_by_one(run, query, names, positions, turned)
+
+
+def _traced(
+    run: Run, tree: Spool, targets: Array, lengths: Array, positions: Array, turned: bool
+) -> Batches:
+    """Yield the path of each length that leads down a spooled tree to each target."""
+    parent = np.zeros(run.graph.shape.vertices + 1, np.uint32)
+    while tree:
+        run.check()
+        batch = tree.pop_oldest()
+        parent[batch["vertex"]] = batch["parent"]
+    room = np.empty(lengths.max() + LARGEST_BATCH, np.uint32)
     cuts = np.flatnonzero(np.diff(lengths.cumsum() // LARGEST_BATCH)) + 1
     for some in itertools.starmap(slice, itertools.pairwise([0, *cuts, len(lengths)])):
-        run.check()
-        vertices = np.empty(lengths[some].sum(), np.uint32)
-        trace_paths(parent, names.targets[some], lengths[some], turned, vertices)
-        yield {"query": positions[some].repeat(lengths[some]), "vertex": vertices}
-    run.free_scratch()
+        ends, row = lengths[some].cumsum(), 0
+        trace_paths(parent, targets[some], lengths[some], turned, room)
+        for vertices in cut_up(room[: ends[-1]]):
+            run.check()
+            paths = ends.searchsorted(np.arange(row, row := row + len(vertices)), "right")
+            yield {"query": positions[some][paths], "vertex": vertices}
 
 
 def _paths_one_by_one(

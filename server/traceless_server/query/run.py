@@ -146,7 +146,9 @@ class Run:
         buffers = self.graph.take_to_read(self.lease, self.check)
         began, self.read_snapshot = time.perf_counter(), not self.lease.held
         try:
-            return step(buffers)
+            result = step(buffers)
+            self.graph.check_untouched(buffers)
+            return result
         except OutOfBoundsError:
             raise self.graph.distrust(buffers) from None
         finally:

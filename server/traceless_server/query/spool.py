@@ -104,7 +104,7 @@ class Spool:
             self._segments.append(_Segment(self._resources, size))
         segment = self._segments[-1]
         for column in columns.values():
-            rest = column.view("u1").data
+            rest = np.ascontiguousarray(column).view("u1").data
             while rest:
                 rest = rest[segment.file.write(rest) :]
         dtypes: dict[str, DTypeLike] = {name: column.dtype for name, column in columns.items()}
@@ -135,3 +135,13 @@ class Spool:
                 self._segments.remove(batch.segment)
                 batch.segment.close()
         return columns
+
+
+@contextlib.contextmanager
+def set_aside(resources: Resources, columns: Columns) -> Iterator[None]:
+    """Move some columns out of their dictionary and into the spool, until the block ends."""
+    with contextlib.closing(Spool(resources)) as spool:
+        spool.append(columns)
+        columns.clear()
+        yield
+        columns.update(spool.pop_oldest())

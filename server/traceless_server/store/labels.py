@@ -21,6 +21,7 @@ UNLABELLED: LabelSet = frozenset([""])
 MAX_LABEL_TEXT = 2 << 20
 """A graph's description lists its labels, and must fit one message."""
 MAX_MEMBERS = 1 << 20
+NO_LABEL = -1
 
 _MOST_ROWS, _MOST_LISTED = 1 << 16, 900
 
@@ -83,6 +84,15 @@ class Labels:
     @functools.cached_property
     def _numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.names.tolist()) if name}
+
+    @functools.cached_property
+    def _names_and_none(self) -> Array:
+        return np.append(self.names, "")
+
+    def texts(self, numbers: Array) -> Array:
+        """Return the labels that have these numbers. NO_LABEL gives the empty string."""
+        texts: Array = self._names_and_none[numbers]
+        return texts
 
     def codes(self, *, turned: bool = False) -> Array:
         """Return the codes of the arcs or of the in-arcs, or none if there are no such."""

@@ -56,6 +56,10 @@ class OnDisk(Resident):
         self.take(lease, check, exclusive=False)
         return self.page_by_page
 
+    def check_untouched(self, buffers: Buffers | None = None) -> None:
+        """Here the ids and the labels are read from the file too."""
+        self.snapshot.check_untouched()
+
     def distrust(self, buffers: Buffers) -> TracelessError:
         self.control.dirty = True
         return self.snapshot.damaged("one of its words points outside it")

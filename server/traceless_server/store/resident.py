@@ -103,6 +103,11 @@ class Resident:
         self.take(lease, check, exclusive=False)
         return self.buffers
 
+    def check_untouched(self, buffers: Buffers | None = None) -> None:
+        """Call this after a read. It raises if that was of a file which has been written to."""
+        if self._snapshot and buffers is not None and buffers is self._stored:
+            self._snapshot.check_untouched()
+
     def distrust(self, buffers: Buffers) -> TracelessError:
         """Note that a word pointed outside these buffers, and return the error to raise."""
         if buffers is self.buffers or self._snapshot is None:

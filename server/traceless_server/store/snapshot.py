@@ -119,6 +119,22 @@ class Snapshot:
         except OSError:
             return False
 
+    def check_untouched(self) -> None:
+        """Raise if the file has been written to, since what was read from it may be anything."""
+        if not self.is_untouched():
+            raise DamagedSnapshotError(
+                f"the snapshot of {quote(self.name)} was written to during the call. Ask again, "
+                "and it is checked anew. Replace a snapshot only by a rename"
+            )
+
+    def reopened(self) -> "Snapshot":
+        """Return the same file as it now is, which must hold the same graph."""
+        again = Snapshot(self.name, os.dup(self._fd))
+        if again.manifest.generation != self.manifest.generation:
+            raise self.damaged("another was written over it")
+        again.manifest = self.manifest
+        return again
+
     def map_sections(self, *, in_order: bool = False) -> dict[str, Array]:
         """Map the file read-only and unchecked. `in_order` lets the system read ahead."""
         octets = map_file(self._fd, self._size, writable=False)

@@ -29,7 +29,7 @@ class Guard:
     def __call__(self, _column: str, ids: Texts) -> Texts:
         safe = escape(ids, CONTROLS, lambda c: c if c in self._kept else escaped(c))
         # An id that already looks guarded gets an apostrophe too, so that no two become one.
-        safe = _defused(safe, f"[' {_LAYOUT}]*", "'")
+        safe = _defused(safe, r"['\s]*", "'")
         if self.example is None and safe != ids:
             self.example = quote(next(a for a, b in zip(ids, safe, strict=True) if a != b))
         return safe
@@ -47,7 +47,8 @@ class LoadableSpelling:
             self._inspect(ids, are_ids=column != "label")
             if raw:
                 return ids
-            ids = _defused(ids, "", " ")  # the reader trims this space again
+            # A spreadsheet passes over other white space before a formula, but not over a space.
+            ids = _defused(ids, r"(?! )\s*", " ")  # the reader trims this space again
             return escape(ids, CONTROLS, escaped) if for_terminal else ids
 
         return spell
