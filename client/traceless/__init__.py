@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     )
     from traceless._walk import Stream, Walk
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Batch",

@@ -1,5 +1,6 @@
 """The life of a call in either client: its deadline, its retries, its errors and its answer."""
 
+import contextlib
 import itertools
 import re
 import time
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 
 import grpc
 
+from traceless import _requests as requests
 from traceless import errors
 from traceless._channel import Endpoint, Tls, TlsChoice
 from traceless._forks import in_grpc
@@ -15,11 +17,13 @@ from traceless._pieces import joined, pieces
 from traceless._requests import Request
 from traceless._types import GraphInfo, Summary
 from traceless.contract.columns import Part
-from traceless.contract.operations import OPERATIONS, Access
+from traceless.contract.operations import OPERATIONS, REVISION, Access, spelled
 from traceless.contract.query import Query
+from traceless.contract.revisions import marked, needs_of, require
 from traceless.contract.wire import (
     GRAPH_HEADER,
     REASON_TRAILER,
+    REVISION_TRAILER,
     decode_part,
     encode_query,
     request_class,
@@ -41,6 +45,28 @@ def _too_late() -> TracelessError:
     return errors.DeadlineExceededError("the call ran past its timeout")
 
 
+def _trailer(failure: Any, key: str) -> str:
+    return next((value for name, value in failure.trailing_metadata() or () if name == key), "")
+
+
+def refuses_the_mark(failure: Any) -> bool:
+    """Tell whether a server from before FIRST_STRICT took `NAME@REVISION` for a bad name."""
+    is_old = not _trailer(failure, REVISION_TRAILER)
+    return is_old and " is not a graph name" in (failure.details() or "")
+
+
+def _revision_in(failure: Any) -> int | None:
+    """Return the revision that a server states in an error."""
+    stated = _trailer(failure, REVISION_TRAILER)
+    return int(stated) if stated.isdecimal() else None
+
+
+def _probed_revision(failure: Any) -> int | None:
+    """Read the failure of `Call.probe`. None means that it has some other cause."""
+    by_status = {"UNIMPLEMENTED": 1, "INVALID_ARGUMENT": 2}
+    return _revision_in(failure) or by_status.get(failure.code().name)
+
+
 def _tls_advice(tls: TlsChoice, cause: str) -> str:
     """A server that refuses a client's certificate often just closes the connection."""
     if re.search(r"(?i)CERTIFICATE_VERIFY_FAILED|verification|peer name", cause):
@@ -54,12 +80,11 @@ def _tls_advice(tls: TlsChoice, cause: str) -> str:
     )
 
 
-def translate(failure: Any, endpoint: Endpoint) -> TracelessError:
+def translate(failure: Any, endpoint: Endpoint, operation: str) -> TracelessError:
     """Turn a `grpc.RpcError` into ours."""
     status, details = failure.code().name, " ".join((failure.details() or "").splitlines())
-    for key, reason in failure.trailing_metadata() or ():
-        if key == REASON_TRAILER and reason in _BY_REASON:
-            return _BY_REASON[reason](details)
+    if kind := _BY_REASON.get(_trailer(failure, REASON_TRAILER)):
+        return kind(details)
     address = endpoint.address
     if status == "UNAVAILABLE":
         cause = details.rpartition("last error: ")[2].removeprefix("UNKNOWN: ")
@@ -79,7 +104,8 @@ def translate(failure: Any, endpoint: Endpoint) -> TracelessError:
         return UnavailableError(f"the stream from {address} was reset: {details}")
     if status == "UNIMPLEMENTED":
         return errors.UnsupportedError(
-            f"{address} does not know this call: it is an older Traceless, or another service"
+            f"{address} does not know {spelled(operation)}: it is an older Traceless, which you "
+            "can upgrade, or another service"
         )
     if status == "DEADLINE_EXCEEDED":
         return _too_late()
@@ -96,7 +122,7 @@ class Call:
     def __init__(
         self, endpoint: Endpoint, operation: str, graph: str | None, timeout: float | None = None
     ) -> None:
-        self._endpoint, self._rpc, self._graph = endpoint, OPERATIONS[operation].rpc, graph
+        self._endpoint, self._operation, self._graph = endpoint, operation, graph
         self._may_repeat = self._changes_nothing = OPERATIONS[operation].access is Access.QUERY
         self._headers = endpoint.headers + (((GRAPH_HEADER, graph),) if graph else ())
         timeout = endpoint.timeout if timeout is None else timeout
@@ -105,19 +131,36 @@ class Call:
 
     def start(self, request: Any = None) -> Any:
         """Make an attempt, and return what gRPC returns. By default, send just the graph's name."""
-        self._endpoint.check_open()
+        rpc = OPERATIONS[self._operation].rpc
         if request is None:
-            request = request_class(self._rpc)(**{"graph": self._graph} if self._graph else {})
+            request = request_class(rpc)(**{"graph": self._graph} if self._graph else {})
+        return self._start(rpc, request)
+
+    def probe(self) -> Any:
+        """Start a stream whose failure tells revision 1 from 2, as neither states its own.
+
+        It names no graph, which is an invalid argument in 2. In 1 the RPC is unimplemented.
+        """
+        rpc = OPERATIONS["contains"].rpc
+        return self._start(rpc, request_class(rpc)())
+
+    def error(self, failure: Any) -> TracelessError:
+        return translate(failure, self._endpoint, self._operation)
+
+    def _start(self, rpc: str, request: Any) -> Any:
+        self._endpoint.check_open()
         left = None if self._deadline is None else self._deadline - time.monotonic()
         if left is not None and left <= 0:
             raise _too_late()
-        method = self._endpoint.method(self._rpc)
+        method = self._endpoint.method(rpc)
         with in_grpc:
             return method(request, timeout=left, metadata=self._headers)
 
     def pause_after(self, failure: Any) -> float:
         """Return how long to wait before the next attempt, or raise if there is to be none."""
-        error, pause = translate(failure, self._endpoint), next(self._pauses, None)
+        error, pause = self.error(failure), next(self._pauses, None)
+        if isinstance(error, UnavailableError):  # another server may take its place
+            self._endpoint.revision = REVISION
         if not self._may_repeat or pause is None or not isinstance(error, UnavailableError):
             raise error from None
         if self._deadline is not None and time.monotonic() + pause > self._deadline:
@@ -138,11 +181,28 @@ def send(endpoint: Endpoint, request: Request[T], timeout: float | None = None) 
             time.sleep(call.pause_after(failure))
 
 
+def ask_revision(endpoint: Endpoint, graph: str, timeout: float | None) -> int:
+    """Ask the server that has this graph, blocking. An upload must know before it starts."""
+    with contextlib.suppress(errors.UnsupportedError):
+        return send(endpoint, requests.revision(graph), timeout)
+    call = Call(endpoint, "revision", graph, timeout)
+    try:
+        probe = call.probe()
+        with in_grpc:
+            next(probe, None)
+    except grpc.RpcError as failure:
+        if revision := _probed_revision(failure):
+            return revision
+        raise call.error(failure) from None
+    raise errors.UnsupportedError(f"{endpoint.address} does not answer as Traceless does")
+
+
 class Exchange(Call):
     """A question and its streamed answer.
 
     The client passes each response of each of the `streams` to `read`, and a failure to
-    `pause_after`.
+    `pause_after`. If the server turns out to be too old to state its revision, one of those streams
+    is a probe for it.
     """
 
     def __init__(self, endpoint: Endpoint, info: GraphInfo, query: Query) -> None:
@@ -151,6 +211,11 @@ class Exchange(Call):
         self._has_failed = self._is_complete = False
         self._so_far: Summary | None = None
         self._generation, self._messages = "", 0
+        self._needs = needs_of(query)
+        # What is remembered is never a reason to refuse, since the server may have been upgraded.
+        is_enough = all(since <= endpoint.revision for since in self._needs.values())
+        self._revision: int | None = endpoint.revision if is_enough else REVISION
+        """None while the probe is under way."""
 
     def streams(self) -> Iterator[Any]:
         """Start each request in turn, again and again until it has been read to its end."""
@@ -159,14 +224,34 @@ class Exchange(Call):
             if self._generation:
                 request.generation = self._generation
             self._may_repeat, self._is_complete, self._messages = self._changes_nothing, False, 0
-            yield self.start(request)
+            yield self._attempt(request)
             while self._has_failed:
                 self._has_failed = False
-                yield self.start(request)
+                yield self._attempt(request)
             if not self._is_complete:
                 raise UnavailableError(
                     "the stream ended without its summary, so the answer is incomplete"
                 )
+
+    def _attempt(self, request: Any) -> Any:
+        if self._revision is None:
+            return self.probe()
+        if self._needs:
+            request.graph = marked(self._info.name, self._needs, self._revision)
+        return self.start(request)
+
+    def _learn_from(self, failure: Any) -> bool:
+        """Raise if a failure shows the server to be too old. Tell whether to go on at once."""
+        was_probing = self._revision is None
+        if refuses_the_mark(failure) and not was_probing:
+            self._revision = None
+            return next(self._pauses, None) is not None
+        revision = _probed_revision(failure) if was_probing else _revision_in(failure)
+        if revision is None:
+            return False
+        self._revision = self._endpoint.revision = revision
+        require(self._needs, revision, self._endpoint.address)
+        return was_probing
 
     def read(self, response: Any) -> Part:
         """Return a part of the whole answer, so one with a summary only at the very end."""
@@ -186,6 +271,8 @@ class Exchange(Call):
 
     def pause_after(self, failure: Any) -> float:
         self._has_failed = True
+        if self._needs and self._learn_from(failure):
+            return 0
         try:
             return super().pause_after(failure)
         except errors.VertexNotFoundError as error:

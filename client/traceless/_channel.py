@@ -11,7 +11,7 @@ import grpc
 
 from traceless import _forks
 from traceless.contract.checks import check_timeout, check_token, read_pem
-from traceless.contract.operations import SERVICE
+from traceless.contract.operations import REVISION, SERVICE
 from traceless.contract.twin import twin
 from traceless.contract.wire import request_class
 from traceless.errors import CancelledError, InvalidArgumentError
@@ -87,6 +87,8 @@ class Endpoint:
         self.address, self.tls, self.timeout = address, tls, check_timeout(timeout)
         self.headers = (("authorization", f"Bearer {token}"),) if token else ()
         self.closed = self.has_answered = False
+        self.revision = REVISION
+        """The server's, which is taken to be ours until it refuses something."""
         self._copies: set[Endpoint] = set()
         self._opened: dict[int, tuple[Any, dict[str, Any]]] = {}
         """For each process, by its count of forks: the channel, and its methods by name."""

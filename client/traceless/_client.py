@@ -19,7 +19,7 @@ from traceless._requests import LoadRequest, Request
 from traceless._types import GraphInfo, UpdateReport
 from traceless._upload import upload, upload_update
 from traceless.contract.columns import Part
-from traceless.contract.query import Query
+from traceless.contract.query import Backend, Query
 from traceless.contract.updating import Update
 from traceless.errors import CancelledError
 
@@ -88,6 +88,10 @@ class _Remote:
                     time.sleep(exchange.pause_after(failure))
         finally:
             _forks.in_stream.leave(exchange)
+
+    def latest(self) -> tuple[Backend, GraphInfo, str]:
+        info, generation = send(self._endpoint, requests.latest(self._info.name))
+        return _Remote(self._endpoint, info), info, generation
 
     def update(self, update: Update) -> UpdateReport:
         report = upload_update(self._endpoint, self._info.name, update)

@@ -121,6 +121,16 @@ def graph(name: str) -> Request[GraphInfo]:
     return Request("describe", check_name(name), lambda response: decode_info(response.info))
 
 
+def latest(name: str) -> Request[tuple[GraphInfo, str]]:
+    """Describe a graph with its generation, which is empty on a server before revision 3."""
+    return Request("describe", name, lambda found: (decode_info(found.info), found.generation))
+
+
+def revision(name: str) -> Request[int]:
+    """The graph's name only routes the call."""
+    return Request("revision", name, lambda found: found.revision, request_class("GetServer")())
+
+
 def graphs() -> Request[list[GraphInfo]]:
     """Describe every stored graph, by name."""
     return _page([], "")

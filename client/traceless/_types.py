@@ -80,6 +80,8 @@ class LoadReport:
     label: str = ""
     """The column or attribute that the labels came from."""
     sides: tuple[str, ...] = ()
+    positions: tuple[int, ...] = ()
+    """Those of the ends' columns, if `columns=` gave them as numbers."""
 
 
 @dataclass(frozen=True, slots=True)

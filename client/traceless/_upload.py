@@ -6,11 +6,12 @@ from typing import Any
 
 import grpc
 
-from traceless._calls import Call, send, translate
+from traceless._calls import Call, ask_revision, refuses_the_mark, send
 from traceless._channel import Endpoint
 from traceless._requests import LoadRequest, graph
 from traceless._types import GraphInfo, UpdateReport
 from traceless.contract.loading import Files, LoadOptions, prepare, read_chunks
+from traceless.contract.revisions import Needs, marked, needs_of_load, require
 from traceless.contract.tables import EdgeTable
 from traceless.contract.twin import encode_ids, twin
 from traceless.contract.updating import Update, UpdatePart, prepare_update
@@ -59,7 +60,7 @@ def _update_messages(name: str, update: Update, parts: list[UpdatePart]) -> Iter
     yield message(end=True)
 
 
-def _stream(endpoint: Endpoint, call: Call, messages: Iterable[Any]) -> Any:
+def _stream(call: Call, messages: Iterable[Any]) -> Any:
     """gRPC reads the messages on a thread of its own, and would log and swallow an exception.
 
     So a failure is kept, and the upload stops without its `end`, which makes the server discard it.
@@ -75,26 +76,30 @@ def _stream(endpoint: Endpoint, call: Call, messages: Iterable[Any]) -> Any:
     try:
         return call.start(serialised())
     except grpc.RpcError as failure:
-        raise errors[0] if errors else translate(failure, endpoint) from None
+        if refuses_the_mark(failure):
+            raise UnsupportedError(
+                "the upload reached an older server than the one that answered just before, and "
+                "changed nothing: upgrade them all, or try again"
+            ) from None
+        raise errors[0] if errors else call.error(failure) from None
 
 
-def _check_placed(info: GraphInfo, placement: str | None) -> None:
-    """An older server passes over an option that it does not know."""
-    if placement not in (None, info.placement):
-        raise UnsupportedError(
-            f"the server is too old for placement (--placement): it did all the rest, and has "
-            f"stored {info.name!r} in memory. Upgrade it"
-        )
+def _name_for(endpoint: Endpoint, name: str, needs: Needs, timeout: float | None) -> str:
+    """Return the name to upload under, unless the server is too old for what is needed."""
+    if not needs:
+        return name
+    revision = ask_revision(endpoint, name, timeout)
+    require(needs, revision, endpoint.address)
+    return marked(name, needs, revision)
 
 
 def upload(endpoint: Endpoint, request: LoadRequest) -> GraphInfo:
     """Store a graph through a blocking endpoint, and describe it."""
     call = Call(endpoint, "load", request.graph, request.timeout)
-    with prepare(request.source, request.options) as prepared:
-        messages = _load_messages(*prepared, graph=request.graph, replace=bool(request.replace))
-        info = decode_info(_stream(endpoint, call, messages).info)
-    _check_placed(info, request.options["placement"])
-    return info
+    with prepare(request.source, request.options) as (source, choices):
+        name = _name_for(endpoint, request.graph, needs_of_load(choices), request.timeout)
+        messages = _load_messages(source, choices, graph=name, replace=bool(request.replace))
+        return decode_info(_stream(call, messages).info)
 
 
 def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport:
@@ -102,7 +107,4 @@ def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport
     call = Call(endpoint, "update", name, update.timeout)
     info = send(endpoint, graph(name), update.timeout)
     with prepare_update(update, info) as parts:
-        messages = _update_messages(info.name, update, parts)
-        report = decode_update(_stream(endpoint, call, messages))
-    _check_placed(report.info, update.placement)
-    return report
+        return decode_update(_stream(call, _update_messages(name, update, parts)))

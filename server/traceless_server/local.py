@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 from traceless import Graph, GraphInfo, UpdateReport
 from traceless.contract.columns import Part
 from traceless.contract.loading import Files, LoadOptions, prepare
-from traceless.contract.query import Query
+from traceless.contract.query import Backend, Query
 from traceless.contract.tables import EdgeTable
 from traceless.contract.updating import Update, prepare_update
 from traceless.contract.wording import both_ways, for_audience, quote
@@ -89,7 +89,7 @@ class _Local:
 
     def run(self, query: Query) -> Generator[Part, None, None]:
         with clear_errors():
-            graph, cancellation = self._open_graph(), Cancellation(query.timeout)
+            graph, cancellation = self._checked_graph(), Cancellation(query.timeout)
             run = Run(graph, graph.control.open_lease(), self._resources, cancellation, client=1)
             with contextlib.closing(operations.start(run, query)) as answer:
                 with _answers_lock:
@@ -102,16 +102,24 @@ class _Local:
         weakref.finalize(space, _remove, space.path, os.getpid())
         return space
 
+    def latest(self) -> tuple[Backend, GraphInfo, str]:
+        manifest = self._open_graph().manifest
+        notes = tuple(map(for_audience, manifest.report.notes))
+        report = dataclasses.replace(manifest.report, notes=notes)
+        return (
+            self,
+            dataclasses.replace(manifest.info(self.name), report=report),
+            manifest.generation,
+        )
+
     def info(self) -> GraphInfo:
-        info = self._open_graph().manifest.info(self.name)
-        notes = tuple(map(for_audience, info.report.notes))
-        return dataclasses.replace(info, report=dataclasses.replace(info.report, notes=notes))
+        return self.latest()[1]
 
     def update(self, update: Update) -> UpdateReport:
         _check_offered(update.placement)
         check, limit = Cancellation(update.timeout).check, default_memory_limit()
         with self._updating, clear_errors(), prepare_update(update, self.info()) as parts:
-            graph = self._open_graph()
+            graph = self._checked_graph()
             loads = [
                 (role, _load(data, choices, self.folder, check)) for role, data, choices in parts
             ]
@@ -124,6 +132,7 @@ class _Local:
                 if merge.changes_anything:
                     space = self.new_space(on_disk=merge.is_for_disk)
                     manifest, sections = merge.write(space, new_generation())
+                    graph.check_untouched()
                     self.graph = Resident(sections, Control(space, create=True), manifest, None)
             report = merge.report(self.info())
         return dataclasses.replace(report, notes=tuple(map(for_audience, report.notes)))
@@ -144,6 +153,15 @@ class _Local:
         if self.graph is None:
             raise CancelledError("the graph is closed")
         return self.graph
+
+    def _checked_graph(self) -> Resident:
+        """A graph that is read in its snapshot is checked again when that has been written to."""
+        graph = self._open_graph()
+        if isinstance(graph, OnDisk) and not graph.snapshot.is_untouched():
+            check_on_disk(snapshot := graph.snapshot.reopened(), lambda: None)
+            graph.control.dirty = False
+            self.graph = graph = OnDisk(graph.control, snapshot)
+        return graph
 
 
 def _check_offered(placement: object) -> None:

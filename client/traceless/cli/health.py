@@ -34,7 +34,7 @@ def health(connection: Connection) -> None:
         try:
             response = health_pb2_grpc.HealthStub(channel).Check(request, timeout=timeout)
         except grpc.RpcError as failure:
-            answer_no(f"not serving: {translate(failure, endpoint)}")
+            answer_no(f"not serving: {translate(failure, endpoint, 'health')}")
     if response.status != response.SERVING:
         answer_no(f"not serving: {connection.server} answers, but takes no queries: see its log")
     print_lines(["serving"])

@@ -84,6 +84,5 @@ def read_ids(message: pb.Ids) -> Array | list[Any] | int:
     if message.strings or count <= _FEW:
         return message.integers[:] + message.strings[:]
     # A client may send numbers unpacked or in pieces. Serialised again, they are one packed run.
-    message.DiscardUnknownFields()
     octets = message.SerializeToString()
     return np.frombuffer(octets, INTEGER_ID, count, len(octets) - count * INTEGER_ID.itemsize)

@@ -1,11 +1,11 @@
 """Every operation, declared once: its RPC, the token that it needs, its options and its columns.
 
 The servicer, the gate, the wire, id translation and both clients read this table, and hold no list
-of their own. `agreement` compares it with the proto.
+of their own. `agreement` compares it with the proto, and `revisions` with a server's age.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from traceless._types import Engine, EventKind
@@ -26,6 +26,8 @@ from traceless.contract.options import (
 from traceless.v1 import traceless_pb2 as pb
 
 SERVICE = pb.DESCRIPTOR.services_by_name["TracelessService"]
+REVISION = 3
+"""Of the protocol. It rises by one with each release that adds a call or an option."""
 FIELDS = ("kind", "vertex", "parent", "depth")
 """The columns of an event. A walk can be asked for `label` too."""
 DIRECTIONS = ("out", "in", "both")
@@ -49,6 +51,10 @@ class Operation:
     """The values of request fields that tell it from other operations with the same RPC."""
     one_for_each: tuple[str, ...] = ()
     """For an operation that asks many questions: the options that hold an id for each question."""
+    since: int = 1
+    """The revision that it came in."""
+    later: Mapping[str, int] = field(default_factory=dict)
+    """The options that came after it, with their revisions. `option=value` is a new choice."""
 
 
 _ENGINE = {"engine": Choice(tuple(Engine))}
@@ -84,11 +90,11 @@ def _many(
     rpc: str, access: Access, options: Mapping[str, Option], columns: Mapping[str, ColumnType]
 ) -> Operation:
     lists = ("sources", "targets") if "targets" in options else ("sources",)
-    in_pieces = {"offset": Count(), "generation": TextOption()}
-    return Operation(rpc, access, {**options, **in_pieces}, columns, one_for_each=lists)
+    return Operation(rpc, access, {**options, "offset": Count()}, columns, one_for_each=lists)
 
 
-OPERATIONS = {
+_DECLARED = {
+    "revision": Operation("GetServer", Access.QUERY),
     "load": Operation("LoadGraph", Access.ADMIN),
     "update": Operation("UpdateGraph", Access.ADMIN),
     "drop": Operation("DropGraph", Access.ADMIN),
@@ -160,7 +166,65 @@ OPERATIONS = {
     ),
     "paths": _many("FindPaths", Access.QUERY, _SEARCH, {"query": NUMBERS, **_VERTEX}),
 }
+
+_FILTERS = ("blocked", "labels", "missing")
+_ADDED: dict[int, dict[str, tuple[str, ...]]] = {
+    2: {
+        "load": ("sides", "label", "placement"),
+        "bfs": ("labels", "missing", "fields=label"),
+        "dfs": ("labels", "missing", "fields=label"),
+        "path": ("labels", "missing"),
+        "components": _FILTERS,
+        "topological_order": (*_FILTERS, "direction"),
+        "cycle": (*_FILTERS, "direction", "sources", "sources_only"),
+        "edges": ("labels", "with_labels"),
+        **dict.fromkeys(("update", "all_paths", "strong_components", "generations"), ()),
+        **dict.fromkeys(("bridges", "cut_vertices", "bipartition", "subgraph", "prefix"), ()),
+        **{name: () for name, operation in _DECLARED.items() if operation.one_for_each},
+    },
+    3: {
+        "revision": (),
+        **{
+            name: ("generation",)
+            for name, operation in _DECLARED.items()
+            if operation.columns and not operation.one_for_each
+        },
+    },
+}
+"""What each revision added to the requests: some options of an operation, or else all of it.
+
+A field is left out if a server that ignores it is still right, as with a path's `count_only`.
+"""
+
+
+def _completed(name: str, operation: Operation) -> Operation:
+    """Give an operation its revisions, and a question the option that all of them have."""
+    added = {revision: new[name] for revision, new in _ADDED.items() if name in new}
+    return replace(
+        operation,
+        options={**operation.options, "generation": TextOption()} if operation.columns else {},
+        since=next((revision for revision, options in added.items() if not options), 1),
+        later={option: revision for revision, options in added.items() for option in options},
+    )
+
+
+OPERATIONS = {name: _completed(name, operation) for name, operation in _DECLARED.items()}
 QUESTIONS = {name: operation for name, operation in OPERATIONS.items() if operation.columns}
+
+_SPELLINGS = {
+    "all_paths": "all_shortest_paths (`traceless path --all`)",
+    "cut_vertices": "cut_vertices (`traceless cut-vertices`)",
+    "cycle": "find_cycle (`traceless cycle`)",
+    "paths": "shortest_paths (`traceless paths`)",
+    "prefix": "vertices with prefix= (--prefix)",
+    "strong_components": "components with strong=True (--strong)",
+    "topological_order": "topological_order (`traceless toposort`)",
+}
+
+
+def spelled(operation: str) -> str:
+    """Name an operation in a message as its user would type it."""
+    return _SPELLINGS.get(operation, operation)
 
 
 def operations_of(rpc: str) -> dict[str, Operation]:

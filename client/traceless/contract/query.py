@@ -6,7 +6,7 @@
 from collections.abc import Generator
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from traceless._types import Engine, EventKind, UpdateReport
+from traceless._types import Engine, EventKind, GraphInfo, UpdateReport
 from traceless.contract.checks import check_timeout
 from traceless.contract.columns import Part
 from traceless.contract.id_lists import NO_IDS, IdList
@@ -57,6 +57,9 @@ class Backend(Protocol):
 
     def run(self, query: Query) -> Generator[Part, None, None]:
         """Yield the parts of the answer, the last with its summary. Closing it cancels."""
+
+    def latest(self) -> "tuple[Backend, GraphInfo, str]":
+        """Return the graph as it now is: a backend for it, its description and its generation."""
 
     def update(self, update: "Update") -> UpdateReport: ...
 

@@ -18,6 +18,7 @@ from traceless.v1 import traceless_pb2 as pb
 
 GRAPH_HEADER = "traceless-graph"
 REASON_TRAILER = "traceless-reason"
+REVISION_TRAILER = "traceless-revision"
 SUMMARY_FIELDS = ("summary",)
 """The fields of a streamed response that are not columns."""
 
@@ -143,9 +144,8 @@ def _read(kind: Any, message: Any, **converted: Any) -> Any:
 def decode_info(message: pb.GraphInfo) -> GraphInfo:
     sent = message.report
     notes = tuple(map(for_audience, sent.notes))
-    report = _read(
-        LoadReport, sent, columns=tuple(sent.columns), notes=notes, sides=tuple(sent.sides)
-    )
+    lists = {name: tuple(getattr(sent, name)) for name in ("columns", "sides", "positions")}
+    report = _read(LoadReport, sent, notes=notes, **lists)
     id_type = "string" if message.id_type == pb.ID_TYPE_STRING else "integer"
     labels, placement = tuple(message.labels), message.placement or "memory"
     info: GraphInfo = _read(

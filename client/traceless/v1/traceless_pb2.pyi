@@ -134,7 +134,7 @@ class Summary(_message.Message):
     def __init__(self, visited: _Optional[int] = ..., max_depth: _Optional[int] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., queued_seconds: _Optional[float] = ..., kernel_seconds: _Optional[float] = ..., level_sizes: _Optional[_Iterable[int]] = ..., generation: _Optional[str] = ..., earlier_messages: _Optional[int] = ...) -> None: ...
 
 class LoadReport(_message.Message):
-    __slots__ = ("format", "compression", "encoding", "delimiter", "header", "columns", "direction_reason", "edges_read", "merged", "self_loops", "skipped_lines", "notes", "label", "sides")
+    __slots__ = ("format", "compression", "encoding", "delimiter", "header", "columns", "direction_reason", "edges_read", "merged", "self_loops", "skipped_lines", "notes", "label", "sides", "positions")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     COMPRESSION_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
@@ -149,6 +149,7 @@ class LoadReport(_message.Message):
     NOTES_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     SIDES_FIELD_NUMBER: _ClassVar[int]
+    POSITIONS_FIELD_NUMBER: _ClassVar[int]
     format: str
     compression: str
     encoding: str
@@ -163,7 +164,8 @@ class LoadReport(_message.Message):
     notes: _containers.RepeatedScalarFieldContainer[str]
     label: str
     sides: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, format: _Optional[str] = ..., compression: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., header: bool = ..., columns: _Optional[_Iterable[str]] = ..., direction_reason: _Optional[str] = ..., edges_read: _Optional[int] = ..., merged: _Optional[int] = ..., self_loops: _Optional[int] = ..., skipped_lines: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ..., label: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ...) -> None: ...
+    positions: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, format: _Optional[str] = ..., compression: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., header: bool = ..., columns: _Optional[_Iterable[str]] = ..., direction_reason: _Optional[str] = ..., edges_read: _Optional[int] = ..., merged: _Optional[int] = ..., self_loops: _Optional[int] = ..., skipped_lines: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ..., label: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., positions: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class GraphInfo(_message.Message):
     __slots__ = ("name", "vertices", "arcs", "directed", "reverse", "id_type", "buffer_bytes", "memory_bytes", "checksum", "report", "damage", "labels", "placement")
@@ -196,7 +198,7 @@ class GraphInfo(_message.Message):
     def __init__(self, name: _Optional[str] = ..., vertices: _Optional[int] = ..., arcs: _Optional[int] = ..., directed: bool = ..., reverse: bool = ..., id_type: _Optional[_Union[IdType, str]] = ..., buffer_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., checksum: _Optional[str] = ..., report: _Optional[_Union[LoadReport, _Mapping]] = ..., damage: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ..., placement: _Optional[str] = ...) -> None: ...
 
 class LoadOptions(_message.Message):
-    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty", "label", "label_is_optional", "no_label", "placement")
+    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty", "label", "label_is_optional", "no_label", "placement", "column_names")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     REPLACE_FIELD_NUMBER: _ClassVar[int]
     REVERSE_FIELD_NUMBER: _ClassVar[int]
@@ -214,6 +216,7 @@ class LoadOptions(_message.Message):
     LABEL_IS_OPTIONAL_FIELD_NUMBER: _ClassVar[int]
     NO_LABEL_FIELD_NUMBER: _ClassVar[int]
     PLACEMENT_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_NAMES_FIELD_NUMBER: _ClassVar[int]
     graph: str
     replace: bool
     reverse: bool
@@ -231,7 +234,8 @@ class LoadOptions(_message.Message):
     label_is_optional: bool
     no_label: bool
     placement: str
-    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ..., label: _Optional[_Union[Column, _Mapping]] = ..., label_is_optional: bool = ..., no_label: bool = ..., placement: _Optional[str] = ...) -> None: ...
+    column_names: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ..., label: _Optional[_Union[Column, _Mapping]] = ..., label_is_optional: bool = ..., no_label: bool = ..., placement: _Optional[str] = ..., column_names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Column(_message.Message):
     __slots__ = ("position", "name")
@@ -321,6 +325,16 @@ class UpdateGraphResponse(_message.Message):
     notes: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ..., edges_added: _Optional[int] = ..., edges_already_there: _Optional[int] = ..., edges_removed: _Optional[int] = ..., edges_not_there: _Optional[int] = ..., vertices_added: _Optional[int] = ..., vertices_removed: _Optional[int] = ..., vertices_not_there: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
 
+class GetServerRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class GetServerResponse(_message.Message):
+    __slots__ = ("revision",)
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    revision: int
+    def __init__(self, revision: _Optional[int] = ...) -> None: ...
+
 class ListGraphsRequest(_message.Message):
     __slots__ = ("page_size", "page_token")
     PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
@@ -344,10 +358,12 @@ class GetGraphRequest(_message.Message):
     def __init__(self, graph: _Optional[str] = ...) -> None: ...
 
 class GetGraphResponse(_message.Message):
-    __slots__ = ("info",)
+    __slots__ = ("info", "generation")
     INFO_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     info: GraphInfo
-    def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class VerifyGraphRequest(_message.Message):
     __slots__ = ("graph",)
@@ -372,7 +388,7 @@ class DropGraphResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class TraverseRequest(_message.Message):
-    __slots__ = ("graph", "order", "sources", "targets", "blocked", "max_depth", "min_depth", "limit", "direction", "engine", "events", "fields", "count_only", "missing", "labels")
+    __slots__ = ("graph", "order", "sources", "targets", "blocked", "max_depth", "min_depth", "limit", "direction", "engine", "events", "fields", "count_only", "missing", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
@@ -388,6 +404,7 @@ class TraverseRequest(_message.Message):
     COUNT_ONLY_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     order: Order
     sources: Ids
@@ -403,7 +420,8 @@ class TraverseRequest(_message.Message):
     count_only: bool
     missing: Missing
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., order: _Optional[_Union[Order, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., min_depth: _Optional[int] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., events: _Optional[_Iterable[_Union[EventKind, str]]] = ..., fields: _Optional[_Iterable[_Union[Field, str]]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., order: _Optional[_Union[Order, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., min_depth: _Optional[int] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., events: _Optional[_Iterable[_Union[EventKind, str]]] = ..., fields: _Optional[_Iterable[_Union[Field, str]]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class TraverseResponse(_message.Message):
     __slots__ = ("kind", "vertex", "parent", "depth", "summary", "label")
@@ -422,7 +440,7 @@ class TraverseResponse(_message.Message):
     def __init__(self, kind: _Optional[_Iterable[_Union[EventKind, str]]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., parent: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., label: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindPathRequest(_message.Message):
-    __slots__ = ("graph", "sources", "targets", "blocked", "max_depth", "direction", "engine", "count_only", "missing", "labels")
+    __slots__ = ("graph", "sources", "targets", "blocked", "max_depth", "direction", "engine", "count_only", "missing", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
@@ -433,6 +451,7 @@ class FindPathRequest(_message.Message):
     COUNT_ONLY_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     targets: Ids
@@ -443,7 +462,8 @@ class FindPathRequest(_message.Message):
     count_only: bool
     missing: Missing
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., count_only: bool = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindPathResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -454,18 +474,20 @@ class FindPathResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindComponentsRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindComponentsResponse(_message.Message):
     __slots__ = ("vertex", "component", "summary")
@@ -478,20 +500,22 @@ class FindComponentsResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., component: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class SortTopologicallyRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
     direction: Direction
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class SortTopologicallyResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -502,7 +526,7 @@ class SortTopologicallyResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindCycleRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "sources_only", "labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "sources_only", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
@@ -511,6 +535,7 @@ class FindCycleRequest(_message.Message):
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     SOURCES_ONLY_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
@@ -519,7 +544,8 @@ class FindCycleRequest(_message.Message):
     sources: Ids
     sources_only: bool
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., sources_only: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., sources_only: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindCycleResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -530,18 +556,20 @@ class FindCycleResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindStrongComponentsRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindStrongComponentsResponse(_message.Message):
     __slots__ = ("vertex", "component", "summary")
@@ -554,7 +582,7 @@ class FindStrongComponentsResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., component: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindGenerationsRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "condense", "labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "condense", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
@@ -562,6 +590,7 @@ class FindGenerationsRequest(_message.Message):
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     CONDENSE_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
@@ -569,7 +598,8 @@ class FindGenerationsRequest(_message.Message):
     direction: Direction
     condense: bool
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., condense: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., condense: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindGenerationsResponse(_message.Message):
     __slots__ = ("vertex", "generation", "summary")
@@ -582,18 +612,20 @@ class FindGenerationsResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindBridgesRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindBridgesResponse(_message.Message):
     __slots__ = ("source", "target", "summary")
@@ -606,18 +638,20 @@ class FindBridgesResponse(_message.Message):
     def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindCutVerticesRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindCutVerticesResponse(_message.Message):
     __slots__ = ("vertex", "summary")
@@ -628,18 +662,20 @@ class FindCutVerticesResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class FindBipartitionRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
     missing: Missing
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindBipartitionResponse(_message.Message):
     __slots__ = ("vertex", "side", "summary")
@@ -652,7 +688,7 @@ class FindBipartitionResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., side: _Optional[_Iterable[int]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class ExtractSubgraphRequest(_message.Message):
-    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "max_depth", "limit", "labels", "with_labels")
+    __slots__ = ("graph", "engine", "blocked", "missing", "direction", "sources", "max_depth", "limit", "labels", "with_labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     BLOCKED_FIELD_NUMBER: _ClassVar[int]
@@ -663,6 +699,7 @@ class ExtractSubgraphRequest(_message.Message):
     LIMIT_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
     WITH_LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     engine: Engine
     blocked: Ids
@@ -673,7 +710,8 @@ class ExtractSubgraphRequest(_message.Message):
     limit: int
     labels: Ids
     with_labels: bool
-    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., with_labels: bool = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., engine: _Optional[_Union[Engine, str]] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., missing: _Optional[_Union[Missing, str]] = ..., direction: _Optional[_Union[Direction, str]] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., with_labels: bool = ..., generation: _Optional[str] = ...) -> None: ...
 
 class ExtractSubgraphResponse(_message.Message):
     __slots__ = ("vertex", "depth", "source", "target", "summary", "label")
@@ -692,16 +730,18 @@ class ExtractSubgraphResponse(_message.Message):
     def __init__(self, vertex: _Optional[_Union[Ids, _Mapping]] = ..., depth: _Optional[_Iterable[int]] = ..., source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., label: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class ExportGraphRequest(_message.Message):
-    __slots__ = ("graph", "vertices_only", "labels", "with_labels")
+    __slots__ = ("graph", "vertices_only", "labels", "with_labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     VERTICES_ONLY_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
     WITH_LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     vertices_only: bool
     labels: Ids
     with_labels: bool
-    def __init__(self, graph: _Optional[str] = ..., vertices_only: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., with_labels: bool = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., vertices_only: bool = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., with_labels: bool = ..., generation: _Optional[str] = ...) -> None: ...
 
 class ExportGraphResponse(_message.Message):
     __slots__ = ("source", "target", "vertex", "summary", "label")
@@ -718,7 +758,7 @@ class ExportGraphResponse(_message.Message):
     def __init__(self, source: _Optional[_Union[Ids, _Mapping]] = ..., target: _Optional[_Union[Ids, _Mapping]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., label: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
 
 class FindAllPathsRequest(_message.Message):
-    __slots__ = ("graph", "sources", "targets", "max_depth", "limit", "blocked", "direction", "missing", "labels")
+    __slots__ = ("graph", "sources", "targets", "max_depth", "limit", "blocked", "direction", "missing", "labels", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
@@ -728,6 +768,7 @@ class FindAllPathsRequest(_message.Message):
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     sources: Ids
     targets: Ids
@@ -737,7 +778,8 @@ class FindAllPathsRequest(_message.Message):
     direction: Direction
     missing: Missing
     labels: Ids
-    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., sources: _Optional[_Union[Ids, _Mapping]] = ..., targets: _Optional[_Union[Ids, _Mapping]] = ..., max_depth: _Optional[int] = ..., limit: _Optional[int] = ..., blocked: _Optional[_Union[Ids, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ..., missing: _Optional[_Union[Missing, str]] = ..., labels: _Optional[_Union[Ids, _Mapping]] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class FindAllPathsResponse(_message.Message):
     __slots__ = ("path", "vertex", "summary")
@@ -750,12 +792,14 @@ class FindAllPathsResponse(_message.Message):
     def __init__(self, path: _Optional[_Iterable[int]] = ..., vertex: _Optional[_Union[Ids, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class SearchVerticesRequest(_message.Message):
-    __slots__ = ("graph", "prefix")
+    __slots__ = ("graph", "prefix", "generation")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     PREFIX_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     graph: str
     prefix: str
-    def __init__(self, graph: _Optional[str] = ..., prefix: _Optional[str] = ...) -> None: ...
+    generation: str
+    def __init__(self, graph: _Optional[str] = ..., prefix: _Optional[str] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class SearchVerticesResponse(_message.Message):
     __slots__ = ("vertex", "summary")

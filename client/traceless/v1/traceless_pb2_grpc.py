@@ -35,6 +35,11 @@ class TracelessServiceStub(object):
     detail with the domain `traceless`, and again in the trailer `traceless-reason`.
 
     Every result stream ends with a message that has a `summary`, or else with an error status.
+
+    This is revision 3 of the protocol. From it on, a server refuses a request that has a field
+    which it does not know, and its errors give its revision in the trailer `traceless-revision`.
+    Earlier servers ignore such a field. To rule that out, write the graph's name as `NAME@REVISION`:
+    a server of a lower revision refuses it, and so does every server before revision 3.
     """
 
     def __init__(self, channel):
@@ -43,6 +48,11 @@ class TracelessServiceStub(object):
         Args:
             channel: A grpc.Channel.
         """
+        self.GetServer = channel.unary_unary(
+                '/traceless.v1.TracelessService/GetServer',
+                request_serializer=traceless_dot_v1_dot_traceless__pb2.GetServerRequest.SerializeToString,
+                response_deserializer=traceless_dot_v1_dot_traceless__pb2.GetServerResponse.FromString,
+                _registered_method=True)
         self.LoadGraph = channel.stream_unary(
                 '/traceless.v1.TracelessService/LoadGraph',
                 request_serializer=traceless_dot_v1_dot_traceless__pb2.LoadGraphRequest.SerializeToString,
@@ -190,7 +200,19 @@ class TracelessServiceServicer(object):
     detail with the domain `traceless`, and again in the trailer `traceless-reason`.
 
     Every result stream ends with a message that has a `summary`, or else with an error status.
+
+    This is revision 3 of the protocol. From it on, a server refuses a request that has a field
+    which it does not know, and its errors give its revision in the trailer `traceless-revision`.
+    Earlier servers ignore such a field. To rule that out, write the graph's name as `NAME@REVISION`:
+    a server of a lower revision refuses it, and so does every server before revision 3.
     """
+
+    def GetServer(self, request, context):
+        """Tells which revision of the protocol the server speaks. Before revision 3 it is UNIMPLEMENTED.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
 
     def LoadGraph(self, request_iterator, context):
         """Uploads a graph and stores it under a name. Needs the admin token.
@@ -391,6 +413,11 @@ class TracelessServiceServicer(object):
 
 def add_TracelessServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
+            'GetServer': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetServer,
+                    request_deserializer=traceless_dot_v1_dot_traceless__pb2.GetServerRequest.FromString,
+                    response_serializer=traceless_dot_v1_dot_traceless__pb2.GetServerResponse.SerializeToString,
+            ),
             'LoadGraph': grpc.stream_unary_rpc_method_handler(
                     servicer.LoadGraph,
                     request_deserializer=traceless_dot_v1_dot_traceless__pb2.LoadGraphRequest.FromString,
@@ -544,7 +571,39 @@ class TracelessService(object):
     detail with the domain `traceless`, and again in the trailer `traceless-reason`.
 
     Every result stream ends with a message that has a `summary`, or else with an error status.
+
+    This is revision 3 of the protocol. From it on, a server refuses a request that has a field
+    which it does not know, and its errors give its revision in the trailer `traceless-revision`.
+    Earlier servers ignore such a field. To rule that out, write the graph's name as `NAME@REVISION`:
+    a server of a lower revision refuses it, and so does every server before revision 3.
     """
+
+    @staticmethod
+    def GetServer(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/traceless.v1.TracelessService/GetServer',
+            traceless_dot_v1_dot_traceless__pb2.GetServerRequest.SerializeToString,
+            traceless_dot_v1_dot_traceless__pb2.GetServerResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
 
     @staticmethod
     def LoadGraph(request_iterator,

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Generator, Iterable, Sequence
 
 from traceless import Engine, EventKind
+from traceless.contract.operations import spelled
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Events, Plan
@@ -15,12 +16,6 @@ from traceless_server.query.names import Names, as_set, find_names
 from traceless_server.query.run import Batches, Run
 
 _BITS = {kind: 2 << position for position, kind in enumerate(EventKind)}
-_CALLS = {
-    "cycle": "find_cycle (`traceless cycle`)",
-    "cut_vertices": "cut_vertices (`traceless cut-vertices`)",
-    "strong_components": "components with strong=True (--strong)",
-    "topological_order": "topological_order (`traceless toposort`)",
-}
 
 
 def or_unlimited(limit: int | None) -> int:
@@ -30,7 +25,7 @@ def or_unlimited(limit: int | None) -> int:
 def needs_dfs(query: Query) -> UnsupportedError:
     """Return the refusal for a graph on a cluster."""
     return UnsupportedError(
-        f"a graph on a cluster cannot answer {_CALLS.get(query.operation, query.operation)}, as a "
+        f"a graph on a cluster cannot answer {spelled(query.operation)}, as a "
         "depth-first search would make a call to a worker for each vertex: update it with "
         "placement='disk' (--placement disk)"
     )

@@ -11,7 +11,9 @@ from google.rpc import error_details_pb2, status_pb2
 from grpc_status import rpc_status
 
 from traceless import Summary
-from traceless.contract.wire import GRAPH_HEADER, REASON_TRAILER
+from traceless.contract.operations import REVISION
+from traceless.contract.revisions import unmarked
+from traceless.contract.wire import GRAPH_HEADER, REASON_TRAILER, REVISION_TRAILER
 from traceless.errors import (
     CancelledError,
     InvalidArgumentError,
@@ -66,7 +68,7 @@ class Call:
         if (data := self.receive()) is None:
             raise InvalidArgumentError("the call has no request")
         request = requests.parse(self.method, data)
-        self.graph = getattr(request, "graph", "")
+        self.graph = unmarked(getattr(request, "graph", ""))
         return request
 
     def fail(self, failure: Exception) -> NoReturn:
@@ -81,7 +83,8 @@ class Call:
         code = grpc.StatusCode[error.status]
         rich = status_pb2.Status(code=code.value[0], message=message, details=[detail])
         trailers = rpc_status.to_status(rich).trailing_metadata
-        self.context.set_trailing_metadata((*trailers, (REASON_TRAILER, error.reason)))
+        ours = (REASON_TRAILER, error.reason), (REVISION_TRAILER, str(REVISION))
+        self.context.set_trailing_metadata((*trailers, *ours))
         self.context.abort(code, message)
         raise AssertionError("abort returned")
 

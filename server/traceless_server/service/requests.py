@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
-from google.protobuf.message import DecodeError
+from google.protobuf.message import DecodeError, Message
+from google.protobuf.unknown_fields import UnknownFieldSet
 
 from traceless.contract.columns import Array
+from traceless.contract.operations import REVISION
 from traceless.contract.query import MAX_IDS
 from traceless.contract.wire import request_class
-from traceless.errors import InvalidArgumentError
+from traceless.errors import InvalidArgumentError, UnsupportedError
 from traceless_server.kernels import wire
 
 LARGEST_REQUEST = 64 << 20
@@ -32,9 +34,25 @@ def parse(rpc: str, data: bytes, *, is_upload: bool = False) -> Any:
             else f"a query may name at most {MAX_IDS:,} vertices, and few values beside them"
         )
     try:
-        return kind.FromString(data)
+        request = kind.FromString(data)
     except DecodeError:
         raise InvalidArgumentError(f"the request is not a valid {kind.__name__}") from None
+    _refuse_unknown_fields(request)
+    return request
+
+
+def _refuse_unknown_fields(message: Any) -> None:
+    """To ignore a newer client's option would be to answer another question than it asked."""
+    if unknown := UnknownFieldSet(message):
+        raise UnsupportedError(
+            f"this server does not know field {unknown[0].field_number} of "
+            f"{message.DESCRIPTOR.name}, as it speaks revision {REVISION} of the protocol: "
+            "upgrade it"
+        )
+    for field, value in message.ListFields():
+        if field.message_type:
+            for inner in [value] if isinstance(value, Message) else value:
+                _refuse_unknown_fields(inner)
 
 
 def _count(message: Any, data: bytes, most: int) -> int:

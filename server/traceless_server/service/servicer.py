@@ -11,7 +11,8 @@ import grpc
 
 from traceless.contract.agreement import disagreements
 from traceless.contract.loading import LoadOptions, check_placement
-from traceless.contract.operations import SERVICE, operations_of
+from traceless.contract.operations import REVISION, SERVICE, operations_of
+from traceless.contract.revisions import unmarked
 from traceless.contract.wire import decode_query, encode_info, encode_part, encode_update
 from traceless.errors import InvalidArgumentError, TracelessError, UnsupportedError
 from traceless.v1 import traceless_pb2 as pb
@@ -81,14 +82,14 @@ class Servicer:
     def _load(self, call: Call) -> pb.LoadGraphResponse:
         upload, temp_dir = uploads.steps(call, self._max_upload), self._resources.temp_dir
         options, choices = uploads.read_options(upload)
-        call.graph = options.graph
-        self._catalog.check_free(options.graph, options.replace)  # before a long upload
+        call.graph = unmarked(options.graph)
+        self._catalog.check_free(call.graph, options.replace)  # before a long upload
         self._check_offered(choices.placement)
         with uploads.receive(upload, temp_dir) as source:
             load = Load(
                 source, choices, temp_dir, call.cancellation.check, max_bytes=self._max_upload
             )
-            info = self._catalog.load(options.graph, load, replace=options.replace)
+            info = self._catalog.load(call.graph, load, replace=options.replace)
         return pb.LoadGraphResponse(info=encode_info(info))
 
     def _update(self, call: Call) -> pb.UpdateGraphResponse:
@@ -96,7 +97,7 @@ class Servicer:
         _, options = next(steps, ("", None))
         if not isinstance(options, pb.UpdateOptions):
             raise InvalidArgumentError(uploads.UPDATE_ORDER)
-        call.graph, check = options.graph, call.cancellation.check
+        call.graph, check = unmarked(options.graph), call.cancellation.check
         self._kernels.wait(check)
         reverse = options.reverse if options.HasField("reverse") else None
         placement = check_placement(options.placement) if options.HasField("placement") else None
@@ -105,7 +106,7 @@ class Servicer:
             uploads.parts(steps, Load((), LoadOptions(), temp_dir, check))
         ) as parts:
             upload = Upload(parts, reverse, placement, temp_dir, check, self._max_upload)
-            return encode_update(self._catalog.update(options.graph, upload))
+            return encode_update(self._catalog.update(call.graph, upload))
 
     def _check_offered(self, placement: str | None) -> None:
         if placement == "cluster" and self._resources.cluster is None:
@@ -113,6 +114,9 @@ class Servicer:
                 "placement='cluster' (--placement cluster) needs a server that was started with "
                 "--dask ADDRESS"
             )
+
+    def _revision(self, call: Call, request: pb.GetServerRequest) -> pb.GetServerResponse:
+        return pb.GetServerResponse(revision=REVISION)
 
     def _list(self, call: Call, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:
         """A page's token is the last name on the page before."""
@@ -127,10 +131,12 @@ class Servicer:
         return page
 
     def _describe(self, call: Call, request: pb.GetGraphRequest) -> pb.GetGraphResponse:
-        return pb.GetGraphResponse(info=encode_info(self._catalog.describe(request.graph)))
+        manifest = self._catalog.manifest(call.graph)
+        info = encode_info(manifest.info(call.graph))
+        return pb.GetGraphResponse(info=info, generation=manifest.generation)
 
     def _verify(self, call: Call, request: pb.VerifyGraphRequest) -> pb.VerifyGraphResponse:
-        graph, lease = self._catalog.open(request.graph, call.cancellation.check)
+        graph, lease = self._catalog.open(call.graph, call.cancellation.check)
         run = Run(graph, lease, self._resources, call.cancellation, call.client)
         with contextlib.closing(run):
             intact = graph.verify(lease, run.check)
@@ -140,5 +146,5 @@ class Servicer:
             return pb.VerifyGraphResponse(intact=intact)
 
     def _drop(self, call: Call, request: pb.DropGraphRequest) -> pb.DropGraphResponse:
-        self._catalog.drop(request.graph)
+        self._catalog.drop(call.graph)
         return pb.DropGraphResponse()

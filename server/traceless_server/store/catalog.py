@@ -79,16 +79,16 @@ class Catalog:
                 self._mapped.pop(name, None)
         raise UnavailableError(f"{name!r} keeps being evicted or replaced: try again")
 
-    def describe(self, name: str) -> GraphInfo:
+    def manifest(self, name: str) -> Manifest:
         """Describe a graph without mapping it."""
-        return self._snapshot(name).manifest.info(name)
+        return self._snapshot(name).manifest
 
     def describe_after(self, after: str) -> Iterator[GraphInfo]:
         """Describe the graphs whose names follow this one, in order."""
         for name in self._archive.names():
             try:
                 if name > after:
-                    yield self.describe(name)
+                    yield self.manifest(name).info(name)
             except GraphNotFoundError:
                 continue
             except (DamagedSnapshotError, OSError) as error:
@@ -125,6 +125,7 @@ class Catalog:
         def check_unchanged() -> None:
             if self._archive.open(name).manifest.generation != old.manifest.generation:
                 raise _OvertakenError
+            old.check_untouched()
 
         self._prepare(old.manifest.shape, check)
         change = read_change(upload, old.manifest, lambda: stored(old), limit)
