@@ -15,6 +15,7 @@ import scipy.sparse
 
 import traceless
 import traceless_server
+from traceless.contract import weights
 
 TEXT = b"Target,Source\n2,1\n3,2\n3,2\n"
 TABLE = {"weight": [0.5, 0.5], "dst": [2, 3], "src": [1, 2]}
@@ -238,3 +239,12 @@ def test_a_graph_with_no_vertices(load, peer):
         assert len(graph.topological_order()) == 0 and graph.find_cycle() is None
     with pytest.raises(traceless.VertexNotFoundError):
         graph.bfs(0).count()
+
+
+def test_weights_that_are_left_out_get_one_note(load):
+    for source in pd.DataFrame(TABLE), io.BytesIO(b"src,dst,weight\n1,2,0.5\n"):
+        graph = load(source)
+        assert graph.info.report.notes == (weights.note("column 'weight'"),)
+        assert graph.update(add=io.BytesIO(b"2 1 7\n1 3 8\n")).notes == (
+            f"in add, {weights.note('column 3')}",
+        )

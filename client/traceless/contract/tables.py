@@ -7,11 +7,12 @@ import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from itertools import chain, starmap
+from itertools import chain, islice, starmap
 from typing import Any
 
 import numpy as np
 
+from traceless.contract import weights
 from traceless.contract.checks import is_unicode
 from traceless.contract.column_names import named_pairs
 from traceless.contract.column_values import SAMPLE_ROWS
@@ -62,6 +63,8 @@ class EdgeTable:
     labels: Any = None
     label: int | str | None = None
     """Where the labels were found."""
+    weights: str = ""
+    """Where the source has weights, which are left out."""
 
     def chunks(self) -> Iterator[tuple[Array, ...]]:
         """Yield (vertices,), and (sources, targets) or (sources, targets, labels).
@@ -125,6 +128,8 @@ def as_table(
     if vertices is not None:
         extra = _column("vertices", vertices)
         table = replace(table, vertices=(*table.vertices, *extra) if len(table.vertices) else extra)
+    if table.weights:
+        table = replace(table, notes=(*table.notes, weights.note(table.weights)))
     return table if directed is None else replace(table, directed=directed)
 
 
@@ -149,7 +154,10 @@ def _from_sequences(source: Any, label: LabelChoice) -> EdgeTable:
         return EdgeTable(_column("sources", source[0]), _column("targets", source[1]))
     if isinstance(source, tuple) and len(source) == 3 and set(map(type, source)) != {tuple}:
         sources, targets, labels = map(_column, ("sources", "targets", "labels"), source)
-        return EdgeTable(sources, targets, labels=None if label.is_off else labels, label=3)
+        if label.is_off:
+            where = _weights_in([""] * 3, lambda _: labels, Ends(0, 1))
+            return EdgeTable(sources, targets, label=3, weights=where)
+        return EdgeTable(sources, targets, labels=labels, label=3)
     raise InvalidArgumentError(
         f"cannot load a {type(source).__name__}: give a path, a binary file, a tuple "
         "(sources, targets), a table, an Arrow stream, a SciPy sparse matrix or a NetworkX graph"
@@ -187,7 +195,22 @@ def _from_frame(
                 f"name the columns as text, such as '{column}'"
             )
     ends = _choose(names, [frame[name] for name in names[:SAMPLE_COLUMNS]], columns, sides, label)
-    return _picked(ends, names, [frame[names[at]] for at in ends.columns])
+    table = _picked(ends, names, [frame[names[at]] for at in ends.columns])
+    return replace(table, weights=_weights_in(names, lambda at: frame[names[at]], ends))
+
+
+def _weights_in(
+    names: list[Any], column: Callable[[int], Any], ends: Ends, is_whole: bool = True
+) -> str:
+    """Say where a table holds weights. Unless `is_whole`, it is the first batch of several."""
+
+    def has_any(at: int) -> bool:
+        chunks = _chunks_of(column(at), convert=lambda values, _: values)
+        return not is_whole or any(map(weights.has_any, chunks))
+
+    return weights.in_table(
+        list(map(str, names)), ends.columns, lambda at: _cells(column(at)), has_any
+    )
 
 
 def _picked(ends: Ends, names: list[Any], columns: list[Any]) -> EdgeTable:
@@ -207,8 +230,17 @@ def _from_stream(
     if (first := next(rest, None)) is None:
         return EdgeTable((), ())
     ends = _choose(names, first.columns[:SAMPLE_COLUMNS], columns, sides, label)
-    more = (tuple(batch[at] for at in ends.columns) for batch in rest)
-    return replace(_picked(ends, names, [first[at] for at in ends.columns]), more=more)
+    second = list(islice(rest, 1))
+    more = (tuple(batch[at] for at in ends.columns) for batch in chain(second, rest))
+    table = _picked(ends, names, [first[at] for at in ends.columns])
+    return replace(table, more=more, weights=_weights_in(names, first.column, ends, not second))
+
+
+def _cells(column: Any) -> list[str]:
+    """Return the first rows as text."""
+    first = getattr(column, "iloc", column)[:SAMPLE_ROWS]
+    listed = first.to_pylist() if hasattr(first, "to_pylist") else list(first)
+    return ["" if cell is None else str(cell)[:_MAX_ID_CHARACTERS] for cell in listed]
 
 
 def _choose(
@@ -219,13 +251,7 @@ def _choose(
     label: LabelChoice,
 ) -> Ends:
     """Choose the ends as for a file, from the first rows as text."""
-
-    def cells(column: Any) -> list[str]:
-        first = getattr(column, "iloc", column)[:SAMPLE_ROWS]
-        listed = first.to_pylist() if hasattr(first, "to_pylist") else list(first)
-        return ["" if cell is None else str(cell)[:_MAX_ID_CHARACTERS] for cell in listed]
-
-    rows = [] if columns else list(map(list, zip(*map(cells, values), strict=True)))
+    rows = [] if columns else list(map(list, zip(*map(_cells, values), strict=True)))
     is_unnamed = not columns and names == list(range(len(names)))
     return choose_endpoints(
         ["" if is_unnamed else str(name) for name in names], rows, columns, sides, label
@@ -246,9 +272,9 @@ def _from_matrix(matrix: Any, sides: tuple[str, str] | None) -> EdgeTable:
             for side, count in zip(sides, matrix.shape, strict=True)
             for at in range(count)
         ]
-    return EdgeTable(
-        entries.row[stored], entries.col[stored], vertices, sides=sides, may_be_empty=True
-    )
+    ends = entries.row[stored], entries.col[stored]
+    where = weights.MATRIX if weights.has_any(entries.data[stored]) else ""
+    return EdgeTable(*ends, vertices, sides=sides, may_be_empty=True, weights=where)
 
 
 def _from_networkx(graph: Any, directed: bool | None, label: int | str | None) -> EdgeTable:
@@ -259,7 +285,11 @@ def _from_networkx(graph: Any, directed: bool | None, label: int | str | None) -
     labels = [] if label is None else [edge[2] for edge in graph.edges(data=label)]
     if directed and not graph.is_directed():  # as in a file, such an edge runs both ways
         sources, targets, labels = sources + targets, targets + sources, labels * 2
-    table = EdgeTable(sources, targets, nodes, graph.is_directed(), may_be_empty=True)
+    attributes = chain.from_iterable(edge[2].items() for edge in graph.edges(data=True))
+    where = weights.in_attributes(attributes, label)
+    table = EdgeTable(
+        sources, targets, nodes, graph.is_directed(), may_be_empty=True, weights=where
+    )
     if any(value is not None for value in labels):
         table = replace(table, labels=labels, label=label)
     try:

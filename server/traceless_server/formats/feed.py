@@ -1,13 +1,14 @@
 """Stands between a reader and the sink, and keeps the decisions that span a whole load."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from traceless.contract import weights
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import MAX_ID_BYTES, IdChunk, PairScanner, Sink
@@ -16,6 +17,7 @@ from traceless_server.formats.text.fields import SplitBlock
 
 CHUNK_IDS = 1 << 17
 _CHUNK_STRING_BYTES = 2 << 20
+_ONE = ord("1")
 
 
 class NotIntegersError(Exception):
@@ -34,8 +36,8 @@ class MixedDirectionsError(Exception):
 class Feed:
     """Takes one pass over the input.
 
-    `strings` and `mixed` are what earlier passes found. The methods that return ids change
-    nothing, so any thread may call them. The others belong to the thread that owns the sink.
+    `strings` and `mixed` are what earlier passes found. Any thread may call the methods that
+    return ids or look for weights. The others belong to the thread that owns the sink.
     """
 
     def __init__(self, sink: Sink, directed: bool | None, scan_pairs: PairScanner) -> None:
@@ -63,6 +65,8 @@ class Feed:
         """Where the labels come from, for the report."""
         self.labelled = self.unlabelled = 0
         """How many edges have had a label, and how many have not."""
+        self.weights = ""
+        """Where the input has weights, which are left out. Any thread may set it."""
         self.rounded: list[str] = []
         """Notes on ids that a spreadsheet may have rounded. Any thread may add one."""
         self._kinds: set[bool] = set()
@@ -107,6 +111,20 @@ class Feed:
         among_integers = at or not self.is_empty or ids.integers(text[-1:]) is not None
         looks_numeric = re.fullmatch(r"[-+]?\d[-+\d.,eE\s]*", id)
         raise NotIntegersError(id, note if among_integers or looks_numeric else "")
+
+    def weigh_fields(self, rows: SplitBlock, fields: NDArray[np.int64], where: str) -> None:
+        """Look for weights in ascending fields of a block."""
+        if self.weights:
+            return
+        is_one = (rows.ends[fields] - rows.starts[fields] == 1) & (rows.initials(fields) == _ONE)
+        values = pc.unique(rows.text(fields[~is_one], strict=False))
+        if any(weights.is_weight(value.as_py()) for value in values):
+            self.weights = where
+
+    def weigh_attributes(self, attributes: Iterable[tuple[str, Any]], label: object) -> None:
+        """Look for a weight among an edge's names and values. The label is none."""
+        if not self.weights and (where := weights.in_attributes(attributes, label)):
+            self.weights = where
 
     def add_edges(
         self,

@@ -7,6 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from traceless.contract import weights
 from traceless.contract.column_names import named_pairs
 from traceless.errors import InputError
 from traceless_server.formats import archives, detect, edgelist, ids
@@ -107,6 +108,7 @@ def read(
         *feed.rounded[:1],
     ]
     notes += _about_labels(feed, options, findings.format)
+    notes += [weights.note(feed.weights)] if feed.weights else []
     notes += [why_strings] if why_strings and not feed.sides else []
     for name in unused(options, findings.format):
         notes.append(f"{name}= does not apply to the format {findings.format}, and was ignored")

@@ -16,10 +16,13 @@ from traceless_server.formats.edgelist.header import may_end_in_trailer, opens_w
 from traceless_server.formats.edgelist.layout import Layout, find_layout
 from traceless_server.formats.edgelist.statements import (
     check_failed_cells,
+    has_dictionary,
     opening_notes,
+    sampled_weights,
     stated_direction,
     type_column,
     undirected_rows,
+    written_weights,
 )
 from traceless_server.formats.feed import Feed, NotIntegersError
 from traceless_server.formats.messages import (
@@ -87,6 +90,7 @@ class _Reader:
             and options.delimiter is None
             and options.columns is None
         )
+        self._has_dictionaries = any(map(has_dictionary, layout.sample))
         self._edges = self._skipped = 0
         self._first_edge: tuple[int, ...] = ()
         self._remarks: dict[str, tuple[int, int]] = {}
@@ -105,6 +109,7 @@ class _Reader:
             if not (feed.sides or feed.strings):
                 feed.add_vertex_range(self._lowest, layout.counts[0])
         feed.notes += [*layout.notes, *layout.ends.notes, *self._notes()]
+        feed.weights = feed.weights or sampled_weights(self._head, layout, self._edges)
         if self._type_column is not None:
             self._directed, self._reason = True, "the Type column says so"
         return Findings(
@@ -122,6 +127,8 @@ class _Reader:
     def _parse(self, record: tuple[Block, Offsets]) -> _Edges:
         block, spans = record
         layout, feed = self._layout, self._feed
+        if self._has_dictionaries:
+            feed.weigh_attributes(written_weights(block), None)
         is_plain = layout.ends.columns == (0, 1) and self._type_column is None and not feed.strings
         if is_plain and (pairs := feed.scan_pairs(block.data, layout.delimiter)):
             return _Edges(*pairs, self._directed is False)

@@ -1,14 +1,17 @@
 """What an edge list says about itself, in its comments and in Gephi's column of types."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow.compute as pc
 
+from traceless.contract import weights
 from traceless.contract.endpoints import SIDES, Cells
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import ReadOptions
+from traceless_server.formats.edgelist.delimiter import without_annotation
 from traceless_server.formats.edgelist.layout import Layout
 from traceless_server.formats.messages import AS_EDGE_LIST, plural, show
 from traceless_server.formats.text.blocks import Block, Head
@@ -18,6 +21,9 @@ from traceless_server.formats.text.quotes import Mask
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _SNAP = re.compile(r"[#%]\s*(un)?directed(\s+(graph|network)\b|\W*$)", re.IGNORECASE)
 _DECLARED_EDGES = re.compile(r"#\s*Nodes: \d+ Edges: (\d{1,18})\b|%\s*(\d{1,18}) \d+ \d+$")
+_UNWEIGHTED = re.compile(r"%\s*(sym|asym|bip)\s+unweighted\b")
+_ATTRIBUTE = re.compile(r"""['"]([^'"]{1,40})['"]: ?(?:np\.\w+\()?([^,})]{1,40})""")
+_WEIGHT = re.compile(rb"'weight': (?!1(?:\.0)?[,}])(?:np\.\w+\()?([^,})]{1,40})")
 _FAILED_CELL = re.compile(rb"(?<![^\r\n])(#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!))[\t,;|]")
 
 
@@ -57,6 +63,28 @@ def opening_notes(head: Head, layout: Layout, edges: int, strings: bool) -> list
                 f"skipped {show(like[0])} as a comment; if it is an edge, quote its first id"
             )
     return notes
+
+
+def sampled_weights(head: Head, layout: Layout, edges: int) -> str:
+    """Say where the first rows hold weights: in a column, or in NetworkX's dictionaries."""
+    rows = layout.sample if layout.names else list(map(without_annotation, layout.sample))
+    names = layout.names + [""] * (max(map(len, rows), default=0) - len(layout.names))
+    is_whole = edges <= len(rows) or any(map(_UNWEIGHTED.match, head.comments))
+    annotated = (layout.delimiter.join(row[2:]) for row in layout.sample if has_dictionary(row))
+    attributes = (found for text in annotated for found in _ATTRIBUTE.findall(text))
+    return weights.in_rows(names, rows, layout.ends.columns, is_whole) or weights.in_attributes(
+        attributes, None
+    )
+
+
+def has_dictionary(row: list[str]) -> bool:
+    """Tell a row that NetworkX wrote with its attributes, as in `1 2 {'weight': 3}`."""
+    return len(row) > 2 and row[2].startswith("{")
+
+
+def written_weights(block: Block) -> Iterator[tuple[str, str]]:
+    """Yield the weights in NetworkX's dictionaries. The first rows may have had none."""
+    return (("weight", found[1].decode("l1")) for found in _WEIGHT.finditer(block.data))
 
 
 def check_failed_cells(block: Block) -> None:

@@ -72,6 +72,9 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
         rows = split(block)
         kept, firsts, letters = _edge_rows(rows, is_unlettered)
         sources, targets = (kept.vertex_numbers(firsts + column, n) for column in (0, 1))
+        # A weight follows the ends. In a minimum-cost flow problem, two capacities come between.
+        column = 5 if problem == "min" else 2 if is_unlettered else 3
+        feed.weigh_fields(kept, kept.fields_in(column), "the DIMACS lines")
         undirected = letters != _ARC
         if problem in _DIRECTED or problem in _UNDIRECTED:
             undirected[:] = problem in _UNDIRECTED

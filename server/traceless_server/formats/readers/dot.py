@@ -34,15 +34,16 @@ _Members = dict[str, None]
 
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the nodes and edges to the feed."""
-    directed = _Parser(Cursor(text), Records(feed), options.label.column).graph()
+    directed = _Parser(Cursor(text), feed, options.label.column).graph()
     return Findings("dot", *feed.direction(directed, f"DOT says {'di' * directed}graph"))
 
 
 class _Parser:
     """Recursive descent. `_kind` is "id", "end", a keyword or a mark."""
 
-    def __init__(self, cursor: Cursor, records: Records, label: int | str | None) -> None:
-        self._cursor, self._records, self._label = cursor, records, label
+    def __init__(self, cursor: Cursor, feed: Feed, label: int | str | None) -> None:
+        self._cursor, self._feed, self._label = cursor, feed, label
+        self._records = Records(feed)
         self._default = ""
         """The label that `edge [...]` has given, in this subgraph or round it."""
         self._tokens = self._classified()
@@ -104,14 +105,14 @@ class _Parser:
         while not self._accept("}"):
             if (kind := self._kind) in ("graph", "node", "edge"):
                 self._accept(kind)
-                label = self._attributes()
+                label = self._attributes(of_edges=kind == "edge")
                 self._default = label if kind == "edge" else self._default
             elif kind != ";":
                 self._chain()
             self._accept(";")
         self._default = outer_default
 
-    def _attributes(self) -> str:
+    def _attributes(self, of_edges: bool) -> str:
         """Read any lists of attributes, and return the label among them, or else the default."""
         label = self._default
         while self._accept("["):
@@ -120,6 +121,8 @@ class _Parser:
                 if self._accept("="):
                     value = self._id() if self._kind == "id" else ""
                     label = value if key == self._label and key is not None else label
+                    if of_edges and key:
+                        self._feed.weigh_attributes([(key, value)], self._label)
                 elif not (self._accept(",") or self._accept(";")):
                     key = self._id()
         return label
@@ -127,6 +130,7 @@ class _Parser:
     def _chain(self) -> None:
         """Read `a`, `a -> b -> {c d}` or `key = value`. Edges wait for a label at the end."""
         line, ends = self._cursor.line, [self._end(may_be_key=True)]
+        has_edges = self._kind in ("->", "--")
         while self._kind in ("->", "--"):
             self._expect(self._arrow)
             ends.append(self._end())
@@ -138,7 +142,7 @@ class _Parser:
                 raise InputError(
                     f"line {line} chains over {_MAX_NODE_LIST:,} nodes in one statement"
                 )
-        self._link(ends, line, self._attributes())
+        self._link(ends, line, self._attributes(of_edges=has_edges))
 
     def _link(self, ends: list[_Members], line: int, label: str) -> None:
         for tails, heads in pairwise(ends):

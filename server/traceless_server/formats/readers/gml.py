@@ -41,6 +41,8 @@ def _read(text: Text, feed: Feed, label: str, known: bool | None) -> tuple[bool,
             raise InputError(f"line {cursor.line} starts a second graph: save each in one file")
         if path[:1] != ["graph"]:
             continue
+        if len(path) == 2 and path[1] == "edge" and key not in _KEPT_KEYS:
+            feed.weigh_attributes([(key, value)], label)
         if len(path) == 2 and key in (*_KEPT_KEYS, label) and kind in ("word", "string"):
             fields[key] = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value).strip(PADDING)
         elif len(path) > 1:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from traceless.contract import weights
 from traceless.contract.column_names import named_pairs
 from traceless.contract.column_values import SAMPLE_ROWS
 from traceless.contract.endpoints import COLUMNS, USUAL_LABELS, choose_endpoints
@@ -79,6 +80,8 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
                 link.get("undirected") is True or link.get("directed", survey.directed) is False
             )
             label = _label(link, keys[2], line) if keys[2:] else ""
+            if len(link) > 2 and not feed.weights:
+                feed.weigh_attributes(_attributes(link, keys[:2]), "".join(keys[2:]))
             yield (
                 _node_id(link.get(keys[0])),
                 _node_id(link.get(keys[1])),
@@ -141,12 +144,22 @@ def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[lis
         feed.notes.append(
             "sides= does not apply to a document that lists its nodes, and was ignored"
         )
+    if are_arrays:
+        feed.weights = weights.in_rows(names, rows, ends.columns, len(survey.links) < SAMPLE_ROWS)
     chosen = [keys[at] for at in ends.columns]
     if ends.label is not None:
         feed.label = names[ends.label] or keys[ends.label]
     elif is_named:
         chosen.append(str(options.label.column))
     return chosen, has_header
+
+
+def _attributes(link: dict[str, Any], ends: list[str]) -> Iterator[tuple[str, Any]]:
+    """Yield a link's other keys and values, also from inside an object of attributes."""
+    for key, value in link.items():
+        if key not in ends:
+            is_nested = isinstance(value, dict) and (key in _ATTRIBUTES or key.isdecimal())
+            yield from value.items() if is_nested else [(key, value)]
 
 
 def _label(link: dict[str, Any], key: str, line: int) -> str:

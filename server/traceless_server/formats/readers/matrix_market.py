@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from traceless.contract import weights
 from traceless.contract.endpoints import SIDES
 from traceless.errors import InputError
 from traceless_server.formats.base import Findings, ReadOptions
@@ -117,6 +118,7 @@ def _read_coordinates(
                 raise InputError(f"line {rows.lines[at]} has more fields than one entry")
             raise InputError(f"line {rows.lines[at]} has no column: the file may be truncated")
         sources, targets = (rows.vertex_numbers(rows.firsts + at, shape[at]) for at in (0, 1))
+        feed.weigh_fields(rows, rows.fields_in(2), weights.MATRIX)
         return sources, targets, rows.skipped
 
     def consume(parsed: tuple[Offsets, Offsets, int]) -> None:
@@ -139,6 +141,7 @@ def _read_array(
         if (rows.widths > 2).any():
             line = rows.lines[(rows.widths > 2).argmax()]
             raise InputError(f"line {line} has more fields than one entry of an array")
+        feed.weigh_fields(rows, rows.firsts, weights.MATRIX)
         entries = np.arange(found, min(found + len(rows), _first_entry(width, n, symmetry)))
         found += len(rows)
         skipped += rows.skipped

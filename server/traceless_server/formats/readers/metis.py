@@ -110,6 +110,10 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
             listed = (columns >= header.lead) & ((columns - header.lead) % header.stride == 0)
             sources = owners[listed] + seen + 1
             targets = rows.vertex_numbers(fields[listed], header.vertices)
+            if header.stride == 2:
+                feed.weigh_fields(
+                    rows, fields[(columns > header.lead) & ~listed], "the METIS lists"
+                )
             seen += len(rows)
             arcs += len(sources)
             loops += int(np.count_nonzero(sources == targets))

@@ -1,5 +1,6 @@
 """Sparse matrices as `scipy.sparse.save_npz` writes them, streamed. Nothing is unpickled."""
 
+import contextlib
 import math
 import zipfile
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from traceless.contract import weights
 from traceless.contract.tables import NOT_SQUARE
 from traceless.errors import InputError
 from traceless_server.formats.base import Findings, ReadOptions
@@ -97,6 +99,12 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
         for major, minor in (_coordinates if layout == "coo" else _compressed)(*arrays, *shape):
             feed.add_edges(*((minor, major) if layout == "csc" else (major, minor)))
             feed.progress(size)
+        with contextlib.suppress(InputError):  # the graph is whole without its values
+            values = _Array(archive, "data", "iufc")
+            values.left = min(values.left, arrays[1].size)
+            while values.left and not feed.weights:
+                feed.weights = weights.MATRIX if weights.has_any(values.read(CHUNK_IDS)) else ""
+                feed.progress(size)
     return Findings("npz", *feed.direction(None, ""))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from traceless.contract import weights
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, ReadOptions
@@ -114,6 +115,7 @@ class _Network:
                     f"line {rows.lines[short.argmax()]} has no target: the file may be truncated"
                 )
             sources, targets = (rows.vertex_numbers(rows.firsts + end, n) for end in (0, 1))
+            self._feed.weigh_fields(rows, rows.fields_in(2), "Pajek's third column")
             self._feed.add_edges(
                 sources, targets, section == "edges", self._labels(len(rows), rows)
             )
@@ -139,6 +141,8 @@ class _Network:
                 f"the matrix at line {self._line} has an entry that is no number"
             ) from None
         entries = self._entries + np.flatnonzero(values)
+        if weights.has_any(values[values != 0]):
+            self._feed.weights = weights.MATRIX
         self._entries += len(values)
         if self._entries > self._height * self._width:
             self.close()

@@ -1,7 +1,7 @@
 """Parquet: two columns of a table, read a batch at a time. A string column stays strings."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from traceless.contract import weights
 from traceless.contract.column_names import named_pairs
 from traceless.contract.column_values import SAMPLE_ROWS
 from traceless.contract.endpoints import (
@@ -50,7 +51,7 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
     with damaged(_WHAT):
         table = _open(file)
         schema = table.schema_arrow
-        rows = [] if options.columns else _sample(file, table)
+        rows = [] if options.columns else _sample(file, table, slice(SAMPLE_COLUMNS))
         columns = options.columns_among(schema.names) or _pandas_index(schema)
         label, metadata = options.label, table.metadata.metadata or {}
         if LABEL_KEY in metadata and not (label.is_required or label.is_off):
@@ -87,6 +88,8 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
             row += len(sources)
     if row != declared_rows:
         raise InputError(f"the {_WHAT} is damaged: it declares {declared_rows:,} rows, not {row:,}")
+    if row and not feed.weights:
+        feed.weights = _find_weights(file, table, ends.columns, lambda: feed.progress(position))
     directed = stated == b"true" if stated else None
     return Findings(
         "parquet",
@@ -133,14 +136,37 @@ def _pandas_index(schema: Any) -> list[str] | None:
     return levels if len(levels) == 2 and are_named and not named_pairs(schema.names) else None
 
 
-def _sample(file: File, table: Any) -> Cells:
+def _find_weights(file: File, table: Any, taken: tuple[int, ...], check: Callable[[], None]) -> str:
+    """Say which column holds weights. One of numbers is read until it shows the first."""
+    schema = table.schema_arrow
+
+    def first_cells(at: int) -> list[str]:
+        with damaged(_WHAT):
+            return [row[0] for row in _sample(file, table, slice(at, at + 1))]
+
+    def may_follow(at: int) -> bool:
+        field = schema.field(at)
+        if not (pa.types.is_integer(field.type) or pa.types.is_floating(field.type)):
+            return not pa.types.is_nested(field.type) and table.metadata.num_rows > SAMPLE_ROWS
+        for group in range(table.num_row_groups):
+            for [column] in _batches(file, table, group, [field.name], []):
+                check()
+                if weights.has_any(np.from_dlpack(column.drop_null())):
+                    return True
+        return False
+
+    try:
+        return weights.in_table(schema.names, taken, first_cells, may_follow)
+    except InputError:  # the graph is whole without that column
+        return ""
+
+
+def _sample(file: File, table: Any, columns: slice) -> Cells:
     """Return the first rows as text. A column that cannot be shown so is left empty."""
     fields = list(table.schema_arrow)
     names = [field.name for field in fields]
     plain = [
-        f
-        for f in fields[:SAMPLE_COLUMNS]
-        if names.count(f.name) == 1 and not pa.types.is_nested(f.type)
+        f for f in fields[columns] if names.count(f.name) == 1 and not pa.types.is_nested(f.type)
     ]
     # As dictionaries, since a long text that repeats would otherwise fill the memory.
     words = [field.name for field in plain if field.type in _TEXT_TYPES]
@@ -154,7 +180,7 @@ def _sample(file: File, table: Any) -> Cells:
                 cells[name] = _as_cells(column)
     height = max(map(len, cells.values()), default=0)
     return [
-        [cells[name][row] if name in cells else "" for name in names[:SAMPLE_COLUMNS]]
+        [cells[name][row] if name in cells else "" for name in names[columns]]
         for row in range(height)
     ]
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from traceless.contract import weights
 from traceless.contract.id_text import PADDING
 from traceless.errors import InputError
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, ReadOptions
@@ -31,6 +32,9 @@ _DIALECTS = {
 }
 _ABOUT_EDGES = (("attributes", "edge"), ("attvalues", "edge"))
 """GEXF's elements that declare the attributes of edges, and that list those of one."""
+_TITLES = ("attr.name", "title", "id")
+"""What may name an attribute, where it is declared."""
+_MOST_WEIGHTS = 8
 _BOTH_WAYS = {"directed": False, "undirected": True}
 _UNDIRECTED = {
     "edgedefault": _BOTH_WAYS,
@@ -41,7 +45,7 @@ _UNDIRECTED = {
 
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the nodes and edges to the feed. The root element decides between the two formats."""
-    graph = _Graph(options.format, Records(feed, floats=True), options.label.column)
+    graph = _Graph(options.format, feed, options.label.column)
     graph.parse(chunk.data for chunk in text.chunks())
     graph.records.flush()
     dialect = graph.dialect
@@ -53,12 +57,70 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     )
 
 
+class _Weights:
+    """Follows the edge attributes that are named like weights, and shows the feed their values."""
+
+    def __init__(self, document: Document, feed: Feed, label: int | str | None) -> None:
+        self._document, self._feed, self._label = document, feed, label
+        self._titles: dict[str | None, str] = {}
+        """The name of each such attribute, by the id under which it is declared."""
+        self._class = self._declared = self._text = ""
+        self.awaited = ""
+        """The attribute whose value is the text of the open element."""
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        if name == "edge":
+            if "weight" in attributes:
+                self._feed.weigh_attributes([("weight", attributes["weight"])], self._label)
+        elif name == "data" and self._is_in_edge(1):
+            key = attributes.get("key", "")
+            self._await(self._titles.get(key, key))
+        elif name == "attvalue" and self._is_in_edge(2):
+            key = attributes.get("for", attributes.get("id", ""))
+            value = attributes.get("value")
+            self._feed.weigh_attributes([(self._titles.get(key, key), value)], self._label)
+        elif name == "attributes":
+            self._class = attributes.get("class", "")
+        elif name in ("key", "attribute"):
+            self._declare(
+                attributes, attributes.get("for", "all") if name == "key" else self._class
+            )
+        elif name == "default":
+            self._await(self._declared)
+
+    def end(self) -> None:
+        self._feed.weigh_attributes([(self.awaited, self._text)], self._label)
+        self._document.on_text(None)
+        self.awaited = ""
+
+    def _is_in_edge(self, levels_up: int) -> bool:
+        elements = self._document.open
+        return len(elements) >= levels_up and elements[-levels_up][0] == "edge"
+
+    def _declare(self, attributes: dict[str, str], owner: str) -> None:
+        titles = [attributes[title] for title in _TITLES if title in attributes]
+        self._declared = ""
+        if owner in ("edge", "all") and any(map(weights.is_name, titles)):
+            self._declared = "" if self._label in titles else titles[0]
+            if len(self._titles) < _MOST_WEIGHTS:
+                self._titles[attributes.get("id")] = self._declared
+
+    def _await(self, title: str) -> None:
+        if weights.is_name(title) and title != self._label:
+            self.awaited, self._text = title, ""
+            self._document.on_text(self._add_text)
+
+    def _add_text(self, piece: str) -> None:
+        self._text += piece if len(self._text) <= MAX_ID_BYTES else ""
+
+
 class _Graph(Document):
     """Remembers of each open element its name, if it is part of the graph, and the edge default."""
 
-    def __init__(self, asked: str | None, records: Records, label: int | str | None) -> None:
+    def __init__(self, asked: str | None, feed: Feed, label: int | str | None) -> None:
         super().__init__()
-        self.records, self._asked, self._label = records, asked, label
+        self.records, self._asked, self._label = Records(feed, floats=True), asked, label
+        self._feed, self._weights = feed, _Weights(self, feed, label)
         self._keys = {label}
         """The ids under which the label's attribute is declared, and its own name."""
         self._edge, self._text, self._default = ("", "", False, 0), "", ""
@@ -72,6 +134,8 @@ class _Graph(Document):
 
     def start(self, name: str, attributes: dict[str, str]) -> tuple[str, bool]:
         parent, undirected = self.open[-1] if self.open else (None, False)
+        if name != "node" and not self._feed.weights:
+            self._weights.start(name, attributes)
         if parent is None:
             self._open_root(name)
         elif name == "node" and parent in self.dialect.groups:
@@ -101,7 +165,7 @@ class _Graph(Document):
         """Return the name of an element that leads to the label, and for any other nothing."""
         if name in ("key", "attribute"):
             is_for_edges = attributes.get("for", "all" if name == "key" else "") in ("edge", "all")
-            titles = [attributes.get(title) for title in ("attr.name", "title", "id")]
+            titles = [attributes.get(title) for title in _TITLES]
             if not (is_for_edges or parent == "attributes") or self._label not in titles:
                 return ""
             self._keys.add(attributes.get("id"))
@@ -121,6 +185,8 @@ class _Graph(Document):
         self._text += piece if len(self._text) <= 2 * MAX_ID_BYTES else ""
 
     def end(self, name: str) -> None:
+        if self._weights.awaited:
+            self._weights.end()
         if name in ("data", "default"):
             self.on_text(None)
             self._default = self._text if name == "default" else self._default

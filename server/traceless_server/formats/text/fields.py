@@ -77,6 +77,10 @@ class SplitBlock:
         columns = np.arange(len(rows)) - (np.cumsum(self.widths) - self.widths)[rows]
         return self.firsts[rows] + columns, rows, columns
 
+    def fields_in(self, column: int) -> Offsets:
+        """Return the fields in a column, of the rows that reach it."""
+        return self.firsts[self.widths > column] + column
+
     def line_of(self, field: int) -> int:
         return self.block.line_at(int(self.starts[field]))
 
@@ -108,7 +112,7 @@ class SplitBlock:
     def column(self, column: int) -> Any:
         """Return each row's field in this column as text, which is empty where a row is short."""
         has_it = self.widths > column
-        cells = pa.concat_arrays([ids.from_strings([""]), self.text(self.firsts[has_it] + column)])
+        cells = pa.concat_arrays([ids.from_strings([""]), self.text(self.fields_in(column))])
         return cells.take(ids.to_arrow(has_it.cumsum() * has_it))
 
     def numbers(self, fields: Offsets, what: str) -> Offsets:
