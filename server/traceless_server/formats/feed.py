@@ -78,6 +78,10 @@ class Feed:
         self._reported = max(self._reported, self._earlier_files + position)
         self._sink.progress(self._reported)
 
+    def checkpoint(self) -> None:
+        """Raise if the load was cancelled."""
+        self._sink.checkpoint()
+
     def next_file(self) -> None:
         self._earlier_files = self._reported
 
@@ -241,7 +245,7 @@ def chunk_length(*columns: IdChunk) -> int:
     """Return how many ids like these make a chunk of a few MiB at most."""
     strings = [column for column in columns if not isinstance(column, np.ndarray)]
     longest = max((int(ids.byte_lengths(text).max(initial=1)) for text in strings), default=1)
-    return min(CHUNK_IDS, _CHUNK_STRING_BYTES // longest)
+    return min(CHUNK_IDS, _CHUNK_STRING_BYTES // longest or 1)
 
 
 def _parts(columns: tuple[IdChunk, ...]) -> Iterator[slice]:

@@ -170,7 +170,7 @@ def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Conte
         if others:
             raise InputError(f"{show(first.name)} is a workbook, and not a part: load it alone")
         notes = list(contents.notes)
-        sheet = spill(xlsx.as_csv(first.file, feed, notes))
+        sheet = spill(xlsx.as_csv(first.file, options, feed, notes))
         return replace(
             contents, parts=[Member(first.name, sheet)], notes=tuple(notes), is_sheet=True
         )

@@ -12,10 +12,11 @@ from traceless.contract import weights
 from traceless.errors import InputError
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, ReadOptions
-from traceless_server.formats.feed import Feed
+from traceless_server.formats.feed import Feed, chunk_length
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.blocks import Text
 from traceless_server.formats.text.fields import SplitBlock, split
+from traceless_server.formats.text.quotes import Offsets
 
 _STAR, _SLASH = b"*/"
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
@@ -116,15 +117,12 @@ class _Network:
                 )
             sources, targets = (rows.vertex_numbers(rows.firsts + end, n) for end in (0, 1))
             self._feed.weigh_fields(rows, rows.fields_in(2), "Pajek's third column")
-            self._feed.add_edges(
-                sources, targets, section == "edges", self._labels(len(rows), rows)
-            )
+            self._add_edges(sources, targets, self._keyed_labels(rows))
         elif section in ("arcslist", "edgeslist"):
             fields, owners, columns = rows.flatten()
             numbers, listed = rows.vertex_numbers(fields, n), columns > 0
             sources = numbers[~listed][owners[listed]]
-            labels = self._labels(len(sources))
-            self._feed.add_edges(sources, numbers[listed], section == "edgeslist", labels)
+            self._add_edges(sources, numbers[listed])
         elif section == "matrix":
             self._add_matrix(rows)
         elif section == "vertices":
@@ -147,14 +145,23 @@ class _Network:
         if self._entries > self._height * self._width:
             self.close()
         sources, targets = np.divmod(entries, self._width)
-        labels = self._labels(len(sources))
-        self._feed.add_edges(sources + 1, targets + 1 + self._first_mode, labels=labels)
+        self._add_edges(sources + 1, targets + 1 + self._first_mode)
 
-    def _labels(self, count: int, rows: SplitBlock | None = None) -> Any:
-        """Return the section's relation for each edge, or the word after a key such as `l`."""
-        if self._label == "relation":
-            return ids.from_strings([self._relation]).take(ids.to_arrow(np.zeros(count, np.int64)))
-        if not self._label or rows is None:
+    def _add_edges(self, sources: Offsets, targets: Offsets, labels: Any = None) -> None:
+        """Where the section's relation is the label, repeat it for one chunk of edges at a time."""
+        undirected = self._section.startswith("edges")
+        if self._label != "relation":
+            self._feed.add_edges(sources, targets, undirected, labels)
+            return
+        relation = ids.from_strings([self._relation])
+        step = chunk_length(relation)
+        for start in range(0, len(sources), step):
+            ends = sources[start : start + step], targets[start : start + step]
+            self._feed.add_edges(*ends, undirected, pa.repeat(relation[0], len(ends[0])))
+
+    def _keyed_labels(self, rows: SplitBlock) -> Any:
+        """Return the word after a key such as `l` in each row, if that is the label."""
+        if self._label in ("", "relation"):
             return None
         pairs = (dict(pairwise(_WORD.findall(" ".join(row[2:])))) for row in rows.to_lists())
         return ids.from_strings([after.get(self._label, "").strip('"') for after in pairs])

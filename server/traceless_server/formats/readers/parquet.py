@@ -1,7 +1,8 @@
 """Parquet: two columns of a table, read a batch at a time. A string column stays strings."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -34,6 +35,8 @@ DIRECTION_KEY, LABEL_KEY = b"traceless.directed", b"traceless.label"
 _WHAT = "Parquet file"
 _NUMBER_ROWS = 1 << 16
 _STRING_ROWS = 1 << 12
+_FEWEST_ROWS = 16
+_BATCH_BYTES = 8 << 20
 _BUFFER_BYTES = 1 << 18
 _EDGE_BYTES = 16
 _TEXT_TYPES = [
@@ -171,18 +174,34 @@ def _sample(file: File, table: Any, columns: slice) -> Cells:
     # As dictionaries, since a long text that repeats would otherwise fill the memory.
     words = [field.name for field in plain if field.type in _TEXT_TYPES]
     coded = _open(file, metadata=table.metadata, read_dictionary=words)
+    groups = range(min(table.num_row_groups, SAMPLE_ROWS))
     cells: dict[str, list[str]] = {}
-    for batch in islice(
-        coded.iter_batches(SAMPLE_ROWS, columns=[f.name for f in plain], use_threads=False), 1
-    ):
-        for name, column in zip(batch.schema.names, batch.columns, strict=True):
-            with contextlib.suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
-                cells[name] = _as_cells(column)
-    height = max(map(len, cells.values()), default=0)
+    for field in plain:  # one at a time, since each holds a whole page while it is read
+        size = min(SAMPLE_ROWS, _batch_rows(table, groups, field))
+        batches = coded.iter_batches(size, columns=[field.name], use_threads=False)
+        for batch in islice(batches, math.ceil(SAMPLE_ROWS / size)):
+            try:
+                cells[field.name] = cells.get(field.name, []) + _as_cells(batch[0])
+            except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+                cells.pop(field.name, None)
+                break
+    height = min(map(len, cells.values()), default=0)
     return [
         [cells[name][row] if name in cells else "" for name in names[columns]]
-        for row in range(height)
+        for row in range(min(height, SAMPLE_ROWS))
     ]
+
+
+def _batch_rows(table: Any, groups: Iterable[int], field: Any) -> int:
+    """Return how many rows of a column to decode at once, even if all repeat its longest value."""
+    if _is_text(field):
+        return _STRING_ROWS  # a long text is read as a dictionary, or refused, before it repeats
+    kind = getattr(field.type, "storage_type", field.type)
+    if kind in _TEXT_TYPES:  # JSON, which pyarrow cannot read as a dictionary
+        longest = max((_unpacked_size(table, group, [field.name]) for group in groups), default=1)
+    else:
+        longest = kind.byte_width if pa.types.is_fixed_size_binary(kind) else 1
+    return min(max(_BATCH_BYTES // max(longest, 1), _FEWEST_ROWS), _NUMBER_ROWS)
 
 
 def _as_cells(column: Any) -> list[str]:
@@ -242,7 +261,7 @@ def _batches(
             _check_dictionaries(
                 _open(file, metadata=table.metadata, read_dictionary=strings), group, strings
             )
-        size = _STRING_ROWS if strings else _NUMBER_ROWS
+        size = min(_batch_rows(table, [group], table.schema_arrow.field(name)) for name in names)
         for batch in table.iter_batches(size, [group], names, use_threads=False):
             batch.validate(full=True)
             yield [_decoded(batch.column(name)) for name in names]
