@@ -11,7 +11,7 @@ from traceless._channel import Endpoint
 from traceless._requests import LoadRequest, graph
 from traceless._types import GraphInfo, UpdateReport
 from traceless.contract.loading import Files, LoadOptions, prepare, read_chunks
-from traceless.contract.revisions import Needs, marked, needs_of_load, require
+from traceless.contract.revisions import Needs, marked, needs_of_load, needs_of_update, require
 from traceless.contract.tables import EdgeTable
 from traceless.contract.twin import encode_ids, twin
 from traceless.contract.updating import Update, UpdatePart, prepare_update
@@ -107,4 +107,5 @@ def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport
     call = Call(endpoint, "update", name, update.timeout)
     info = send(endpoint, graph(name), update.timeout)
     with prepare_update(update, info) as parts:
+        name = _name_for(endpoint, name, needs_of_update(parts, info.report), update.timeout)
         return decode_update(_stream(call, _update_messages(name, update, parts)))

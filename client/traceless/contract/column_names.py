@@ -49,6 +49,11 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
+def folded(name: str) -> str:
+    """Return what two names have in common if they mean the same column."""
+    return name.strip().casefold()
+
+
 def first_data_column(names: Sequence[str]) -> int:
     """Step over columns that only label the rows, such as the unnamed ones of R and pandas."""
     first = 0
@@ -84,13 +89,17 @@ def named_pairs(names: Sequence[str]) -> list[Pair]:
     ]
 
 
-def stated_kinds(source: str, target: str) -> tuple[str, str] | None:
-    """Return the two kinds of vertex that Neo4j's or LDBC's names state, if they differ."""
+def stated_kinds(ends: Sequence[str]) -> tuple[str, str] | None:
+    """Return the kinds of vertex that Neo4j's or LDBC's names of the ends state, equal or not."""
     for pattern in _NEO4J_KIND, _LDBC_KIND:
-        one, other = pattern.fullmatch(source), pattern.fullmatch(target)
-        if one and other and one[1] != other[1]:
-            # Source.id and Target.id name roles, as do Comment.id and ParentComment.id.
-            is_role = one[1].endswith(other[1]) or other[1].endswith(one[1])
-            if pattern is _NEO4J_KIND or not (is_role or named_pairs([one[1], other[1]])):
-                return one[1], other[1]
+        kinds = [found[1] for found in map(pattern.fullmatch, ends) if found]
+        if len(kinds) != 2:
+            continue
+        if pattern is _LDBC_KIND:
+            short, long = sorted(kinds, key=len)
+            if long.endswith(short):  # in Comment.id and ParentComment.id, Parent is only a role
+                return short, short
+            if named_pairs(kinds):  # Source.id and Target.id are nothing but roles
+                return None
+        return kinds[0], kinds[1]
     return None

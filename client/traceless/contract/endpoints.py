@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 from traceless.contract.column_names import (
     THINGS,
     first_data_column,
+    folded,
     named_pairs,
     stated_kinds,
 )
@@ -45,6 +46,8 @@ class Ends:
     """The two kinds of vertex, if the caller or the header says that there are two."""
     notes: tuple[str, ...] = ()
     label: int | None = None
+    kinds: tuple[str, str] | None = None
+    """Those that the header states, even if they are equal or the caller has named others."""
 
     @property
     def columns(self) -> tuple[int, ...]:
@@ -103,12 +106,14 @@ def choose_endpoints(
                 f"equal numbers under {one} and {other} became one vertex; if those are two kinds "
                 f"of vertex, pass {SIDES}"
             )
-    if not sides and (sides := stated_kinds(names[source], names[target])):
+    kinds = stated_kinds((names[source], names[target]))
+    if not sides and kinds and kinds[0] != kinds[1]:
+        sides = kinds
         notes.append(
             f"the header names two kinds of vertex, so ids start with {quote(sides[0] + ':')} or "
             f"{quote(sides[1] + ':')}"
         )
-    return Ends(source, target, sides, tuple(notes), labelled)
+    return Ends(source, target, sides, tuple(notes), labelled, kinds)
 
 
 def _label_position(names: Sequence[str], label: LabelChoice) -> int | None:
@@ -277,8 +282,7 @@ def _position(names: Sequence[str], column: int | str) -> int:
         return column - 1
     if column in names:
         return names.index(column)
-    folded = [name.strip().casefold() for name in names]
-    if column.strip().casefold() in folded:
-        return folded.index(column.strip().casefold())
+    if folded(column) in (alike := list(map(folded, names))):
+        return alike.index(folded(column))
     shown = [name[:40] for name in names[:12]]
     raise InputError(f"there is no column {column[:40]!r}: the columns are {shown}")

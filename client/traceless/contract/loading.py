@@ -3,20 +3,22 @@
 import contextlib
 import io
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from traceless._types import LoadReport
 from traceless.contract.checks import is_unicode
 from traceless.contract.endpoints import USUAL_LABELS, LabelChoice
 from traceless.contract.folders import open_path
 from traceless.contract.streams import is_stream
 from traceless.contract.tables import EdgeTable, as_table
-from traceless.contract.wording import both_ways, quote
+from traceless.contract.wording import both_ways, printable, quote
 from traceless.errors import InputError, InvalidArgumentError
 
 _TEXT_OPTIONS = ("format", "delimiter", "encoding")
+LONGEST_COLUMN_NAME = 100
 FILE_OPTIONS = (*_TEXT_OPTIONS, "header")
 
 
@@ -43,6 +45,7 @@ class LoadOptions:
     allow_empty: bool = False
     label: LabelChoice = USUAL_LABELS
     placement: str = "memory"
+    column_names: tuple[str, ...] = ()
 
 
 def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -135,11 +138,24 @@ def _open(source: Any, stack: contextlib.ExitStack) -> BinaryIO:
     return stack.enter_context(open_path(source))
 
 
+def _ends_to_record(table: EdgeTable, columns: Sequence[int | str]) -> dict[str, Any]:
+    """Return what the report is to say of a table's ends, so that an update can find them again."""
+    names = tuple(printable(name)[:LONGEST_COLUMN_NAME] for name in table.ends.values())
+    are_numbers = bool(columns) and all(str(column).isdecimal() for column in columns)
+    return {
+        "column_names": () if all(map(str.isdecimal, names)) else names,
+        "columns": tuple(table.ends) if are_numbers else (),
+    }
+
+
 @contextlib.contextmanager
 def prepare(
-    source: Any, options: Mapping[str, Any]
+    source: Any, options: Mapping[str, Any], loaded: LoadReport | None = None
 ) -> Iterator[tuple[Files | EdgeTable, LoadOptions]]:
-    """Check a load before anything is sent, and keep its files open meanwhile."""
+    """Check a load before anything is sent, and keep its files open meanwhile.
+
+    With `loaded`, the source is a change to the graph that has this report.
+    """
     given, vertices = _checked(options), options.get("vertices")
     if vertices is not None and is_file(vertices) != is_file(source):
         raise InvalidArgumentError("vertices= must be a file for a file, and ids for anything else")
@@ -148,7 +164,8 @@ def prepare(
             raise InvalidArgumentError(f"{stray[0]}= is for files")
         columns, sides = given.pop("columns", None), given.get("sides")
         label = given.get("label", USUAL_LABELS)
-        table = as_table(source, columns, vertices, given.get("directed"), sides, label)
+        table = as_table(source, columns, vertices, given.get("directed"), sides, label, loaded)
+        given |= _ends_to_record(table, columns or ())
         given["label"] = LabelChoice(table.label, is_optional=True)  # it has been found, if named
         given |= {"directed": table.directed, "sides": table.sides or (), "notes": table.notes}
         yield table, LoadOptions(**given, allow_empty=table.may_be_empty)

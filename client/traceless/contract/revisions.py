@@ -7,13 +7,17 @@ done anything, and a server that is new enough costs no extra call.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
+from traceless._types import LoadReport
+from traceless.contract.as_loaded import encoding_as_loaded, positions_as_loaded
+from traceless.contract.column_names import stated_kinds
 from traceless.contract.id_lists import NO_IDS
-from traceless.contract.loading import LoadOptions
+from traceless.contract.loading import Files, LoadOptions
 from traceless.contract.operations import OPERATIONS, REVISION
 from traceless.contract.query import Query
+from traceless.contract.updating import UpdatePart
 from traceless.contract.wording import both_ways
 from traceless.errors import UnsupportedError
 
@@ -54,6 +58,21 @@ def needs_of_load(choices: LoadOptions) -> Needs:
     }
     later = OPERATIONS["load"].later
     return {both_ways(name): since for name, since in later.items() if is_used[name]}
+
+
+def needs_of_update(parts: Iterable[UpdatePart], loaded: LoadReport) -> Needs:
+    """Before revision 3, a server takes too little over from the load, or too much."""
+    doubts = []
+    for _, source, choices in parts:
+        is_file, has_two_sides = isinstance(source, Files), len(set(choices.sides)) == 2
+        may_name_kinds = is_file or choices.sides or stated_kinds(choices.column_names)
+        if loaded.sides and may_name_kinds and not has_two_sides:
+            doubts.append(f"two different {both_ways('sides')}")
+        if is_file and not choices.columns and positions_as_loaded(loaded):
+            doubts.append(both_ways("columns"))
+        if is_file and not choices.encoding and encoding_as_loaded(loaded):
+            doubts.append(both_ways("encoding"))
+    return {f"a change to this graph without {option}": 3 for option in doubts}
 
 
 def require(needs: Needs, revision: int, address: str) -> None:

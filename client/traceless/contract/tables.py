@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from traceless._types import LoadReport
 from traceless.contract import weights
+from traceless.contract.as_loaded import columns_as_loaded
 from traceless.contract.checks import is_unicode
 from traceless.contract.column_names import named_pairs
 from traceless.contract.column_values import SAMPLE_ROWS
@@ -63,6 +65,8 @@ class EdgeTable:
     labels: Any = None
     label: int | str | None = None
     """Where the labels were found."""
+    ends: dict[int, str] = field(default_factory=dict)
+    """For a frame or a stream: the names of the source and the target, by position from 1."""
     weights: str = ""
     """Where the source has weights, which are left out."""
 
@@ -88,7 +92,7 @@ class EdgeTable:
             row += len(group[0]) if len(group) > 1 else 0
 
 
-def column_names(source: Any) -> list[Any] | None:
+def _column_names(source: Any) -> list[Any] | None:
     """Return the names of a frame's or a table's columns, or None for anything else."""
     names = getattr(source, "column_names", None) or getattr(source, "columns", None)
     return None if names is None else list(names)
@@ -101,12 +105,17 @@ def as_table(
     directed: bool | None,
     sides: tuple[str, str] | None = None,
     label: LabelChoice = USUAL_LABELS,
+    loaded: LoadReport | None = None,
 ) -> EdgeTable:
-    """Recognise an in-memory graph. `vertices` adds ids that need have no edges."""
+    """Recognise an in-memory graph, or with `loaded` a change to one.
+
+    `vertices` adds ids that need have no edges.
+    """
+    loaded = loaded or LoadReport()
     if is_stream(source):
-        table = _from_stream(source, columns, sides, label)
-    elif (names := column_names(source)) is not None:
-        table = _from_frame(source, names, columns, sides, label)
+        table = _from_stream(source, columns, sides, label, loaded)
+    elif (names := _column_names(source)) is not None:
+        table = _from_frame(source, names, columns, sides, label, loaded)
     elif columns is not None:
         raise InvalidArgumentError("columns= is for files and tables")
     elif hasattr(source, "tocoo"):
@@ -170,6 +179,7 @@ def _from_frame(
     columns: Sequence[int | str] | None,
     sides: tuple[str, str] | None,
     label: LabelChoice,
+    loaded: LoadReport,
 ) -> EdgeTable:
     if not hasattr(frame, "__len__"):
         raise InvalidArgumentError(
@@ -178,7 +188,8 @@ def _from_frame(
     if len(set(names)) < len(names):
         raise InputError("several columns have the same name: rename them")
     if columns is None and hasattr(frame, "iloc"):
-        if _is_labelled_on_both_sides(frame, names):
+        is_known = columns_as_loaded(list(map(str, names)), loaded)
+        if not is_known and _is_labelled_on_both_sides(frame, names):
             raise InputError(f"{ADJACENCY_MATRIX}; if the rows are edges, pass columns=")
         levels = [str(level) for level in frame.index.names if level and level not in names]
         if len(levels) > 1 or (
@@ -194,6 +205,7 @@ def _from_frame(
                 f"columns= counts from 1, and another column is labelled {column}: "
                 f"name the columns as text, such as '{column}'"
             )
+    columns = columns or columns_as_loaded(list(map(str, names)), loaded)
     ends = _choose(names, [frame[name] for name in names[:SAMPLE_COLUMNS]], columns, sides, label)
     table = _picked(ends, names, [frame[names[at]] for at in ends.columns])
     return replace(table, weights=_weights_in(names, lambda at: frame[names[at]], ends))
@@ -214,7 +226,8 @@ def _weights_in(
 
 
 def _picked(ends: Ends, names: list[Any], columns: list[Any]) -> EdgeTable:
-    table = EdgeTable(columns[0], columns[1], sides=ends.sides, notes=ends.notes)
+    named = {at + 1: str(names[at]) for at in ends.columns[:2]}
+    table = EdgeTable(columns[0], columns[1], sides=ends.sides, notes=ends.notes, ends=named)
     if ends.label is None:
         return table
     return replace(table, labels=columns[2], label=str(names[ends.label]))
@@ -225,8 +238,10 @@ def _from_stream(
     columns: Sequence[int | str] | None,
     sides: tuple[str, str] | None,
     label: LabelChoice,
+    loaded: LoadReport,
 ) -> EdgeTable:
     names, rest = batches(source)
+    columns = columns or columns_as_loaded(names, loaded)
     if (first := next(rest, None)) is None:
         return EdgeTable((), ())
     ends = _choose(names, first.columns[:SAMPLE_COLUMNS], columns, sides, label)

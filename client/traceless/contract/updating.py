@@ -15,7 +15,7 @@ from traceless.contract.loading import (
     is_file,
     prepare,
 )
-from traceless.contract.tables import EdgeTable, column_names
+from traceless.contract.tables import EdgeTable
 
 Role: TypeAlias = Literal["add", "remove", "add_vertices", "remove_vertices"]
 
@@ -44,12 +44,6 @@ def _label(update: Update, role: Role, info: GraphInfo) -> LabelChoice:
     return LabelChoice(info.report.label or None, is_optional=True)
 
 
-def _known_columns(source: Any, info: GraphInfo) -> tuple[str, ...] | None:
-    """A table that has the columns of the graph's own file has its ends there, in any order."""
-    names, known = column_names(source), info.report.columns
-    return known if known and names and set(known) <= set(names) else None
-
-
 @contextlib.contextmanager
 def prepare_update(update: Update, info: GraphInfo) -> Iterator[list[UpdatePart]]:
     """Check an update before anything is sent, and keep its files open meanwhile."""
@@ -59,10 +53,10 @@ def prepare_update(update: Update, info: GraphInfo) -> Iterator[list[UpdatePart]
             if role in ("add", "remove"):
                 options = {**update.options, "directed": info.directed}
                 options["label"] = _label(update, role, info)
-                options["columns"] = options["columns"] or _known_columns(source, info)
                 if not is_file(source) and any(map(is_file, update.sources.values())):
                     options |= dict.fromkeys(FILE_OPTIONS)  # they are meant for the other part
-                parts.append(UpdatePart(role, *stack.enter_context(prepare(source, options))))
+                prepared = stack.enter_context(prepare(source, options, info.report))
+                parts.append(UpdatePart(role, *prepared))
             else:
                 parts.append(UpdatePart(role, EdgeTable((), (), source), LoadOptions()))
         yield parts

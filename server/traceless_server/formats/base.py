@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
+from traceless import LoadReport
+from traceless.contract.as_loaded import Sides, columns_as_loaded
 from traceless.contract.endpoints import USUAL_LABELS, LabelChoice
 
 MAX_ID_BYTES = 4096
@@ -21,10 +23,13 @@ class KnownGraph:
 
     has_string_ids: bool
     has_labels: bool
-    columns: tuple[str, ...]
-    """Those of its own file that held the ends: names, or else positions."""
+    report: LoadReport
     has_any: Callable[[list[str]], bool]
     """Tells whether any of some ids is a vertex."""
+    kinds: tuple[str, ...]
+    """An id that starts with one of these and a colon names its own side."""
+    sides_for: Callable[[Sides | None], Sides | None]
+    """Returns the sides of the change, given the kinds that its header states."""
 
 
 @dataclass(frozen=True)
@@ -41,15 +46,14 @@ class ReadOptions:
     encoding: str | None = None
     sides: tuple[str, str] | None = None
     label: LabelChoice = USUAL_LABELS
+    column_names: tuple[str, ...] | None = None
+    """For edges that come as columns: what their table calls the ends."""
     graph: KnownGraph | None = None
     """Set if the edges are a change to this graph. There need then be none."""
 
     def columns_among(self, names: Sequence[str]) -> Sequence[int | str] | None:
-        """Return the ends' columns: as chosen, or else by the names that the graph's own had."""
-        known = self.graph.columns if self.graph else ()
-        is_there = {name.casefold() for name in known} <= {name.casefold() for name in names}
-        are_named = is_there and not all(map(str.isdecimal, known))
-        return self.columns or (known if are_named else None)
+        """Return the ends' columns: as chosen, or else as the graph's own load had them."""
+        return self.columns or (columns_as_loaded(names, self.graph.report) if self.graph else None)
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from traceless.contract import weights
+from traceless.contract.as_loaded import Sides
 from traceless.errors import InputError
 from traceless_server.formats import ids
-from traceless_server.formats.base import MAX_ID_BYTES, IdChunk, PairScanner, Sink
+from traceless_server.formats.base import MAX_ID_BYTES, IdChunk, KnownGraph, PairScanner, Sink
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.fields import SplitBlock
 
@@ -40,14 +41,18 @@ class Feed:
     return ids or look for weights. The others belong to the thread that owns the sink.
     """
 
-    def __init__(self, sink: Sink, directed: bool | None, scan_pairs: PairScanner) -> None:
-        self._sink = sink
+    def __init__(
+        self,
+        sink: Sink,
+        directed: bool | None,
+        scan_pairs: PairScanner,
+        graph: KnownGraph | None = None,
+    ) -> None:
+        self._sink, self._graph = sink, graph
         self.scan_pairs = scan_pairs
         self._asked = directed
         self.strings = False
         self.mixed = False
-        self.keeps_sided_ids = False
-        """Whether an id that already starts with a side stays as it is."""
         self._begin()
 
     def restart(self) -> None:
@@ -85,9 +90,15 @@ class Feed:
     def next_file(self) -> None:
         self._earlier_files = self._reported
 
-    def use_sides(self, sides: tuple[str, str] | None) -> None:
-        """From now on, start each source with the first name and each target with the second."""
-        self.sides = sides if sides and sides[0] != sides[1] else None
+    def use_sides(self, sides: Sides | None, stated: Sides | None = None) -> None:
+        """From now on, start each source with the first name and each target with the second.
+
+        The sides of a change depend on its graph, and on the kinds that its header has `stated`.
+        """
+        if self._graph:
+            self.sides = self._graph.sides_for(stated)
+        else:
+            self.sides = sides if sides and sides[0] != sides[1] else None
 
     def ids_in(self, rows: SplitBlock, fields: NDArray[np.int64], role: str) -> IdChunk:
         """Return the ids in ascending fields of a block."""
@@ -213,11 +224,13 @@ class Feed:
     def _on_side(self, column: IdChunk, side: int) -> IdChunk:
         if not self.sides:
             return column
-        prefix, nothing = ids.from_strings([f"{self.sides[side]}:", ""])
         given = ids.as_text(column)
+        if not self.sides[side]:
+            return given
+        prefix, nothing = ids.from_strings([f"{self.sides[side]}:", ""])
         text = pc.binary_join_element_wise(prefix, given, nothing)
-        for side_name in self.sides if self.keeps_sided_ids else ():
-            text = pc.if_else(pc.starts_with(given, f"{side_name}:"), given, text)
+        for kind in filter(None, {*self.sides, *self._graph.kinds}) if self._graph else ():
+            text = pc.if_else(pc.starts_with(given, f"{kind}:"), given, text)
         ids.check_lengths(text, "id", lambda _: "with the name of its side, an edge")
         return text
 

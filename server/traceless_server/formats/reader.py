@@ -8,7 +8,8 @@ from typing import Any
 import pyarrow as pa
 
 from traceless.contract import weights
-from traceless.contract.column_names import named_pairs
+from traceless.contract.as_loaded import encoding_as_loaded
+from traceless.contract.column_names import named_pairs, stated_kinds
 from traceless.errors import InputError
 from traceless_server.formats import archives, detect, edgelist, ids
 from traceless_server.formats.archives import Contents, Member, Spill
@@ -75,8 +76,7 @@ def read(
     whatever the sink raises.
     """
     options = checked(options)
-    feed = Feed(sink, options.directed, scan_pairs)
-    feed.keeps_sided_ids = options.graph is not None
+    feed = Feed(sink, options.directed, scan_pairs, options.graph)
     feed.strings = bool(options.graph and options.graph.has_string_ids)
     # Packed bytes may yield nothing for a long time, so a cancel is looked for as they are read.
     contents = _unpack(Borrowed(file, on_read=sink.checkpoint), options, feed, spill)
@@ -131,9 +131,9 @@ def _about_labels(feed: Feed, options: ReadOptions, format: str) -> list[str]:
 
 def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: Sink) -> Findings:
     """Send chunks of NumPy ids to `sink`: (vertices,), or (sources, targets) and maybe labels."""
-    feed = Feed(sink, None, lambda lines, delimiter: None)
-    feed.keeps_sided_ids = options.graph is not None
-    feed.use_sides(options.sides)
+    feed = Feed(sink, None, lambda lines, delimiter: None, options.graph)
+    names = options.column_names or ()
+    feed.use_sides(options.sides, stated_kinds(names))
     rows = {"vertices": 0, "edges": 0}
     for chunk in chunks:
         what = "edges" if len(chunk) > 1 else "vertices"
@@ -153,7 +153,9 @@ def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: 
             feed.add_vertices(columns[0])
     reason = "the default" if options.directed is None else "as given"
     notes, label = _about_labels(feed, options, "arrays"), str(options.label.column or 3)[:100]
-    findings = Findings("arrays", options.directed is not False, reason, notes=tuple(notes))
+    findings = Findings(
+        "arrays", options.directed is not False, reason, columns=names, notes=tuple(notes)
+    )
     return replace(findings, label=label if feed.labelled else "", sides=feed.sides or ())
 
 
@@ -190,7 +192,8 @@ def _about_partitions(contents: Contents, findings: Findings, options: ReadOptio
 
 
 def _text(file: File, options: ReadOptions, feed: Feed) -> Text:
-    return Text(file, options.encoding, feed.strings, feed.progress)
+    fallback = encoding_as_loaded(options.graph.report) if options.graph else None
+    return Text(file, options.encoding, feed.strings, feed.progress, fallback)
 
 
 def _read_edges(contents: Contents, options: ReadOptions, feed: Feed) -> Findings:
@@ -278,6 +281,11 @@ def _read_vertices(file: File, options: ReadOptions, delimiter: str, feed: Feed)
 
 
 def _note_guessed_encoding(text: Text, what: str, feed: Feed) -> None:
+    if (own := text.decoder.passed_over) and feed.strings:
+        feed.notes.append(
+            f"{what} was read as UTF-8, though the graph's own file was {own}; if ids look wrong, "
+            f"pass {ENCODING}"
+        )
     if text.decoder.guessed and feed.strings:
         feed.notes.append(
             f"{what} is not UTF-8 and was read as Windows-1252; if ids look wrong, pass {ENCODING}"

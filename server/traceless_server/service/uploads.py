@@ -11,6 +11,7 @@ from typing import Any, cast
 from traceless.contract.columns import Array
 from traceless.contract.endpoints import LabelChoice
 from traceless.contract.loading import (
+    LONGEST_COLUMN_NAME,
     Files,
     LoadOptions,
     check_columns,
@@ -103,7 +104,10 @@ def read_options(upload: Iterator[Step]) -> tuple[pb.LoadOptions, LoadOptions]:
             "characters"
         )
     check_placement(given.get("placement", "memory"))
-    given["notes"] = tuple(options.notes)
+    given["notes"], names = tuple(options.notes), options.column_names
+    if len(names) not in (0, 2):
+        raise InvalidArgumentError("column_names are two, or none")
+    given["column_names"] = tuple(name[:LONGEST_COLUMN_NAME] for name in names)
     known = {field.name for field in fields(LoadOptions)}
     return options, LoadOptions(**{name: given[name] for name in known & given.keys()})
 

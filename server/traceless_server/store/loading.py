@@ -101,14 +101,14 @@ def read(
 
 def build(space: Space, generation: str, load: Load, memory_limit: int) -> Sealed:
     """Read and build a graph."""
-    is_unasked = load.choices.label.column is None and isinstance(load.source, Files)
+    is_file = isinstance(load.source, Files)
     with Builder(
         space,
         load.temp_dir,
         memory_limit,
         load.check,
         max_input=load.max_bytes,
-        may_drop_labels=is_unasked,
+        may_drop_labels=is_file and load.choices.label.column is None,
         on_disk=load.choices.placement != "memory",
     ) as builder:
         findings = read(load, builder)
@@ -123,6 +123,8 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
     decided = dataclasses.asdict(findings)
     del decided["directed"]
     decided |= {"edges_read": built.edges_read, "merged": built.merged}
+    if all(type(column) is int for column in load.choices.columns):
+        decided["positions"] = load.choices.columns if findings.columns or not is_file else ()
     report = LoadReport(**decided, self_loops=built.shape.self_loops)
     manifest = Manifest(generation, built.shape, {}, report, built.labels, load.choices.placement)
     return seal(space, manifest, load.check)

@@ -83,9 +83,8 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
         options = replace(options, header=True)
 
     top_row = next(iter(rows.values()))
-    if options.header is not False and (
-        known := replace(options, columns=None).columns_among(top_row)
-    ):
+    known = replace(options, columns=None).columns_among(top_row)
+    if options.header is not False and known and isinstance(known[0], str):
         options = replace(options, columns=options.columns or (known[0], known[1]), header=True)
     if options.header is None and options.label.is_required and options.label.column in top_row:
         options = replace(options, header=True)
@@ -125,6 +124,8 @@ def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
             names = ["", *names]
 
     first_line = lines[0] if lines else end
+    if known := options.columns_among(names or [""] * usual_width(body)):
+        options = replace(options, columns=(known[0], known[1]))
     is_unsettled = options.columns is None and options.format is None
     is_unsettled &= not options.label.is_required
     if is_unsettled and (objection := lookalikes.objection(names, body, lines, delimiter)):

@@ -99,7 +99,7 @@ class _Reader:
 
     def read(self, text: Text) -> Findings:
         layout, feed = self._layout, self._feed
-        feed.use_sides(layout.ends.sides)
+        feed.use_sides(layout.ends.sides, layout.ends.kinds)
         feed.label = "" if layout.ends.label is None else self._name(layout.ends.label)
         records = whole_records(text.blocks(layout.first_line), layout.delimiter, layout.tags)
         parse_ahead(records, self._parse, self._consume, lambda record: len(record[0].data))

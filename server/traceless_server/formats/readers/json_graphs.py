@@ -138,7 +138,7 @@ def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[lis
     label = USUAL_LABELS if is_named else label
     ends = choose_endpoints(names, rows, options.columns_among(names), options.sides, label)
     if not survey.nodes:
-        feed.use_sides(ends.sides)
+        feed.use_sides(ends.sides, ends.kinds)
         feed.notes += ends.notes
     elif options.sides:
         feed.notes.append(

@@ -76,7 +76,7 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
             "nor false: pass directed= (--directed or --undirected)"
         )
 
-    feed.use_sides(ends.sides)
+    feed.use_sides(ends.sides, ends.kinds)
     feed.label = "".join(labels)
     feed.notes += [note for note in ends.notes if note not in feed.notes]
     row = position = 0

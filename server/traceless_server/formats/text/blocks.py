@@ -70,11 +70,16 @@ class Text:
     """Can be read any number of times. `progress` is told the unpacked position in each pass."""
 
     def __init__(
-        self, file: File, encoding: str | None, exact: bool, progress: Callable[[int], None]
+        self,
+        file: File,
+        encoding: str | None,
+        exact: bool,
+        progress: Callable[[int], None],
+        fallback: str | None = None,
     ) -> None:
         self._exact = exact
         self._file = file
-        self._asked = encoding
+        self._asked, self._fallback = encoding, fallback
         self._progress = progress
         self.compression = compression_of(Borrowed(file).read(16))
         self.start = b""
@@ -83,13 +88,19 @@ class Text:
             self.start += chunk[: _START_BYTES - len(self.start)]
             if len(self.start) == _START_BYTES:
                 break
-        self.decoder = Decoder(self.start, encoding, exact)
+        self.decoder = Decoder(self.start, encoding, exact, fallback)
         self.position = 0
         """How many bytes the latest pass has unpacked."""
 
     def sibling(self, file: File, earlier_bytes: int) -> "Text":
         """Open the next part of the same input."""
-        return Text(file, self._asked, self._exact, lambda at: self._progress(earlier_bytes + at))
+        return Text(
+            file,
+            self._asked,
+            self._exact,
+            lambda at: self._progress(earlier_bytes + at),
+            self._fallback,
+        )
 
     def locate(self, message: str) -> str:
         """Return a message with its lines named as the user knows them."""
@@ -97,7 +108,7 @@ class Text:
 
     def chunks(self) -> Iterator[Block]:
         """Yield the text in pieces that may end inside a line, but not inside a CRLF."""
-        self.decoder = decoder = Decoder(self.start, self._asked, self._exact)
+        self.decoder = decoder = Decoder(self.start, self._asked, self._exact, self._fallback)
         position, line, held = 0, 1, b""
         at_start = True
         for chunk in chain(unpacked(self._file, self.compression), [b""]):

@@ -35,14 +35,20 @@ class Decoder:
 
     A byte-order mark decides, then the caller, then an XML declaration or the zero bytes of UTF-16.
     Otherwise the text is UTF-8, or Windows-1252 if its first bytes beyond ASCII are not UTF-8.
+    A `fallback` takes the place of Windows-1252, and is no guess.
     Unless `exact`, such unmarked text may hold any bytes: integer ids read the same regardless.
     """
 
-    def __init__(self, start: bytes, asked: str | None, exact: bool) -> None:
+    def __init__(
+        self, start: bytes, asked: str | None, exact: bool, fallback: str | None = None
+    ) -> None:
+        self._fallback = character_set(fallback) if fallback else None
+        if b"\x1b" in start and "2022" in (self._fallback or ""):  # all its bytes are ASCII
+            asked = asked or fallback
         known = _marked(start) or _asked(asked, start) or _declared(start) or _unmarked(start)
         self._may_be_windows = known is None
         self._forgiving = known is None and not exact
-        self.guessed = False
+        self._is_unmarked, self.guessed = known is None, False
         self._encoding = known or "utf-8"
         self._decoder = codecs.getincrementaldecoder(self._encoding)()
 
@@ -50,6 +56,12 @@ class Decoder:
     def name(self) -> str:
         """The encoding, as the load report gives it."""
         return "windows-1252" if self._encoding == _WINDOWS else self._encoding
+
+    @property
+    def passed_over(self) -> str | None:
+        """The fallback, if text beyond ASCII was read as UTF-8 only because it could be."""
+        is_utf_8 = self._is_unmarked and not self._may_be_windows and self._encoding == "utf-8"
+        return self._fallback if is_utf_8 else None
 
     def decode(self, chunk: bytes) -> bytes:
         """Return the next chunk in UTF-8. An empty chunk ends the text."""
@@ -64,9 +76,9 @@ class Decoder:
             return text.encode()
         except UnicodeError as error:
             if self._may_be_windows:
-                self._may_be_windows, self.guessed = False, True
-                self._encoding = _WINDOWS
-                self._decoder = codecs.getincrementaldecoder(_WINDOWS)()
+                self._may_be_windows, self.guessed = False, not self._fallback
+                self._encoding = self._fallback or _WINDOWS
+                self._decoder = codecs.getincrementaldecoder(self._encoding)()
                 return self.decode(held + chunk)
             if self._forgiving:
                 self._decoder = codecs.getincrementaldecoder(self._encoding)("replace")

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traceless import GraphInfo, UpdateReport
+from traceless import GraphInfo, LoadReport, UpdateReport
+from traceless.contract import weights
 from traceless.contract.columns import Array
 from traceless.errors import CancelledError, DamagedSnapshotError
 from traceless_server.kernels.arcs import OutOfBoundsError, find_arcs
@@ -113,13 +114,16 @@ class Merge:
             self._merge(job, shape, table, turned=True)
         elif shape.reverse:
             write_transpose(job, shape, forward)
-        label = manifest.report.label or self._change.label
-        shape, report = (
-            replace(shape, self_loops=self._loops),
-            replace(manifest.report, label=label),
-        )
+        shape, report = replace(shape, self_loops=self._loops), self._renewed(manifest.report)
         manifest = replace(manifest, shape=shape, report=report, labels=table.names)
         return seal(space, manifest, job.checkpoint)
+
+    def _renewed(self, report: LoadReport) -> LoadReport:
+        """The report describes the load, but also tells of the first labels or weights since."""
+        if not weights.were_dropped(report):
+            lost = (n for n in self._change.notes if weights.were_dropped(LoadReport(notes=(n,))))
+            report = replace(report, notes=(*report.notes, *lost))
+        return replace(report, label=report.label or self._change.label)
 
     def _count_survivors(self) -> Counter[LabelSet]:
         old, counts = self._old, np.zeros(len(self._old.sets), np.int64)

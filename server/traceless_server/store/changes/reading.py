@@ -4,6 +4,7 @@ Each of its arcs has a label for each thing that is to happen to it: ADD or REMO
 user's label. What is to happen to a vertex is a label of a self-loop.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -14,6 +15,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from traceless import LoadReport
+from traceless.contract.as_loaded import sides_as_loaded
 from traceless.contract.endpoints import COLUMNS
 from traceless.contract.id_text import is_plain_integer
 from traceless.contract.updating import Role
@@ -33,6 +36,7 @@ from traceless_server.store.space import DiskSpace
 ADD, REMOVE, ADD_VERTEX, REMOVE_VERTEX = "+", "-", "V", "X"
 
 _VERTEX_MARKS = {"add": ADD_VERTEX, "add_vertices": ADD_VERTEX, "remove_vertices": REMOVE_VERTEX}
+_SIDED, _MOST_KINDS = re.compile(r"([^:]{1,64}):(?!//)"), 256
 _SCHEMA = pa.schema(dict.fromkeys(("source", "target", "label"), pa.string()))
 
 
@@ -131,7 +135,8 @@ def _with_integer_ids(batch: Any, counts: Counter[str]) -> list[Any]:
     return [*(ids.to_numpy(column.cast(pa.int64())) for column in (sources, targets)), labels]
 
 
-def _about_columns(taken: tuple[str, ...], own: tuple[str, ...]) -> list[str]:
+def _about_columns(taken: tuple[str, ...], report: LoadReport) -> list[str]:
+    own = tuple(map(str, report.positions)) or report.columns
     if taken != ("1", "2") or taken == own or not "".join(own).isdecimal():
         return []
     return [
@@ -140,16 +145,39 @@ def _about_columns(taken: tuple[str, ...], own: tuple[str, ...]) -> list[str]:
     ]
 
 
+def _kinds(graph: Stored) -> Iterator[str]:
+    """Yield the sides that its ids start with. The ids ascend, so each side takes one step."""
+    name = 1
+    for _ in range(_MOST_KINDS):
+        if name > graph.shape.vertices:
+            return
+        if sided := _SIDED.match(str(graph.ids.ids(np.array([name], np.uint32))[0])):
+            yield sided[1]
+        name = graph.ids.with_prefix(sided[0])[0].stop if sided else name + 1
+
+
+def _known_graph(manifest: Manifest, stored: Callable[[], Stored], given: Any) -> KnownGraph:
+    """Describe a graph for one part of a change. `given` are its sides, and None for vertices."""
+    report = manifest.report
+
+    def has_kind(kind: str) -> bool:
+        return any(stored().ids.with_prefix(f"{kind}:"))
+
+    return KnownGraph(
+        manifest.shape.ids == "string",
+        bool(manifest.labels),
+        report,
+        lambda texts: bool(stored().ids.find(texts)[0].any()),
+        (*report.sides, *_kinds(stored())) if report.sides else (),
+        lambda stated: None if given is None else sides_as_loaded(given, stated, report, has_kind),
+    )
+
+
 def read_change(
     upload: Upload, manifest: Manifest, stored: Callable[[], Stored], memory_limit: int
 ) -> Change:
-    """Read a change to this graph. Only a doubtful header makes it call `stored`."""
+    """Read a change to this graph. Only sides or a doubtful header make it call `stored`."""
     shape, report = manifest.shape, manifest.report
-
-    def has_any(texts: list[str]) -> bool:
-        return bool(stored().ids.find(texts)[0].any())
-
-    graph = KnownGraph(shape.ids == "string", bool(manifest.labels), report.columns, has_any)
     space, counts, notes, label = DiskSpace(upload.temp_dir), Counter[str](), list[str](), ""
     with Builder(
         space,
@@ -162,16 +190,18 @@ def read_change(
         rows = _Rows(builder)
         for role, load in upload.parts:
             rows.begin(role)
-            sides = load.choices.sides or report.sides if role in ("add", "remove") else ()
+            has_edges = role in ("add", "remove")
+            graph = _known_graph(manifest, stored, load.choices.sides if has_edges else None)
+            sides = load.choices.sides or report.sides if has_edges else ()
             choices = replace(load.choices, directed=shape.directed, sides=sides)
             try:
                 findings = loading.read(replace(load, choices=choices), rows, graph)
             except InputError as error:
                 raise InputError(f"in {role} (--{role.replace('_', '-')}), {error}") from error
-            remarks = [*findings.notes, *_about_columns(findings.columns, report.columns)]
+            remarks = [*findings.notes, *_about_columns(findings.columns, report)]
             notes += [f"in {role}, {note}" for note in remarks]
             label = findings.label if role == "add" else label
-        has_strings = graph.has_string_ids or (rows.adds_strings and not shape.vertices)
+        has_strings = shape.ids == "string" or (rows.adds_strings and not shape.vertices)
         for batch in rows:
             builder.add_edges(*batch.columns if has_strings else _with_integer_ids(batch, counts))
         builder.allow_empty()
