@@ -91,6 +91,7 @@ class Converted(View):
     _opened: ClassVar[deque["weakref.ref[Converted]"]] = deque()
 
     def __init__(self, original: Any) -> None:
+        self.original = original
         self._nodes, self._directed = list(original), original.is_directed()
         self._ids = ids = {node: place for place, node in enumerate(self._nodes)}
         ends = (ids[node] for edge in original.edges() for node in edge)
@@ -129,13 +130,5 @@ class OfAView:
 
     __networkx_backend__ = "traceless"
 
-    def __init__(self, view: Any) -> None:
-        self.view = view
-
-
-def as_networkx(graph: View) -> Any:
-    result = nx.DiGraph() if graph.directed else nx.Graph()
-    result.add_nodes_from(graph.nodes(graph.all_ids()))
-    for sources, targets in graph.graph.edges():
-        result.add_edges_from(graph.pairs(sources, targets))
-    return result
+    def __init__(self, original: Any) -> None:
+        self.original = original

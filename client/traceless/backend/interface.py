@@ -3,7 +3,9 @@
 import functools
 import importlib.util
 import inspect
-from collections.abc import Callable
+import re
+import warnings
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import networkx as nx
@@ -11,13 +13,16 @@ import networkx as nx
 from traceless import Graph
 from traceless._reading import BaseGraph
 from traceless.backend import breadth_first, components, cuts, dag, depth_first, paths
-from traceless.backend.graphs import Converted, OfAView, View, as_networkx
-from traceless.backend.limits import FUNCTIONS
+from traceless.backend.fallback import as_networkx
+from traceless.backend.graphs import Converted, OfAView, View
+from traceless.backend.limits import FUNCTIONS, Arguments
+from traceless.backend.pinning import on_one_generation
 from traceless.backend.their_tests import on_start_tests
+from traceless.backend.unasked import has_priority, why_not_convert
 
 __all__ = ["can_run", "convert_from_nx", "convert_to_nx", "on_start_tests", "should_run"]
 
-_FEW_NODES = 5000
+_OLDEST_NETWORKX = "3.5"
 _MODULES = (breadth_first, components, cuts, dag, depth_first, paths)
 """Importing these is what fills FUNCTIONS."""
 
@@ -40,41 +45,91 @@ def _arguments(name: str, args: Any, kwargs: Any) -> dict[str, Any]:
     return dict(call.arguments)
 
 
+def _graph_in(args: Any, kwargs: Any) -> Any:
+    return args[0] if args else kwargs["G"]
+
+
+def _release(version: str) -> list[int]:
+    return list(map(int, re.findall(r"\d+", version)[:2]))
+
+
+@functools.cache
+def _why_not_installed(name: str, version: str, converts: bool) -> str | None:
+    """Say what about the installed packages keeps a function from running, if anything does."""
+    if _release(version) < _release(_OLDEST_NETWORKX):
+        reason = (
+            f"the traceless backend needs NetworkX {_OLDEST_NETWORKX} or later, since {version} "
+            "gives some functions other meanings and types: upgrade it"
+        )
+        warnings.warn(reason, stacklevel=2)  # NetworkX would only log it
+        return reason
+    if (
+        _signature(name).parameters.keys()
+        != inspect.signature(FUNCTIONS[name][0]).parameters.keys()
+    ):
+        return "this version of NetworkX has other arguments"
+    if converts and not importlib.util.find_spec("traceless_server"):
+        return "converting a graph needs the full `traceless` package, and not the client alone"
+    return None
+
+
+def _why_not(name: str, call: Arguments) -> str | None:
+    return next(filter(None, (limit(call) for limit in FUNCTIONS[name][1])), None)
+
+
 def can_run(name: str, args: Any, kwargs: Any) -> bool | str:
     """Return True, or the reason why not, which NetworkX logs."""
-    (function, limits), call = FUNCTIONS[name], _arguments(name, args, kwargs)
-    if isinstance(call["G"], BaseGraph) and not isinstance(call["G"], Graph):
+    graph = _graph_in(args, kwargs)
+    if isinstance(graph, BaseGraph) and not isinstance(graph, Graph):
         raise TypeError("NetworkX cannot await: pass a graph from traceless.connect, not from aio")
-    if call.keys() != inspect.signature(function).parameters.keys():
-        return "this version of NetworkX has other arguments"
-    if isinstance(call["G"], nx.Graph) and not importlib.util.find_spec("traceless_server"):
-        return "converting a graph needs the full `traceless` package, and not the client alone"
-    return next(filter(None, (limit(call) for limit in limits)), True)
+    if reason := _why_not_installed(name, nx.__version__, isinstance(graph, nx.Graph)):
+        return reason
+    # NetworkX asks this before `should_run`, and a limit may scan the graph. So `_run` checks.
+    if isinstance(graph, nx.Graph) and has_priority(name):
+        return True
+    return _why_not(name, _arguments(name, args, kwargs)) or True
 
 
 def should_run(name: str, args: Any, kwargs: Any) -> bool | str:
     """NetworkX asks this before it converts a graph of its own accord."""
-    is_large = len(_arguments(name, args, kwargs)["G"]) >= _FEW_NODES
-    return is_large or "NetworkX is quicker on a graph this small"
+    return why_not_convert(name, _graph_in(args, kwargs)) or True
 
 
 def convert_from_nx(graph: Any, *_: Any, **attributes_to_keep: Any) -> Converted | OfAView:
-    """No attribute is kept. `can_run` has declined every call that would need one."""
+    """No attribute is kept. The limits decline every call that would need one."""
     return OfAView(graph) if hasattr(graph, "_graph") else Converted(graph)
 
 
 def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
-    view = View(result) if isinstance(result, Graph) else result
-    return as_networkx(view) if isinstance(view, View) else result
+    if isinstance(result, Graph):
+        return on_one_generation(result, lambda graph: as_networkx(View(graph)))
+    return as_networkx(result) if isinstance(result, View) else result
+
+
+def _decline(name: str, reason: str | None) -> None:
+    if reason:
+        raise NotImplementedError(f"traceless cannot run {name} for the given arguments: {reason}")
+
+
+def _run(name: str, *args: Any, **kwargs: Any) -> Any:
+    _decline(name, _why_not_installed(name, nx.__version__, False))  # some never call `can_run`
+    function, call = FUNCTIONS[name][0], _arguments(name, args, kwargs)
+    if not isinstance(given := call["G"], Graph):
+        if has_priority(name):
+            _decline(name, _why_not(name, call | {"G": given.original}))
+        view = Converted(given.original) if isinstance(given, OfAView) else given
+        return function(**call | {"G": view})
+    # A second attempt must find the arguments as the first did.
+    call |= {key: list(value) for key, value in call.items() if isinstance(value, Iterator)}
+
+    def on(latest: Graph) -> Any:
+        _decline(name, _why_not(name, call | {"G": latest}))
+        return function(**call | {"G": View(latest)})
+
+    return on_one_generation(given, on)
 
 
 def __getattr__(name: str) -> Callable[..., Any]:
     if name not in FUNCTIONS:
         raise AttributeError(f"the traceless backend has no function {name!r}")
-
-    def run(*args: Any, **kwargs: Any) -> Any:
-        call = _arguments(name, args, kwargs)
-        graph = Converted(call["G"].view) if isinstance(call["G"], OfAView) else call["G"]
-        return FUNCTIONS[name][0](**call | {"G": graph if isinstance(graph, View) else View(graph)})
-
-    return run
+    return functools.partial(_run, name)

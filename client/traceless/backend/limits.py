@@ -9,6 +9,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import networkx as nx
 
+from traceless.contract import weights
+
 Arguments: TypeAlias = Mapping[str, Any]
 Limit: TypeAlias = Callable[[Arguments], str | None]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -48,7 +50,8 @@ def unit_weights(call: Arguments) -> str | None:
     if isinstance(graph, nx.Graph):
         has_weights = any(weight in data for *_, data in graph.edges(data=True))
     else:
-        has_weights = weight not in (None, "weight")
+        was_weighted = weight is not None and weights.were_dropped(graph.info.report)
+        has_weights = was_weighted or weight not in (None, "weight")
     return (
         "Traceless keeps no weights" if has_weights or repr(call["default_weight"]) != "1" else None
     )
