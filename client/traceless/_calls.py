@@ -19,7 +19,7 @@ from traceless._types import GraphInfo, Summary
 from traceless.contract.columns import Part
 from traceless.contract.operations import OPERATIONS, REVISION, Access, spelled
 from traceless.contract.query import Query
-from traceless.contract.revisions import marked, needs_of, require
+from traceless.contract.revisions import FIRST_STRICT, marked, needs_of, require
 from traceless.contract.wire import (
     GRAPH_HEADER,
     REASON_TRAILER,
@@ -50,9 +50,8 @@ def _trailer(failure: Any, key: str) -> str:
 
 
 def refuses_the_mark(failure: Any) -> bool:
-    """Tell whether a server from before FIRST_STRICT took `NAME@REVISION` for a bad name."""
-    is_old = not _trailer(failure, REVISION_TRAILER)
-    return is_old and " is not a graph name" in (failure.details() or "")
+    """Tell whether a request for `NAME@REVISION` failed as it does before FIRST_STRICT."""
+    return _revision_in(failure) is None and failure.code().name == "INVALID_ARGUMENT"
 
 
 def _revision_in(failure: Any) -> int | None:
@@ -243,7 +242,7 @@ class Exchange(Call):
     def _learn_from(self, failure: Any) -> bool:
         """Raise if a failure shows the server to be too old. Tell whether to go on at once."""
         was_probing = self._revision is None
-        if refuses_the_mark(failure) and not was_probing:
+        if (self._revision or 0) >= FIRST_STRICT and refuses_the_mark(failure):
             self._revision = None
             return next(self._pauses, None) is not None
         revision = _probed_revision(failure) if was_probing else _revision_in(failure)

@@ -60,7 +60,7 @@ def _update_messages(name: str, update: Update, parts: list[UpdatePart]) -> Iter
     yield message(end=True)
 
 
-def _stream(call: Call, messages: Iterable[Any]) -> Any:
+def _stream(call: Call, name: str, messages: Iterable[Any]) -> Any:
     """gRPC reads the messages on a thread of its own, and would log and swallow an exception.
 
     So a failure is kept, and the upload stops without its `end`, which makes the server discard it.
@@ -76,7 +76,7 @@ def _stream(call: Call, messages: Iterable[Any]) -> Any:
     try:
         return call.start(serialised())
     except grpc.RpcError as failure:
-        if refuses_the_mark(failure):
+        if "@" in name and refuses_the_mark(failure):
             raise UnsupportedError(
                 "the upload reached an older server than the one that answered just before, and "
                 "changed nothing: upgrade them all, or try again"
@@ -99,7 +99,7 @@ def upload(endpoint: Endpoint, request: LoadRequest) -> GraphInfo:
     with prepare(request.source, request.options) as (source, choices):
         name = _name_for(endpoint, request.graph, needs_of_load(choices), request.timeout)
         messages = _load_messages(source, choices, graph=name, replace=bool(request.replace))
-        return decode_info(_stream(call, messages).info)
+        return decode_info(_stream(call, name, messages).info)
 
 
 def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport:
@@ -108,4 +108,4 @@ def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport
     info = send(endpoint, graph(name), update.timeout)
     with prepare_update(update, info) as parts:
         name = _name_for(endpoint, name, needs_of_update(parts, info.report), update.timeout)
-        return decode_update(_stream(call, _update_messages(name, update, parts)))
+        return decode_update(_stream(call, name, _update_messages(name, update, parts)))

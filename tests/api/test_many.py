@@ -15,6 +15,7 @@ import scipy.sparse.csgraph
 import scipy.stats
 
 import traceless
+import traceless_server
 from tests.peer_checks import check_everything, random_peer
 from traceless import InvalidArgumentError, UnsupportedError, VertexNotFoundError, _pieces
 
@@ -291,3 +292,11 @@ def test_a_small_component_of_a_large_graph_takes_no_exclusive_lease(load):
         rows = (events := walk(first)).collect()
         assert np.array_equal(rows.vertex, np.arange(first, first + size))
         assert events.summary.engine == "read-only"
+
+
+@pytest.mark.parametrize("fanout", [{1: 3, 2: 0}, collections.Counter("a"), {10, 5}])
+def test_a_fanout_with_no_order_of_hops_is_refused(fanout):
+    with traceless_server.open([(1, 2)]) as graph:
+        with pytest.raises(traceless.InvalidArgumentError, match="a count for each hop"):
+            graph.sample([1], fanout)
+        assert len(graph.sample([1], {"first": 3}.values()).collect()) == 2

@@ -1,12 +1,14 @@
 """A graph on disk answers as one in memory does."""
 
+import os
+
 import numpy as np
 import pytest
 
 import traceless_server
 from benchmarks.graphs import uniform
 from tests.store.snapshots import LABELLED, fixture, pack, unpack
-from traceless import InvalidArgumentError, UnsupportedError
+from traceless import DamagedSnapshotError, InvalidArgumentError, UnsupportedError
 from traceless.contract.operations import QUESTIONS
 
 N = 40_000
@@ -149,3 +151,17 @@ def test_a_placement_of_a_later_release_is_served_from_disk(tmp_path):
     (file := tmp_path / "g").write_bytes(pack(manifest | {"placement": "far"}, sections, version=3))
     with traceless_server.open(file) as graph:
         assert graph.info.placement == "disk" and graph.bfs("ant").count().visited == 3
+
+
+def test_a_snapshot_that_is_read_in_process_is_checked_again_once_written_to(tmp_path):
+    (file := tmp_path / "g.snapshot").write_bytes(whole := fixture("v3-strings").read_bytes())
+    with traceless_server.open(file) as graph:
+        expected = list(graph.dfs())
+        for step, last in enumerate([b"\xff", whole[-1:]], 1):
+            with file.open("r+b") as opened:
+                os.pwrite(opened.fileno(), last, len(whole) - 1)
+            os.utime(file, (step, step))
+            if step == 1:
+                with pytest.raises(DamagedSnapshotError, match="fails its checksum"):
+                    list(graph.dfs())
+        assert list(graph.dfs()) == expected

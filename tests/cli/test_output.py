@@ -1,5 +1,6 @@
 """Each format, read back by a reader that is not ours."""
 
+import csv
 import io
 import json
 import re
@@ -132,3 +133,14 @@ def test_an_export_warns_of_what_it_loses(run, client, name, ends, isolated, wor
     client.load(name, ([ends[0]], [ends[1]]), vertices=isolated or None)
     result = run("export", name)
     assert result.code == 0 and words in result.notes
+
+
+@pytest.mark.parametrize("command", ["export", "vertices"])
+@pytest.mark.parametrize("space", ["\t", "\r", "\n", "\t ", "\u00a0"])
+def test_a_formula_behind_white_space_is_guarded(run, client, name, command, space):
+    client.load(name, [(f"{space}=1", f"{space}=1")])
+    file = run.folder / "out.csv"
+    assert run(command, name, "--output-file", file).code == 0
+    with file.open(newline="") as opened:
+        *_, last = csv.reader(opened)
+    assert set(last) == {f"{' ' if command == 'export' else chr(39)}{space}=1"}

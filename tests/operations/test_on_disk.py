@@ -9,7 +9,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.operations.support import LONG, files_in, is_path, leftovers, narrow, path, stall
+from tests.operations.support import (
+    LONG,
+    Stalled,
+    files_in,
+    is_path,
+    leftovers,
+    narrow,
+    path,
+    stall,
+)
 from tests.servers import Server, wait_for
 from tests.store.probes import graph_folders
 from tests.store.snapshots import pack, unpack
@@ -165,3 +174,13 @@ def test_it_is_checked_again_when_shared_memory_is_deleted():
         assert graph.bfs(0).count().visited == LONG
         shutil.rmtree(server.shared_folder, ignore_errors=True)
         assert graph.bfs(0).count().visited == LONG
+
+
+@pytest.mark.parametrize("order", ["bfs", "dfs"])
+def test_a_walk_whose_file_is_overwritten_ends_with_an_error(pair, clients, name, order):
+    graph = clients[0].load(name, path(5 * LONG), placement="disk")
+    stalled = Stalled(getattr(graph, order)(0), past=LONG // 4)
+    with (pair.data_dir / f"{name}.snapshot").open("r+b") as opened:
+        os.pwrite(opened.fileno(), b"\1\0\0\0" * 9, opened.seek(-400, os.SEEK_END))
+    with pytest.raises(DamagedSnapshotError, match="was written to during the call"):
+        stalled.resume()

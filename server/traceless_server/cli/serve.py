@@ -102,7 +102,7 @@ def serve(
         _option("query-token", _ACCESS, "Lets a client query. Prefer the variable to the flag."),
     ] = None,
     admin_token: Annotated[
-        str | None, _option("admin-token", _ACCESS, "Lets a client query, load and drop.")
+        str | None, _option("admin-token", _ACCESS, "Lets a client query, load, update and drop.")
     ] = None,
     tls_cert: Annotated[
         Path | None, _option("tls-cert", _ACCESS, "The server's certificate chain, in PEM.")
