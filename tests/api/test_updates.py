@@ -67,8 +67,14 @@ def test_the_columns_of_the_graphs_own_file_count_in_any_order(load):
     graph.update(add=frame)
     graph.update(add=io.BytesIO(b"parent,child\nd,c\n"), remove=io.BytesIO(frame.to_parquet()))
     assert edges_of(graph) == [("a", "b"), ("c", "d")]
+    graph = load(io.BytesIO(b"1 2\n"), columns=[2, 1])
+    assert "had them in 2 and 1" in graph.update(add=io.BytesIO(b"3 4\n")).notes[0]
+    assert edges_of(graph) == [(2, 1), (4, 3)]
     graph = load(io.BytesIO(b"1 2 3\n"), columns=[3, 1])
-    assert "had them in 3 and 1" in graph.update(add=io.BytesIO(b"3 4\n")).notes[0]
+    assert (
+        "though the graph's own file had them in 3 and 1"
+        in graph.update(add=io.BytesIO(b"3 4\n")).notes[0]
+    )
 
 
 KINDS = b"package,dependency,kind\na,b,D\na,b,R\nb,c,D\n"

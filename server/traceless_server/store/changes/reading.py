@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from traceless import LoadReport
-from traceless.contract.as_loaded import sides_as_loaded
+from traceless.contract.as_loaded import positions_as_loaded, sides_as_loaded
 from traceless.contract.endpoints import COLUMNS
 from traceless.contract.id_text import is_plain_integer
 from traceless.contract.updating import Role
@@ -136,12 +136,16 @@ def _with_integer_ids(batch: Any, counts: Counter[str]) -> list[Any]:
 
 
 def _about_columns(taken: tuple[str, ...], report: LoadReport) -> list[str]:
+    """Say how columns with no names were chosen, unless the load had the first two as well."""
     own = tuple(map(str, report.positions)) or report.columns
-    if taken != ("1", "2") or taken == own or not "".join(own).isdecimal():
+    if own == ("1", "2") or taken not in (own, ("1", "2")) or not "".join(own).isdecimal():
         return []
+    if taken == own and not positions_as_loaded(report):  # both were guessed, and alike
+        return []
+    link = "as" if taken == own else "though"
     return [
-        f"took columns 1 and 2 for the ends, though the graph's own file had them in {own[0]} and "
-        f"{own[-1]}; {COLUMNS} chooses others"
+        f"took columns {taken[0]} and {taken[1]} for the ends, {link} the graph's own file had "
+        f"them in {own[0]} and {own[1]}; {COLUMNS} chooses others"
     ]
 
 
@@ -198,7 +202,8 @@ def read_change(
                 findings = loading.read(replace(load, choices=choices), rows, graph)
             except InputError as error:
                 raise InputError(f"in {role} (--{role.replace('_', '-')}), {error}") from error
-            remarks = [*findings.notes, *_about_columns(findings.columns, report)]
+            taken = () if choices.columns else findings.columns
+            remarks = [*findings.notes, *_about_columns(taken, report)]
             notes += [f"in {role}, {note}" for note in remarks]
             label = findings.label if role == "add" else label
         has_strings = shape.ids == "string" or (rows.adds_strings and not shape.vertices)
