@@ -66,6 +66,7 @@ bench-peers: $(VENV)/.installed-bench  ## The kernels beside every peer: about 2
 
 bench-load: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.load
+	$(BIN)/python -m benchmarks.beside_load
 	$(BIN)/python -m benchmarks.restart
 	$(BIN)/python -m benchmarks.changes
 

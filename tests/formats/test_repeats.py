@@ -116,7 +116,7 @@ def repeated(value, kind=None):
     ("column", "count", "is_coded"),
     [
         (repeated("x" * 32_000), 8, True),
-        (repeated("x" * 16_000), 12, False),
+        (repeated("x" * 16_000).combine_chunks(), 10, False),
         (repeated(b"x" * 200_000, pa.binary(200_000)), 1, True),
     ],
     ids=["dictionaries", "plain pages", "fixed width"],

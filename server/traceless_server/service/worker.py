@@ -35,6 +35,7 @@ from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.loading import Load
 from traceless_server.store.shape import Shape
+from traceless_server.store.turns import short_turns
 
 if TYPE_CHECKING:
     from traceless_server.cluster.link import Link
@@ -125,6 +126,7 @@ def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]
             wide.wait(check)
 
     wording.audience = "both"  # each client keeps the half that its user can type
+    short_turns.are_allowed = True
     # It logs a traceback for each malformed health check or reflection request.
     logging.getLogger("grpc._common").disabled = True
     memory, scratch, spool = open_shared(settings)

@@ -24,6 +24,7 @@ from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.store.builder import Builder
 from traceless_server.store.manifest import Manifest, checksum, stretch_checksums
 from traceless_server.store.space import Space
+from traceless_server.store.turns import short_turns
 
 EdgeChunks: TypeAlias = Iterable[tuple[Array, ...]]
 """Chunks, each (vertices,) or (sources, targets) and perhaps labels."""
@@ -90,7 +91,7 @@ def read(
     """Send the input to a sink. With `graph`, it is read as a change to that."""
     options = _read_options(load.choices, graph)
     if isinstance(load.source, Files):
-        with contextlib.ExitStack() as stack:
+        with short_turns.taken(), contextlib.ExitStack() as stack:
             edges, listed = _seekable(load.source.graph, load, stack), load.source.vertices
             vertices = None if listed is None else _seekable(listed, load, stack)
             spill = functools.partial(_spill, load=load, stack=stack)
