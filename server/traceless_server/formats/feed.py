@@ -18,7 +18,6 @@ from traceless_server.formats.text.fields import SplitBlock
 
 CHUNK_IDS = 1 << 17
 _CHUNK_STRING_BYTES = 2 << 20
-_ONE = ord("1")
 
 
 class NotIntegersError(Exception):
@@ -129,10 +128,10 @@ class Feed:
 
     def weigh_fields(self, rows: SplitBlock, fields: NDArray[np.int64], where: str) -> None:
         """Look for weights in ascending fields of a block."""
-        if self.weights:
+        if self.weights or not len(fields):
             return
-        is_one = (rows.ends[fields] - rows.starts[fields] == 1) & (rows.initials(fields) == _ONE)
-        values = pc.unique(rows.text(fields[~is_one], strict=False))
+        fields = fields[:1] if rows.are_alike(fields) else fields  # as in a file of ones
+        values = pc.unique(rows.text(fields, strict=False))
         if any(weights.is_weight(value.as_py()) for value in values):
             self.weights = where
 

@@ -84,7 +84,8 @@ def has_dictionary(row: list[str]) -> bool:
 
 def written_weights(block: Block) -> Iterator[tuple[str, str]]:
     """Yield the weights in NetworkX's dictionaries. The first rows may have had none."""
-    return (("weight", found[1].decode("l1")) for found in _WEIGHT.finditer(block.data))
+    matches = _WEIGHT.finditer(block.data) if b"'" in block.data else ()
+    return (("weight", found[1].decode("l1")) for found in matches)
 
 
 def check_failed_cells(block: Block) -> None:

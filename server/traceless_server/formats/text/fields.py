@@ -40,6 +40,7 @@ MARKS = "\t,;|"
 
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -!#-~])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _PIECE_BYTES = 1 << 20
+_FEW_BYTES = 32
 _WELL_QUOTED = r'^"([^"]|"")*"$'
 _QUOTED_WORDS = r'^"[^"]*[^"\\]"[^"]+("[^"]*"[^"]*)*$'
 
@@ -90,6 +91,14 @@ class SplitBlock:
     def initials(self, fields: Offsets) -> Any:
         """Return the first byte of each field."""
         return np.frombuffer(self.block.data, np.uint8)[self.starts[fields]]
+
+    def are_alike(self, fields: Offsets) -> bool:
+        """Tell quickly whether one or more fields all hold the same few bytes."""
+        starts, first = self.starts[fields], self.raw(fields[0])
+        octets = np.frombuffer(self.block.data, np.uint8)
+        if len(first) > _FEW_BYTES or (self.ends[fields] - starts != len(first)).any():
+            return False
+        return all((octets[at:].take(starts) == octet).all() for at, octet in enumerate(first))
 
     def plain_integers(self, fields: Offsets) -> Offsets | None:
         """Parse ascending fields where they lie, if each is an integer in its plainest form."""
