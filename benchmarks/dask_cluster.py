@@ -102,13 +102,14 @@ class DaskCluster:
                 process.kill()
 
     def _run(self, *arguments: str, env: Mapping[str, str] = {}) -> None:
+        path = os.pathsep.join(filter(None, [".", self._env.get("PYTHONPATH")]))
         with self.log_path.open("ab") as log:
             process = subprocess.Popen(
                 [_DASK, *arguments, *_LOOPBACK],
                 stdout=log,
                 stderr=log,
                 cwd=Path(__file__).parent.parent,
-                env={**self._env, "PYTHONPATH": ".", **env},
+                env={**self._env, "PYTHONPATH": path, **env},
                 start_new_session=self._on_start is not None,
             )
         self.processes.append(process)
