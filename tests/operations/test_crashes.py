@@ -1,6 +1,7 @@
 """SIGKILL at the worst moments, and an orderly stop."""
 
 import contextlib
+import subprocess
 import threading
 
 import grpc
@@ -19,12 +20,13 @@ from tests.operations.support import (
     leftovers,
     listeners,
     metric,
+    mounting,
     narrow,
     path,
     stall,
     wait_until_idle,
 )
-from tests.servers import Server, is_gone, wait_for
+from tests.servers import COMMAND, Server, is_gone, wait_for
 from tests.store.probes import Probe, graph_folders
 from traceless.errors import CancelledError, TracelessError, UnavailableError
 from traceless.v1 import traceless_pb2 as pb
@@ -193,3 +195,27 @@ def test_sigterm_ends_with_an_error_what_outlasts_the_grace_period():
         assert server.stop() == 0 and files_in(server.shm_dir) == []
         with pytest.raises((UnavailableError, CancelledError)):
             stalled.resume()
+
+
+def with_devices(folder, names):
+    """Return a launcher whose /dev has only these entries."""
+    script = f"""
+        cd "$0" && mkdir dev dev/shm && mount --rbind /dev/shm dev/shm &&
+        for name in {names}; do touch dev/$name && mount --bind /dev/$name dev/$name; done &&
+        mount --rbind dev /dev && exec "$@"
+    """
+    return mounting(script, folder)
+
+
+def test_a_server_needs_no_dev_fd(tmp_path):
+    launcher = with_devices(tmp_path, "null urandom")
+    with Server(launcher=launcher) as server, server.connect() as client:
+        assert client.load("g", path(3)).bfs(0).count().visited == 3
+
+
+def test_a_fork_that_fails_says_why(tmp_path):
+    places = ["--listen", "127.0.0.1:0", "--data-dir", "data", "--shm-dir", "shm"]
+    command = [*with_devices(tmp_path, "urandom"), COMMAND, "serve", *places]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=280)
+    assert result.returncode and "a forked process failed" in result.stderr
+    assert "No such file or directory: '/dev/null'" in result.stderr

@@ -13,6 +13,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
+from traceless_server.service.logs import log
+
 
 def exit_when_closed(pipe: int) -> None:
     """Exit at once when the other end of the pipe closes. Only the parent may hold that end."""
@@ -84,6 +86,8 @@ def _be_the_fork(
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
         status = work()
+    except BaseException:
+        log.exception("a forked process failed")
     finally:
         os._exit(status)
 
@@ -94,6 +98,6 @@ def _let_go_of_files(but: tuple[int, ...]) -> None:
     /dev/null takes their numbers, because the objects that own them are still here.
     """
     nothing = os.open(os.devnull, os.O_RDWR)
-    for fd in [int(path.name) for path in Path("/dev/fd").iterdir()]:
+    for fd in [int(path.name) for path in Path("/proc/self/fd").iterdir()]:
         if fd > 2 and fd not in (nothing, *but):
             os.dup2(nothing, fd, inheritable=False)

@@ -89,9 +89,7 @@ class _Supervisor:
                 return False
             for worker in dead:
                 if not worker.ready:
-                    raise TracelessError(
-                        worker.complaint or f"a worker exited with status {worker.status}"
-                    )
+                    raise TracelessError(worker.complaint or _how_it_ended(worker.status))
             self._replace(dead)
         return True
 
@@ -141,6 +139,12 @@ class _Supervisor:
                 break
         for worker in self._workers:
             worker.kill()
+
+
+def _how_it_ended(status: int) -> str:
+    if status < 0:
+        return f"a worker was ended by signal {-status} ({signal.strsignal(-status)})"
+    return f"a worker exited with status {status}: the log above says why"
 
 
 def _load_kernels(folder: Path) -> bool:
