@@ -18,7 +18,6 @@ from traceless.errors import TracelessError
 from traceless_server.cluster.crew import Crew
 from traceless_server.cluster.wire import Way
 from traceless_server.cluster.worker.bfs import BfsWork, Order, Report
-from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.events import (
     DISCOVER,
     FINISH_EDGE,
@@ -29,11 +28,6 @@ from traceless_server.kernels.events import (
     Plan,
 )
 from traceless_server.kernels.shards.bfs import OFFER
-
-
-def scratch_bytes(crew: Crew) -> int:
-    """Return what a walk that is not in place takes on the worker that has the most rows."""
-    return Bfs.scratch_bytes(crew.most_rows) + crew.round_bytes
 
 
 class _Progress:
@@ -78,7 +72,7 @@ def bfs(crew: Crew, way: Way, plan: Plan, *, in_place: bool) -> Generator[Events
     sources = plan.sources[np.sort(np.unique(plan.sources, return_index=True)[1])]
     sources, in_turns = sources[~np.isin(sources, way.blocked)], plan.kinds != ONLY_DISCOVER
     parents = plan.parents or in_turns
-    size = crew.round_bytes if in_place else scratch_bytes(crew)
+    size = crew.round_bytes if in_place else crew.read_only_bytes
     errand = crew.start(BfsWork, way, size, sources, plan.kinds, plan.max_depth, parents, in_place)
     try:
         progress = _Progress(crew, sources, is_whole=not len(plan.sources), in_turns=in_turns)

@@ -17,6 +17,7 @@ from traceless_server.cluster import wire
 from traceless_server.cluster.wire import Span, Way
 from traceless_server.cluster.worker.rows import RowWork
 from traceless_server.cluster.worker.work import Work
+from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.shards.part import note_cells
 from traceless_server.store.on_disk import OnDisk
 from traceless_server.store.resident import Check, Resident
@@ -52,10 +53,15 @@ class Crew:
         assert isinstance(graph, OnDisk)
         self._given_link, self._graph, self._check = link, graph, check
         self.shape, self._job = graph.shape, secrets.token_hex(8)
-        self._opening: list[Future[Any]] = []
+        self._opening: dict[int, Future[Any]] = {}
+        """The latest call that asked each worker for its shard."""
+        self._claiming: set[int] = set()
+        """The errands that have memory set aside on the workers."""
+        self.room = 0
+        """Once open: the largest claim that every worker could grant, if others made way."""
         self._numbers = itertools.count()
-        self.seconds = 0.0
-        """How long the query has waited for the workers."""
+        self.seconds = self.queued_seconds = 0.0
+        """How long the query has waited for the workers' work, and for their memory."""
 
     @functools.cached_property
     def bounds(self) -> Array:
@@ -79,29 +85,63 @@ class Crew:
         )
         return 8 * note_cells(self.shape.vertices) + rows * (_OWN_ROW + _MAILED_ROW * others)
 
-    def open(self) -> None:
-        """Take hold of the shards, which the workers may have to read first.
+    @property
+    def read_only_bytes(self) -> int:
+        """What a BFS that is not in place takes on the worker that has the most rows."""
+        return Bfs.scratch_bytes(self.most_rows) + self.round_bytes
 
-        Do it before any wait, since a snapshot that is replaced meanwhile cannot be read.
+    @property
+    def is_open(self) -> bool:
+        return bool(self._opening)
+
+    def open(self, largest_claim: int = 0) -> None:
+        """Take hold of the shards, which the workers may have to make room for and read first.
+
+        Do it before taking the lease or scratch memory, whose other users may hold that room.
+        Besides, a snapshot that is replaced during a wait cannot be read. Give `largest_claim` if
+        the query will start something larger than a BFS.
         """
-        if not self._opening:
-            name, generation = self._graph.snapshot.name, self._graph.manifest.generation
-            seats = [member.seat for member in self._members]
-            for i, (first, end) in enumerate(itertools.pairwise(self.bounds.tolist())):
-                span = Span(name, self._link.path_of(name), generation, range(first, end))
-                self._opening.append(self.send(i, "open", span, seats, self.bounds, i))
-            try:
-                self.wait(self._opening)
-            except DamagedSnapshotError as error:
-                self._graph.on_damage(error)
-                raise
+        if self.is_open:
+            return
+        name, generation = self._graph.snapshot.name, self._graph.manifest.generation
+        seats, claim = [m.seat for m in self._members], max(largest_claim, self.read_only_bytes)
+
+        def ask(i: int, queues: bool) -> Future[Any]:
+            span = Span(name, self._link.path_of(name), generation, range(*self.bounds[i : i + 2]))
+            self._opening[i] = self.send(i, "open", queues, span, claim, seats, self.bounds, i)
+            return self._opening[i]
+
+        try:
+            self.room = min(self._from_all(ask, lambda i: self.send(i, "close")))
+        except DamagedSnapshotError as error:
+            self._graph.on_damage(error)
+            raise
 
     def start(self, kind: Callable[..., Work], way: Way, size: int, *arguments: Any) -> "Errand":
-        """Have every worker begin some work on its shard, and set so many bytes aside for it."""
+        """Have every worker begin some work on its shard, once it can set so many bytes aside."""
         self.open()
         number = next(self._numbers)
-        self.wait([self.send(w, "start", number, kind, way, size, arguments) for w in self.workers])
+        self._from_all(
+            lambda i, queues: self.send(i, "start", queues, number, kind, way, size, arguments),
+            lambda i: self.send(i, "end", number),
+        )
+        if size:
+            self._claiming.add(number)
         return Errand(self, number)
+
+    def end(self, number: int) -> None:
+        """Wait until every worker has let go of an errand's memory, and restored its shard."""
+        self._claiming.discard(number)
+        self.wait([self.send(worker, "end", number) for worker in self.workers])
+
+    def queue(self) -> object:
+        """Return what is equal for all open crews that `in_demand` says the same of."""
+        return self._link, bool(self._claiming)
+
+    def in_demand(self) -> bool:
+        """Tell whether a query of any server waits for the workers' memory that this one holds."""
+        demand = self._link.demand()
+        return demand.shards or (demand.claims and bool(self._claiming))
 
     def codes(self, tails: Array, heads: Array) -> Array:
         """Return the code of each arc's labels, or -1 where there is no such arc."""
@@ -122,10 +162,31 @@ class Crew:
 
     def close(self) -> None:
         """Have the workers end all the query's work and restore their shards, without waiting."""
-        openings, self._opening = self._opening, []
+        openings, self._opening = self._opening, {}
         vars(self).pop("_all_arcs", None)  # it refers back to this, and so would keep the graph
-        for i, opening in enumerate(openings):
+        for i, opening in openings.items():
             self._link.deliver(self._members[i], wire.encode("close", self._job), after=opening)
+
+    def _from_all(
+        self, ask: Callable[[int, bool], Future[Any]], undo: Callable[[int], Future[Any]]
+    ) -> list[Any]:
+        """Get memory from every worker, and return their answers. One that has none answers None.
+
+        `ask` takes the worker, and whether to queue there. While it queues at one worker, a query
+        keeps only what earlier workers gave. So no two queries can wait for each other.
+        """
+        answers: list[Any] = []
+        while rest := self.workers[len(answers) :]:
+            answers += self.wait([ask(worker, False) for worker in rest])
+            if None in answers:
+                full, worked = answers.index(None), self.seconds
+                self.wait([undo(worker) for worker in self.workers[full + 1 :]])
+                del answers[full + 1 :]
+                while answers[full] is None:
+                    answers[full] = self.wait([ask(full, True)])[0]
+                self.queued_seconds += self.seconds - worked
+                self.seconds = worked
+        return answers
 
     @functools.cached_property
     def _all_arcs(self) -> "Errand":
@@ -186,5 +247,4 @@ class Errand:
         return answers
 
     def end(self) -> None:
-        """Wait until every worker has let go of the work's memory, and restored its shard."""
-        self._crew.wait([self._crew.send(w, "end", self._number) for w in self._crew.workers])
+        self._crew.end(self._number)

@@ -12,6 +12,7 @@ import operator
 import pkgutil
 import secrets
 import threading
+import time
 import warnings
 from collections.abc import Callable, Coroutine, Sequence
 from concurrent.futures import Future
@@ -21,7 +22,7 @@ import distributed
 
 from traceless.errors import TracelessError, UnavailableError, UnsupportedError
 from traceless_server.cluster import wire
-from traceless_server.cluster.wire import Seat
+from traceless_server.cluster.wire import Demand, Seat
 
 T = TypeVar("T")
 
@@ -29,6 +30,8 @@ _HOST = "traceless_server.cluster.worker.host:Host"
 _PATIENCE_SECONDS, _MOMENT_SECONDS, _POLL_SECONDS = 5, 0.1, 0.02
 _START_SECONDS = 60
 """How long a worker may take to import Traceless and make an actor."""
+_DEMAND_SECONDS, _STALE_SECONDS = 0.1, 2
+"""How often the workers are asked what is waited for, and how long their answer is believed."""
 
 
 class Member(NamedTuple):
@@ -61,6 +64,8 @@ class Link:
         self._release = wire.release()
         self._client: Any = None
         self._members: dict[str, Member] = {}
+        self._survey: Future[None] | None = None
+        self._demand, self._surveyed_at = Demand(), 0.0
         self._loop = asyncio.new_event_loop()
         threading.Thread(target=self._loop.run_forever, daemon=True).start()
         # Each failure reaches a query, and so the server's log. Dask's own lines are not JSON.
@@ -80,6 +85,13 @@ class Link:
 
     def send(self, member: Member, message: bytes) -> Future[Any]:
         return self._start(_call(member, message))
+
+    def demand(self) -> Demand:
+        """Return at once what the workers last said, and ask them again if that is due."""
+        age = time.monotonic() - self._surveyed_at
+        if age > _DEMAND_SECONDS and (self._survey is None or self._survey.done()):
+            self._survey = self._start(self._ask_for_demand())
+        return self._demand if age < _STALE_SECONDS else Demand()
 
     def deliver(self, member: Member, message: bytes, after: Future[Any]) -> None:
         """Make a call once an earlier one has ended, and repeat it until it gets through."""
@@ -112,6 +124,13 @@ class Link:
 
     def _start(self, work: Coroutine[Any, Any, T]) -> Future[T]:
         return asyncio.run_coroutine_threadsafe(work, self._loop)
+
+    async def _ask_for_demand(self) -> None:
+        calls = [_call(member, wire.encode("demand")) for member in self._members.values()]
+        replies = await asyncio.gather(*calls, return_exceptions=True)
+        said = [reply for reply in replies if isinstance(reply, Demand)]
+        self._demand = Demand(any(d.shards for d in said), any(d.claims for d in said))
+        self._surveyed_at = time.monotonic()
 
     async def _roll_call(self) -> list[Member]:
         self._members = {a: m for a, m in self._members.items() if _may_serve(m)}

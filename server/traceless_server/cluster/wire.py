@@ -44,6 +44,15 @@ class Way(NamedTuple):
     blocked: Array = np.empty(0, np.int64)
 
 
+class Demand(NamedTuple):
+    """What queries are waiting for on a worker."""
+
+    shards: bool = False
+    """Room for a shard, which the shards of other queries may be taking."""
+    claims: bool = False
+    """Room for a walk, which other walks are taking."""
+
+
 def room_for(workers: int) -> int:
     """Return how many rows one worker may write in a round.
 

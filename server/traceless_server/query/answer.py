@@ -132,7 +132,9 @@ class Answer:
                 self._ended = self._ahead is None
             if not self._ended:
                 self._no_rows = {name: column[:0].copy() for name, column in batch.items()}
-            if run.holds_anything:
+            elif crew := run.held_shards:
+                crew.close()
+            if run.holds_anything or run.held_shards:
                 self._relay = Relay(run, self._batches)
                 run.resources.streams.add(self)
         return batch

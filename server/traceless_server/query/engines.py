@@ -221,10 +221,11 @@ def _drive(
 def _drive_shards(run: Run, traversal: Traversal) -> Generator[Events, None, Events]:
     """Yield a BFS's batches but for the last. Return that once the shards are restored.
 
-    The lease stands for the shards' freed bits. Packing takes a pass over each table, so a walk
-    that may be brief does without them, as does one that would have to wait.
+    Only one walk at a time may keep its colours in the shards, so it takes the graph's exclusive
+    lease. That also costs a pass over each table. So on `auto`, a walk that may be brief or would
+    have to wait runs read-only, if the budget and the workers are large enough.
     """
-    plan, rules, scratch = traversal.plan, traversal.rules, on_cluster.scratch_bytes(run.crew)
+    plan, rules, scratch = traversal.plan, traversal.rules, run.crew.read_only_bytes
     run.tally = np.zeros(LEVELS + min(traversal.levels, run.graph.shape.vertices), np.int64)
     run.crew.open()
     with contextlib.ExitStack() as stack:
@@ -232,7 +233,7 @@ def _drive_shards(run: Run, traversal: Traversal) -> Generator[Events, None, Eve
         may_read = traversal.engine == Engine.AUTO and (traversal.may_stop_early or run.is_busy())
         if traversal.engine == Engine.READ_ONLY:
             run.wait_for_scratch(scratch, "use the in-place engine")
-        elif not (may_read and run.try_scratch(scratch)):
+        elif not (may_read and scratch <= run.crew.room and run.try_scratch(scratch)):
             stack.enter_context(run.holding(exclusive=True))
             run.engine = Engine.IN_PLACE
         way = Way(traversal.direction, plan.arcs.allowed, plan.blocked)

@@ -194,16 +194,22 @@ class Run:
     def holds_anything(self) -> bool:
         return self.lease.held or self._scratch is not None
 
+    @property
+    def held_shards(self) -> Crew | None:
+        """The crew, while it takes up memory on a cluster's workers."""
+        return self._crew if self._crew and self._crew.is_open else None
+
     def scratch_is_wanted(self) -> bool:
         return self._scratch is not None and self._scratch.in_demand()
 
     def is_in_the_way(self) -> bool:
         """Tell whether another query is waiting for something that this one holds."""
-        return self.lease.in_demand() or self.scratch_is_wanted()
+        crew = self.held_shards
+        return self.lease.in_demand() or self.scratch_is_wanted() or bool(crew and crew.in_demand())
 
     def holdings(self) -> Holdings:
-        held = [self.lease] if self.lease.held else []
-        return {thing.queue(): thing.in_demand for thing in (*held, self._scratch) if thing}
+        held = (self.lease if self.lease.held else None, self._scratch, self.held_shards)
+        return {thing.queue(): thing.in_demand for thing in held if thing}
 
     def summary(self) -> Summary:
         totals = self.tally[:LEVELS].tolist()
@@ -214,7 +220,7 @@ class Run:
             deepest,
             _STOP_REASONS[(stop or COMPLETED) - 1],
             self.engine,
-            self.queued_seconds,
+            self.queued_seconds + (self._crew.queued_seconds if self._crew else 0),
             self.kernel_seconds + (self._crew.seconds if self._crew else 0),
             tuple(levels),
         )

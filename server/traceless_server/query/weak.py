@@ -56,10 +56,10 @@ def _by_bfs(run: Run, query: Query) -> Batches:
 
 
 def _by_shards(run: Run, query: Query) -> Batches:
-    """The scratch memory stands for what the forest takes on one worker."""
+    """The forest is on the workers. Its largest part counts against the scratch budget."""
     blocked = find_names(run.graph.ids, query).blocked
     way = way_of(run, query, blocked)
-    run.crew.open()
+    run.crew.open(forest_bytes(run.crew))
     run.wait_for_scratch(forest_bytes(run.crew), "add workers")
     forest = Forest(run.crew, way)
     run.tally[VISITED] = run.graph.shape.vertices - len(blocked)

@@ -4,8 +4,6 @@ The supervisor has loaded some or all of the kernels, and has never started gRPC
 A worker writes one line to a pipe: empty when it is ready, or why it cannot start.
 """
 
-import contextlib
-import ctypes
 import functools
 import os
 
@@ -16,22 +14,6 @@ from traceless_server.service.logs import log
 from traceless_server.service.metrics import Counters
 from traceless_server.service.settings import Settings
 from traceless_server.store.system import clear_errors
-
-# glibc would hand each batch's memory back to the system, and fault it in again for the next.
-# Each has mallopt's number for the setting, and the value unless the variable gives one.
-_MALLOC = {
-    "MALLOC_TRIM_THRESHOLD_": (-1, 4 << 20),
-    "MALLOC_MMAP_THRESHOLD_": (-3, 2 << 20),
-    "MALLOC_ARENA_MAX": (-8, 4),
-}
-
-
-def tune_malloc() -> None:
-    """Call it before any thread starts."""
-    for variable, setting in _MALLOC.items():
-        if variable not in os.environ:
-            with contextlib.suppress(AttributeError):
-                ctypes.CDLL(None).mallopt(*setting)
 
 
 class WorkerProcess(Fork):

@@ -141,6 +141,7 @@ class Servicer:
         with contextlib.closing(run):
             intact = graph.verify(lease, run.check)
             if intact and run.is_sharded:
+                run.crew.open()
                 with run.holding(exclusive=False):
                     intact = run.crew.verify()
             return pb.VerifyGraphResponse(intact=intact)

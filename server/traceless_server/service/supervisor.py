@@ -27,9 +27,10 @@ from traceless_server.service.compiler import cache_is_writable, compile_in_fork
 from traceless_server.service.late_kernels import progress_log
 from traceless_server.service.logs import log_to_stderr, note
 from traceless_server.service.metrics import Counters, TableCollector, new_table
-from traceless_server.service.process import WorkerProcess, tune_malloc
+from traceless_server.service.process import WorkerProcess
 from traceless_server.service.settings import Settings, join_address, resolve
 from traceless_server.service.shared import open_shared, warm_up_there
+from traceless_server.store.allocator import tune_malloc
 from traceless_server.store.archive import Archive
 from traceless_server.store.system import clear_errors, make_folder
 

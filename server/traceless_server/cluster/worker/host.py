@@ -8,8 +8,9 @@ import asyncio
 import logging
 import pickle
 import threading
+import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -19,9 +20,11 @@ import distributed
 from traceless.contract.columns import Array
 from traceless.errors import CancelledError, TracelessError, UnsupportedError
 from traceless_server.cluster import wire
-from traceless_server.cluster.wire import Seat, Span, Way
-from traceless_server.cluster.worker.holdings import Held, Holdings
+from traceless_server.cluster.wire import Demand, Seat, Span, Way
+from traceless_server.cluster.worker.holdings import Admission, Held, Holdings
+from traceless_server.cluster.worker.waiters import Waiters
 from traceless_server.cluster.worker.work import Mail, Site, Work
+from traceless_server.store.allocator import tune_malloc
 from traceless_server.store.system import explain
 
 T = TypeVar("T")
@@ -29,6 +32,8 @@ T = TypeVar("T")
 _STEPS = ThreadPoolExecutor(1, "traceless-step")
 """All use of shards is on this one thread, so none needs a lock."""
 _READS = ThreadPoolExecutor(1, "traceless-read")
+
+_POLL_SECONDS, _WAIT_SECONDS = 0.01, 0.25
 
 _RELEASE = wire.release()
 _holdings: "weakref.WeakValueDictionary[str, Holdings]" = weakref.WeakValueDictionary()
@@ -51,14 +56,16 @@ class _Job:
 
     def start(
         self, number: int, kind: Callable[..., Work], way: Way, size: int, arguments: Any
-    ) -> None:
-        if size:
-            self.holdings.claim((self.name, number), size, "this query")
+    ) -> bool:
+        """Return False if the work has to wait for its memory."""
+        if size and not self.holdings.claim(self.name, number, size):
+            return False
         try:
             self.works[number] = kind(Site(self.held.shard, self.bounds, way), *arguments)
         except BaseException:
             self.end(number)
             raise
+        return True
 
     def step(
         self, number: int, turn: int, method: str, arguments: Any
@@ -72,16 +79,16 @@ class _Job:
         return result, outbox
 
     def end(self, number: int) -> None:
-        if work := self.works.pop(number, None):
-            work.close()
-        self.holdings.unclaim((self.name, number))
+        if number in self.works:
+            self.works.pop(number).close()
         for key in [key for key in list(self.mail) if key[0] == number]:
             del self.mail[key]
+        self.holdings.unclaim(self.name, number)
 
     def close(self) -> None:
         for number in list(self.works):
             self.end(number)
-        self.held.jobs.discard(self.name)
+        self.holdings.dismiss(self.name)
 
 
 def _close_all(jobs: dict[str, _Job]) -> None:
@@ -93,10 +100,27 @@ async def _on(thread: ThreadPoolExecutor, function: Callable[..., T], *arguments
     return await asyncio.get_running_loop().run_in_executor(thread, function, *arguments)
 
 
+async def _try(
+    attempt: Callable[[], Awaitable[T]], waiters: Waiters, job: str, *, queues: bool
+) -> T:
+    """Make an attempt to get memory. If the job `queues`, repeat it for a while until it succeeds.
+
+    The server then calls again. One long call would keep one of its few connections from others.
+    """
+    deadline = time.monotonic() + _WAIT_SECONDS
+    while not (result := await attempt()) and queues:
+        waiters.join(job)
+        if time.monotonic() > deadline:
+            break
+        await asyncio.sleep(_POLL_SECONDS)
+    return result
+
+
 class Host:
     def __init__(self, release: str) -> None:
         if release != _RELEASE:
             raise UnsupportedError("it runs another release")
+        tune_malloc()
         self._worker = worker = distributed.get_worker()
         self._jobs: dict[str, _Job] = {}
         weakref.finalize(self, _close_all, self._jobs).atexit = False
@@ -124,13 +148,29 @@ class Host:
             return pickle.dumps(type(explained)(*explained.args))
 
     async def _open(
-        self, job: str, span: Span, seats: list[Seat], bounds: Array, position: int
-    ) -> None:
-        held = self._holdings.find(span, job) or await _on(_READS, self._holdings.read, span, job)
-        self._jobs[job] = _Job(job, self._holdings, held, seats, bounds, position)
+        self, job: str, queues: bool, span: Span, largest_claim: int, *place: Any
+    ) -> int | None:
+        """Return the most that the job could ever claim, or None if it is not yet admitted."""
+        holdings, asked = self._holdings, (span, job, largest_claim)
 
-    async def _start(self, job: str, *arguments: Any) -> None:
-        await _on(_STEPS, self._job(job).start, *arguments)
+        async def attempt() -> Admission | None:
+            return holdings.find(*asked) or await _on(_READS, holdings.read, *asked)
+
+        if not (admission := await _try(attempt, holdings.for_shards, job, queues=queues)):
+            return None
+        self._jobs[job] = _Job(job, holdings, admission.held, *place)
+        return admission.room
+
+    async def _start(self, job: str, queues: bool, *arguments: Any) -> bool | None:
+        """Return None if the work has not yet got its memory."""
+
+        async def attempt() -> bool:
+            return await _on(_STEPS, self._job(job).start, *arguments)
+
+        return await _try(attempt, self._holdings.for_claims, job, queues=queues) or None
+
+    async def _demand(self) -> Demand:
+        return Demand(bool(self._holdings.for_shards), bool(self._holdings.for_claims))
 
     async def _step(
         self, job: str, number: int, turn: int, *arguments: Any
@@ -159,6 +199,8 @@ class Host:
     async def _close(self, job: str) -> None:
         if closing := self._jobs.pop(job, None):
             await _on(_STEPS, closing.close)
+        else:
+            self._holdings.dismiss(job)
 
     def _job(self, job: str) -> _Job:
         if job not in self._jobs:
@@ -172,6 +214,6 @@ def census() -> dict[str, Any]:
     return {
         "shards": sorted((h.span.name, h.span.rows.start, h.span.rows.stop) for h in held),
         "shard_bytes": sum(h.shard.size for h in held),
-        "queries": sum(len(h.jobs) for h in held),
+        "queries": sum(len(holdings.guests) for holdings in _holdings.values()),
         "mailed_bytes": sum(holdings.mailed_bytes for holdings in _holdings.values()),
     }
