@@ -1,14 +1,20 @@
 """A small scratch budget, and graphs whose shape makes a search costly."""
 
+import contextlib
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import traceless_server
 from benchmarks.graphs import uniform
 from benchmarks.serving import Peak, resident_bytes
-from tests.operations.support import METRICS, Stalled, metric, path
+from tests.operations.support import METRICS, Stalled, in_background, metric, path
 from tests.servers import Server, wait_for
 from traceless import ResourceExhaustedError
+from traceless_server.store.quota import Quota
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +66,23 @@ def test_a_stalled_batch_counts_its_rows_and_gives_way(server, client, edges):
     wait_for(lambda: not metric(server, "scratch_bytes"), what="the stalled stream to pause")
     assert metric(server, "spool_bytes") <= 8 << 20  # of over 40 MiB in all
     assert np.array_equal(stalled.resume(), expected)
+
+
+def test_a_batch_that_finds_no_path_gives_way(server, client):
+    """Each pair faces away from the other end, so its search goes on to the last level."""
+    graph = client.load("g", path(9000), placement="cluster", reverse=True)
+    budget, ids = Quota(server.shared_folder / "scratch", 8 << 20), np.arange(100, 1636)
+    batch = in_background(graph.distances, ids + 5000, ids, max_depth=64, timeout=60)
+    wait_for(lambda: budget.used() or batch.done(), what="the batch to claim")
+    with contextlib.closing(budget.claim(budget.size, lambda: None)):
+        assert (batch.result() == -1).all()
+
+
+def test_windows_stay_within_their_claims(cluster, server, client, edges, tmp_path):
+    """In a new process, since a link to Dask lasts as long as its process."""
+    client.load("g", edges, placement="cluster", reverse=True)
+    command = [sys.executable, "-m", "tests.cluster.weigh", cluster.address, server.data_dir]
+    subprocess.run([*command, tmp_path], cwd=Path(__file__).parents[2], check=True)
 
 
 def test_the_arcs_of_all_paths_are_not_kept(server, client):

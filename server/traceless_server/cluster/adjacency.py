@@ -62,6 +62,14 @@ class Adjacency:
         starts[order] = counts[order].cumsum() - counts[order]
         return heads[starts.repeat(counts) + ranks_within(counts)]
 
+    def pick(self, names: Array, ranks: Array) -> Array:
+        """Return one neighbour of each name: the one that has this rank among them, from 0."""
+        heads = np.empty(len(names), np.int64)
+        for start in range(0, len(names), _PIECE):
+            some = slice(start, start + _PIECE)
+            heads[some] = self.take(names[some], ranks[some], np.ones_like(ranks[some]))
+        return heads
+
     def pieces(self, names: Array, wanted: Array | None = None) -> Iterator[tuple[Array, Array]]:
         """Yield neighbours in order, each with the position of its name, in one piece or more.
 

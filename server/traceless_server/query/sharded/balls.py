@@ -1,5 +1,6 @@
 """A BFS for each question of a window, all in the same arrays."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,9 @@ class Entries(NamedTuple):
         return Entries._make(column[index] for column in self)
 
     def followed_by(self, *more: "Entries") -> "Entries":
-        return Entries._make(map(np.concatenate, zip(self, *more, strict=True)))
+        """Where only one part has entries, it is returned itself, to save a copy."""
+        first, *rest = [part for part in (self, *more) if len(part.query)] or [self]
+        return Entries._make(map(np.concatenate, zip(first, *rest, strict=True))) if rest else first
 
     def by_question(self) -> "Entries":
         return self.at(self.query.argsort(kind="stable"))
@@ -66,20 +69,14 @@ class Balls:
         """Return the arcs that each question's next level would take, or 0 if it is not asked."""
         frontier, degrees = self._frontier, self._degrees
         if (is_new := asked[frontier.query] & (degrees < 0)).any():
-            # Of more neighbours than the limit, enough would be new to reach it.
+            # A vertex's first `limit` neighbours are enough to bring its question to the limit.
             degrees[is_new] = self.adjacency.count(frontier.vertex[is_new]).clip(0, self._limit)
         return totals(frontier.query, degrees * asked[frontier.query], len(asked))
 
     def grow(self, chosen: Array) -> Entries:
         """Add a level to the chosen questions, which have been weighed. Return its entries."""
         is_due = chosen[self._frontier.query]
-        tails, counts = self._frontier.at(is_due), self._degrees[is_due]
-        found = []
-        for places, heads in self.adjacency.pieces(tails.vertex, counts):
-            new = self._table.add(_keys(tails.query[places], heads))
-            query, parent, _, depth = tails.at(places[new])
-            found.append(Entries(query, heads[new], parent, depth + 1))
-        level = found[0].followed_by(*found[1:])
+        level = Entries.followed_by(*self._expand(np.flatnonzero(is_due)))
         if self._limit < UNLIMITED:
             level = level.by_question()
             ranks = ranks_within(totals(level.query, None, len(chosen)))
@@ -95,13 +92,23 @@ class Balls:
         """Forget the other questions."""
         if (self.sizes * ~kept).any():
             self.sizes *= kept
+            self._table = KeyTable()  # the old one goes before any copies are made
             stays = kept[self._frontier.query]
             self._frontier, self._degrees = self._frontier.at(stays), self._degrees[stays]
-            self._start_with(self.entries.at(kept[self.entries.query]))
+            self._levels = [level.at(kept[level.query]) for level in self._levels]
+            self._start_with(self.entries)
 
     def find(self, query: Array, vertex: Array) -> Array:
         """Return the position of each vertex among the entries, or -1. There must be no limit."""
         return self._table.find(_keys(query, vertex))
+
+    def _expand(self, due: Array) -> Iterator[Entries]:
+        """Yield the new entries that these places of the frontier lead to, in one piece or more."""
+        frontier = self._frontier
+        for places, heads in self.adjacency.pieces(frontier.vertex[due], self._degrees[due]):
+            new = self._table.add(_keys(frontier.query[due[places]], heads))
+            query, parent, _, depth = frontier.at(due[places[new]])
+            yield Entries(query, heads[new], parent, depth + 1)
 
     def _start_with(self, entries: Entries) -> None:
         self._levels, self._table = [entries], KeyTable()

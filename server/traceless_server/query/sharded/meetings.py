@@ -13,7 +13,7 @@ from traceless.contract.query import Query
 from traceless_server.query.direction import OPPOSITE, adjacency_of
 from traceless_server.query.names import Names, as_set
 from traceless_server.query.run import Run
-from traceless_server.query.sharded.balls import Balls, roots
+from traceless_server.query.sharded.balls import Balls, Entries, roots
 from traceless_server.query.sharded.window import Window
 from traceless_server.query.traversal import or_unlimited
 
@@ -30,12 +30,19 @@ class Meetings:
 
     def search(self, window: Window, ends: Names, *, as_sets: bool = False) -> Array:
         """Return the distance of each pair, or -1. With `as_sets` there is one question."""
-        self._sides = ahead, behind = [
+        return window.search(lambda: self._search(window, ends, as_sets))
+
+    def _search(self, window: Window, ends: Names, as_sets: bool) -> Array:
+        some = slice(None if as_sets else window.size)
+        ahead, behind = (
             Balls(way, roots(np.arange(len(names)) * (not as_sets), names, way), window.size)
-            for way, names in ((self.forwards, ends.sources), (self._backwards, ends.targets))
-        ]
+            for way, names in (
+                (self.forwards, ends.sources[some]),
+                (self._backwards, ends.targets[some]),
+            )
+        )
         self._joints = np.zeros(window.size, np.int64)
-        self._meet(ahead.entries.query, ahead.entries.vertex, behind)
+        self._meet(ahead.entries, behind)
         is_open = (ahead.sizes > 0) & (behind.sizes > 0)
         while True:
             is_open &= (self._joints == 0) & (ahead.radii + behind.radii < self._max_depth)
@@ -45,16 +52,18 @@ class Meetings:
             backwards = behind.weights(is_open) if self._is_two_ended else forwards
             weights = np.minimum(forwards, backwards)
             entries = ahead.sizes + behind.sizes + weights
-            # Many arcs are a reason to walk. If that cannot be, only their new heads take memory.
+            # A level of many arcs is better left to a walk. Where there is no such choice, count
+            # only the entries that it can add: each side has a vertex at most once.
             window.fit(entries if window.may_walk else entries.clip(0, self._most), is_open)
             is_open &= window.kept & (weights > 0)
+            ahead.keep(window.kept)
+            behind.keep(window.kept)
             for side, other, is_lighter in (
                 (ahead, behind, forwards <= backwards),
                 (behind, ahead, forwards > backwards),
             ):
-                side.keep(window.kept)
-                level = side.grow(is_open & is_lighter)
-                self._meet(level.query, level.vertex, other)
+                self._meet(side.grow(is_open & is_lighter), other)
+        self._sides = [ahead, behind]
         self._lengths = np.where(self._joints, ahead.radii + behind.radii, -1)[: window.size]
         visited = (ahead.sizes + behind.sizes)[window.kept].sum()
         window.count(int(visited), int(self._lengths.max()))
@@ -97,7 +106,8 @@ class Meetings:
             is_tail[places[joins]] = is_head[others[joins]] = True
         return tails[is_tail], heads[is_head]
 
-    def _meet(self, query: Array, vertex: Array, other: Balls) -> None:
+    def _meet(self, level: Entries, other: Balls) -> None:
+        query, vertex = level.query, level.vertex
         shared = np.flatnonzero(other.find(query, vertex) >= 0)
         questions, firsts = np.unique(query[shared], return_index=True)
         self._joints[questions] = vertex[shared[firsts]]

@@ -11,7 +11,7 @@ from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.kernels.batch.keys import KeyTable
 from traceless_server.kernels.batch.sample import Hop, Sampling, draw_ranks
 from traceless_server.kernels.batch.steps import new_table
-from traceless_server.query.batches import only_walks
+from traceless_server.query.batches import FREE_ENTRIES, only_walks
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.balls import Balls, Entries, roots, totals
 from traceless_server.query.sharded.window import Window, in_batches
@@ -28,23 +28,33 @@ def neighborhoods(
     window = Window(run, len(sources) if query.limit != 0 else 0, may_walk=True)
 
     def rows() -> Batches:
-        entries, done = _reach(window, query, adjacency, sources[window.span]), 0
+        entries = window.search(lambda: _reach(window, query, adjacency, sources[window.span]))
+        entries = entries.by_question()
         for number in window.outgrown.tolist():
             before = int(entries.query.searchsorted(number))
-            yield from _rows(window, entries.at(slice(done, before)), query.offset)
+            yield from _rows(window, entries.at(slice(before)), query.offset)
+            # The window's claim is given up for the walk, so only a few entries may outlast that.
+            if len(entries.query) - before > FREE_ENTRIES:
+                window.end_after(number)
+                before = len(entries.query)
+            entries = entries.at(np.arange(before, len(entries.query)))  # a copy, and not a view
             window.release()
             yield from window.walk(by_walk(window.start + number))
-            done = before
-        yield from _rows(window, entries.at(slice(done, None)), query.offset)
+            if number + 1 == window.size:
+                return
+        yield from _rows(window, entries, query.offset)
 
     return _of_each_window(window, rows)
 
 
 def sample(run: Run, adjacency: Adjacency, plan: Sampling) -> Batches:
     window = Window(run, len(plan.sources), may_walk=False)
-    return _of_each_window(
-        window, lambda: _rows(window, _draw(window, adjacency, plan), plan.offset)
-    )
+
+    def rows() -> Batches:
+        entries = window.search(lambda: _draw(window, adjacency, plan))
+        return _rows(window, entries.by_question(), plan.offset)
+
+    return _of_each_window(window, rows)
 
 
 def _of_each_window(window: Window, rows: Callable[[], Batches]) -> Batches:
@@ -65,7 +75,7 @@ def _reach(window: Window, query: Query, adjacency: Adjacency, sources: Array) -
     while True:
         weights = balls.weights(window.kept & (balls.sizes < limit) & (balls.radii < max_depth))
         if not weights.any():
-            return balls.entries.by_question()
+            return balls.entries
         window.fit(balls.sizes + weights, weights > 0)
         balls.keep(window.kept)
         balls.grow(window.kept & (weights > 0))
@@ -87,14 +97,16 @@ def _draw(window: Window, adjacency: Adjacency, plan: Sampling) -> Entries:
             raise ResourceExhaustedError(
                 f"one sample may have {window.most:,} rows at most: raise --scratch-budget"
             )
-        wanted *= window.kept[level.query]
+        entries, is_kept = entries.at(window.kept[entries.query]), window.kept[level.query]
+        level, total, wanted = level.at(is_kept), total[is_kept], wanted[is_kept]
         ranks = np.empty(wanted.sum(), np.int64)
         draw_ranks(plan, Hop(level.query, total, wanted), drawn, state, ranks)
-        query, tails, _, depth = (column.repeat(wanted) for column in level)
-        heads = adjacency.take(tails, ranks, np.ones_like(ranks))
-        level = Entries(query, heads, tails, depth + 1)
-        entries = entries.at(window.kept[entries.query]).followed_by(level)
-    return entries.by_question()
+        query, tails, depth = (
+            c.repeat(wanted) for c in (level.query, level.vertex, level.depth + 1)
+        )
+        level = Entries(query, adjacency.pick(tails, ranks), tails, depth)
+        entries = entries.followed_by(level)
+    return entries
 
 
 def _rows(window: Window, entries: Entries, offset: int) -> Batches:

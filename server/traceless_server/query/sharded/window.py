@@ -1,6 +1,11 @@
-"""The questions that are in hand together, and the memory that they take."""
+"""The questions that are in hand together, and the memory that they take.
 
-from collections.abc import Generator
+A window never waits for scratch memory with its search in hand, since that would be memory that it
+has no claim for. It drops the search, waits, and begins again.
+"""
+
+from collections.abc import Callable, Generator
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,13 +15,23 @@ from traceless_server.query.batches import FREE_ENTRIES
 from traceless_server.query.engines import LARGEST_BATCH, SHARE
 from traceless_server.query.run import Batches, Run
 
-_ENTRIES = 1 << 19
-"""For all questions of a window, unless its first needs more by itself."""
+T = TypeVar("T")
+
+_ENTRIES = 7 << 16
+"""For all questions of a window, unless its first needs more by itself. Claims are rounded up to a
+power of two, which leaves an eighth for the messages of a round."""
 _BYTES_PER_ENTRY = 128
 """The entry, its place in the hash table, and the copies that are made of a level."""
 _FIRST_SIZE = 1 << 10
 _LEVELS_FOR_EACH = 16
 """A walk takes fewer rounds a level, or none, so a few questions that go on and on are walked."""
+_LEVELS_OF_A_TURN = 16
+"""After so many, a window shrinks to what needs no claim, rather than keep others waiting."""
+
+
+class _NoRoomError(Exception):
+    def __init__(self, entries: int) -> None:
+        self.entries = entries
 
 
 class Window:
@@ -52,6 +67,20 @@ class Window:
         """The numbers, within the window, of the questions that were given up."""
         return np.flatnonzero(~self.kept[: self.size])
 
+    def search(self, attempt: Callable[[], T]) -> T:
+        """Run a search that calls `fit`. It may be run again, for a `span` that has shrunk."""
+        while True:
+            try:
+                return attempt()
+            except _NoRoomError as error:
+                entries = self._rounded(max(error.entries, _ENTRIES))
+            self._run.wait_for_scratch(entries * _BYTES_PER_ENTRY, "ask for less")
+            self._claimed, self._levels, self.kept = entries, 0, np.ones(self.size, bool)
+
+    def end_after(self, number: int) -> None:
+        """Leave the questions after this one to the next window."""
+        self.size = number + 1
+
     def fit(self, entries: Array, is_growing: Array) -> None:
         """Before a level, make room for so many entries of each question, or let go of it."""
         self._levels += 1
@@ -59,14 +88,13 @@ class Window:
             self.kept &= ~is_growing
         self.kept &= entries <= self.most
         totals = np.where(self.kept, entries, 0).cumsum()
-        fitting = max(int(totals.searchsorted(min(_ENTRIES, self._room), "right")), 1)
-        if fitting < self.size:
-            self.size = self._next_size = fitting
-            self.kept[fitting:] = False
-        if (needed := int(totals[self.size - 1])) > max(self._claimed, FREE_ENTRIES):
-            self.release()  # or two growing queries could wait for each other
-            self._claimed = min(1 << (needed - 1).bit_length(), self._room)
-            self._run.wait_for_scratch(self._claimed * _BYTES_PER_ENTRY, "ask for less")
+        needed = self._shrink(totals, min(_ENTRIES, self._room))
+        has_had_its_turn = self._levels > _LEVELS_OF_A_TURN and self.size > 1
+        if has_had_its_turn and (self._run.scratch_is_wanted() or not self._try_claim(needed)):
+            needed = self._shrink(totals, FREE_ENTRIES)
+            self.release()
+        if not self._try_claim(needed):
+            raise _NoRoomError(needed)
 
     def release(self) -> None:
         """Give back the memory. That comes before a walk, which claims its own."""
@@ -85,8 +113,26 @@ class Window:
         yield from batches
         self.count(*self._run.tally[[sift.VISITED, sift.DEEPEST]].tolist())
 
+    def _shrink(self, totals: Array, most: int) -> int:
+        """Keep the questions that fit in `most` entries, or the first. Return their entries."""
+        if (fitting := max(int(totals.searchsorted(most, "right")), 1)) < self.size:
+            self.size = self._next_size = fitting
+            self.kept[fitting:] = False
+        return int(totals[self.size - 1])
+
+    def _try_claim(self, entries: int) -> bool:
+        if entries > max(self._claimed, FREE_ENTRIES):
+            self.release()
+            if not self._run.try_scratch(self._rounded(entries) * _BYTES_PER_ENTRY):
+                return False
+            self._claimed = self._rounded(entries)
+        return True
+
+    def _rounded(self, entries: int) -> int:
+        return min(1 << (entries - 1).bit_length(), self._room)
+
 
 def in_batches(rows: Columns) -> Generator[Columns, None, None]:
-    """Yield one batch or more."""
+    """Yield one batch or more. They are copies, so that none keeps all the rows in memory."""
     for first in range(0, max(row_count(rows), 1), LARGEST_BATCH):
-        yield {name: column[first : first + LARGEST_BATCH] for name, column in rows.items()}
+        yield {name: column[first : first + LARGEST_BATCH].copy() for name, column in rows.items()}
