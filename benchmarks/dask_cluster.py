@@ -78,11 +78,11 @@ class DaskCluster:
     def workers(self) -> list[str]:
         return sorted(self._client.nthreads())
 
-    def add_workers(self, count: int, env: Mapping[str, str] = {}) -> None:
+    def add_workers(self, count: int, env: Mapping[str, str] = {}, *options: str) -> None:
         expected = len(self.workers()) + count
         own = ["--no-nanny", "--nthreads", "1", "--local-directory", self._folder.name]
         for _ in range(count):
-            self._run("worker", self.address, *own, *self._options, env=env)
+            self._run("worker", self.address, *own, *self._options, *options, env=env)
         self._wait(lambda: len(self.workers()) >= expected)
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:

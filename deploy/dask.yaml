@@ -1,5 +1,8 @@
 # Workers for graphs with placement="cluster". It needs Dask's Kubernetes operator, and an image
 # that was built with EXTRAS=cluster. docs/cluster.md has the steps.
+#
+# Once it is applied, the operator heeds no change but to `replicas`. For any other, such as a new
+# image, first run: kubectl delete daskcluster traceless-dask --cascade=foreground
 apiVersion: kubernetes.dask.org/v1
 kind: DaskCluster
 metadata:
@@ -47,8 +50,10 @@ spec:
       containers:
         - name: worker
           image: traceless
-          # The operator sets DASK_SCHEDULER_ADDRESS. Shards may take 80% of the memory limit.
-          command: [dask, worker, --no-nanny, --no-dashboard, --nthreads, "1", --memory-limit, 8GiB]
+          # The operator sets DASK_SCHEDULER_ADDRESS and DASK_WORKER_NAME. To remove a worker, it asks
+          # the scheduler for that name. Shards may take 80% of the memory limit.
+          command: [dask, worker, --no-nanny, --no-dashboard, --nthreads, "1"]
+          args: [--name, "$(DASK_WORKER_NAME)", --memory-limit, 8GiB]
           resources:
             requests: {cpu: "1", memory: 8Gi}
             limits: {memory: 8Gi}

@@ -4,7 +4,7 @@ kind: Kustomization
 resources:
   - replicas.yaml
   - proxy.yaml
-  # - dask.yaml
+  # - dask.yaml # read its first lines before you change the image
 configMapGenerator:
   - name: traceless-envoy
     files: [envoy.yaml]

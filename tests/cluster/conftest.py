@@ -19,7 +19,7 @@ def cluster():
 def server(cluster):
     with Server("--dask", cluster.address, "--workers", 2, *METRICS) as running:
         yield running
-        assert not running.logs("a worker is compiling kernels")
+        assert not running.compiled_by_workers()
         assert not running.logs("a request failed unexpectedly")
 
 

@@ -1,5 +1,6 @@
 """Workers and schedulers that come, go, or are set up wrongly. Each test has its own cluster."""
 
+import asyncio
 import shutil
 import socket
 from pathlib import Path
@@ -8,6 +9,7 @@ import distributed
 import numpy as np
 import psutil
 import pytest
+import yaml
 
 import traceless_server
 from tests.cluster.support import dask_cluster, processes, rows_held, wait_until_quiet
@@ -74,6 +76,37 @@ def test_workers_die_and_join_and_the_server_restarts():
         assert client.graph("g").info.placement == "cluster"
         assert is_path(graph.bfs(0).collect().vertex) and _is_split(cluster, 3)
         assert all(line.startswith("{") for line in server.log_path.read_text().splitlines())
+
+
+def test_the_operator_can_remove_a_worker_of_the_manifest():
+    """These are its steps. It deletes the named deployment, even if Dask does not retire it."""
+    manifest = next(
+        yaml.safe_load_all((Path(__file__).parents[2] / "deploy/dask.yaml").read_text())
+    )
+    (container,) = manifest["spec"]["worker"]["spec"]["containers"]
+
+    async def retire_one(address):
+        async with distributed.rpc(address) as scheduler:
+            names = await scheduler.workers_to_close(n=1, attribute="name")
+            await scheduler.retire_workers(names=names)
+            return names
+
+    with (
+        dask_cluster(0) as cluster,
+        Server("--dask", cluster.address) as server,
+        server.connect() as client,
+    ):
+        deployments = {}
+        for name in ("first", "second"):
+            options = [arg.replace("$(DASK_WORKER_NAME)", name) for arg in container["args"]]
+            cluster.add_workers(1, {}, *options)
+            deployments[name] = cluster.processes[-1]
+        graph = client.load("g", path(), placement="cluster")
+        assert graph.verify() and _is_split(cluster, 2)
+        (name,) = asyncio.run(retire_one(cluster.address))
+        deployments[name].terminate()
+        deployments[name].wait(30)
+        assert is_path(graph.bfs(0).collect().vertex) and _is_split(cluster, 1)
 
 
 def test_calls_to_a_worker_that_hangs_end_when_dask_removes_it():
