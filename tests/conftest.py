@@ -12,7 +12,7 @@ def server():
     """A server with default settings that tests share. They must not stop or break it."""
     with Server() as running:
         yield running
-        assert not running.logs("a worker is compiling kernels")
+        assert not running.compiled_by_workers()
 
 
 @pytest.fixture

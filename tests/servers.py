@@ -54,12 +54,14 @@ class Server:
         self.log_path = self._own[0] / "log"
         self.options, self.env = [str(option) for option in options], env or {}
         self.address, self.process = "127.0.0.1:0", None
+        self._compiled_earlier = []
 
     @property
     def shared_folder(self):
         return self.shm_dir / f"traceless-{os.geteuid()}"
 
     def start(self):
+        self._compiled_earlier = self.compiled_by_workers() if self.process else []
         self._forget_process()
         places = ["--listen", self.address, "--data-dir", self.data_dir, "--shm-dir", self.shm_dir]
         style = [] if self._text else ["--log-json"]
@@ -88,6 +90,12 @@ class Server:
         lines = self.log_path.read_text().split("\n")[:-1]
         records = [json.loads(line) for line in lines if line.startswith("{")]
         return [record for record in records if message in (None, record["message"])]
+
+    def compiled_by_workers(self):
+        """The first kernel of each worker that had to compile for itself, before restarts too."""
+        return self._compiled_earlier + [
+            record["first"] for record in self.logs("a worker is compiling kernels")
+        ]
 
     def workers(self):
         return psutil.Process(self.process.pid).children()

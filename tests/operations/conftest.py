@@ -8,7 +8,7 @@ from tests.servers import Server
 def _pair():
     with Server("--workers", 2, *METRICS) as running:
         yield running
-        assert not running.logs("a worker is compiling kernels")
+        assert not running.compiled_by_workers()
 
 
 @pytest.fixture

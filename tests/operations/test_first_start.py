@@ -29,14 +29,14 @@ def test_a_load_and_a_bfs_come_first_and_the_rest_follows(tmp_path):
         assert sparse.bfs(10).count().visited == 3 and large.verify()
         with pytest.raises(DeadlineExceededError):
             named.dfs("a", timeout=0.2).count()
-        assert not server.logs("a worker is compiling kernels")
+        assert not server.compiled_by_workers()
 
         for worker in server.workers():  # their successors go on where they stopped
             kill(worker)
         assert [event.vertex for event in named.dfs("a")] == ["a", "b", "c"]
         assert named.update(add=[("c", "a")]) and named.components(strong=True).count == 1
         assert server.logs(REST)[-1]["done"] == "100%"
-        assert not server.logs("a worker is compiling kernels")
+        assert not server.compiled_by_workers()
 
         server.stop()
         assert "compiling" not in server.start().log_path.read_text()

@@ -33,7 +33,7 @@ def test_loads_updates_restarts_and_queries_against_a_model():
             version = (server.data_dir / "g.snapshot").read_bytes()[8]
             assert version == 1 + bool(client.graph("g").info.labels)
             steps.append((step, version))
-        assert len(set(steps)) == 6 and not server.logs("a worker is compiling kernels")
+        assert len(set(steps)) == 6 and not server.compiled_by_workers()
 
 
 def test_updates_at_once_on_workers_and_replicas_all_take_effect(pair, name):
