@@ -58,6 +58,14 @@ def test_what_cannot_fit_is_refused_with_the_remedy(client, edges):
         list(star.all_shortest_paths(0, 1))
 
 
+def test_components_are_walked_if_their_forest_cannot_fit(client, edges):
+    graph = client.load("g", edges, placement="cluster", reverse=True)
+    with traceless_server.open(edges) as twin:
+        assert graph.components().count == twin.components().count
+    with pytest.raises(ResourceExhaustedError, match="--scratch-budget, or add workers"):
+        graph.components(engine="read-only")
+
+
 def test_a_stalled_batch_counts_its_rows_and_gives_way(server, client, edges):
     graph, ids = client.load("g", edges, placement="cluster"), edges[0][:20_000]
     expected = graph.neighborhoods(ids).collect().vertex

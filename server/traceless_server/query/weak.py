@@ -56,11 +56,18 @@ def _by_bfs(run: Run, query: Query) -> Batches:
 
 
 def _by_shards(run: Run, query: Query) -> Batches:
-    """The forest is on the workers. Its largest part counts against the scratch budget."""
+    """The forest is on the workers, and its largest part counts against the scratch budget.
+
+    If it could never fit, `auto` walks instead, which needs the in-arcs.
+    """
     blocked = find_names(run.graph.ids, query).blocked
     way = way_of(run, query, blocked)
-    run.crew.open(forest_bytes(run.crew))
-    run.wait_for_scratch(forest_bytes(run.crew), "add workers")
+    run.crew.open(size := forest_bytes(run.crew))
+    may_walk = query.engine == Engine.AUTO and len(run.graph.buffers.in_arcs)
+    if may_walk and size > min(run.crew.room, run.resources.scratch.size):
+        yield from _by_bfs(run, query)
+        return
+    run.wait_for_scratch(size, "add workers")
     forest = Forest(run.crew, way)
     run.tally[VISITED] = run.graph.shape.vertices - len(blocked)
     for names in all_but(run, blocked, 4 * LARGEST_BATCH):

@@ -108,11 +108,15 @@ async def _try(
     The server then calls again. One long call would keep one of its few connections from others.
     """
     deadline = time.monotonic() + _WAIT_SECONDS
-    while not (result := await attempt()) and queues:
-        waiters.join(job)
-        if time.monotonic() > deadline:
-            break
-        await asyncio.sleep(_POLL_SECONDS)
+    try:
+        while not (result := await attempt()) and queues:
+            waiters.join(job)
+            if time.monotonic() > deadline:
+                break
+            await asyncio.sleep(_POLL_SECONDS)
+    except BaseException:
+        waiters.leave(job)
+        raise
     return result
 
 
