@@ -127,8 +127,8 @@ def latest(name: str) -> Request[tuple[GraphInfo, str]]:
 
 
 def revision(name: str) -> Request[int]:
-    """The graph's name only routes the call."""
-    return Request("revision", name, lambda found: found.revision, request_class("GetServer")())
+    """Behind a proxy, it reaches the server that has this graph."""
+    return Request("revision", name, lambda found: found.revision)
 
 
 def graphs() -> Request[list[GraphInfo]]:

@@ -80,8 +80,8 @@ class LoadReport:
     label: str = ""
     """The column or attribute that the labels came from."""
     sides: tuple[str, ...] = ()
-    positions: tuple[int, ...] = ()
-    """Those of the ends' columns, if `columns=` gave them as numbers."""
+    given_columns: tuple[str, ...] = ()
+    """What `columns=` was, as text."""
 
 
 @dataclass(frozen=True, slots=True)

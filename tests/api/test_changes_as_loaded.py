@@ -42,6 +42,9 @@ def added(graph, change, **options):
     [
         (POSTS, {}, "Forum.id|Tag.id", ("Forum:2", "Tag:3")),
         (POSTS, {}, "Person.id|Person.id", ("Person:2", "Person:3")),
+        (POSTS, {}, "Person.id|Post.id", ("Person:2", "Post:3")),
+        (POSTS, {"columns": ["Person.id", "Post.id"]}, "Post.id|Person.id", ("Person:3", "Post:2")),
+        (PEOPLE, {}, "Tag.id|Tag.id", ("Tag:2", "Tag:3")),
         (POSTS, {}, "Tag.id|Tag.id", ("Tag:2", "Tag:3")),
         (POSTS, {}, "Post.id|ParentPost.id", ("Post:2", "Post:3")),
         (POSTS, {}, ":START_ID(Tag)|:END_ID(Person)", ("Tag:2", "Person:3")),
@@ -65,6 +68,16 @@ def test_a_changes_header_names_its_kinds(route, own, options, header, edge):
     with traceless_server.open(ROUTES[route](own), **options) as graph:
         assert added(graph, ROUTES[route](f"{header}\n2|3\n")) == [edge]
         assert graph.update(remove=ROUTES[route](f"{header}\n2|3\n")).edges_removed == 1
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_the_callers_sides_come_first_and_a_swap_is_noted(route):
+    with traceless_server.open(ROUTES[route](POSTS), sides=["p", "u"]) as graph:
+        assert added(graph, ROUTES[route](POSTS), sides=["Post", "Person"]) == [
+            ("Post:1", "Person:7")
+        ]
+        notes = graph.update(add=ROUTES[route]("Person.id|Post.id\n2|3\n")).notes
+    assert route == "json" or "took 'Person.id' for the source" in notes[-1]
 
 
 def test_kinds_through_each_client(load):
@@ -98,7 +111,7 @@ def test_the_loads_columns_are_found_again(loaded, route):
 def test_positions_through_each_client(load):
     unnamed = pd.DataFrame([[3, 4]])
     graph = load(io.BytesIO(b"1 2\n"), columns=[2, 1])
-    assert graph.info.report.positions == (2, 1) and added(graph, unnamed) == [(4, 3)]
+    assert graph.info.report.given_columns == ("2", "1") and added(graph, unnamed) == [(4, 3)]
     graph = load(unnamed, columns=["1", "0"])
     assert graph.update(remove=unnamed).edges_removed == 1
 

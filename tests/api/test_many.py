@@ -300,3 +300,13 @@ def test_a_fanout_with_no_order_of_hops_is_refused(fanout):
         with pytest.raises(traceless.InvalidArgumentError, match="a count for each hop"):
             graph.sample([1], fanout)
         assert len(graph.sample([1], {"first": 3}.values()).collect()) == 2
+
+
+@pytest.mark.parametrize("ends", [({1: 2, 3: 4}, {1: 3, 3: 2}), ({1, 3}, {2, 4})])
+def test_sets_and_dicts_are_not_paired_up(ends):
+    with traceless_server.open([(1, 2), (3, 4)]) as graph:
+        for call in (lambda: graph.distances(*ends), lambda: graph.update(add=ends)):
+            with pytest.raises(traceless.InvalidArgumentError, match="paired by position"):
+                call()
+        pairs = {1: 2, 3: 1}
+        assert graph.distances(pairs, pairs.values()).tolist() == [1, -1]

@@ -70,7 +70,7 @@ def test_a_name_can_ask_for_a_revision(server, client, name):
     ours, later = (pb.GetGraphRequest(graph=f"{name}@{n}").SerializeToString() for n in (3, 4))
     assert pb.GetGraphResponse.FromString(*send(server, "GetGraph", ours)).info.name == name
     assert "needs revision 4" in refusal(server, "GetGraph", later)
-    assert pb.GetServerResponse.FromString(*send(server, "GetServer", b"")).revision == REVISION
+    assert pb.GetServerResponse.FromString(*send(server, "GetServer", ours)).revision == REVISION
 
 
 def test_a_later_client_refuses_by_name(client, name, monkeypatch):

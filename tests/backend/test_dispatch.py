@@ -99,6 +99,7 @@ ROADS = b"p sp 3 3\na 1 2 5\na 2 3 7\na 1 3 20\n"
         lambda g: nx.bellman_ford_path(g, 1, 3, weight=lambda u, v, data: data["cost"]),
         nx.dag_longest_path_length,
         nx.pagerank,
+        lambda g: nx.dijkstra_path_length(nx.ego_graph(g, 1, 5), 1, 3),
         lambda g: nx.minimum_spanning_tree(nx.reverse(g).to_undirected()),
     ],
 )
@@ -109,11 +110,22 @@ def test_weights_that_were_left_out_are_never_taken_for_ones(call):
         assert nx.dijkstra_path_length(graph, 1, 3, weight=None) == 1
         assert nx.dag_longest_path_length(graph, weight=None) == 2
         assert nx.reverse(graph).edges[2, 1].get("colour") is None
+        assert nx.dijkstra_path_length(nx.complement(graph), 3, 1) == 1
+
+
+def test_a_function_that_ignores_weights_still_runs():
+    peer = nx.Graph([(1, 2, {"weight": 5}), (2, 3, {"weight": 7})])
+    with traceless_server.open(peer) as graph, nx.config(fallback_to_nx=True):
+        assert nx.estrada_index(graph) == nx.estrada_index(peer)
+        assert nx.communicability(graph) == nx.communicability(peer)
 
 
 def test_a_graph_that_had_no_weights_counts_hops():
     with traceless_server.open(PATH) as graph, nx.config(fallback_to_nx=True):
         assert nx.dijkstra_path_length(graph, 1, 3) == nx.dag_longest_path_length(graph) == 2
+        with pytest.raises(traceless.UnsupportedError, match="'minutes'"):
+            nx.dijkstra_path_length(graph, 1, 3, weight="minutes")
+        assert type(nx.reverse(graph)) is type(nx.ego_graph(graph, 1)) is nx.DiGraph
 
 
 @pytest.fixture
@@ -136,13 +148,16 @@ def test_priority_leaves_small_searches_and_changing_graphs_alone(work):
     for v in range(4):
         graph.add_edge(v, v + 2)
         assert nx.is_directed_acyclic_graph(graph)
-    assert all(nx.is_weakly_connected(graph.subgraph(graph)) for _ in range(4)) and work == []
+    assert all(nx.number_weakly_connected_components(graph.subgraph(graph)) for _ in range(4))
+    line = graph.to_undirected()
+    assert all(nx.is_connected(line) for _ in range(4)) and nx.has_bridges(line, root=0)
+    assert work == []
 
 
 def test_priority_converts_where_that_pays(work):
     graph = nx.path_graph(5000)
-    for conversions in (0, 1, 1, 1):
-        assert nx.is_connected(graph)
+    for conversions in (0, 0, 1, 1):
+        assert nx.number_connected_components(graph) == 1
         assert work.count("convert_from_nx") == conversions
     assert not nx.has_bridges(nx.cycle_graph(5000)) and work.count("convert_from_nx") == 2
 

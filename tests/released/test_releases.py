@@ -89,7 +89,8 @@ def test_the_revision_is_learnt_once_and_costs_todays_server_no_call(releases, s
                 assert graph.shortest_path(1, 3, labels="a") == [1, 2, 3]
             graph.verify()
         logged(running, "VerifyGraph", name)
-        asked = [r["status"] for r in running.logs("FindPath") if r["graph"].startswith(name)]
+        ours = (r for r in running.logs("FindPath") if r.get("graph") in (name, f"{name}@2"))
+        asked = [record["status"] for record in ours]
         assert asked == ["INVALID_ARGUMENT"] * probes + ["OK"] * 5
 
 

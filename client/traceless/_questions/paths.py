@@ -10,7 +10,7 @@ import numpy as np
 
 from traceless._questions.shapes import Question, Series, found_target, list_or_none
 from traceless.contract.columns import Array, Part
-from traceless.contract.id_lists import Labels, Vertices, as_id_list, is_id
+from traceless.contract.id_lists import Labels, Vertices, as_id_list, check_pairable, is_id
 from traceless.contract.query import Query, make_query
 
 
@@ -91,6 +91,7 @@ def all_shortest_paths(
 
 def _pairs(operation: str, sources: Vertices, targets: Vertices, **options: Any) -> Query:
     """One id on either side is paired with each on the other."""
+    check_pairable(sources, targets)
     tails, heads = as_id_list("sources", sources), as_id_list("targets", targets)
     if is_id(sources):
         tails = tails * len(heads) if isinstance(tails, list) else tails.repeat(len(heads))

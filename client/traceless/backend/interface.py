@@ -13,7 +13,7 @@ import networkx as nx
 from traceless import Graph
 from traceless._reading import BaseGraph
 from traceless.backend import breadth_first, components, cuts, dag, depth_first, paths
-from traceless.backend.fallback import as_networkx
+from traceless.backend.copies import as_networkx
 from traceless.backend.graphs import Converted, OfAView, View
 from traceless.backend.limits import FUNCTIONS, Arguments
 from traceless.backend.pinning import on_one_generation
@@ -92,7 +92,7 @@ def can_run(name: str, args: Any, kwargs: Any) -> bool | str:
 
 def should_run(name: str, args: Any, kwargs: Any) -> bool | str:
     """NetworkX asks this before it converts a graph of its own accord."""
-    return why_not_convert(name, _graph_in(args, kwargs)) or True
+    return why_not_convert(name, _graph_in(args, kwargs), args, kwargs) or True
 
 
 def convert_from_nx(graph: Any, *_: Any, **attributes_to_keep: Any) -> Converted | OfAView:

@@ -9,6 +9,7 @@ import numpy as np
 
 from traceless import Batch
 from traceless.backend.breadth_first import arcs_by_level, hops, tree_edges
+from traceless.backend.copies import add_edges, new_graph
 from traceless.backend.graphs import View
 from traceless.backend.limits import Arguments, default_only, no_attributes, offered, unweighted
 
@@ -170,8 +171,8 @@ def average_shortest_path_length(G: View, weight: None, method: Any) -> float:
 @offered(default_only("distance"), no_attributes)
 def ego_graph(G: View, n: Any, radius: Any, center: bool, undirected: bool, distance: None) -> Any:
     found = G.graph.subgraph(_source(G, n), hops(radius), direction="both" if undirected else "out")
-    result = nx.DiGraph() if G.directed else nx.Graph()
+    result = new_graph(G)
     result.add_nodes_from(G.nodes(found.vertex))
-    result.add_edges_from(G.pairs(found.source, found.target))
+    add_edges(result, G, found.source, found.target)
     result.remove_nodes_from([] if center else [n])
     return result

@@ -10,8 +10,7 @@ from typing import Any
 import networkx as nx
 
 _FEW_NODES = 5000
-_PASSES_TO_CONVERT = 4
-"""A call counts twice if NetworkX answers it by another of these functions."""
+_PASSES_TO_CONVERT = 3
 _PASSES = "traceless-passes"
 """A count in the graph's cache, which NetworkX clears at each change."""
 
@@ -21,12 +20,11 @@ _MANY_PASSES = {
 }
 """These take NetworkX longer than a conversion does."""
 _ONE_PASS = {
-    *("connected_components", "number_connected_components", "is_connected"),
-    *("weakly_connected_components", "number_weakly_connected_components", "is_weakly_connected"),
-    *("number_strongly_connected_components", "is_semiconnected", "articulation_points"),
-    *("has_cycle", "is_directed_acyclic_graph", "dag_longest_path_length", "is_forest"),
+    *("number_connected_components", "number_weakly_connected_components"),
+    "number_strongly_connected_components",
+    *("has_cycle", "is_directed_acyclic_graph", "dag_longest_path_length"),
 }
-"""These read the whole graph, and are several times quicker on a converted one."""
+"""These always read the whole graph, and are several times quicker on a converted one."""
 
 
 def has_priority(name: str) -> bool:
@@ -35,8 +33,11 @@ def has_priority(name: str) -> bool:
     return any("traceless" in lists.get(key, ()) for key in (name, "algos", "generators"))
 
 
-def why_not_convert(name: str, graph: Any) -> str | None:
-    if name not in _MANY_PASSES and name not in _ONE_PASS:
+def why_not_convert(name: str, graph: Any, args: Any, kwargs: Any) -> str | None:
+    has_root = (
+        name.endswith("bridges") and (args[1] if args[1:] else kwargs.get("root")) is not None
+    )
+    if has_root or (name not in _MANY_PASSES and name not in _ONE_PASS):
         return "NetworkX is as quick at this, or may look at only a few nodes"
     is_view = hasattr(graph, "_graph")  # counting the nodes of one may take a pass
     if (is_view and name in _ONE_PASS) or len(graph) < _FEW_NODES:

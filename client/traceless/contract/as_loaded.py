@@ -6,7 +6,7 @@ The caller's options come first, then the change's own header, and then the load
 from collections.abc import Callable, Sequence
 
 from traceless._types import LoadReport
-from traceless.contract.column_names import folded, named_pairs, stated_kinds
+from traceless.contract.column_names import are_only_kinds, folded, named_pairs, stated_kinds
 
 Sides = tuple[str, str]
 
@@ -15,21 +15,27 @@ _TOLD_FROM_THE_BYTES = ("utf", "ascii", "windows-1252")
 
 def columns_as_loaded(names: Sequence[str], report: LoadReport) -> tuple[int | str, ...] | None:
     """Return the ends of a change whose columns have these names, or None to have them guessed."""
-    own = set(map(folded, report.columns))
-    if len(own) == 2 and own <= set(map(folded, names)) and not all(map(str.isdecimal, own)):
+    own, present = list(map(folded, report.columns)), list(map(folded, names))
+    if len(set(own)) == 2 and set(own) <= set(present) and not all(map(str.isdecimal, own)):
+        if are_only_kinds(report.columns) and not report.given_columns:
+            # Post.id and Person.id say nothing of direction: in such a header, the order does.
+            return tuple(sorted(report.columns, key=lambda name: present.index(folded(name))))
         return report.columns
     positions = positions_as_loaded(report)
-    return (
-        positions if positions and max(positions) <= len(names) and not named_pairs(names) else None
-    )
+    fit = positions and max(positions) <= len(names) and not named_pairs(names)
+    return positions if fit else None
 
 
 def positions_as_loaded(report: LoadReport) -> tuple[int, ...]:
-    """Older reports have no `positions`. There a target before its source was surely asked for."""
-    if report.positions or report.header or not all(map(str.isdecimal, report.columns)):
-        return report.positions
-    numbers = tuple(map(int, report.columns))
-    return numbers if numbers[:1] > numbers[1:] > (0,) else ()
+    """Return the positions of the ends, from 1, if the load's caller gave them as numbers."""
+    # A report of an earlier release lacks `given_columns`. But in a file with no header, a target
+    # before its source was surely asked for.
+    columns = report.given_columns or (() if report.header else report.columns)
+    if len(columns) != 2 or not all(map(str.isdecimal, columns)):
+        return ()
+    source, target = map(int, columns)
+    was_given = report.given_columns or target < source
+    return (source, target) if was_given and source and target else ()
 
 
 def encoding_as_loaded(report: LoadReport) -> str | None:
@@ -38,20 +44,26 @@ def encoding_as_loaded(report: LoadReport) -> str | None:
 
 
 def sides_as_loaded(
-    given: Sides | None, stated: Sides | None, report: LoadReport, has_kind: Callable[[str], bool]
+    given: Sequence[str], stated: Sides | None, report: LoadReport, has_kind: Callable[[str], bool]
 ) -> Sides | None:
     """Return what a change's sources and targets start with. An empty side adds nothing.
 
-    `stated` are the kinds in its header. `has_kind` tells whether some id of the graph has a kind.
+    `given` are the caller's sides, and `stated` the kinds in the change's header. `has_kind` tells
+    whether the graph has an id of a kind.
     """
-    if given and given != stated:
-        return given if given[0] != given[1] or has_kind(given[0]) else None
-    if not stated:
-        return (report.sides[0], report.sides[1]) if report.sides else None
-    # The load's own header may have stated a kind that is stored under another side, or under none.
-    own_kinds = stated_kinds(report.columns)
+    if given:
+        return (given[0], given[1]) if given[0] != given[1] or has_kind(given[0]) else None
+    if stated:
+        return _stored_as(stated, report, has_kind)
+    return (report.sides[0], report.sides[1]) if report.sides else None
+
+
+def _stored_as(kinds: Sides, report: LoadReport, has_kind: Callable[[str], bool]) -> Sides | None:
+    """A kind in the load's own header may be stored under another side, or under none."""
+    own_kinds = stated_kinds(report.columns) or ()
+    if kinds[0] == kinds[1] and not (report.sides or own_kinds or has_kind(kinds[0])):
+        return None  # the graph knows of no kinds, so it is taken to be all of this one
     known = {folded(side): side for side in report.sides}
-    known |= zip(map(folded, own_kinds or ()), report.sides or ("", ""), strict=False)
-    source, target = (known.get(folded(kind), kind) for kind in stated)
-    is_plain = source == target and not (source and (report.sides or has_kind(source)))
-    return None if is_plain else (source, target)
+    known |= zip(map(folded, own_kinds), report.sides or ("", ""), strict=False)
+    source, target = (known.get(folded(kind), kind) for kind in kinds)
+    return (source, target) if source or target else None

@@ -103,3 +103,9 @@ def stated_kinds(ends: Sequence[str]) -> tuple[str, str] | None:
                 return None
         return kinds[0], kinds[1]
     return None
+
+
+def are_only_kinds(ends: Sequence[str]) -> bool:
+    """Tell whether the names of the ends state two kinds, and not which of them is the source."""
+    kinds = stated_kinds(ends)
+    return bool(kinds and kinds[0] != kinds[1] and _LDBC_KIND.fullmatch(ends[0]))

@@ -29,6 +29,19 @@ def is_collection(value: Any) -> bool:
     return hasattr(value, "__iter__") and not isinstance(value, str | bytes)
 
 
+def check_pairable(sources: Any, targets: Any) -> None:
+    """Refuse two collections that would be paired by their keys, or in the order of hashes."""
+
+    def has_no_order(ids: Any) -> bool:
+        return isinstance(ids, dict) or (isinstance(ids, set | frozenset) and len(ids) > 1)
+
+    if has_no_order(sources) and has_no_order(targets):
+        raise InvalidArgumentError(
+            "sources and targets are paired by position, which a set or a dict does not give: "
+            "pass two lists"
+        )
+
+
 def is_id(value: object) -> TypeGuard[VertexId]:
     if isinstance(value, str):
         return is_unicode(value)

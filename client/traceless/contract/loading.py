@@ -141,10 +141,10 @@ def _open(source: Any, stack: contextlib.ExitStack) -> BinaryIO:
 def _ends_to_record(table: EdgeTable, columns: Sequence[int | str]) -> dict[str, Any]:
     """Return what the report is to say of a table's ends, so that an update can find them again."""
     names = tuple(printable(name)[:LONGEST_COLUMN_NAME] for name in table.ends.values())
-    are_numbers = bool(columns) and all(str(column).isdecimal() for column in columns)
+    are_numbers = all(str(column).isdecimal() for column in columns)
     return {
         "column_names": () if all(map(str.isdecimal, names)) else names,
-        "columns": tuple(table.ends) if are_numbers else (),
+        "columns": (tuple(table.ends) if are_numbers else names) if columns else (),
     }
 
 
@@ -167,7 +167,9 @@ def prepare(
         table = as_table(source, columns, vertices, given.get("directed"), sides, label, loaded)
         given |= _ends_to_record(table, columns or ())
         given["label"] = LabelChoice(table.label, is_optional=True)  # it has been found, if named
-        given |= {"directed": table.directed, "sides": table.sides or (), "notes": table.notes}
+        # The kinds in a change's header are the server's to settle, from `column_names`.
+        sides = sides if loaded else table.sides
+        given |= {"directed": table.directed, "sides": sides or (), "notes": table.notes}
         yield table, LoadOptions(**given, allow_empty=table.may_be_empty)
         return
     with contextlib.ExitStack() as stack:

@@ -28,6 +28,7 @@ from traceless.contract.endpoints import (
     LabelChoice,
     choose_endpoints,
 )
+from traceless.contract.id_lists import check_pairable
 from traceless.contract.streams import batches, is_stream
 from traceless.contract.wording import quote
 from traceless.errors import InputError, InvalidArgumentError
@@ -159,6 +160,8 @@ def _from_sequences(source: Any, label: LabelChoice) -> EdgeTable:
             "a list holds edges as pairs, or as triples with label=3 for the label's position; "
             "columns go in a tuple (sources, targets)"
         )
+    if isinstance(source, tuple | list) and len(source) in (2, 3):
+        check_pairable(*source[:2])
     if isinstance(source, tuple | list | np.ndarray) and len(source) == 2:
         return EdgeTable(_column("sources", source[0]), _column("targets", source[1]))
     if isinstance(source, tuple) and len(source) == 3 and set(map(type, source)) != {tuple}:

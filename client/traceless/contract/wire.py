@@ -144,7 +144,7 @@ def _read(kind: Any, message: Any, **converted: Any) -> Any:
 def decode_info(message: pb.GraphInfo) -> GraphInfo:
     sent = message.report
     notes = tuple(map(for_audience, sent.notes))
-    lists = {name: tuple(getattr(sent, name)) for name in ("columns", "sides", "positions")}
+    lists = {name: tuple(getattr(sent, name)) for name in ("columns", "sides", "given_columns")}
     report = _read(LoadReport, sent, notes=notes, **lists)
     id_type = "string" if message.id_type == pb.ID_TYPE_STRING else "integer"
     labels, placement = tuple(message.labels), message.placement or "memory"

@@ -134,7 +134,7 @@ class Summary(_message.Message):
     def __init__(self, visited: _Optional[int] = ..., max_depth: _Optional[int] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., engine: _Optional[_Union[Engine, str]] = ..., queued_seconds: _Optional[float] = ..., kernel_seconds: _Optional[float] = ..., level_sizes: _Optional[_Iterable[int]] = ..., generation: _Optional[str] = ..., earlier_messages: _Optional[int] = ...) -> None: ...
 
 class LoadReport(_message.Message):
-    __slots__ = ("format", "compression", "encoding", "delimiter", "header", "columns", "direction_reason", "edges_read", "merged", "self_loops", "skipped_lines", "notes", "label", "sides", "positions")
+    __slots__ = ("format", "compression", "encoding", "delimiter", "header", "columns", "direction_reason", "edges_read", "merged", "self_loops", "skipped_lines", "notes", "label", "sides", "given_columns")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     COMPRESSION_FIELD_NUMBER: _ClassVar[int]
     ENCODING_FIELD_NUMBER: _ClassVar[int]
@@ -149,7 +149,7 @@ class LoadReport(_message.Message):
     NOTES_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     SIDES_FIELD_NUMBER: _ClassVar[int]
-    POSITIONS_FIELD_NUMBER: _ClassVar[int]
+    GIVEN_COLUMNS_FIELD_NUMBER: _ClassVar[int]
     format: str
     compression: str
     encoding: str
@@ -164,8 +164,8 @@ class LoadReport(_message.Message):
     notes: _containers.RepeatedScalarFieldContainer[str]
     label: str
     sides: _containers.RepeatedScalarFieldContainer[str]
-    positions: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, format: _Optional[str] = ..., compression: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., header: bool = ..., columns: _Optional[_Iterable[str]] = ..., direction_reason: _Optional[str] = ..., edges_read: _Optional[int] = ..., merged: _Optional[int] = ..., self_loops: _Optional[int] = ..., skipped_lines: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ..., label: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., positions: _Optional[_Iterable[int]] = ...) -> None: ...
+    given_columns: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, format: _Optional[str] = ..., compression: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., header: bool = ..., columns: _Optional[_Iterable[str]] = ..., direction_reason: _Optional[str] = ..., edges_read: _Optional[int] = ..., merged: _Optional[int] = ..., self_loops: _Optional[int] = ..., skipped_lines: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ..., label: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., given_columns: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GraphInfo(_message.Message):
     __slots__ = ("name", "vertices", "arcs", "directed", "reverse", "id_type", "buffer_bytes", "memory_bytes", "checksum", "report", "damage", "labels", "placement")
@@ -326,8 +326,10 @@ class UpdateGraphResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ..., edges_added: _Optional[int] = ..., edges_already_there: _Optional[int] = ..., edges_removed: _Optional[int] = ..., edges_not_there: _Optional[int] = ..., vertices_added: _Optional[int] = ..., vertices_removed: _Optional[int] = ..., vertices_not_there: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GetServerRequest(_message.Message):
-    __slots__ = ()
-    def __init__(self) -> None: ...
+    __slots__ = ("graph",)
+    GRAPH_FIELD_NUMBER: _ClassVar[int]
+    graph: str
+    def __init__(self, graph: _Optional[str] = ...) -> None: ...
 
 class GetServerResponse(_message.Message):
     __slots__ = ("revision",)

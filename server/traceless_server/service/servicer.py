@@ -10,6 +10,7 @@ from typing import Any
 import grpc
 
 from traceless.contract.agreement import disagreements
+from traceless.contract.checks import check_name
 from traceless.contract.loading import LoadOptions, check_placement
 from traceless.contract.operations import REVISION, SERVICE, operations_of
 from traceless.contract.revisions import unmarked
@@ -116,6 +117,7 @@ class Servicer:
             )
 
     def _revision(self, call: Call, request: pb.GetServerRequest) -> pb.GetServerResponse:
+        check_name(call.graph)
         return pb.GetServerResponse(revision=REVISION)
 
     def _list(self, call: Call, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:

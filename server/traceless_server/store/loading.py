@@ -17,7 +17,7 @@ import pyarrow as pa
 
 from traceless import LoadReport
 from traceless.contract.columns import Array
-from traceless.contract.loading import Files, LoadOptions, read_chunks
+from traceless.contract.loading import LONGEST_COLUMN_NAME, Files, LoadOptions, read_chunks
 from traceless.errors import ResourceExhaustedError
 from traceless_server import formats
 from traceless_server.kernels.building.pairs import scan_pairs
@@ -124,8 +124,9 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
     decided = dataclasses.asdict(findings)
     del decided["directed"]
     decided |= {"edges_read": built.edges_read, "merged": built.merged}
-    if all(type(column) is int for column in load.choices.columns):
-        decided["positions"] = load.choices.columns if findings.columns or not is_file else ()
+    if findings.columns or not is_file:  # other formats have ignored them
+        given = (str(column)[:LONGEST_COLUMN_NAME] for column in load.choices.columns)
+        decided["given_columns"] = tuple(given)
     report = LoadReport(**decided, self_loops=built.shape.self_loops)
     manifest = Manifest(generation, built.shape, {}, report, built.labels, load.choices.placement)
     return seal(space, manifest, load.check)

@@ -13,7 +13,6 @@ import xxhash
 
 from traceless import GraphInfo, LoadReport
 from traceless.contract.columns import Array
-from traceless.contract.loading import check_columns
 from traceless_server.store.shape import MAX_LABEL_SETS, MAX_VERTICES, Shape, word_bytes_for
 
 BLOCK = 8 << 20
@@ -126,7 +125,7 @@ class Manifest:
                 and manifest.checksums.keys() == shape.sections().keys()
                 and all(map(_HEX.fullmatch, [manifest.generation, *manifest.checksums.values()]))
             )
-        except (TypeError, KeyError, AttributeError, RecursionError, OverflowError) as error:
+        except (TypeError, KeyError, AttributeError, RecursionError) as error:
             raise ValueError("a field is missing or of the wrong type") from error
         if not is_sound:
             raise ValueError("its fields contradict each other")
@@ -150,9 +149,7 @@ def _typed(model: Any, fields: dict[str, Any]) -> Any:
         value = tuple(fields[name]) if isinstance(example, tuple) else fields[name]
         if type(value) is not type(example):
             raise TypeError(name)
-        if name == "positions":
-            value = value and check_columns(list(map(int, value)))
-        elif isinstance(value, str | tuple):
+        if isinstance(value, str | tuple):
             "".join(value).encode()  # all text, and all valid
         elif not (-(2**63) if name == "first_id" else 0) <= value < 2**63:
             raise ValueError(f"{name} is out of range")

@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 
 from traceless import LoadReport
 from traceless.contract.as_loaded import positions_as_loaded, sides_as_loaded
+from traceless.contract.column_names import are_only_kinds
 from traceless.contract.endpoints import COLUMNS
 from traceless.contract.id_text import is_plain_integer
 from traceless.contract.updating import Role
@@ -136,8 +137,13 @@ def _with_integer_ids(batch: Any, counts: Counter[str]) -> list[Any]:
 
 
 def _about_columns(taken: tuple[str, ...], report: LoadReport) -> list[str]:
-    """Say how columns with no names were chosen, unless the load had the first two as well."""
-    own = tuple(map(str, report.positions)) or report.columns
+    """Say how the ends were chosen, where the load's columns may suggest another way."""
+    own = tuple(map(str, positions_as_loaded(report))) or report.columns
+    if are_only_kinds(own) and taken == own[::-1]:
+        return [
+            f"took {quote(taken[0])} for the source, as it comes first, though it was the target "
+            f"in the graph's own file; {COLUMNS} chooses otherwise"
+        ]
     if own == ("1", "2") or taken not in (own, ("1", "2")) or not "".join(own).isdecimal():
         return []
     if taken == own and not positions_as_loaded(report):  # both were guessed, and alike
