@@ -8,7 +8,9 @@ GRPCIO_TOOLS := 1.76.0
 CYTOSCAPE := 3.35.0
 PROTOC = .tools/bin/python -m grpc_tools.protoc -Iprotos protos/traceless/v1/traceless.proto \
 	--python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1)
+WITHOUT_JIT := NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 tests/kernels tests/paper tests/builder
 
+.PHONY: test-sweeps test-release
 .PHONY: demo test test-slow warm warm-wide lint proto check-proto record-release soak image-test install-test
 .PHONY: bench bench-peers bench-load bench-billion bench-crowds bench-disk bench-cluster
 .PHONY: cytoscape
@@ -17,11 +19,17 @@ demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and
 	$(BIN)/python examples/demo.py
 
 test: warm  ## The quick tests
-	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow'
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow and not sweep'
 
-test-slow: warm warm-wide  ## All other tests, then the kernels' tests again with the JIT off
-	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 tests/kernels tests/paper tests/builder
+test-slow: warm warm-wide  ## The slow tests, then the kernels' tests again with the JIT off
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'slow and not sweep'
+	$(WITHOUT_JIT) -m 'not sweep'
+
+test-sweeps: warm warm-wide  ## The exhaustive cases, and the rest of the API on the asyncio client
+	$(BIN)/pytest -q -n 2 --dist loadfile -m sweep
+	$(WITHOUT_JIT) -m sweep
+
+test-release: test test-slow test-sweeps image-test install-test soak  ## Everything, before a release
 
 warm: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q client server

@@ -29,7 +29,14 @@ def name():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Most tests in these folders start, stall or kill servers of their own."""
+    seen = set()
     for item in items:
+        # Most tests in these folders start, stall or kill servers of their own.
         if item.path.parent.name in ("operations", "deploy", "cluster"):
             item.add_marker(pytest.mark.slow)
+        # The clients share all but their I/O, so the asyncio one takes one case of each test.
+        fixtures = getattr(getattr(item, "callspec", None), "params", {})
+        if any(fixtures.get(name) == "asyncio" for name in ("load", "client")):
+            if (item.path, item.originalname) in seen:
+                item.add_marker(pytest.mark.sweep)
+            seen.add((item.path, item.originalname))

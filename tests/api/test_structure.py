@@ -194,7 +194,7 @@ def small_peers(n, directed):
             yield peer
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize(("directed", "most"), [(True, 3), (False, 4)])
 def test_each_small_graph(directed, most):
     for peer in (p for n in range(1, most + 1) for p in small_peers(n, directed)):

@@ -41,6 +41,10 @@ both_widths = pytest.mark.parametrize(
 )
 
 
+def sweep(value):
+    return pytest.param(value, marks=pytest.mark.sweep)
+
+
 def in_place_bfs(words, plan):
     return Bfs(words, words[:0], plan, both=False, in_place=True)
 
@@ -72,7 +76,7 @@ def against_networkx(arcs, words):
     assert depths == nx.single_source_shortest_path_length(graph, 1)
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 4] if COMPILED else [1, 2, 3])
+@pytest.mark.parametrize("n", [1, 2, 3, sweep(4)] if COMPILED else [1, 2, 3])
 @pytest.mark.slow
 def test_every_small_graph(n):
     whole, plain = make_plan(kinds=EVERY_KIND), make_plan()
@@ -115,7 +119,7 @@ def test_small_graphs_abandoned_anywhere(n, make):
         assert_restores_after_every_step(lambda words=words: make(words, plan), words)
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_graphs_of_four_vertices_abandoned_anywhere():
     """One walk a graph: at each stop, restore it, compare, and put the marks back to go on."""
     plan, out = make_plan(kinds=EVERY_KIND), new_events(MIN_ROOM)
@@ -171,13 +175,14 @@ def test_random_graphs_and_plans(dtype):
 
 @both_widths
 @pytest.mark.parametrize("in_arcs", ["none", "transpose", "itself", "both"])
+@pytest.mark.parametrize("rounds", [2, sweep(12)] if COMPILED else [1])
 @pytest.mark.slow
-def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, monkeypatch):
+def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, rounds, monkeypatch):
     monkeypatch.setattr(frontier, "QUEUE", 128)
     monkeypatch.setattr(thick, "PIECE", 256)
     monkeypatch.setattr(thick, "HAUL", scouts.LEAST_ROOM)
     rng, sweeps = random.Random(3), 0
-    for round_ in range(ROUNDS // 50):
+    for round_ in range(rounds):
         n = rng.randint(4200, 9000) if COMPILED else 4200
         arcs = random_graph(rng, n, degrees=(0, 1, 2, 3, 9))
         arcs = symmetric(arcs) if in_arcs == "itself" else arcs
