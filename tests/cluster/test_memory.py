@@ -1,5 +1,6 @@
 """Workers with little memory: calls wait their turn, and only what could never fit is refused."""
 
+import contextlib
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +11,7 @@ from tests.cluster.support import dask_cluster, processes, rows_held
 from tests.operations.support import LONG, Stalled, in_background, is_path, narrow, path
 from tests.servers import Server, wait_for
 from traceless import DeadlineExceededError, ResourceExhaustedError
+from traceless.contract.query import make_query
 
 MIB = 1 << 20
 
@@ -81,6 +83,15 @@ def test_a_stalled_stream_gives_up_a_shard_that_is_in_the_way(cluster, client, r
 
     with ThreadPoolExecutor(4) as pool:
         assert set(pool.map(ask, range(8))) == {3}
+
+
+def test_a_call_that_waits_for_a_shard_blocks_nobody_in_its_process(client, rivals):
+    """The subgraph first asks for neighbours after its walk, while the other call is waiting."""
+    first, second = rivals
+    query = make_query("subgraph", sources=[0], max_depth=LONG)
+    with contextlib.closing(first._backend.run(query)) as parts:
+        next(parts)
+        assert second.degrees([0], timeout=20).tolist() == [1]
 
 
 def test_a_call_that_stops_waiting_holds_nobody_up(replica, client, rivals):

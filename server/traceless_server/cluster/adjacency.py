@@ -1,12 +1,12 @@
 """The neighbours of many vertices at once, from the workers that hold them."""
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from traceless.contract.columns import Array
 from traceless_server.cluster.crew import Crew, Errand
+from traceless_server.cluster.lazy import Lazy
 from traceless_server.cluster.wire import Way
 from traceless_server.cluster.worker.rows import RowWork
 
@@ -26,7 +26,7 @@ class Adjacency:
     def __init__(self, crew: Crew, way: Way) -> None:
         self._crew, self._way = crew, way
 
-    @functools.cached_property
+    @Lazy
     def _errand(self) -> Errand:
         return self._crew.start(RowWork, self._way, 0)
 

@@ -1,7 +1,6 @@
 """One query's hold on the shards of a graph, and the rounds of calls that it makes to them."""
 
 import bisect
-import functools
 import itertools
 import secrets
 import time
@@ -14,6 +13,7 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.errors import DamagedSnapshotError, UnsupportedError
 from traceless_server.cluster import wire
+from traceless_server.cluster.lazy import Lazy
 from traceless_server.cluster.wire import Span, Way
 from traceless_server.cluster.worker.rows import RowWork
 from traceless_server.cluster.worker.work import Work
@@ -63,7 +63,7 @@ class Crew:
         self.seconds = self.queued_seconds = 0.0
         """How long the query has waited for the workers' work, and for their memory."""
 
-    @functools.cached_property
+    @Lazy
     def bounds(self) -> Array:
         """Worker i holds the names from `bounds[i]` up to `bounds[i + 1]`."""
         return split(self._graph, len(self._members))
@@ -188,7 +188,7 @@ class Crew:
                 self.seconds = worked
         return answers
 
-    @functools.cached_property
+    @Lazy
     def _all_arcs(self) -> "Errand":
         return self.start(RowWork, Way(), 0)
 
@@ -201,7 +201,7 @@ class Crew:
             )
         return self._given_link
 
-    @functools.cached_property
+    @Lazy
     def _members(self) -> list["Member"]:
         return self._link.members(self._check)
 
