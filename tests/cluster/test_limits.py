@@ -105,6 +105,22 @@ def test_the_arcs_of_all_paths_are_not_kept(server, client):
     assert memory.growth < 16 << 20  # two million arcs would take that as bare pairs
 
 
+def test_stalled_listings_of_paths_claim_their_layers_and_give_way(server, client):
+    """Each needs the whole budget. The paths part at three places, so one goes on in mid-branch."""
+    first, second = np.arange(2, 15_002), np.arange(15_002, 45_002)
+    sources, middles = [50_000, 50_001, 50_002], np.stack([first.repeat(2), second], 1).tolist()
+    tails = np.concatenate([sources, np.zeros_like(first), first.repeat(2), second])
+    heads = np.concatenate([[0, 0, 0], first, second, np.ones_like(second)])
+    graph = client.load("g", (tails, heads), placement="cluster")
+    expected = [[source, 0, *middle, 1] for source in sources for middle in middles]
+    listings = []
+    for _ in range(2):
+        listings.append(iter(graph.all_shortest_paths(sources, 1, None, timeout=60)))
+        assert next(listings[-1]) == expected[0]
+    assert metric(server, "scratch_bytes") == 8 << 20
+    assert all(list(listing) == expected[1:] for listing in listings)
+
+
 def test_a_deep_search_becomes_a_walk(client):
     graph = client.load("g", path(3000), placement="cluster")
     assert graph.distances([0, 5, 9], [2999, 7, 0]).tolist() == [2999, 2, -1]

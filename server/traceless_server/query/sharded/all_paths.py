@@ -1,7 +1,9 @@
 """Every shortest path, in ascending order.
 
 The server keeps the vertices that are on any, layer by layer. The arcs between them can be far
-more, so it fetches those a block at a time, as the listing comes to them.
+more, so it fetches those a block at a time, as the listing comes to them. Many vertices
+need a claim on the scratch budget. When others wait for that, the vertices go to the spool, and the
+listing later goes on from its last path.
 """
 
 import itertools
@@ -18,10 +20,12 @@ from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.meetings import search_sets
+from traceless_server.query.spool import set_aside
 from traceless_server.query.traversal import or_unlimited
 from traceless_server.store.ids import NO_NAMES
 
 _LEAST_BLOCK = 1 << 10
+_NO_PATHS = {"path": NO_NAMES, "vertex": NO_NAMES}
 
 
 class _Step:
@@ -53,20 +57,39 @@ def all_paths(run: Run, query: Query) -> Batches:
             f"the search for all paths may reach {window.most:,} vertices at most: raise "
             "--scratch-budget"
         )
-    layers, found = meetings.layers() if length >= 0 else [NO_NAMES], 0
+    layers = meetings.layers() if length >= 0 else [NO_NAMES]
     meetings.forget()
+    kept, ends = {"vertex": np.concatenate(layers)}, np.cumsum([len(layer) for layer in layers])
+    del layers
     window.release()
-    paths = itertools.islice(_listed(meetings.forwards, layers), limit)
-    while some := list(itertools.islice(paths, LARGEST_BATCH // len(layers) + 1)):
-        yield {"path": found + np.arange(len(some)).repeat(len(layers)), "vertex": np.ravel(some)}
-        found += len(some)
+    if not window.try_claim(size := int(ends[-1])):
+        with set_aside(run.resources, kept):
+            window.wait_for(size)
+    found, paths = 0, _listed(meetings.forwards, np.split(kept["vertex"], ends[:-1]), [])
+    while some := list(itertools.islice(paths, min(LARGEST_BATCH // len(ends) + 1, limit - found))):
+        yield {"path": found + np.arange(len(some)).repeat(len(ends)), "vertex": np.ravel(some)}
+        found, last = found + len(some), some[-1]
+        if found < limit and run.scratch_is_wanted():
+            del paths, some
+            with set_aside(run.resources, kept):
+                window.release()
+                yield _NO_PATHS  # at which a stalled stream pauses
+                window.wait_for(size)
+            paths = _listed(meetings.forwards, np.split(kept["vertex"], ends[:-1]), last)
     run.tally[sift.STOP] = sift.AT_LIMIT if found == limit else sift.AT_TARGET if found else 0
-    yield {"path": NO_NAMES, "vertex": NO_NAMES}
+    del paths, kept
+    window.release()
+    yield _NO_PATHS
 
 
-def _listed(adjacency: Adjacency, layers: list[Array]) -> Iterator[list[int]]:
+def _listed(adjacency: Adjacency, layers: list[Array], after: list[int]) -> Iterator[list[int]]:
+    """Yield the paths that follow the path `after`, or all if that is empty."""
     steps = [_Step(adjacency, *pair) for pair in itertools.pairwise(layers)]
-    path, stack = list[int](), [iter(layers[0].tolist())]
+    path = after[:-1]
+    stack = [iter(layers[0].tolist()), *(iter(steps[i].successors(v)) for i, v in enumerate(path))]
+    for choices, taken in zip(stack, after, strict=False):
+        while next(choices) != taken:
+            pass
     while stack:
         if (v := next(stack[-1], None)) is None:
             del stack[-1], path[-1:]

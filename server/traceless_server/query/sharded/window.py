@@ -73,9 +73,9 @@ class Window:
             try:
                 return attempt()
             except _NoRoomError as error:
-                entries = self._rounded(max(error.entries, _ENTRIES))
-            self._run.wait_for_scratch(entries * _BYTES_PER_ENTRY, "ask for less")
-            self._claimed, self._levels, self.kept = entries, 0, np.ones(self.size, bool)
+                entries = max(error.entries, _ENTRIES)
+            self.wait_for(entries)
+            self._levels, self.kept = 0, np.ones(self.size, bool)
 
     def end_after(self, number: int) -> None:
         """Leave the questions after this one to the next window."""
@@ -90,11 +90,25 @@ class Window:
         totals = np.where(self.kept, entries, 0).cumsum()
         needed = self._shrink(totals, min(_ENTRIES, self._room))
         has_had_its_turn = self._levels > _LEVELS_OF_A_TURN and self.size > 1
-        if has_had_its_turn and (self._run.scratch_is_wanted() or not self._try_claim(needed)):
+        if has_had_its_turn and (self._run.scratch_is_wanted() or not self.try_claim(needed)):
             needed = self._shrink(totals, FREE_ENTRIES)
             self.release()
-        if not self._try_claim(needed):
+        if not self.try_claim(needed):
             raise _NoRoomError(needed)
+
+    def try_claim(self, entries: int) -> bool:
+        """Have room for so many entries. If there is none, give up what was claimed before."""
+        if entries > max(self._claimed, FREE_ENTRIES):
+            self.release()
+            if not self._run.try_scratch(self._rounded(entries) * _BYTES_PER_ENTRY):
+                return False
+            self._claimed = self._rounded(entries)
+        return True
+
+    def wait_for(self, entries: int) -> None:
+        """Claim room for so many entries. It must have no claim, and nothing large in memory."""
+        self._run.wait_for_scratch(self._rounded(entries) * _BYTES_PER_ENTRY, "ask for less")
+        self._claimed = self._rounded(entries)
 
     def release(self) -> None:
         """Give back the memory. That comes before a walk, which claims its own."""
@@ -119,14 +133,6 @@ class Window:
             self.size = self._next_size = fitting
             self.kept[fitting:] = False
         return int(totals[self.size - 1])
-
-    def _try_claim(self, entries: int) -> bool:
-        if entries > max(self._claimed, FREE_ENTRIES):
-            self.release()
-            if not self._run.try_scratch(self._rounded(entries) * _BYTES_PER_ENTRY):
-                return False
-            self._claimed = self._rounded(entries)
-        return True
 
     def _rounded(self, entries: int) -> int:
         return min(1 << (entries - 1).bit_length(), self._room)
