@@ -117,6 +117,22 @@ def test_what_could_never_fit_is_refused_and_disturbs_nobody(cluster, client):
     assert len(rows_held(cluster, "g")) == 2 and is_path(stalled.resume())
 
 
+def test_components_are_walked_if_a_busy_worker_could_never_hold_their_forest():
+    """Walks claim more than they use at first, which makes a worker's room look larger."""
+    with (
+        dask_cluster(1, "--memory-limit", "400MiB") as cluster,
+        Server("--dask", cluster.address, "--workers", 1) as server,
+        narrow(server.address) as client,
+    ):
+        client.load("small", path(10), placement="cluster").bfs(0).count()
+        room = 320 * MIB - processes(cluster)[0].memory_info().rss
+        ids = np.arange(room // 12)  # 8 bytes each in the shard, 4 in the forest, none for rounds
+        graph = client.load("g", path(), vertices=ids, reverse=True, placement="cluster")
+        stalled = [Stalled(graph.bfs(0, engine="read-only")) for _ in range(2)]
+        assert graph.components(timeout=60).count == len(ids) - LONG + 1
+        assert all(is_path(walk.resume()) for walk in stalled)
+
+
 def test_freed_memory_goes_back_to_the_system(cluster, server, client, rivals):
     """Once it has freed a large array, glibc by itself would keep the smaller ones that follow."""
     workers = processes(cluster)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from traceless.contract.columns import Array
+from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.crew import Crew
 from traceless_server.cluster.wire import Way, room_for
 from traceless_server.cluster.worker.components import ComponentWork
@@ -14,10 +15,18 @@ def forest_bytes(crew: Crew) -> int:
 
 
 class Forest:
-    """Making one joins the ends of all arcs."""
+    """Making one joins the ends of all arcs. If memory is short, the workers keep nothing."""
 
     def __init__(self, crew: Crew, way: Way) -> None:
-        self._errand = errand = crew.start(ComponentWork, way, forest_bytes(crew))
+        self._errand = crew.start(ComponentWork, way, forest_bytes(crew))
+        try:
+            self._join(crew)
+        except ResourceExhaustedError:
+            self._errand.end()
+            raise
+
+    def _join(self, crew: Crew) -> None:
+        errand = self._errand
         with_arcs, room = set(crew.workers), len(crew.workers) * room_for(len(crew.workers))
         while with_arcs or errand.mail:
             # A pair that arrives leads to one other at most, so only new arcs add to the mail.

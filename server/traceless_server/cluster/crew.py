@@ -1,6 +1,7 @@
 """One query's hold on the shards of a graph, and the rounds of calls that it makes to them."""
 
 import bisect
+import contextlib
 import itertools
 import secrets
 import time
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless.errors import DamagedSnapshotError, UnsupportedError
+from traceless.errors import DamagedSnapshotError, ResourceExhaustedError, UnsupportedError
 from traceless_server.cluster import wire
 from traceless_server.cluster.lazy import Lazy
 from traceless_server.cluster.wire import Span, Way
@@ -58,7 +59,7 @@ class Crew:
         self._claiming: set[int] = set()
         """The errands that have memory set aside on the workers."""
         self.room = 0
-        """Once open: the largest claim that every worker could grant, if others made way."""
+        """Once open: a claim that every worker is sure to grant, if others make way."""
         self._numbers = itertools.count()
         self.seconds = self.queued_seconds = 0.0
         """How long the query has waited for the workers' work, and for their memory."""
@@ -118,13 +119,25 @@ class Crew:
             raise
 
     def start(self, kind: Callable[..., Work], way: Way, size: int, *arguments: Any) -> "Errand":
-        """Have every worker begin some work on its shard, once it can set so many bytes aside."""
+        """Have every worker begin some work on its shard, once it can set so many bytes aside.
+
+        If one refuses, none keeps anything, so the query may try something smaller.
+        """
         self.open()
-        number = next(self._numbers)
-        self._from_all(
-            lambda i, queues: self.send(i, "start", queues, number, kind, way, size, arguments),
-            lambda i: self.send(i, "end", number),
-        )
+        number, calls = next(self._numbers), dict[int, Future[Any]]()
+
+        def ask(i: int, queues: bool) -> Future[Any]:
+            calls[i] = self.send(i, "start", queues, number, kind, way, size, arguments)
+            return calls[i]
+
+        try:
+            self._from_all(ask, lambda i: self.send(i, "end", number))
+        except ResourceExhaustedError:
+            for call in calls.values():  # or the end could overtake a start
+                with contextlib.suppress(ResourceExhaustedError):
+                    self.wait([call])
+            self.end(number)
+            raise
         if size:
             self._claiming.add(number)
         return Errand(self, number)

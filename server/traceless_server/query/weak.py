@@ -7,7 +7,7 @@ import numpy as np
 from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless.errors import UnsupportedError
+from traceless.errors import ResourceExhaustedError, UnsupportedError
 from traceless_server.cluster.components import Forest, forest_bytes
 from traceless_server.kernels.forests import CACHED, flatten, unite
 from traceless_server.kernels.sift import VISITED
@@ -63,12 +63,15 @@ def _by_shards(run: Run, query: Query) -> Batches:
     blocked = find_names(run.graph.ids, query).blocked
     way = way_of(run, query, blocked)
     run.crew.open(size := forest_bytes(run.crew))
-    may_walk = query.engine == Engine.AUTO and len(run.graph.buffers.in_arcs)
-    if may_walk and size > min(run.crew.room, run.resources.scratch.size):
+    try:
+        run.wait_for_scratch(size, "add workers")
+        forest = Forest(run.crew, way)
+    except ResourceExhaustedError:
+        if query.engine != Engine.AUTO or not len(run.graph.buffers.in_arcs):
+            raise
+        run.free_scratch()
         yield from _by_bfs(run, query)
         return
-    run.wait_for_scratch(size, "add workers")
-    forest = Forest(run.crew, way)
     run.tally[VISITED] = run.graph.shape.vertices - len(blocked)
     for names in all_but(run, blocked, 4 * LARGEST_BATCH):
         yield {"vertex": names, "component": forest.roots(names.astype(np.int64))}

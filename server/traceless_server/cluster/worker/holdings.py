@@ -51,7 +51,7 @@ class Held:
 class Admission(NamedTuple):
     held: Held
     room: int
-    """The largest claim that could ever be granted beside this shard."""
+    """A claim that is sure to be granted beside this shard, once other jobs have ended."""
 
 
 class _Guest(NamedTuple):
@@ -172,7 +172,7 @@ class Holdings:
                 return None
         self.guests[job] = _Guest(span, largest_claim)
         self.for_shards.leave(job)
-        return room
+        return room - self._unsure()
 
     def _free(self, wanted: int) -> int:
         """Return what the process may still take. If it is short of `wanted`, tidy up first."""
@@ -186,14 +186,13 @@ class Holdings:
         return measure()
 
     def _room_at_best(self, free: int, span: Span) -> int:
-        """Return the most that may be free once other jobs have ended, and other shards are gone.
-
-        Claims and a shard that is being read show only partly in the process's size. This takes
-        them to show in full, so that it never gives too little.
-        """
+        """Return the most that may be free once other jobs have ended, and their shards gone."""
         shards = sum(held.shard.size for held in self.alive if held is not self._at_hand(span))
-        unsure = sum(self._claims.values()) + self._being_read
-        return free + self._being_read + shards + unsure
+        return free + self._being_read + shards + self._unsure()
+
+    def _unsure(self) -> int:
+        """Return what is set aside. Any part of it may already count in the process's size."""
+        return sum(self._claims.values()) + self._being_read
 
     def _idle(self, but: Span) -> list[Held]:
         """Return the shards that no job uses, the longest unused first."""

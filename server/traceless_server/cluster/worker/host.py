@@ -154,7 +154,7 @@ class Host:
     async def _open(
         self, job: str, queues: bool, span: Span, largest_claim: int, *place: Any
     ) -> int | None:
-        """Return the most that the job could ever claim, or None if it is not yet admitted."""
+        """Return how much the job can count on claiming, or None if it is not yet admitted."""
         holdings, asked = self._holdings, (span, job, largest_claim)
 
         async def attempt() -> Admission | None:
