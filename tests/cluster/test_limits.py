@@ -93,6 +93,19 @@ def test_windows_stay_within_their_claims(cluster, server, client, edges, tmp_pa
     subprocess.run([*command, tmp_path], cwd=Path(__file__).parents[2], check=True)
 
 
+def test_searches_that_take_turns_do_not_add_up(cluster, edges):
+    """Each runs on a thread of its own, and glibc keeps freed memory for each of four arenas."""
+    options = "--dask", cluster.address, "--scratch-budget", "64MiB", "--workers", 1
+    with Server(*options) as server, server.connect() as client:
+        graph = client.load("g", edges, placement="cluster", reverse=True)
+        ids, (worker,) = np.arange(500), server.workers()
+        assert graph.verify()
+        with Peak(lambda: resident_bytes(worker.pid), 0.01) as memory:
+            calls = [in_background(graph.distances, ids, ids + 2000) for _ in range(8)]
+            assert len({call.result(60).tobytes() for call in calls}) == 1
+        assert memory.growth < (64 + 8 * 4) << 20  # the budget, and what needs no claim
+
+
 def test_the_arcs_of_all_paths_are_not_kept(server, client):
     width, layers = 200, 50
     tails = np.arange(width * (layers - 1)).repeat(width)

@@ -14,6 +14,7 @@ from traceless_server.kernels import sift
 from traceless_server.query.batches import FREE_ENTRIES
 from traceless_server.query.engines import LARGEST_BATCH, SHARE
 from traceless_server.query.run import Batches, Run
+from traceless_server.store.allocator import trim_malloc
 
 T = TypeVar("T")
 
@@ -112,6 +113,8 @@ class Window:
 
     def release(self) -> None:
         """Give back the memory. That comes before a walk, which claims its own."""
+        if self._claimed:  # or each thread's allocator would keep the pages of its last search
+            trim_malloc()
         self._run.free_scratch()
         self._claimed = 0
 
