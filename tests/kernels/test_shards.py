@@ -26,7 +26,7 @@ from traceless_server.kernels.shards import part
 class LocalCrew:
     """Stands in for Dask: it calls the works directly, and carries their mail."""
 
-    most_rows = round_bytes = 0
+    most_rows = round_bytes = read_only_bytes = 0
 
     def __init__(self, arcs, cuts, dtype):
         n, self._works, self._mail = len(arcs) - 1, [], {}
@@ -47,10 +47,12 @@ class LocalCrew:
         self._works.append([kind(work.Site(s, self.bounds, way), *arguments) for s in self.shards])
         return Errand(self, len(self._works) - 1)
 
+    def end(self, number):
+        for own in self._works[number]:
+            own.close()
+
     def send(self, worker, verb, number, turn=None, method=None, arguments=()):
         own = self._works[number][worker]
-        if verb == "end":
-            return own.close()
         own.inbox, own.outbox = self._mail.pop((number, turn - 1, worker), []), {}
         result = getattr(own, method)(*arguments)
         for receiver, mail in own.outbox.items():
