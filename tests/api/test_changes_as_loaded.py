@@ -80,6 +80,18 @@ def test_the_callers_sides_come_first_and_a_swap_is_noted(route):
     assert route == "json" or "took 'Person.id' for the source" in notes[-1]
 
 
+@pytest.mark.parametrize("route", ["text", "frame"])
+@pytest.mark.parametrize(
+    ("header", "notes"),
+    [("FORUM.ID|TAG.ID", 1), ("forum_id|tag_id", 1), ("post.id|person.id", 0), ("from|to", 0)],
+)
+def test_a_header_that_may_mean_other_kinds_gets_a_note(route, header, notes):
+    with traceless_server.open(ROUTES[route](POSTS)) as graph:
+        report = graph.update(add=ROUTES[route](f"{header}\n2|3\n"))
+        assert ("Post:2", "Person:3") in edges_of(graph)
+    assert sum("for the graph's sides" in note for note in report.notes) == notes
+
+
 def test_kinds_through_each_client(load):
     graph = load(frame(POSTS))
     assert added(graph, frame("Tag.id|Tag.id\n1|2\n")) == [("Tag:1", "Tag:2")]

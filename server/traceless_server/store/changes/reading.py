@@ -17,8 +17,8 @@ import pyarrow.compute as pc
 
 from traceless import LoadReport
 from traceless.contract.as_loaded import positions_as_loaded, sides_as_loaded
-from traceless.contract.column_names import are_only_kinds
-from traceless.contract.endpoints import COLUMNS
+from traceless.contract.column_names import are_only_kinds, folded, named_pairs, stated_kinds
+from traceless.contract.endpoints import COLUMNS, SIDES
 from traceless.contract.id_text import is_plain_integer
 from traceless.contract.updating import Role
 from traceless.contract.wording import quote
@@ -155,6 +155,16 @@ def _about_columns(taken: tuple[str, ...], report: LoadReport) -> list[str]:
     ]
 
 
+def _about_sides(taken: tuple[str, ...], report: LoadReport) -> list[str]:
+    """Names such as `forum_id` may mean other kinds, though they state none."""
+    is_own = set(map(folded, taken)) == set(map(folded, report.columns))
+    has_names = not all(map(str.isdecimal, taken))
+    if not (report.sides and has_names) or is_own or stated_kinds(taken) or named_pairs(taken):
+        return []
+    names, sides = (" and ".join(map(quote, pair)) for pair in (taken, report.sides))
+    return [f"took {names} for the graph's sides, {sides}; {SIDES} names others"]
+
+
 def _kinds(graph: Stored) -> Iterator[str]:
     """Yield the sides that its ids start with. The ids ascend, so each side takes one step."""
     name = 1
@@ -210,6 +220,7 @@ def read_change(
                 raise InputError(f"in {role} (--{role.replace('_', '-')}), {error}") from error
             taken = () if choices.columns else findings.columns
             remarks = [*findings.notes, *_about_columns(taken, report)]
+            remarks += [] if load.choices.sides else _about_sides(findings.columns, report)
             notes += [f"in {role}, {note}" for note in remarks]
             label = findings.label if role == "add" else label
         has_strings = shape.ids == "string" or (rows.adds_strings and not shape.vertices)
