@@ -27,14 +27,14 @@ from traceless_server.query.answer import Answer
 from traceless_server.query.run import Cancellation, Resources, Run, new_team
 from traceless_server.store.changes import Merge, Stored, Upload, read_change
 from traceless_server.store.control import Control
+from traceless_server.store.graph.manifest import new_generation
+from traceless_server.store.graph.snapshot import MAGIC, Snapshot
+from traceless_server.store.linux.quota import Quota
+from traceless_server.store.linux.system import clear_errors, default_memory_limit
 from traceless_server.store.loading import Load, build
-from traceless_server.store.manifest import new_generation
 from traceless_server.store.on_disk import OnDisk, check_on_disk
-from traceless_server.store.quota import Quota
 from traceless_server.store.resident import Check, Resident, fill
-from traceless_server.store.snapshot import MAGIC, Snapshot
 from traceless_server.store.space import DiskSpace, PrivateSpace, Space
-from traceless_server.store.system import clear_errors, default_memory_limit
 
 _NO_LIMIT = 1 << 60
 _SPOOL_LIMIT = 64 << 30

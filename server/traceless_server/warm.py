@@ -26,10 +26,10 @@ from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Plan, Walker, new_events
 from traceless_server.kernels.sift import LEVELS, Rules, sift
 from traceless_server.local import open_graph
-from traceless_server.query.engines import FIRST_BATCH, WORK
 from traceless_server.query.sharded import trees
+from traceless_server.query.walks.engines import FIRST_BATCH, WORK
 from traceless_server.store import builder
-from traceless_server.store.ids import NO_NAMES, warm_up_ids
+from traceless_server.store.graph.ids import NO_NAMES, warm_up_ids
 
 _PLAN = Plan(np.ones(1, np.int64), NO_NAMES, UNLIMITED, ONLY_DISCOVER, False)
 

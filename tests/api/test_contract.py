@@ -15,7 +15,7 @@ from traceless.contract.columns import DEPTHS
 from traceless.contract.framing import field_head
 from traceless.contract.operations import OPERATIONS, QUESTIONS, Access, Operation
 from traceless_server import operations
-from traceless_server.service.auth import Gate
+from traceless_server.service.rpc.auth import Gate
 
 
 def test_the_table_agrees_with_the_proto_and_the_server():

@@ -14,7 +14,7 @@ import traceless
 import traceless_server
 from tests.api.test_structure import look_for_giants
 from traceless_server.kernels.bfs import frontier
-from traceless_server.store import labels as limits
+from traceless_server.store.graph import labels as limits
 
 ROWS = [("a", "b", "x"), ("a", "b", "y"), ("b", "a", "z"), ("b", "c", "y"), ("a", "c", "")]
 

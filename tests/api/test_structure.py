@@ -12,8 +12,9 @@ import traceless
 import traceless_server
 from tests.buffers import edges_of, every_graph
 from traceless_server.kernels.bfs import component
-from traceless_server.query import engines, strong
 from traceless_server.query.run import Cancellation
+from traceless_server.query.structure import strong
+from traceless_server.query.walks import engines
 
 
 def pairs(firsts, seconds):

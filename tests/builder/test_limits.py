@@ -19,7 +19,7 @@ import pytest
 from tests.builder.support import SCALE, add, builder_in, check
 from traceless.errors import CancelledError, ResourceExhaustedError
 from traceless_server.store.builder import Tuning, job, warm_up
-from traceless_server.store.shape import MAX_VERTICES
+from traceless_server.store.graph.shape import MAX_VERTICES
 from traceless_server.store.space import Space
 
 KINDS = {"range": int, "gaps": lambda i: 3 * i, "sparse": lambda i: i << 40, "strings": str}

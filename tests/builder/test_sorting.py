@@ -9,7 +9,7 @@ from traceless_server.store.builder.disk import Disk
 from traceless_server.store.builder.job import Job
 from traceless_server.store.builder.sort_thread import SortThread
 from traceless_server.store.builder.sorter import Sorter
-from traceless_server.store.shape import MAX_VERTICES
+from traceless_server.store.graph.shape import MAX_VERTICES
 from traceless_server.store.space import Space
 
 KEYS = {

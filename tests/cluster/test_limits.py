@@ -14,7 +14,7 @@ from benchmarks.serving import Peak, resident_bytes
 from tests.operations.support import METRICS, Stalled, in_background, metric, path
 from tests.servers import Server, wait_for
 from traceless import ResourceExhaustedError
-from traceless_server.store.quota import Quota
+from traceless_server.store.linux.quota import Quota
 
 
 @pytest.fixture(scope="module")

@@ -14,8 +14,8 @@ from traceless_server.query.run import Cancellation, Resources, Run, new_team
 from traceless_server.query.sharded.trees import warm_up
 from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
+from traceless_server.store.linux.quota import Quota
 from traceless_server.store.memory import Memory
-from traceless_server.store.quota import Quota
 
 MIB = 1 << 20
 UNCLAIMED = 6 * MIB

@@ -10,7 +10,7 @@ import pytest
 import traceless
 import traceless_server
 from tests.api.test_labels import rows_of
-from traceless_server.store import labels
+from traceless_server.store.graph import labels
 
 ROWS = [(1, 2, "a & b"), (1, 2, "é"), (2, 3, ""), (3, 1, "é")]
 FRAME = pd.DataFrame([(k or None, u, v) for u, v, k in ROWS], columns=["kind", "one", "other"])

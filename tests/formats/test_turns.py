@@ -9,7 +9,7 @@ from tests.formats.collect import Collector
 from traceless.contract.loading import Files, LoadOptions
 from traceless.errors import InputError
 from traceless_server.store import loading
-from traceless_server.store.turns import SHORT_SECONDS, short_turns
+from traceless_server.store.linux.turns import SHORT_SECONDS, short_turns
 
 
 @pytest.mark.parametrize("is_a_worker", [True, False])

@@ -22,8 +22,10 @@ from traceless_server.kernels.events import UNLIMITED, new_events
 from traceless_server.kernels.machine import random_word
 from traceless_server.local import open_graph
 from traceless_server.operations import all_paths
-from traceless_server.query import batches, engines, pairs
-from traceless_server.store.quota import Claim
+from traceless_server.query.batch import pairs
+from traceless_server.query.batch import stepper as batches
+from traceless_server.query.walks import engines
+from traceless_server.store.linux.quota import Claim
 
 COMPILED = not numba.config.DISABLE_JIT
 

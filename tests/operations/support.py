@@ -23,8 +23,8 @@ from benchmarks.serving import NARROW
 from tests.servers import COMMAND, is_gone, wait_for
 from traceless._channel import Endpoint
 from traceless.errors import GraphNotFoundError
-from traceless_server.query.engines import LARGEST_BATCH
-from traceless_server.store.system import folder_lock
+from traceless_server.query.walks.engines import LARGEST_BATCH
+from traceless_server.store.linux.system import folder_lock
 
 LONG = 400_000
 """A walk of this many vertices is far from its end when a `narrow` client stops reading."""

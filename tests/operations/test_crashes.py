@@ -31,7 +31,7 @@ from tests.store.probes import Probe, graph_folders
 from traceless.errors import CancelledError, TracelessError, UnavailableError
 from traceless.v1 import traceless_pb2 as pb
 from traceless.v1.traceless_pb2_grpc import TracelessServiceStub
-from traceless_server.store.system import folder_lock
+from traceless_server.store.linux.system import folder_lock
 
 DEEP = 2_000_000
 

@@ -9,7 +9,7 @@ from tests.servers import Server, wait_for
 from traceless import CancelledError, ResourceExhaustedError
 from traceless.contract.query import make_query
 from traceless_server.query.run import Cancellation
-from traceless_server.store.quota import Quota
+from traceless_server.store.linux.quota import Quota
 
 
 def test_a_batch_that_finds_nothing_gives_way():

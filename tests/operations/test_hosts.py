@@ -34,7 +34,7 @@ from traceless.v1 import traceless_pb2 as pb
 from traceless.v1.traceless_pb2_grpc import TracelessServiceStub
 from traceless_server.kernels.cache import cache_folder
 from traceless_server.store.archive import Archive
-from traceless_server.store.system import cgroup_core_limits, cgroup_memory_limits, explain
+from traceless_server.store.linux.system import cgroup_core_limits, cgroup_memory_limits, explain
 
 
 @pytest.fixture(scope="module")
@@ -228,7 +228,7 @@ def test_a_kill_in_the_warm_up_leaves_the_data_folder_empty(tmp_path):
 def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
     script = """if True:
         from traceless_server import compiles
-        from traceless_server.service import requests
+        from traceless_server.service.rpc import requests
         compiles.on_compile(lambda name: name == "count_values" and print("compiled", end=""))
         requests.warm_up()
     """

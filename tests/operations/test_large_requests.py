@@ -15,7 +15,7 @@ from traceless import ResourceExhaustedError
 from traceless.contract.framing import field_head
 from traceless.contract.query import MAX_IDS
 from traceless.v1 import traceless_pb2 as pb
-from traceless_server.service import requests
+from traceless_server.service.rpc import requests
 
 TOKEN = "large-requests"
 START = pb.TraverseRequest(graph="g", order="ORDER_BFS").SerializeToString()

@@ -9,7 +9,7 @@ from pathlib import Path
 from traceless_server import kernels, warm
 from traceless_server.cluster.worker import warm as of_shards
 from traceless_server.kernels.cache import KernelCache
-from traceless_server.service import requests
+from traceless_server.service.rpc import requests
 
 
 def cold_kernels(folder):

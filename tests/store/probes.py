@@ -6,9 +6,9 @@ import os
 import numpy as np
 
 from traceless_server.store.control import Control
-from traceless_server.store.lease import TICKETS_END
+from traceless_server.store.linux.lease import TICKETS_END
+from traceless_server.store.linux.system import find_lock
 from traceless_server.store.space import Space
-from traceless_server.store.system import find_lock
 
 
 def tickets(path):

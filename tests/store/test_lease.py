@@ -11,13 +11,13 @@ import pytest
 
 from tests.servers import wait_for
 from tests.store.probes import tickets
-from traceless_server.store.lease import Lease
-from traceless_server.store.quota import Quota
+from traceless_server.store.linux.lease import Lease
+from traceless_server.store.linux.quota import Quota
 
 _HOLDER = """
 import os, sys, threading
-from traceless_server.store.lease import Lease
-from traceless_server.store.quota import Quota
+from traceless_server.store.linux.lease import Lease
+from traceless_server.store.linux.quota import Quota
 
 path, want = sys.argv[1:]
 if want.isdigit():

@@ -144,9 +144,9 @@ def serve(
     import platformdirs
 
     from traceless.contract.sizes import parse_size
-    from traceless_server.service import supervisor
+    from traceless_server.service.processes import supervisor
     from traceless_server.service.settings import Settings
-    from traceless_server.store.system import default_memory_limit
+    from traceless_server.store.linux.system import default_memory_limit
 
     data_dir = data_dir or platformdirs.user_data_path("traceless")
     shared = Path("/dev/shm")

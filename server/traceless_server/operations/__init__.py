@@ -9,7 +9,7 @@ from traceless.contract.query import Query
 from traceless.errors import CancelledError, TracelessError, UnsupportedError
 from traceless_server.query.answer import Answer
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.traversal import needs_dfs
+from traceless_server.query.walks.traversal import needs_dfs
 
 
 class QuestionModule(Protocol):

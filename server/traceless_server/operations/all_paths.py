@@ -12,14 +12,14 @@ from traceless_server.kernels.batch import search
 from traceless_server.kernels.batch.all_paths import FOUND, FRAME, ROOT, all_paths
 from traceless_server.kernels.batch.steps import COUNT, DONE, Answers
 from traceless_server.kernels.events import UNLIMITED
-from traceless_server.query.batches import FREE_ENTRIES, Stepper
-from traceless_server.query.engines import WORK
+from traceless_server.query.batch.stepper import FREE_ENTRIES, Stepper
 from traceless_server.query.names import as_set, find_names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded import all_paths as sharded
 from traceless_server.query.spool import set_aside
-from traceless_server.query.traversal import or_unlimited
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.query.walks.engines import WORK
+from traceless_server.query.walks.traversal import or_unlimited
+from traceless_server.store.graph.ids import NO_NAMES
 
 
 def answer(run: Run, query: Query) -> Batches:

@@ -4,7 +4,7 @@ from traceless import Engine, Graph
 from traceless.contract.operations import FIELDS
 from traceless.contract.query import Query
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.traversal import traverse
+from traceless_server.query.walks.traversal import traverse
 
 MOST_LEVELS = 1 << 18
 """Level sizes travel in the summary, which must fit one message."""

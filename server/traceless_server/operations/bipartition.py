@@ -8,11 +8,11 @@ from traceless.contract.query import Query
 from traceless_server.kernels.sift import AT_TARGET, STOP
 from traceless_server.kernels.structure.layers import joins_one_side
 from traceless_server.query.direction import adjacency_of, filter_of, need_in_arcs
-from traceless_server.query.replay import claim_bytes, numbers, recorded, replayed
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spans import all_but
-from traceless_server.query.traversal import plan_traversal
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.query.walks.replay import claim_bytes, numbers, recorded, replayed
+from traceless_server.query.walks.traversal import plan_traversal
+from traceless_server.store.graph.ids import NO_NAMES
 
 _NO_SIDE = 2
 

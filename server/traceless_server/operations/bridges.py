@@ -2,8 +2,8 @@
 
 from traceless import Graph
 from traceless.contract.query import Query
-from traceless_server.query.cuts import Cuts
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.structure.cuts import Cuts
 
 
 def answer(run: Run, query: Query) -> Batches:

@@ -3,7 +3,7 @@
 from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.weak import weak_components
+from traceless_server.query.structure.weak import weak_components
 
 
 def answer(run: Run, query: Query) -> Batches:

@@ -5,8 +5,8 @@ import numpy as np
 from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
-from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.walks.engines import LARGEST_BATCH
 
 
 def answer(run: Run, query: Query) -> Batches:

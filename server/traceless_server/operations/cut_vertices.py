@@ -4,10 +4,10 @@ import collections
 
 from traceless import Graph
 from traceless.contract.query import Query
-from traceless_server.query.cuts import Cuts
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spans import all_but
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.query.structure.cuts import Cuts
+from traceless_server.store.graph.ids import NO_NAMES
 
 
 def answer(run: Run, query: Query) -> Batches:

@@ -6,11 +6,11 @@ from traceless import EventKind, Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.events import BACK_EDGE, DISCOVER, FORWARD_OR_CROSS_EDGE
 from traceless_server.kernels.sift import AT_TARGET, STOP
-from traceless_server.query.engines import walk
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
-from traceless_server.query.traversal import plan_traversal
-from traceless_server.query.trees import tree_path
+from traceless_server.query.walks.engines import walk
+from traceless_server.query.walks.traversal import plan_traversal
+from traceless_server.query.walks.trees import tree_path
 
 
 def answer(run: Run, query: Query) -> Batches:

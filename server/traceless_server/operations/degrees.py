@@ -11,11 +11,11 @@ from traceless.errors import InvalidArgumentError
 from traceless_server.kernels.batch import rows
 from traceless_server.kernels.batch.steps import NEXT
 from traceless_server.kernels.sift import VISITED
-from traceless_server.query.batches import Stepper
+from traceless_server.query.batch.stepper import Stepper
 from traceless_server.query.direction import adjacency_of, checked_direction
-from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.walks.engines import LARGEST_BATCH
 
 
 def _asked(run: Run, query: Query) -> tuple[Iterable[Array], Array]:

@@ -2,7 +2,7 @@
 
 from traceless import Graph
 from traceless.contract.query import Query
-from traceless_server.query.pairs import answer_pairs
+from traceless_server.query.batch.pairs import answer_pairs
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded import pairs as sharded
 

@@ -6,11 +6,11 @@ from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.sift import VISITED
 from traceless_server.query.direction import adjacency_of, filter_of
-from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.query.labels import for_each_label, with_labels
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spans import all_but
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.query.walks.engines import LARGEST_BATCH
+from traceless_server.store.graph.ids import NO_NAMES
 
 
 def answer(run: Run, query: Query) -> Batches:

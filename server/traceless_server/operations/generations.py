@@ -9,17 +9,17 @@ from traceless.contract.query import Query
 from traceless_server.kernels.structure.layers import lengthen
 from traceless_server.query.direction import filter_of
 from traceless_server.query.names import find_names
-from traceless_server.query.replay import (
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spans import all_but
+from traceless_server.query.spool import Spool
+from traceless_server.query.structure.strong import strong_components
+from traceless_server.query.walks.replay import (
     claim_bytes,
     finishing_order,
     in_place_on_auto,
     numbers,
     replayed,
 )
-from traceless_server.query.run import Batches, Run
-from traceless_server.query.spans import all_but
-from traceless_server.query.spool import Spool
-from traceless_server.query.strong import strong_components
 
 _ADVICE = (
     "find_cycle (`traceless cycle`) shows one, and condense=True (--condense) counts each group of "

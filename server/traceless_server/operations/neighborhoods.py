@@ -8,13 +8,13 @@ from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.batch.neighborhoods import neighborhoods
 from traceless_server.kernels.batch.steps import DONE, new_answers
-from traceless_server.query.batches import Stepper, only_walks
+from traceless_server.query.batch.stepper import Stepper, only_walks
 from traceless_server.query.direction import adjacency_of
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded import trees
-from traceless_server.query.traversal import discoveries, or_unlimited
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.query.walks.traversal import discoveries, or_unlimited
+from traceless_server.store.graph.ids import NO_NAMES
 
 
 def answer(run: Run, query: Query) -> Batches:

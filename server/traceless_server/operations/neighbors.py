@@ -4,9 +4,9 @@ import numpy as np
 
 from traceless import Graph
 from traceless.contract.query import Query
+from traceless_server.query.batch.neighbors import Neighbors
 from traceless_server.query.labels import with_labels
 from traceless_server.query.names import find_names
-from traceless_server.query.neighbors import Neighbors
 from traceless_server.query.run import Batches, Run
 
 

@@ -12,13 +12,13 @@ from traceless_server.kernels import sift
 from traceless_server.kernels.batch.pairs import Pairs, search_pairs
 from traceless_server.kernels.batch.steps import DONE
 from traceless_server.kernels.events import UNLIMITED
-from traceless_server.query.batches import Stepper, cut_up
-from traceless_server.query.engines import LARGEST_BATCH
+from traceless_server.query.batch.pairs import worthwhile_entries
+from traceless_server.query.batch.stepper import Stepper, cut_up
 from traceless_server.query.names import Names, find_names
-from traceless_server.query.pairs import worthwhile_entries
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.pairs import search_path
-from traceless_server.query.trees import path_by_walk
+from traceless_server.query.walks.engines import LARGEST_BATCH
+from traceless_server.query.walks.trees import path_by_walk
 
 _ONE_QUESTION = np.ones(1, np.int64)
 

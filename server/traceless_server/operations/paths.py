@@ -5,7 +5,7 @@ Where one walk serves several pairs, it also takes 8 bytes a vertex in the spool
 
 from traceless import Graph
 from traceless.contract.query import Query
-from traceless_server.query.pairs import answer_pairs
+from traceless_server.query.batch.pairs import answer_pairs
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded import pairs as sharded
 

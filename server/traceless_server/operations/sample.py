@@ -7,7 +7,7 @@ from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import InvalidArgumentError
 from traceless_server.kernels.batch.sample import Sampling, sample
-from traceless_server.query.batches import Stepper
+from traceless_server.query.batch.stepper import Stepper
 from traceless_server.query.direction import adjacency_of
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run

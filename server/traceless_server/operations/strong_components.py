@@ -3,9 +3,9 @@
 from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.strong import strong_components
-from traceless_server.query.traversal import needs_dfs
-from traceless_server.query.weak import weak_components
+from traceless_server.query.structure.strong import strong_components
+from traceless_server.query.structure.weak import weak_components
+from traceless_server.query.walks.traversal import needs_dfs
 
 
 def answer(run: Run, query: Query) -> Batches:

@@ -9,17 +9,17 @@ from traceless import EventKind, Graph
 from traceless.contract.columns import Array, Columns
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
-from traceless_server.query.batches import FREE_ENTRIES
+from traceless_server.query.batch.neighbors import Neighbors
+from traceless_server.query.batch.stepper import FREE_ENTRIES
 from traceless_server.query.direction import checked_direction, filter_of
-from traceless_server.query.engines import LARGEST_BATCH, walk
 from traceless_server.query.labels import with_labels
 from traceless_server.query.names import Names, as_set, find_names
-from traceless_server.query.neighbors import Neighbors
-from traceless_server.query.replay import claim_bytes, numbers
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
-from traceless_server.query.traversal import or_unlimited, plan_traversal
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.query.walks.engines import LARGEST_BATCH, walk
+from traceless_server.query.walks.replay import claim_bytes, numbers
+from traceless_server.query.walks.traversal import or_unlimited, plan_traversal
+from traceless_server.store.graph.ids import NO_NAMES
 
 
 def answer(run: Run, query: Query) -> Batches:

@@ -2,8 +2,8 @@
 
 from traceless import Graph
 from traceless.contract.query import Query
-from traceless_server.query.replay import finishing_order, replayed
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.walks.replay import finishing_order, replayed
 
 
 def answer(run: Run, query: Query) -> Batches:

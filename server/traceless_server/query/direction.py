@@ -10,8 +10,8 @@ from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.cluster.wire import Way
 from traceless_server.kernels.filters import Filter
 from traceless_server.query.run import Run
+from traceless_server.store.graph.shape import Shape
 from traceless_server.store.resident import Buffers
-from traceless_server.store.shape import Shape
 
 OPPOSITE = {"out": "in", "in": "out", "both": "both"}
 

@@ -14,7 +14,7 @@ from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.events import DISCOVER, FINISH, Events
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
-from traceless_server.store.labels import NO_LABEL
+from traceless_server.store.graph.labels import NO_LABEL
 
 
 def _codes(run: Run, direction: str, tails: Array, heads: Array) -> Array:

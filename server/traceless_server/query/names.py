@@ -9,7 +9,7 @@ from traceless.contract.id_lists import IdList, VertexId
 from traceless.contract.query import Query
 from traceless.contract.wording import quote
 from traceless.errors import VertexNotFoundError
-from traceless_server.store.ids import NO_NAMES, IntegerIds, StringIds
+from traceless_server.store.graph.ids import NO_NAMES, IntegerIds, StringIds
 
 _NAMED = 3
 """How many unknown ids an error names."""

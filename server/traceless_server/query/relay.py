@@ -17,7 +17,7 @@ from traceless.contract.columns import Columns
 from traceless.errors import TracelessError
 from traceless_server.query.run import Run
 from traceless_server.query.spool import Spool
-from traceless_server.store.lease import poll_interval
+from traceless_server.store.linux.lease import poll_interval
 
 _AHEAD = 2
 _STALL_SECONDS = 0.02

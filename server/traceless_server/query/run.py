@@ -22,10 +22,10 @@ from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
 from traceless_server.kernels.team import Team
 from traceless_server.query.lookout import Holdings, Lookout
-from traceless_server.store.lease import Lease
-from traceless_server.store.quota import Claim, Quota
+from traceless_server.store.linux.lease import Lease
+from traceless_server.store.linux.quota import Claim, Quota
+from traceless_server.store.linux.system import idle_cores, usable_cores
 from traceless_server.store.resident import Buffers, Resident
-from traceless_server.store.system import idle_cores, usable_cores
 
 if TYPE_CHECKING:
     from traceless_server.cluster.link import Link

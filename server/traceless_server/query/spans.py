@@ -6,8 +6,8 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless_server.kernels.sift import VISITED
-from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.walks.engines import LARGEST_BATCH
 
 
 def all_but(run: Run, blocked: Array, size: int = LARGEST_BATCH) -> Generator[Array, None, None]:

@@ -22,7 +22,7 @@ from traceless.contract.columns import Columns
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.query.run import Resources
-from traceless_server.store.system import is_unwritable
+from traceless_server.store.linux.system import is_unwritable
 
 _SEGMENT = 4 << 20
 _IN_MEMORY = 64 << 10

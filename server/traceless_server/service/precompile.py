@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 from traceless_server.cluster.worker import warm as of_shards
-from traceless_server.service import requests
-from traceless_server.service.compiler import compile_elsewhere
+from traceless_server.service.processes.compiler import compile_elsewhere
+from traceless_server.service.rpc import requests
 from traceless_server.warm import ALL_JOBS, warm_up
 
 if __name__ == "__main__":

@@ -13,11 +13,11 @@ from typing import TypeVar
 from traceless.contract.checks import check_name
 from traceless.contract.columns import Array
 from traceless.errors import GraphExistsError, GraphNotFoundError, InvalidArgumentError
-from traceless_server.store.manifest import Manifest
+from traceless_server.store.graph.manifest import Manifest
+from traceless_server.store.graph.snapshot import Snapshot, signature, write_snapshot
+from traceless_server.store.graph.suggest import did_you_mean
+from traceless_server.store.linux.system import folder_lock, is_gone, try_lock
 from traceless_server.store.rounds import Rounds
-from traceless_server.store.snapshot import Snapshot, signature, write_snapshot
-from traceless_server.store.suggest import did_you_mean
-from traceless_server.store.system import folder_lock, is_gone, try_lock
 
 T = TypeVar("T")
 

@@ -23,16 +23,16 @@ from traceless.errors import (
 from traceless_server.store.archive import Archive
 from traceless_server.store.changes import Merge, Stored, Upload, read_change
 from traceless_server.store.control import Control
-from traceless_server.store.lease import Lease
+from traceless_server.store.graph.manifest import Manifest, new_generation
+from traceless_server.store.graph.shape import Shape
+from traceless_server.store.graph.snapshot import Snapshot
+from traceless_server.store.linux.lease import Lease
+from traceless_server.store.linux.system import explain, is_gone
 from traceless_server.store.loading import Load, Sealed, build
-from traceless_server.store.manifest import Manifest, new_generation
 from traceless_server.store.memory import Memory
 from traceless_server.store.on_disk import OnDisk, check_on_disk
 from traceless_server.store.resident import Check, Resident, fill, map_checked
-from traceless_server.store.shape import Shape
-from traceless_server.store.snapshot import Snapshot
 from traceless_server.store.space import DiskSpace, Space
-from traceless_server.store.system import explain, is_gone
 
 log = logging.getLogger("traceless")
 

@@ -6,9 +6,9 @@ import os
 import threading
 import time
 
-from traceless_server.store.lease import Lease
+from traceless_server.store.linux.lease import Lease
+from traceless_server.store.linux.system import is_full, reserve
 from traceless_server.store.space import Space, no_room
-from traceless_server.store.system import is_full, reserve
 
 _FILE, _SIZE = "control", 64
 _FILLED, _DIRTY, _LAST_USE, _LAST_CLIENT, _OTHER_USE, _CHECKED = range(6)

@@ -22,9 +22,9 @@ from traceless.errors import ResourceExhaustedError
 from traceless_server import formats
 from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.store.builder import Builder
-from traceless_server.store.manifest import Manifest, checksum, stretch_checksums
+from traceless_server.store.graph.manifest import Manifest, checksum, stretch_checksums
+from traceless_server.store.linux.turns import short_turns
 from traceless_server.store.space import Space
-from traceless_server.store.turns import short_turns
 
 EdgeChunks: TypeAlias = Iterable[tuple[Array, ...]]
 """Chunks, each (vertices,) or (sources, targets) and perhaps labels."""

@@ -24,10 +24,10 @@ from pathlib import Path
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.store.control import Control
-from traceless_server.store.lease import Lease
+from traceless_server.store.linux.lease import Lease
+from traceless_server.store.linux.system import check_own, folder_lock, in_shared_folder
 from traceless_server.store.rounds import Rounds
 from traceless_server.store.space import MORE_SHARED_MEMORY, OR_ON_DISK, Space, in_pages, no_room
-from traceless_server.store.system import check_own, folder_lock, in_shared_folder
 
 _GRAPH, _TRASH = re.compile(r"(.+)@([0-9a-f]{16})"), ".trash"
 _FEW = 32

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.store.control import Control
-from traceless_server.store.lease import Lease
+from traceless_server.store.graph.shape import Shape
+from traceless_server.store.graph.snapshot import Snapshot
+from traceless_server.store.linux.lease import Lease
 from traceless_server.store.resident import (
     Buffers,
     Check,
@@ -14,8 +16,6 @@ from traceless_server.store.resident import (
     check_sections,
     map_checked,
 )
-from traceless_server.store.shape import Shape
-from traceless_server.store.snapshot import Snapshot
 
 
 def check_on_disk(snapshot: Snapshot, check: Check) -> None:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.store.control import Control
-from traceless_server.store.ids import vertex_ids
-from traceless_server.store.labels import Labels
-from traceless_server.store.lease import Lease
-from traceless_server.store.manifest import Manifest, checksum
-from traceless_server.store.shape import SIDES, Shape
-from traceless_server.store.snapshot import Snapshot
+from traceless_server.store.graph.ids import vertex_ids
+from traceless_server.store.graph.labels import Labels
+from traceless_server.store.graph.manifest import Manifest, checksum
+from traceless_server.store.graph.shape import SIDES, Shape
+from traceless_server.store.graph.snapshot import Snapshot
+from traceless_server.store.graph.transposes import are_transposes
+from traceless_server.store.linux.lease import Lease
 from traceless_server.store.space import Space
-from traceless_server.store.transposes import are_transposes
 
 Check = Callable[[], None]
 

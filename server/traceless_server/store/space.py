@@ -15,9 +15,9 @@ from numpy.typing import DTypeLike
 from traceless.contract.columns import Array
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
-from traceless_server.store.mapping import HUGE_PAGE, map_file, prefer_huge_pages
-from traceless_server.store.shape import Shape
-from traceless_server.store.system import is_full, reserve
+from traceless_server.store.graph.shape import Shape
+from traceless_server.store.linux.mapping import HUGE_PAGE, map_file, prefer_huge_pages
+from traceless_server.store.linux.system import is_full, reserve
 
 OR_ON_DISK = (
     "or leave it on disk with placement='disk' (--placement disk), or split it among Dask workers "

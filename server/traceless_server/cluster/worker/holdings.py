@@ -32,8 +32,8 @@ from traceless_server.cluster.wire import Span
 from traceless_server.cluster.worker import warm
 from traceless_server.cluster.worker.shard import Shard, arcs_of, bytes_of, read_shard
 from traceless_server.cluster.worker.waiters import Waiters
-from traceless_server.store.allocator import trim_malloc
-from traceless_server.store.snapshot import Snapshot, signature
+from traceless_server.store.graph.snapshot import Snapshot, signature
+from traceless_server.store.linux.allocator import trim_malloc
 
 _SWEEP_SECONDS = 1.0
 _HEADROOM = 48 << 20

@@ -24,8 +24,8 @@ from traceless_server.cluster.wire import Demand, Seat, Span, Way
 from traceless_server.cluster.worker.holdings import Admission, Held, Holdings
 from traceless_server.cluster.worker.waiters import Waiters
 from traceless_server.cluster.worker.work import Mail, Site, Work
-from traceless_server.store.allocator import tune_malloc
-from traceless_server.store.system import explain
+from traceless_server.store.linux.allocator import tune_malloc
+from traceless_server.store.linux.system import explain
 
 T = TypeVar("T")
 

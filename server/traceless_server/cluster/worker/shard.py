@@ -11,9 +11,9 @@ from traceless_server.kernels import shifted
 from traceless_server.kernels.filters import NO_FILTER, Filter
 from traceless_server.kernels.shards.part import Part
 from traceless_server.kernels.team import ALONE
-from traceless_server.store.manifest import checksum
-from traceless_server.store.shape import SIDES
-from traceless_server.store.snapshot import Snapshot
+from traceless_server.store.graph.manifest import checksum
+from traceless_server.store.graph.shape import SIDES
+from traceless_server.store.graph.snapshot import Snapshot
 
 
 class Side(NamedTuple):

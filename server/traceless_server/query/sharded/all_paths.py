@@ -16,13 +16,13 @@ from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.kernels import sift
-from traceless_server.query.engines import LARGEST_BATCH
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.meetings import search_sets
 from traceless_server.query.spool import set_aside
-from traceless_server.query.traversal import or_unlimited
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.query.walks.engines import LARGEST_BATCH
+from traceless_server.query.walks.traversal import or_unlimited
+from traceless_server.store.graph.ids import NO_NAMES
 
 _LEAST_BLOCK = 1 << 10
 _NO_PATHS = {"path": NO_NAMES, "vertex": NO_NAMES}

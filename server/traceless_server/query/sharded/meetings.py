@@ -15,7 +15,7 @@ from traceless_server.query.names import Names, as_set
 from traceless_server.query.run import Run
 from traceless_server.query.sharded.balls import Balls, Entries, roots
 from traceless_server.query.sharded.window import Window
-from traceless_server.query.traversal import or_unlimited
+from traceless_server.query.walks.traversal import or_unlimited
 
 
 class Meetings:

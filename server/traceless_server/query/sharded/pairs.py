@@ -4,13 +4,13 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless_server.query.batches import FREE_ENTRIES, only_walks
+from traceless_server.query.batch.pairs import by_walk, sort_pairs, walk_cost
+from traceless_server.query.batch.stepper import FREE_ENTRIES, only_walks
 from traceless_server.query.names import Names
-from traceless_server.query.pairs import by_walk, sort_pairs, walk_cost
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.meetings import Meetings, search_sets
 from traceless_server.query.sharded.window import Window, in_batches
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.store.graph.ids import NO_NAMES
 
 _LEAST_FOR_A_WALK = 256
 """Fewer pairs of one source are searched with the others, since a walk has rounds of its own."""

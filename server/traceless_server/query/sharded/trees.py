@@ -11,12 +11,12 @@ from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.kernels.batch.keys import KeyTable
 from traceless_server.kernels.batch.sample import Hop, Sampling, draw_ranks
 from traceless_server.kernels.batch.steps import new_table
-from traceless_server.query.batches import FREE_ENTRIES, only_walks
+from traceless_server.query.batch.stepper import FREE_ENTRIES, only_walks
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.balls import Balls, Entries, roots, totals
 from traceless_server.query.sharded.window import Window, in_batches
-from traceless_server.query.traversal import or_unlimited
-from traceless_server.store.ids import NO_NAMES
+from traceless_server.query.walks.traversal import or_unlimited
+from traceless_server.store.graph.ids import NO_NAMES
 
 _NO_ENTRIES = Entries(NO_NAMES, NO_NAMES, NO_NAMES, NO_NAMES)
 

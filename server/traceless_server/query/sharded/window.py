@@ -11,10 +11,10 @@ import numpy as np
 
 from traceless.contract.columns import Array, Columns, row_count
 from traceless_server.kernels import sift
-from traceless_server.query.batches import FREE_ENTRIES
-from traceless_server.query.engines import LARGEST_BATCH, SHARE
+from traceless_server.query.batch.stepper import FREE_ENTRIES
 from traceless_server.query.run import Batches, Run
-from traceless_server.store.allocator import trim_malloc
+from traceless_server.query.walks.engines import LARGEST_BATCH, SHARE
+from traceless_server.store.linux.allocator import trim_malloc
 
 T = TypeVar("T")
 

@@ -22,7 +22,7 @@ from traceless_server.store.builder.labels import write_codes
 from traceless_server.store.builder.sort_thread import SortThread
 from traceless_server.store.builder.sorter import Sorter
 from traceless_server.store.builder.transpose import write_transpose
-from traceless_server.store.shape import Shape, word_bytes_for
+from traceless_server.store.graph.shape import Shape, word_bytes_for
 from traceless_server.store.space import Space
 
 

@@ -19,7 +19,7 @@ from traceless_server.store.builder.log import BlockLog
 from traceless_server.store.builder.naming import IdTable, Rename
 from traceless_server.store.builder.string_ids import name_strings
 from traceless_server.store.builder.string_set import StringSet
-from traceless_server.store.labels import TooManyLabelsError
+from traceless_server.store.graph.labels import TooManyLabelsError
 
 _INT64 = range(-(2**63), 2**63)
 

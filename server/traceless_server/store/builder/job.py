@@ -11,7 +11,7 @@ from traceless.errors import ResourceExhaustedError
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.builder.sort_thread import SortThread
-from traceless_server.store.shape import MAX_VERTICES, word_bytes_for
+from traceless_server.store.graph.shape import MAX_VERTICES, word_bytes_for
 from traceless_server.store.space import OR_ON_DISK, Space
 
 

@@ -19,8 +19,8 @@ from traceless_server.store.builder.disk import SpillFile
 from traceless_server.store.builder.job import Job
 from traceless_server.store.builder.log import BlockLog
 from traceless_server.store.builder.sorter import Sorter
-from traceless_server.store.labels import LabelSet, SetTable, check_names, check_sets
-from traceless_server.store.shape import Shape
+from traceless_server.store.graph.labels import LabelSet, SetTable, check_names, check_sets
+from traceless_server.store.graph.shape import Shape
 
 _BITS = 17
 """Of a label's number. There is one more than the labels, for an edge that has none."""

@@ -5,7 +5,7 @@ import numpy as np
 from traceless_server.kernels.building.changes import Arcs, count_heads, scatter
 from traceless_server.store.builder.buffer import lay_out
 from traceless_server.store.builder.job import Job
-from traceless_server.store.shape import Shape
+from traceless_server.store.graph.shape import Shape
 
 
 def new_arcs(job: Job, shape: Shape, *, turned: bool) -> Arcs:

@@ -25,10 +25,10 @@ from traceless_server.store.builder.transpose import new_arcs, write_transpose
 from traceless_server.store.changes.reading import ADD, REMOVE, Change, Upload
 from traceless_server.store.changes.stored import Stored
 from traceless_server.store.changes.vertices import Vertices
-from traceless_server.store.labels import LabelSet, SetTable
+from traceless_server.store.graph.labels import LabelSet, SetTable
+from traceless_server.store.graph.manifest import Manifest
+from traceless_server.store.graph.shape import Shape, word_bytes_for
 from traceless_server.store.loading import Sealed, seal
-from traceless_server.store.manifest import Manifest
-from traceless_server.store.shape import Shape, word_bytes_for
 from traceless_server.store.space import DiskSpace, Space
 
 _WORK = 1 << 21

@@ -30,8 +30,8 @@ from traceless_server.store.builder import Builder
 from traceless_server.store.builder.disk import SpillFile
 from traceless_server.store.builder.integer_ids import consecutive
 from traceless_server.store.changes.stored import Stored
+from traceless_server.store.graph.manifest import Manifest
 from traceless_server.store.loading import Load
-from traceless_server.store.manifest import Manifest
 from traceless_server.store.space import DiskSpace
 
 ADD, REMOVE, ADD_VERTEX, REMOVE_VERTEX = "+", "-", "V", "X"

@@ -7,9 +7,9 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless_server.kernels.building.changes import Arcs
 from traceless_server.store.builder.job import Job
-from traceless_server.store.ids import vertex_ids
-from traceless_server.store.labels import Labels
-from traceless_server.store.shape import Shape
+from traceless_server.store.graph.ids import vertex_ids
+from traceless_server.store.graph.labels import Labels
+from traceless_server.store.graph.shape import Shape
 
 
 class Stored:

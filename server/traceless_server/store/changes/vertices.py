@@ -15,8 +15,8 @@ from traceless_server.store.builder.string_ids import as_arrow
 from traceless_server.store.builder.string_set import columns_of
 from traceless_server.store.changes.reading import ADD, ADD_VERTEX, REMOVE_VERTEX
 from traceless_server.store.changes.stored import Stored
-from traceless_server.store.ids import StringIds
-from traceless_server.store.shape import Shape
+from traceless_server.store.graph.ids import StringIds
+from traceless_server.store.graph.shape import Shape
 
 _STRINGS_AT_ONCE = 1 << 13
 

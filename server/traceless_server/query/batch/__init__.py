@@ -1,0 +1,1 @@
+"""Many small questions in one call, answered by a batch kernel."""

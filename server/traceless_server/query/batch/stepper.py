@@ -1,0 +1,195 @@
+"""Drives a batch kernel: a step at a time, with the lease let go in between.
+
+A question that outgrows its table is handed to an ordinary walk, which costs less for each vertex.
+While a writer has the buffer that walk would have to wait, so on `auto` the table grows on instead,
+for as long as the scratch budget allows.
+
+A batch has no bound on its length, so it does not keep scratch memory that others wait for. Once
+it has finished a question or delivered some rows, it gives up its table, and later starts the
+question in hand again. While it has no claim on the budget, it keeps nothing large in memory.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from traceless import Engine
+from traceless.contract.columns import Array, Columns
+from traceless.contract.query import Query
+from traceless.errors import ResourceExhaustedError
+from traceless_server.kernels import sift
+from traceless_server.kernels.batch import steps
+from traceless_server.kernels.batch.search import rehash
+from traceless_server.kernels.batch.steps import Answers, Scope, new_answers, new_table
+from traceless_server.query.direction import checked_direction, filter_of, orient
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spool import set_aside
+from traceless_server.query.walks.engines import LARGEST_BATCH, WORK
+from traceless_server.query.walks.traversal import or_unlimited
+from traceless_server.store.resident import Buffers
+
+T = TypeVar("T")
+Kernel = Callable[..., tuple[int, int]]
+
+FREE_ENTRIES = 1 << 15
+"""A table of up to this size, about 1 MiB, is not counted against the scratch budget."""
+_FIRST_ENTRIES, _GROWTH, _FIRST_ROWS = 1 << 9, 4, 1 << 11
+_BYTES_PER_ENTRY = 48
+"""The entry, its two slots and its row of the answer."""
+_MOST_ENTRIES = 1 << 27
+"""A slot has 28 bits for the number of an entry."""
+
+
+class Stepper:
+    """One kernel's way through the questions of a query."""
+
+    def __init__(self, run: Run, query: Query, blocked: Array, *, hashed: bool = True) -> None:
+        self._run, self._blocked, self._hashed = run, blocked, hashed
+        self._direction = checked_direction(run.graph.shape, query.direction, query.engine)
+        self._arcs = filter_of(run, query, self._direction)
+        self._max_depth, self._offset = or_unlimited(query.max_depth), query.offset
+        self._rows, self._is_auto = _FIRST_ROWS, query.engine == Engine.AUTO
+        self._has_got_on = False
+        """Whether it has something to show for the memory that it last claimed."""
+        self.table = new_table(_FIRST_ENTRIES, hashed=hashed)
+        self.status = steps.PAUSED
+
+    @property
+    def position(self) -> int:
+        """The question in hand."""
+        return int(self.table.state[steps.NEXT])
+
+    @property
+    def room(self) -> int:
+        return len(self.table.entries.kind)
+
+    @property
+    def avoids_walks(self) -> bool:
+        """Only on `auto`: a named engine gives the same rows, whatever else is running."""
+        return self._is_auto and self._run.read_snapshot
+
+    def read(self, step: Callable[[Scope], T]) -> T:
+        def on(buffers: Buffers) -> T:
+            way = orient(buffers, self._direction)
+            return step(Scope(*way, self._blocked, self._max_depth, self._arcs))
+
+        return self._run.read(on)
+
+    def step(self, kernel: Kernel, *arguments: Any) -> Answers:
+        """Run the kernel once, and return its rows. `status` says why it stopped."""
+        table, question = self.table, self.position
+        out = new_answers(max(self._rows, int(table.state[steps.NEEDED])))
+        count, self.status = self.read(lambda scope: kernel(scope, table, out, WORK, *arguments))
+        if count:
+            self._rows = min(8 * self._rows, LARGEST_BATCH)
+        self._has_got_on |= count > 0 or self.position > question
+        self._report()
+        return Answers._make([column[:count] for column in out])
+
+    def rows_of_step(self, kernel: Kernel, *arguments: Any) -> Iterator[Answers]:
+        """Yield a step's rows in batches. Only the last step yields an empty one."""
+        rows = self.step(kernel, *arguments)
+        if len(rows.query) > LARGEST_BATCH:
+            yield from map(Answers._make, zip(*map(cut_up, rows), strict=True))
+        elif len(rows.query) or self.status == steps.DONE:
+            yield rows
+
+    def is_in_the_way(self) -> bool:
+        return self._has_got_on and self.room > FREE_ENTRIES and self._run.scratch_is_wanted()
+
+    def give_way(self) -> Answers:
+        """Return an empty batch to yield, at which a stalled stream pauses with no memory held."""
+        self._start_question_afresh()
+        return new_answers(0)
+
+    def take_turn(self, kernel: Kernel, *arguments: Any) -> Iterable[Answers]:
+        """Give way, or else take a step."""
+        return [self.give_way()] if self.is_in_the_way() else self.rows_of_step(kernel, *arguments)
+
+    def to_the_end(self, kernel: Kernel, *arguments: Any) -> Iterator[Answers]:
+        """Yield the rows of a kernel that no walk can stand in for: one batch or more."""
+        self.status = steps.PAUSED
+        while self.status != steps.DONE:
+            if self.status == steps.FULL:
+                self.grow()
+            yield from self.take_turn(kernel, *arguments)
+
+    def make_room(self, worthwhile: int = 0, least: int = 0) -> bool:
+        """Grow a table that is full, or has no more than `least` entries, unless a walk is better.
+
+        `worthwhile` is how many entries cost less than a walk. Return whether the table can go on.
+        """
+        if self.status != steps.FULL and least < self.room:
+            return True
+        room = self._next_room(least)
+        fits = room <= min(_MOST_ENTRIES, self._run.resources.scratch.size // _BYTES_PER_ENTRY)
+        if grows := room <= FREE_ENTRIES or (fits and (room <= worthwhile or self.avoids_walks)):
+            self.grow(least)
+        return grows
+
+    def grow(self, least: int = 0) -> None:
+        """Make room for more entries than `least`. Beyond FREE_ENTRIES, wait for scratch memory."""
+        if (room := self._next_room(least)) > _MOST_ENTRIES:
+            raise ResourceExhaustedError(f"one question may reach {self.room:,} vertices at most")
+        self.resize(room)
+
+    def resize(self, room: int, spare_bytes: int = 0) -> None:
+        """Move the entries to a new table, and claim `spare_bytes` with it for the caller's use."""
+        run, state, entries = self._run, self.table.state, self.table.entries._asdict()
+        self._has_got_on = False
+        if room > FREE_ENTRIES:
+            self.table = new_table(0, hashed=False)._replace(state=state)
+            # Let go of the old claim first, or two growing queries could wait for each other.
+            run.free_scratch()
+            if not run.try_scratch(size := room * _BYTES_PER_ENTRY + spare_bytes):
+                with set_aside(run.resources, entries):
+                    run.wait_for_scratch(size, "ask for less")
+        self.table = new_table(room, hashed=self._hashed)._replace(state=state)
+        for column, before in zip(self.table.entries, entries.values(), strict=True):
+            column[: len(before)] = before
+        if self._hashed:
+            rehash(self.table)
+
+    def hand_over(self, batches: Batches, resume_at: int) -> Batches:
+        """Pass on the rows of a walk that takes over some questions, and go on after those."""
+        run, state = self._run, self.table.state
+        self._start_question_afresh()
+        state[steps.NEXT] = resume_at
+        run.tally = np.zeros(sift.LEVELS, np.int64)
+        yield from batches
+        state[steps.VISITED] += run.tally[sift.VISITED]
+        state[steps.DEEPEST] = max(state[steps.DEEPEST], run.tally[sift.DEEPEST])
+        run.tally[sift.STOP] = 0
+        self._report()
+
+    def positions(self, questions: Array) -> Array:
+        """Return the `query` column for the numbers of some questions of this request."""
+        return np.add(questions, self._offset, dtype=np.int64)
+
+    def tree_columns(self, rows: Answers) -> Columns:
+        return rows._asdict() | {"query": self.positions(rows.query)}
+
+    def _start_question_afresh(self) -> None:
+        state, self.status = self.table.state, steps.PAUSED
+        state[steps.COUNT] = state[steps.NEEDED] = state[steps.OWN :] = 0
+        self.table = new_table(_FIRST_ENTRIES, hashed=self._hashed)._replace(state=state)
+        self._run.free_scratch()
+
+    def _report(self) -> None:
+        tally, state = self._run.tally, self.table.state
+        tally[sift.VISITED], tally[sift.DEEPEST] = state[steps.VISITED], state[steps.DEEPEST]
+
+    def _next_room(self, least: int) -> int:
+        return max(_GROWTH * self.room, 1 << least.bit_length())
+
+
+def cut_up(column: Array) -> Iterator[Array]:
+    """Yield a column in one batch or more: copies, so that none keeps all of it in memory."""
+    for first in range(0, max(len(column), 1), LARGEST_BATCH):
+        yield column[first : first + LARGEST_BATCH].copy()
+
+
+def only_walks(query: Query) -> bool:
+    """Tell whether the query names an engine that has no use for a table."""
+    return query.engine in (Engine.IN_PLACE, Engine.PAPER)

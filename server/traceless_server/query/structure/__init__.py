@@ -1,0 +1,1 @@
+"""Components, bridges and cut vertices, which stand on walks of the whole graph."""

@@ -1,0 +1,96 @@
+"""Connected components, as rows of a vertex and the smallest vertex in its component."""
+
+import contextlib
+
+import numpy as np
+
+from traceless import Engine, EventKind
+from traceless.contract.columns import Array
+from traceless.contract.query import Query
+from traceless.errors import ResourceExhaustedError, UnsupportedError
+from traceless_server.cluster.components import Forest, forest_bytes
+from traceless_server.kernels.forests import CACHED, flatten, unite
+from traceless_server.kernels.sift import VISITED
+from traceless_server.query.direction import filter_of, way_of
+from traceless_server.query.names import find_names
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spans import all_but
+from traceless_server.query.walks.engines import FIRST_BATCH, LARGEST_BATCH, WORK, walk
+from traceless_server.query.walks.replay import claim_bytes
+from traceless_server.query.walks.traversal import plan_traversal
+
+_REMEDY = "load the graph with reverse=True (--reverse)"
+
+
+def weak_components(run: Run, query: Query) -> Batches:
+    """Joining the ends of all arcs is quicker than a BFS, while the forest stays in the cache."""
+    n = run.graph.shape.vertices
+    if query.engine == Engine.PAPER and run.graph.shape.directed:
+        raise UnsupportedError("the paper engine cannot offer weak components: use another")
+    if run.is_sharded and query.engine != Engine.IN_PLACE:
+        yield from _by_shards(run, query)
+    elif not len(run.graph.buffers.in_arcs):
+        if query.engine == Engine.IN_PLACE:
+            raise UnsupportedError(
+                f"the in-place engine needs the in-arcs for weak components: {_REMEDY}, or use auto"
+            )
+        claim_bytes(run, 4, _REMEDY)
+        yield from _by_union_find(run, query)
+    elif query.engine == Engine.AUTO and FIRST_BATCH < n < CACHED and run.try_scratch(4 * n):
+        yield from _by_union_find(run, query)
+    else:
+        yield from _by_bfs(run, query)
+
+
+def _by_bfs(run: Run, query: Query) -> Batches:
+    """Each tree of a whole-graph BFS is a component, and its root is the smallest vertex in it."""
+    query = query._replace(direction="both")
+    traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
+    roots: Array = np.zeros(1, np.uint32)
+    with contextlib.closing(walk(run, traversal)) as batches:
+        for events in batches:
+            starts = np.flatnonzero(events.depth == 0)
+            roots = np.append(roots[-1:], events.vertex[starts])
+            sizes = np.diff(starts, prepend=0, append=len(events.depth))
+            yield {"vertex": events.vertex, "component": roots.repeat(sizes)}
+
+
+def _by_shards(run: Run, query: Query) -> Batches:
+    """The forest is on the workers, and its largest part counts against the scratch budget.
+
+    If it could never fit, `auto` walks instead, which needs the in-arcs.
+    """
+    blocked = find_names(run.graph.ids, query).blocked
+    way = way_of(run, query, blocked)
+    run.crew.open(size := forest_bytes(run.crew))
+    try:
+        run.wait_for_scratch(size, "add workers")
+        forest = Forest(run.crew, way)
+    except ResourceExhaustedError:
+        if query.engine != Engine.AUTO or not len(run.graph.buffers.in_arcs):
+            raise
+        run.free_scratch()
+        yield from _by_bfs(run, query)
+        return
+    run.tally[VISITED] = run.graph.shape.vertices - len(blocked)
+    for names in all_but(run, blocked, 4 * LARGEST_BATCH):
+        yield {"vertex": names, "component": forest.roots(names.astype(np.int64))}
+
+
+def _by_union_find(run: Run, query: Query) -> Batches:
+    """It needs no in-arcs. The caller has claimed 4 bytes a vertex."""
+    words, n = run.graph.buffers.out_arcs, run.graph.shape.vertices
+    blocked, arcs = find_names(run.graph.ids, query).blocked, filter_of(run, query)
+    leader: Array = np.arange(n + 1, dtype=np.uint32)
+    leader[blocked] = 0
+    with run.holding(exclusive=False):
+        tail = 1
+        for first in range(n + 2, len(words), WORK):
+            run.check()
+            with run.computing():
+                tail = unite(words, arcs, leader, tail, first, min(first + WORK, len(words)))
+    run.tally[VISITED] = n - len(blocked)
+    for names in all_but(run, blocked):
+        if len(names):
+            flatten(leader, int(names[0]), int(names[-1]) + 1)
+        yield {"vertex": names, "component": leader.take(names)}

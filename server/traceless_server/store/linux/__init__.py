@@ -1,0 +1,1 @@
+"""What the store asks of Linux: memory, mappings, locks and turns on the processor."""
