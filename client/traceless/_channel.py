@@ -12,8 +12,8 @@ import grpc
 from traceless import _forks
 from traceless.contract.checks import check_timeout, check_token, read_pem
 from traceless.contract.operations import REVISION, SERVICE
-from traceless.contract.twin import twin
-from traceless.contract.wire import request_class
+from traceless.contract.wire.messages import request_class
+from traceless.contract.wire.twin import twin
 from traceless.errors import CancelledError, InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb
 

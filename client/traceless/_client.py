@@ -10,17 +10,17 @@ from typing import Any, Self, TypeVar
 import grpc
 
 from traceless import _forks
-from traceless import _requests as requests
-from traceless._calls import Exchange, send
+from traceless._calls.attempts import Exchange, send
+from traceless._calls.upload import upload, upload_update
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._graph import Graph
-from traceless._methods import method
-from traceless._requests import LoadRequest, Request
+from traceless._questions import requests
+from traceless._questions.methods import method
+from traceless._questions.requests import LoadRequest, Request
 from traceless._types import GraphInfo, UpdateReport
-from traceless._upload import upload, upload_update
 from traceless.contract.columns import Part
+from traceless.contract.loading import Update
 from traceless.contract.query import Backend, Query
-from traceless.contract.updating import Update
 from traceless.errors import CancelledError
 
 T = TypeVar("T")

@@ -5,17 +5,16 @@ from collections.abc import Callable, Iterator
 from typing import Self, TypeVar
 
 from traceless import _questions as questions
-from traceless import _requests as requests
 from traceless._gather import gather
-from traceless._methods import method
-from traceless._questions import Question, Series
+from traceless._questions import Question, Series, requests
+from traceless._questions.methods import method
 from traceless._reading import BaseGraph, Progress
 from traceless._structure import Subgraph
 from traceless._types import GraphInfo, UpdateReport
 from traceless._walk import Stream, Walk
 from traceless.contract.id_lists import is_id
+from traceless.contract.loading import Update
 from traceless.contract.query import Backend, Query
-from traceless.contract.updating import Update
 
 T = TypeVar("T")
 

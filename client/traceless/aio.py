@@ -16,21 +16,20 @@ import grpc
 
 import traceless
 from traceless import _questions as questions
-from traceless import _requests as requests
 from traceless._batch import Batch, optional_module
-from traceless._calls import Call, Exchange
+from traceless._calls.attempts import Call, Exchange
+from traceless._calls.upload import upload, upload_update
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._gather import gather_awaited
-from traceless._methods import documented_like, method
-from traceless._questions import Question, Series
+from traceless._questions import Question, Series, requests
+from traceless._questions.methods import documented_like, method
+from traceless._questions.requests import LoadRequest, Request
 from traceless._reading import BaseGraph, BaseStream, Progress
-from traceless._requests import LoadRequest, Request
 from traceless._structure import Subgraph
 from traceless._types import Event, GraphInfo, Summary, UpdateReport
-from traceless._upload import upload, upload_update
 from traceless.contract.columns import Part
+from traceless.contract.loading import Update
 from traceless.contract.query import Query
-from traceless.contract.updating import Update
 
 __all__ = ["Client", "Graph", "Stream", "Walk", "connect"]
 

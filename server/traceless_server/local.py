@@ -15,12 +15,12 @@ from typing import Any, NoReturn
 
 from traceless import Graph, GraphInfo, UpdateReport
 from traceless.contract.columns import Part
-from traceless.contract.loading import Files, LoadOptions, prepare
+from traceless.contract.loading import LoadOptions, Update
 from traceless.contract.query import Backend, Query
-from traceless.contract.tables import EdgeTable
-from traceless.contract.updating import Update, prepare_update
 from traceless.contract.wording import both_ways, for_audience, quote
 from traceless.errors import CancelledError, InvalidArgumentError, UnsupportedError
+from traceless.ingest.preparing import Files, prepare, prepare_update
+from traceless.ingest.tables.edge_table import EdgeTable
 from traceless_server import operations
 from traceless_server.kernels.team import Team
 from traceless_server.query.answer import Answer

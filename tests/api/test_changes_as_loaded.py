@@ -9,8 +9,8 @@ import pytest
 import traceless_server
 from tests.api.test_updates import edges_of
 from traceless import LoadReport
-from traceless.contract import weights
-from traceless.contract.as_loaded import positions_as_loaded
+from traceless.ingest.guessing import weights
+from traceless.ingest.guessing.as_loaded import positions_as_loaded
 
 
 def frame(text):

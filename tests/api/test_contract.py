@@ -10,10 +10,10 @@ from google.protobuf import empty_pb2, unknown_fields
 
 import traceless
 import traceless_server
-from traceless.contract.agreement import disagreements
 from traceless.contract.columns import DEPTHS
-from traceless.contract.framing import field_head
 from traceless.contract.operations import OPERATIONS, QUESTIONS, Access, Operation
+from traceless.contract.wire.agreement import disagreements
+from traceless.contract.wire.framing import field_head
 from traceless_server import operations
 from traceless_server.service.rpc.auth import Gate
 

@@ -15,7 +15,7 @@ import scipy.sparse
 
 import traceless
 import traceless_server
-from traceless.contract import weights
+from traceless.ingest.guessing import weights
 
 TEXT = b"Target,Source\n2,1\n3,2\n3,2\n"
 TABLE = {"weight": [0.5, 0.5], "dst": [2, 3], "src": [1, 2]}

@@ -17,7 +17,8 @@ import scipy.stats
 import traceless
 import traceless_server
 from tests.peer_checks import check_everything, random_peer
-from traceless import InvalidArgumentError, UnsupportedError, VertexNotFoundError, _pieces
+from traceless import InvalidArgumentError, UnsupportedError, VertexNotFoundError
+from traceless._calls import pieces as _pieces
 
 DEPS = [("app", "web"), ("app", "db"), ("web", "http"), ("web", "log"), ("db", "log")]
 

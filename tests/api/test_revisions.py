@@ -7,10 +7,10 @@ import grpc
 import pytest
 
 import traceless
-from traceless.contract.framing import field_head
 from traceless.contract.operations import OPERATIONS, QUESTIONS, REVISION, SERVICE
 from traceless.contract.query import make_query
 from traceless.contract.revisions import needs_of
+from traceless.contract.wire.framing import field_head
 from traceless.v1 import traceless_pb2 as pb
 
 RELEASED = (Path(__file__).parents[1] / "released/protos/traceless/v1/traceless.proto").read_text()

@@ -12,8 +12,8 @@ from traceless import Engine, EventKind, GraphInfo, StopReason
 from traceless.contract.columns import Part
 from traceless.contract.operations import DIRECTIONS, FIELDS
 from traceless.contract.query import Query
-from traceless.contract.twin import twin
-from traceless.contract.wire import decode_part, encode_part
+from traceless.contract.wire.messages import decode_part, encode_part
+from traceless.contract.wire.twin import twin
 from traceless.v1 import traceless_pb2 as pb
 from traceless.v1.traceless_pb2_grpc import TracelessServiceStub
 from traceless_server.kernels import events, sift

@@ -1,8 +1,8 @@
 import pytest
 
-from traceless.contract.column_names import named_pairs
-from traceless.contract.endpoints import Ends, choose_endpoints
 from traceless.errors import InputError
+from traceless.ingest.guessing.column_names import named_pairs
+from traceless.ingest.guessing.endpoints import Ends, choose_endpoints
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from tests.formats.test_binary import parquet, saved
 from tests.formats.test_graphml import document
 from tests.formats.test_more_formats import GOOD, workbook
 from tests.formats.test_text import COMPRESSORS
-from traceless.contract.endpoints import LabelChoice
+from traceless.contract.loading import LabelChoice
 from traceless.errors import InputError, ResourceExhaustedError
 from traceless_server.formats import FORMATS
 from traceless_server.formats.text import unpack

@@ -10,7 +10,7 @@ import pytest
 from tests.formats.collect import Collector, load, refusal
 from tests.formats.test_binary import parquet
 from tests.formats.test_more_formats import workbook
-from traceless.contract.endpoints import LabelChoice
+from traceless.contract.loading import LabelChoice
 from traceless.errors import CancelledError
 from traceless_server.formats import ReadOptions, read
 from traceless_server.formats.readers import xlsx

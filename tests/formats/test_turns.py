@@ -6,8 +6,9 @@ import sys
 import pytest
 
 from tests.formats.collect import Collector
-from traceless.contract.loading import Files, LoadOptions
+from traceless.contract.loading import LoadOptions
 from traceless.errors import InputError
+from traceless.ingest.preparing import Files
 from traceless_server.store import loading
 from traceless_server.store.linux.turns import SHORT_SECONDS, short_turns
 

@@ -14,9 +14,9 @@ from tests.formats.collect import load
 from tests.formats.test_binary import arrays, parquet, saved
 from tests.formats.test_more_formats import gexf, workbook
 from traceless import LoadReport
-from traceless.contract import weights
-from traceless.contract.endpoints import LabelChoice
-from traceless.contract.loading import prepare
+from traceless.contract.loading import LabelChoice
+from traceless.ingest.guessing import weights
+from traceless.ingest.preparing import prepare
 
 MTX = "%%MatrixMarket matrix "
 ONES = "".join(f"{n} {n + 1} 1\n" for n in range(1000, 1500))

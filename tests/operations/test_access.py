@@ -80,7 +80,7 @@ def test_guards_that_would_not_guard_are_refused(keys):
 
 
 def _assert_cannot_connect(server, monkeypatch, advice):
-    monkeypatch.setattr("traceless._calls._RETRY_PAUSES", ())
+    monkeypatch.setattr("traceless._calls.attempts._RETRY_PAUSES", ())
     for tls, words in [*advice.items()] * 5:  # a refusal comes before or after the first call
         with (
             server.connect(tls=tls, timeout=60) as client,

@@ -12,8 +12,8 @@ from benchmarks.serving import Peak, resident_bytes
 from tests.operations.support import logged, path
 from tests.servers import Server
 from traceless import ResourceExhaustedError
-from traceless.contract.framing import field_head
 from traceless.contract.query import MAX_IDS
+from traceless.contract.wire.framing import field_head
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server.service.rpc import requests
 

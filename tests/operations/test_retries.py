@@ -78,7 +78,7 @@ def test_a_queued_call_moves_to_another_worker(two, call):
 
 def test_queued_calls_outlast_a_restart(two, monkeypatch):
     # How long a start takes depends on the machine, so the client is given more attempts.
-    monkeypatch.setattr("traceless._calls._RETRY_PAUSES", [0.1] * 1200)
+    monkeypatch.setattr("traceless._calls.attempts._RETRY_PAUSES", [0.1] * 1200)
     probe = Probe(two, "g")
     with probe.holding():
         calls = [(call, ask) for call in (_blocking, _asyncio) for ask in (_walk, _verify)]

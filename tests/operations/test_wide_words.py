@@ -12,7 +12,7 @@ from tests.operations.support import in_background, path
 from tests.servers import Server, wait_for
 from tests.store.probes import graph_folders
 from traceless import DeadlineExceededError
-from traceless.contract.loading import prepare
+from traceless.ingest.preparing import prepare
 from traceless_server.kernels.cache import cache_folder
 from traceless_server.kernels.forests import unite
 from traceless_server.store.archive import Archive

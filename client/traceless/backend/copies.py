@@ -11,9 +11,9 @@ import networkx as nx
 
 from traceless import UnsupportedError
 from traceless.backend.graphs import Converted, View
-from traceless.contract import weights
 from traceless.contract.columns import Array
 from traceless.contract.wording import quote
+from traceless.ingest.guessing import weights
 
 _WEIGHT_BLIND = (
     "networkx.algorithms.centrality.subgraph_alg",

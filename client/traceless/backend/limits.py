@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import networkx as nx
 
-from traceless.contract import weights
+from traceless.ingest.guessing import weights
 
 Arguments: TypeAlias = Mapping[str, Any]
 Limit: TypeAlias = Callable[[Arguments], str | None]

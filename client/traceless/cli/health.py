@@ -22,7 +22,7 @@ def health(connection: Connection) -> None:
     import grpc
     from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-    from traceless._calls import translate
+    from traceless._calls.attempts import translate
     from traceless._channel import Endpoint
     from traceless.contract.checks import check_timeout
     from traceless.contract.operations import SERVICE

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 from traceless.cli.messages import say
 from traceless.cli.sources import open_input
-from traceless.contract.column_names import named_pairs
-from traceless.contract.id_text import PADDING
 from traceless.contract.wording import quote
 from traceless.errors import InputError
+from traceless.ingest.guessing.column_names import named_pairs
+from traceless.ingest.id_text import PADDING
 
 IsVertex = Callable[[Sequence[str]], Sequence[bool]]
 

@@ -59,7 +59,7 @@ def _column(graph: Asker, ids: list[str]) -> "Array":
     """Return the ids that were asked about, as integers if the graph's are and these can be."""
     import numpy as np
 
-    from traceless.contract.id_text import is_plain_integer
+    from traceless.ingest.id_text import is_plain_integer
 
     if graph.info.id_type == "integer" and all(map(is_plain_integer, ids)):
         return np.fromiter(map(int, ids), np.int64, len(ids))

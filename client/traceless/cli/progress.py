@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 
 from traceless.cli.exits import if_killed
 from traceless.cli.messages import is_watched, say
-from traceless.contract.folders import Folder
 from traceless.contract.sizes import format_size
+from traceless.ingest.folders import Folder
 
 _QUIET_SECONDS = 0.5
 _CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"

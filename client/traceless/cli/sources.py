@@ -14,13 +14,13 @@ from traceless.cli.messages import say
 from traceless.cli.options import Reading, Source
 from traceless.cli.progress import announce_compiling, progress_bar
 from traceless.contract.checks import check_name
-from traceless.contract.folders import open_path
 from traceless.errors import (
     GraphNotFoundError,
     InputError,
     InvalidArgumentError,
     UnavailableError,
 )
+from traceless.ingest.folders import open_path
 
 if TYPE_CHECKING:
     from traceless import Graph

@@ -9,8 +9,8 @@ from traceless.cli.destination import print_lines
 from traceless.cli.options import Connection, Parsing, argument, option
 from traceless.cli.progress import progress_bar
 from traceless.cli.sources import open_input
-from traceless.contract.folders import open_path
 from traceless.errors import InvalidArgumentError
+from traceless.ingest.folders import open_path
 
 
 @dataclass(frozen=True)

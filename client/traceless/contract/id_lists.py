@@ -8,7 +8,7 @@ import numpy as np
 
 from traceless.contract.checks import is_unicode
 from traceless.contract.columns import INTEGER_ID, Array
-from traceless.contract.framing import field_head
+from traceless.contract.wire.framing import field_head
 from traceless.contract.wording import both_ways, quote
 from traceless.errors import InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb

@@ -1,31 +1,36 @@
-"""What a caller wants loaded: its options checked, and its files opened."""
+"""The options of a load and of an update, and their checks."""
 
-import contextlib
-import io
-import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from traceless._types import LoadReport
 from traceless.contract.checks import is_unicode
-from traceless.contract.endpoints import USUAL_LABELS, LabelChoice
-from traceless.contract.folders import open_path
-from traceless.contract.streams import is_stream
-from traceless.contract.tables import EdgeTable, as_table
-from traceless.contract.wording import both_ways, printable, quote
-from traceless.errors import InputError, InvalidArgumentError
+from traceless.contract.wording import both_ways, quote
+from traceless.errors import InvalidArgumentError
 
-_TEXT_OPTIONS = ("format", "delimiter", "encoding")
+Role: TypeAlias = Literal["add", "remove", "add_vertices", "remove_vertices"]
+
 LONGEST_COLUMN_NAME = 100
+"""How much of a column's name a load report keeps."""
+_TEXT_OPTIONS = ("format", "delimiter", "encoding")
 FILE_OPTIONS = (*_TEXT_OPTIONS, "header")
 
 
-@dataclass(frozen=True)
-class Files:
-    graph: BinaryIO
-    vertices: BinaryIO | None
+class LabelChoice(NamedTuple):
+    """Where a load finds its labels. By default, only triples have some."""
+
+    column: int | str | None = None
+    """A column's name or its position from 1, or the name of an edge attribute."""
+    is_optional: bool = False
+    """For a change to a labelled graph: whether edges may come with no label at all."""
+    is_off: bool = False
+
+    @property
+    def is_required(self) -> bool:
+        return self.column is not None and not self.is_optional
+
+
+USUAL_LABELS = LabelChoice()
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,19 @@ class LoadOptions:
     column_names: tuple[str, ...] = ()
 
 
-def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Update:
+    sources: Mapping[Role, Any]
+    """Those that were given: whatever a load takes for edges, and checked ids for vertices."""
+    reverse: bool | None
+    placement: str | None
+    timeout: float | None
+    options: Mapping[str, Any]
+    """How to read the edges."""
+
+
+def load_options(options: Mapping[str, Any]) -> LoadOptions:
+    """Check a caller's options, of which `vertices` is input and no option. None is the default."""
     given: dict[str, Any] = {k: v for k, v in options.items() if v is not None and k != "vertices"}
     for option, value in given.items():
         if option in _TEXT_OPTIONS:
@@ -66,7 +83,7 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
             given[option] = value if isinstance(value, LabelChoice) else check_label(value)
         elif not isinstance(value, bool):
             raise InvalidArgumentError(f"{option} must be True or False, not {quote(value)}")
-    return given
+    return LoadOptions(**given)
 
 
 def _is_column(column: Any) -> bool:
@@ -121,72 +138,3 @@ def check_sides(sides: Any) -> tuple[str, str]:
             f"{quote(sides)}"
         )
     return sides[0], sides[1]
-
-
-def is_file(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike) or (
-        hasattr(source, "read") and not is_stream(source)
-    )
-
-
-def _open(source: Any, stack: contextlib.ExitStack) -> BinaryIO:
-    if isinstance(source, io.TextIOBase):
-        raise InvalidArgumentError("open the file in binary mode, or give its path")
-    if hasattr(source, "read"):
-        file: BinaryIO = source
-        return file
-    return stack.enter_context(open_path(source))
-
-
-def _ends_to_record(table: EdgeTable, columns: Sequence[int | str]) -> dict[str, Any]:
-    """Return what the report is to say of a table's ends, so that an update can find them again."""
-    names = tuple(printable(name)[:LONGEST_COLUMN_NAME] for name in table.ends.values())
-    are_numbers = all(str(column).isdecimal() for column in columns)
-    return {
-        "column_names": () if all(map(str.isdecimal, names)) else names,
-        "columns": (tuple(table.ends) if are_numbers else names) if columns else (),
-    }
-
-
-@contextlib.contextmanager
-def prepare(
-    source: Any, options: Mapping[str, Any], loaded: LoadReport | None = None
-) -> Iterator[tuple[Files | EdgeTable, LoadOptions]]:
-    """Check a load before anything is sent, and keep its files open meanwhile.
-
-    With `loaded`, the source is a change to the graph that has this report.
-    """
-    given, vertices = _checked(options), options.get("vertices")
-    if vertices is not None and is_file(vertices) != is_file(source):
-        raise InvalidArgumentError("vertices= must be a file for a file, and ids for anything else")
-    if not is_file(source):
-        if stray := [option for option in FILE_OPTIONS if option in given]:
-            raise InvalidArgumentError(f"{stray[0]}= is for files")
-        columns, sides = given.pop("columns", None), given.get("sides")
-        label = given.get("label", USUAL_LABELS)
-        table = as_table(source, columns, vertices, given.get("directed"), sides, label, loaded)
-        given |= _ends_to_record(table, columns or ())
-        given["label"] = LabelChoice(table.label, is_optional=True)  # it has been found, if named
-        # The kinds in a change's header are the server's to settle, from `column_names`.
-        sides = sides if loaded else table.sides
-        given |= {"directed": table.directed, "sides": sides or (), "notes": table.notes}
-        yield table, LoadOptions(**given, allow_empty=table.may_be_empty)
-        return
-    with contextlib.ExitStack() as stack:
-        graph = _open(source, stack)
-        name = getattr(graph, "name", "")
-        filename = Path(name).name.encode(errors="replace").decode() if type(name) is str else ""
-        files = Files(graph, None if vertices is None else _open(vertices, stack))
-        yield files, LoadOptions(filename=filename, **given)
-
-
-def read_chunks(file: BinaryIO) -> Iterator[bytes]:
-    try:
-        while chunk := file.read(1 << 20):
-            if isinstance(chunk, str):
-                raise TypeError("it is open in text mode")
-            yield bytes(chunk)
-    except Exception as error:  # a decompressor may raise anything
-        raise InputError(
-            f"cannot read the file: {getattr(error, 'strerror', None) or error}"
-        ) from error

@@ -4,17 +4,15 @@
 """
 
 from collections.abc import Generator
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from traceless._types import Engine, EventKind, GraphInfo, UpdateReport
 from traceless.contract.checks import check_timeout
 from traceless.contract.columns import Part
 from traceless.contract.id_lists import NO_IDS, IdList
+from traceless.contract.loading import Update
 from traceless.contract.operations import QUESTIONS
 from traceless.errors import InvalidArgumentError
-
-if TYPE_CHECKING:
-    from traceless.contract.updating import Update
 
 MAX_IDS = 1_000_000
 
@@ -61,7 +59,7 @@ class Backend(Protocol):
     def latest(self) -> "tuple[Backend, GraphInfo, str]":
         """Return the graph as it now is: a backend for it, its description and its generation."""
 
-    def update(self, update: "Update") -> UpdateReport: ...
+    def update(self, update: Update) -> UpdateReport: ...
 
     def verify(self) -> bool: ...
 

@@ -7,17 +7,13 @@ done anything, and a server that is new enough costs no extra call.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from traceless._types import LoadReport
-from traceless.contract.as_loaded import encoding_as_loaded, positions_as_loaded, sides_as_loaded
-from traceless.contract.column_names import stated_kinds
 from traceless.contract.id_lists import NO_IDS
-from traceless.contract.loading import Files, LoadOptions
+from traceless.contract.loading import LoadOptions
 from traceless.contract.operations import OPERATIONS, REVISION
 from traceless.contract.query import Query
-from traceless.contract.updating import UpdatePart
 from traceless.contract.wording import both_ways
 from traceless.errors import UnsupportedError
 
@@ -58,31 +54,6 @@ def needs_of_load(choices: LoadOptions) -> Needs:
     }
     later = OPERATIONS["load"].later
     return {both_ways(name): since for name, since in later.items() if is_used[name]}
-
-
-def needs_of_update(parts: Iterable[UpdatePart], loaded: LoadReport) -> Needs:
-    """Before revision 3, a server takes too little over from the load, or too much."""
-    doubts = []
-    for _, source, choices in parts:
-        is_file = isinstance(source, Files)
-        if _may_misplace_kinds(choices, loaded, is_file=is_file):
-            doubts.append(f"two different {both_ways('sides')}")
-        if is_file and not choices.columns and positions_as_loaded(loaded):
-            doubts.append(both_ways("columns"))
-        if is_file and not choices.encoding and encoding_as_loaded(loaded):
-            doubts.append(both_ways("encoding"))
-    return {f"a change to this graph without {option}": 3 for option in doubts}
-
-
-def _may_misplace_kinds(choices: LoadOptions, loaded: LoadReport, *, is_file: bool) -> bool:
-    """Revision 2 takes the caller's sides or else the graph's, whatever a header states."""
-    if len(set(choices.sides)) == 2:
-        return False
-    if is_file:  # whose header only the server reads
-        return bool(loaded.sides)
-    stated = stated_kinds(choices.column_names)
-    right = sides_as_loaded(choices.sides, stated, loaded, lambda _: bool(loaded.sides))
-    return right != (None if choices.sides else loaded.sides or None)
 
 
 def require(needs: Needs, revision: int, address: str) -> None:

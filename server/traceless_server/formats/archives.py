@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from traceless.contract.folders import IS_A_FOLDER, is_marker
 from traceless.errors import InputError
+from traceless.ingest.folders import IS_A_FOLDER, is_marker
 from traceless_server.formats.feed import Feed
 from traceless_server.formats.messages import damaged, plural, show
 from traceless_server.formats.text.unpack import Borrowed, File, refuse_bomb, unpacked, zip_member

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
 from traceless import LoadReport
-from traceless.contract.as_loaded import Sides, columns_as_loaded
-from traceless.contract.endpoints import USUAL_LABELS, LabelChoice
+from traceless.contract.loading import USUAL_LABELS, LabelChoice
+from traceless.ingest.guessing.as_loaded import Sides, columns_as_loaded
 
 MAX_ID_BYTES = 4096
 

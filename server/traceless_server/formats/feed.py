@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from traceless.contract import weights
-from traceless.contract.as_loaded import Sides
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
+from traceless.ingest.guessing.as_loaded import Sides
 from traceless_server.formats import ids
 from traceless_server.formats.base import MAX_ID_BYTES, IdChunk, KnownGraph, PairScanner, Sink
 from traceless_server.formats.messages import show

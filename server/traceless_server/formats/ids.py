@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from traceless.contract.id_text import SCIENTIFIC, WHOLE
 from traceless.errors import InputError
+from traceless.ingest.id_text import SCIENTIFIC, WHOLE
 from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.formats.messages import show
 

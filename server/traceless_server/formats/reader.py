@@ -7,10 +7,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from traceless.contract import weights
-from traceless.contract.as_loaded import encoding_as_loaded
-from traceless.contract.column_names import named_pairs, stated_kinds
+from traceless.contract.loading import LONGEST_COLUMN_NAME
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
+from traceless.ingest.guessing.as_loaded import encoding_as_loaded
+from traceless.ingest.guessing.column_names import named_pairs, stated_kinds
 from traceless_server.formats import archives, detect, edgelist, ids
 from traceless_server.formats.archives import Contents, Member, Spill
 from traceless_server.formats.base import Findings, PairScanner, ReadOptions, Sink
@@ -113,7 +114,7 @@ def read(
     for name in unused(options, findings.format):
         notes.append(f"{name}= does not apply to the format {findings.format}, and was ignored")
     packing = ", ".join(filter(None, [contents.packing, findings.compression]))
-    label = (feed.label or str(options.label.column))[:100] if feed.labelled else ""
+    label = (feed.label or str(options.label.column))[:LONGEST_COLUMN_NAME] if feed.labelled else ""
     return replace(
         findings, compression=packing, notes=tuple(notes), label=label, sides=feed.sides or ()
     )
@@ -152,7 +153,10 @@ def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: 
         else:
             feed.add_vertices(columns[0])
     reason = "the default" if options.directed is None else "as given"
-    notes, label = _about_labels(feed, options, "arrays"), str(options.label.column or 3)[:100]
+    notes, label = (
+        _about_labels(feed, options, "arrays"),
+        str(options.label.column or 3)[:LONGEST_COLUMN_NAME],
+    )
     findings = Findings(
         "arrays", options.directed is not False, reason, columns=names, notes=tuple(notes)
     )

@@ -17,8 +17,9 @@ import pyarrow as pa
 
 from traceless import LoadReport
 from traceless.contract.columns import Array
-from traceless.contract.loading import LONGEST_COLUMN_NAME, Files, LoadOptions, read_chunks
+from traceless.contract.loading import LONGEST_COLUMN_NAME, LoadOptions
 from traceless.errors import ResourceExhaustedError
+from traceless.ingest.preparing import Files, read_chunks
 from traceless_server import formats
 from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.store.builder import Builder

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from traceless.cli.output.rows import Cells, Piece, Texts, change, escape, lines
-from traceless.contract.id_text import PADDING, reads_as_integer
 from traceless.contract.wording import CONTROLS, escaped, quote
+from traceless.ingest.id_text import PADDING, reads_as_integer
 
 Speller = Callable[[str, Texts], Texts]
 """Gets the name of a column, and its cells."""

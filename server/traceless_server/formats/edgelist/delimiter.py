@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 
-from traceless.contract.column_names import named_pairs
-from traceless.contract.endpoints import Cells
-from traceless.contract.id_text import is_number
 from traceless.errors import InputError
+from traceless.ingest.guessing.column_names import named_pairs
+from traceless.ingest.guessing.endpoints import Cells
+from traceless.ingest.id_text import is_number
 from traceless_server.formats.messages import DELIMITER
 from traceless_server.formats.text.blocks import Block, line_ends
 from traceless_server.formats.text.fields import MARKS, split_sample

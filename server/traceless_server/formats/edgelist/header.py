@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import chain
 
-from traceless.contract.column_names import THINGS, named_pairs, plain
-from traceless.contract.column_values import SAMPLE_ROWS
-from traceless.contract.endpoints import Cells
-from traceless.contract.id_text import NO_VALUE, is_date, is_number
 from traceless.errors import InputError
+from traceless.ingest.guessing.column_names import THINGS, named_pairs, plain
+from traceless.ingest.guessing.column_values import SAMPLE_ROWS
+from traceless.ingest.guessing.endpoints import Cells
+from traceless.ingest.id_text import NO_VALUE, is_date, is_number
 from traceless_server.formats.base import ReadOptions
 from traceless_server.formats.edgelist.delimiter import (
     MAX_TITLE_ROWS,

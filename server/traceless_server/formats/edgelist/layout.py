@@ -1,16 +1,17 @@
 """Works out from a sample how to read an edge list. Every guess about one starts here.
 
 In turn: the `delimiter`, the `header`, the `lookalikes` that are no edge lists, and the columns.
-Those are chosen by `traceless.contract.endpoints`, as for any other table.
+Those are chosen by `traceless.ingest.guessing.endpoints`, as for any other table.
 """
 
 import re
 from dataclasses import dataclass, field, replace
 
-from traceless.contract.column_names import first_data_column, named_pairs
-from traceless.contract.endpoints import COLUMNS, Cells, Ends, LabelChoice, choose_endpoints
-from traceless.contract.id_text import is_number
+from traceless.contract.loading import LabelChoice
 from traceless.errors import InputError
+from traceless.ingest.guessing.column_names import first_data_column, named_pairs
+from traceless.ingest.guessing.endpoints import COLUMNS, Cells, Ends, choose_endpoints
+from traceless.ingest.id_text import is_number
 from traceless_server.formats.base import ReadOptions
 from traceless_server.formats.edgelist import lookalikes
 from traceless_server.formats.edgelist.delimiter import (

@@ -2,9 +2,9 @@
 
 import re
 
-from traceless.contract.column_names import named_pairs
-from traceless.contract.endpoints import Cells
-from traceless.contract.id_text import is_number
+from traceless.ingest.guessing.column_names import named_pairs
+from traceless.ingest.guessing.endpoints import Cells
+from traceless.ingest.id_text import is_number
 from traceless_server.formats.edgelist.delimiter import without_annotation
 from traceless_server.formats.edgelist.header import is_word
 from traceless_server.formats.messages import AS_ADJACENCY_LIST, AS_METIS, HEADER, plural, show

@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow.compute as pc
 
-from traceless.contract.endpoints import COLUMNS
-from traceless.contract.id_text import is_number
+from traceless.contract.loading import LONGEST_COLUMN_NAME
 from traceless.errors import InputError
+from traceless.ingest.guessing.endpoints import COLUMNS
+from traceless.ingest.id_text import is_number
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, IdChunk, ReadOptions
 from traceless_server.formats.edgelist.header import may_end_in_trailer, opens_with_numbers, trailer
@@ -122,7 +123,8 @@ class _Reader:
         )
 
     def _name(self, column: int) -> str:
-        return (self._layout.names[column : column + 1] or [""])[0][:100] or str(column + 1)
+        names = self._layout.names[column : column + 1] or [""]
+        return names[0][:LONGEST_COLUMN_NAME] or str(column + 1)
 
     def _parse(self, record: tuple[Block, Offsets]) -> _Edges:
         block, spans = record

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from traceless.contract import weights
-from traceless.contract.endpoints import SIDES, Cells
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
+from traceless.ingest.guessing.endpoints import SIDES, Cells
 from traceless_server.formats import ids
 from traceless_server.formats.base import ReadOptions
 from traceless_server.formats.edgelist.delimiter import without_annotation

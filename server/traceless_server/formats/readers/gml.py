@@ -4,8 +4,8 @@ import html
 import re
 from collections.abc import Iterator
 
-from traceless.contract.id_text import PADDING
 from traceless.errors import InputError
+from traceless.ingest.id_text import PADDING
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed
 from traceless_server.formats.records import Records

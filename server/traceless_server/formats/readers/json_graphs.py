@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from traceless.contract import weights
-from traceless.contract.column_names import named_pairs
-from traceless.contract.column_values import SAMPLE_ROWS
-from traceless.contract.endpoints import COLUMNS, USUAL_LABELS, choose_endpoints
-from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT
+from traceless.contract.loading import LONGEST_COLUMN_NAME, USUAL_LABELS
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
+from traceless.ingest.guessing.column_names import named_pairs
+from traceless.ingest.guessing.column_values import SAMPLE_ROWS
+from traceless.ingest.guessing.endpoints import COLUMNS, choose_endpoints
+from traceless.ingest.tables.values import TOO_LARGE_FOR_A_FLOAT
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.edgelist.lookalikes import objection
 from traceless_server.formats.feed import Feed, NotIntegersError
@@ -104,7 +105,9 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
         True if survey.directed is None and feed.has_undirected else survey.directed,
         "the JSON says so",
     )
-    return Findings("json", *direction, columns=tuple(key[:100] for key in keys[:2]))
+    return Findings(
+        "json", *direction, columns=tuple(key[:LONGEST_COLUMN_NAME] for key in keys[:2])
+    )
 
 
 def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[list[str], bool]:

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from traceless.contract import weights
-from traceless.contract.endpoints import SIDES
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
+from traceless.ingest.guessing.endpoints import SIDES
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed
 from traceless_server.formats.messages import AS_EDGE_LIST, show

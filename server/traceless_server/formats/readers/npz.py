@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from traceless.contract import weights
-from traceless.contract.tables import NOT_SQUARE
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
+from traceless.ingest.tables.graphs import NOT_SQUARE
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import CHUNK_IDS, Feed
 from traceless_server.formats.messages import damaged, show

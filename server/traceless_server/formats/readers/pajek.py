@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from traceless.contract import weights
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed, chunk_length

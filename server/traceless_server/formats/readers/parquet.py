@@ -11,18 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from traceless.contract import weights
-from traceless.contract.column_names import named_pairs
-from traceless.contract.column_values import SAMPLE_ROWS
-from traceless.contract.endpoints import (
-    COLUMNS,
-    SAMPLE_COLUMNS,
-    Cells,
-    LabelChoice,
-    choose_endpoints,
-)
-from traceless.contract.tables import TOO_LARGE_FOR_A_FLOAT, is_exact_integer
+from traceless.contract.loading import LONGEST_COLUMN_NAME, LabelChoice
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
+from traceless.ingest.guessing.column_names import named_pairs
+from traceless.ingest.guessing.column_values import SAMPLE_ROWS
+from traceless.ingest.guessing.endpoints import COLUMNS, SAMPLE_COLUMNS, Cells, choose_endpoints
+from traceless.ingest.tables.values import TOO_LARGE_FOR_A_FLOAT, is_exact_integer
 from traceless_server.formats import ids
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, IdChunk, ReadOptions
 from traceless_server.formats.feed import Feed, NotIntegersError
@@ -97,7 +92,7 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
     return Findings(
         "parquet",
         *feed.direction(directed, "the Parquet metadata says so"),
-        columns=tuple(name[:100] for name in names),
+        columns=tuple(name[:LONGEST_COLUMN_NAME] for name in names),
     )
 
 

@@ -2,9 +2,9 @@
 
 import re
 
-from traceless.contract.endpoints import Cells
-from traceless.contract.id_text import is_number
 from traceless.errors import InputError
+from traceless.ingest.guessing.endpoints import Cells
+from traceless.ingest.id_text import is_number
 from traceless_server.formats.feed import Feed
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.blocks import Block, Text

@@ -9,10 +9,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from traceless.contract.column_names import named_pairs
-from traceless.contract.id_text import PADDING
 from traceless.contract.sizes import format_size
 from traceless.errors import InputError
+from traceless.ingest.guessing.column_names import named_pairs
+from traceless.ingest.id_text import PADDING
 from traceless_server.formats.base import ReadOptions
 from traceless_server.formats.edgelist.layout import find_layout
 from traceless_server.formats.feed import Feed

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from traceless.contract import weights
-from traceless.contract.id_text import PADDING
 from traceless.errors import InputError
+from traceless.ingest.guessing import weights
+from traceless.ingest.id_text import PADDING
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, ReadOptions
 from traceless_server.formats.feed import Feed
 from traceless_server.formats.messages import show

@@ -14,8 +14,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from traceless.contract.id_text import PADDING
 from traceless.errors import InputError
+from traceless.ingest.id_text import PADDING
 from traceless_server.formats import ids
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.blocks import CR, Block, line_ends

@@ -4,8 +4,8 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 
-from traceless.contract.column_names import named_pairs
 from traceless.errors import InputError
+from traceless.ingest.guessing.column_names import named_pairs
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.blocks import Block, Head, Text, count_lines
 from traceless_server.formats.text.unpack import File

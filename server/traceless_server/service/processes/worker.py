@@ -15,9 +15,9 @@ from grpc_reflection.v1alpha import reflection
 
 from traceless.contract import wording
 from traceless.contract.checks import read_pem
-from traceless.contract.loading import Files, prepare
 from traceless.contract.operations import SERVICE
 from traceless.errors import TracelessError, UnavailableError
+from traceless.ingest.preparing import Files, prepare
 from traceless_server.compiles import on_compile
 from traceless_server.query.run import Resources, new_team
 from traceless_server.service.monitoring.journal import Journal

@@ -13,7 +13,7 @@ from grpc_status import rpc_status
 from traceless import Summary
 from traceless.contract.operations import REVISION
 from traceless.contract.revisions import unmarked
-from traceless.contract.wire import GRAPH_HEADER, REASON_TRAILER, REVISION_TRAILER
+from traceless.contract.wire.messages import GRAPH_HEADER, REASON_TRAILER, REVISION_TRAILER
 from traceless.errors import (
     CancelledError,
     InvalidArgumentError,

@@ -11,7 +11,7 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 from traceless.contract.columns import Array
 from traceless.contract.operations import REVISION
 from traceless.contract.query import MAX_IDS
-from traceless.contract.wire import request_class
+from traceless.contract.wire.messages import request_class
 from traceless.errors import InvalidArgumentError, UnsupportedError
 from traceless_server.kernels import wire
 

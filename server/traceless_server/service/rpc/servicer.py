@@ -9,12 +9,12 @@ from typing import Any
 
 import grpc
 
-from traceless.contract.agreement import disagreements
 from traceless.contract.checks import check_name
 from traceless.contract.loading import LoadOptions, check_placement
 from traceless.contract.operations import REVISION, SERVICE, operations_of
 from traceless.contract.revisions import unmarked
-from traceless.contract.wire import decode_query, encode_info, encode_part, encode_update
+from traceless.contract.wire.agreement import disagreements
+from traceless.contract.wire.messages import decode_query, encode_info, encode_part, encode_update
 from traceless.errors import InvalidArgumentError, TracelessError, UnsupportedError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server import operations

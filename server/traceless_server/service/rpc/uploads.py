@@ -9,20 +9,20 @@ from pathlib import Path
 from typing import Any, cast
 
 from traceless.contract.columns import Array
-from traceless.contract.endpoints import LabelChoice
 from traceless.contract.loading import (
     LONGEST_COLUMN_NAME,
-    Files,
+    LabelChoice,
     LoadOptions,
+    Role,
     check_columns,
     check_label,
     check_placement,
     check_sides,
 )
 from traceless.contract.sizes import format_size
-from traceless.contract.twin import decode_ids, twin
-from traceless.contract.updating import Role
+from traceless.contract.wire.twin import decode_ids, twin
 from traceless.errors import InvalidArgumentError, ResourceExhaustedError
+from traceless.ingest.preparing import Files
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server.service.rpc import requests
 from traceless_server.service.rpc.calls import Call

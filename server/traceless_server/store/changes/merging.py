@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from traceless import GraphInfo, LoadReport, UpdateReport
-from traceless.contract import weights
 from traceless.contract.columns import Array
 from traceless.errors import CancelledError, DamagedSnapshotError
+from traceless.ingest.guessing import weights
 from traceless_server.kernels.arcs import OutOfBoundsError, find_arcs
 from traceless_server.kernels.building import changes
 from traceless_server.kernels.building.changes import PRESENT, REMOVED, Arcs, Edits, Translation

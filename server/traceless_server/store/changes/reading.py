@@ -16,13 +16,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from traceless import LoadReport
-from traceless.contract.as_loaded import positions_as_loaded, sides_as_loaded
-from traceless.contract.column_names import are_only_kinds, folded, named_pairs, stated_kinds
-from traceless.contract.endpoints import COLUMNS, SIDES
-from traceless.contract.id_text import is_plain_integer
-from traceless.contract.updating import Role
+from traceless.contract.loading import Role
 from traceless.contract.wording import quote
 from traceless.errors import InputError
+from traceless.ingest.guessing.as_loaded import positions_as_loaded, sides_as_loaded
+from traceless.ingest.guessing.column_names import are_only_kinds, folded, named_pairs, stated_kinds
+from traceless.ingest.guessing.endpoints import COLUMNS, SIDES
+from traceless.ingest.id_text import is_plain_integer
 from traceless_server.formats import KnownGraph, ids
 from traceless_server.formats.base import IdChunk
 from traceless_server.store import loading

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from traceless.contract.columns import ENCODED_IDS, Array
-from traceless.contract.framing import STRING_TAG
 from traceless.contract.id_lists import IdList, VertexId
-from traceless.contract.id_text import is_plain_integer
+from traceless.contract.wire.framing import STRING_TAG
+from traceless.ingest.id_text import is_plain_integer
 from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.kernels.lookup import (
     find_integers,

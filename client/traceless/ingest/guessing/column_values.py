@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from traceless.contract.column_names import plain
-from traceless.contract.id_text import NO_VALUE, is_date, is_number
 from traceless.contract.wording import quote
+from traceless.ingest.guessing.column_names import plain
+from traceless.ingest.id_text import NO_VALUE, is_date, is_number
 
 SAMPLE_ROWS = 400
 ENOUGH_ROWS = 20

@@ -6,7 +6,7 @@ The caller's options come first, then the change's own header, and then the load
 from collections.abc import Callable, Sequence
 
 from traceless._types import LoadReport
-from traceless.contract.column_names import are_only_kinds, folded, named_pairs, stated_kinds
+from traceless.ingest.guessing.column_names import are_only_kinds, folded, named_pairs, stated_kinds
 
 Sides = tuple[str, str]
 

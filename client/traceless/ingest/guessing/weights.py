@@ -11,8 +11,8 @@ from typing import Any
 
 from traceless._types import LoadReport
 from traceless.contract.columns import Array
-from traceless.contract.id_text import NO_VALUE, is_number
 from traceless.contract.wording import printable, quote
+from traceless.ingest.id_text import NO_VALUE, is_number
 
 MATRIX = "the matrix's entries"
 

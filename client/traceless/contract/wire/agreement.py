@@ -7,7 +7,7 @@ from google.protobuf.descriptor_pb2 import FieldDescriptorProto
 
 from traceless.contract.operations import OPERATIONS, SERVICE, access_of, columns_of, operations_of
 from traceless.contract.query import Query
-from traceless.contract.wire import SUMMARY_FIELDS
+from traceless.contract.wire.messages import SUMMARY_FIELDS
 
 
 def _type_of(field: Any) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 
 from traceless._types import Engine, GraphInfo, LoadReport, StopReason, Summary, UpdateReport
 from traceless.contract.columns import ENCODED_IDS, INTEGER_ID, Columns, ColumnType, Part, row_count
-from traceless.contract.framing import field_head
 from traceless.contract.operations import QUESTIONS, SERVICE, Operation, columns_of, operations_of
 from traceless.contract.query import Query, check_size, id_count, make_query
-from traceless.contract.twin import decode_ids
+from traceless.contract.wire.framing import field_head
+from traceless.contract.wire.twin import decode_ids
 from traceless.contract.wording import for_audience
 from traceless.errors import InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb

@@ -6,17 +6,18 @@ from typing import Any
 
 import grpc
 
-from traceless._calls import Call, ask_revision, refuses_the_mark, send
+from traceless._calls.attempts import Call, ask_revision, refuses_the_mark, send
+from traceless._calls.old_updates import needs_of_update
 from traceless._channel import Endpoint
-from traceless._requests import LoadRequest, graph
+from traceless._questions.requests import LoadRequest, graph
 from traceless._types import GraphInfo, UpdateReport
-from traceless.contract.loading import Files, LoadOptions, prepare, read_chunks
-from traceless.contract.revisions import Needs, marked, needs_of_load, needs_of_update, require
-from traceless.contract.tables import EdgeTable
-from traceless.contract.twin import encode_ids, twin
-from traceless.contract.updating import Update, UpdatePart, prepare_update
-from traceless.contract.wire import decode_info, decode_update
+from traceless.contract.loading import LoadOptions, Update
+from traceless.contract.revisions import Needs, marked, needs_of_load, require
+from traceless.contract.wire.messages import decode_info, decode_update
+from traceless.contract.wire.twin import encode_ids, twin
 from traceless.errors import UnsupportedError
+from traceless.ingest.preparing import Files, UpdatePart, prepare, prepare_update, read_chunks
+from traceless.ingest.tables.edge_table import EdgeTable
 
 
 def _column(column: int | str) -> dict[str, Any]:

@@ -10,18 +10,25 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
-from traceless.contract.column_names import (
+from traceless.contract.loading import USUAL_LABELS, LabelChoice
+from traceless.contract.wording import quote
+from traceless.errors import InputError
+from traceless.ingest.guessing.column_names import (
     THINGS,
     first_data_column,
     folded,
     named_pairs,
     stated_kinds,
 )
-from traceless.contract.column_values import ENOUGH_ROWS, Column, are_alike, is_matrix, shared
-from traceless.contract.wording import quote
-from traceless.errors import InputError
+from traceless.ingest.guessing.column_values import (
+    ENOUGH_ROWS,
+    Column,
+    are_alike,
+    is_matrix,
+    shared,
+)
 
 Cells: TypeAlias = list[list[str]]
 
@@ -53,23 +60,6 @@ class Ends:
     def columns(self) -> tuple[int, ...]:
         """The source, the target, and the label if there is one."""
         return self.source, self.target, *([] if self.label is None else [self.label])
-
-
-class LabelChoice(NamedTuple):
-    """Where a load finds its labels. By default, only triples have some."""
-
-    column: int | str | None = None
-    """A column's name or its position from 1, or the name of an edge attribute."""
-    is_optional: bool = False
-    """For a change to a labelled graph: whether edges may come with no label at all."""
-    is_off: bool = False
-
-    @property
-    def is_required(self) -> bool:
-        return self.column is not None and not self.is_optional
-
-
-USUAL_LABELS = LabelChoice()
 
 
 _Pair: TypeAlias = tuple[Column, Column]

@@ -8,9 +8,8 @@ from typing import Any, Generic, NamedTuple, TypeVar, get_args
 from traceless._types import GraphInfo
 from traceless.contract.checks import check_name, check_timeout
 from traceless.contract.id_lists import Vertices, as_id_list
-from traceless.contract.loading import check_placement
-from traceless.contract.updating import Role, Update
-from traceless.contract.wire import decode_info, request_class
+from traceless.contract.loading import Role, Update, check_placement
+from traceless.contract.wire.messages import decode_info, request_class
 from traceless.contract.wording import quote
 from traceless.errors import InvalidArgumentError
 

@@ -9,18 +9,18 @@ from typing import Any, TypeVar
 
 import grpc
 
-from traceless import _requests as requests
 from traceless import errors
+from traceless._calls.pieces import joined, pieces
 from traceless._channel import Endpoint, Tls, TlsChoice
 from traceless._forks import in_grpc
-from traceless._pieces import joined, pieces
-from traceless._requests import Request
+from traceless._questions import requests
+from traceless._questions.requests import Request
 from traceless._types import GraphInfo, Summary
 from traceless.contract.columns import Part
 from traceless.contract.operations import OPERATIONS, REVISION, Access, spelled
 from traceless.contract.query import Query
 from traceless.contract.revisions import FIRST_STRICT, marked, needs_of, require
-from traceless.contract.wire import (
+from traceless.contract.wire.messages import (
     GRAPH_HEADER,
     REASON_TRAILER,
     REVISION_TRAILER,

@@ -1,0 +1,1 @@
+"""What happens between a method of either client and gRPC."""

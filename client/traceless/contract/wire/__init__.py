@@ -1,0 +1,1 @@
+"""Calls and answers as the proto's messages, and the check that the proto fits the table."""
