@@ -24,6 +24,7 @@ from traceless.ingest.tables.edge_table import EdgeTable
 from traceless_server import operations
 from traceless_server.kernels.team import Team
 from traceless_server.query.answer import Answer
+from traceless_server.query.placements import placement_of
 from traceless_server.query.run import Cancellation, Resources, Run, new_team
 from traceless_server.store.changes import Merge, Stored, Upload, read_change
 from traceless_server.store.control import Control
@@ -90,7 +91,8 @@ class _Local:
     def run(self, query: Query) -> Generator[Part, None, None]:
         with clear_errors():
             graph, cancellation = self._checked_graph(), Cancellation(query.timeout)
-            run = Run(graph, graph.control.open_lease(), self._resources, cancellation, client=1)
+            lease = graph.control.open_lease()
+            run = Run(graph, lease, placement_of(graph), self._resources, cancellation, client=1)
             with contextlib.closing(operations.start(run, query)) as answer:
                 with _answers_lock:
                     _answers.add(answer)

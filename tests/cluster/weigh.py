@@ -10,6 +10,7 @@ import numpy as np
 from traceless.contract.query import make_query
 from traceless_server import operations
 from traceless_server.cluster.link import Link
+from traceless_server.query.placements import placement_of
 from traceless_server.query.run import Cancellation, Resources, Run, new_team
 from traceless_server.query.sharded.trees import warm_up
 from traceless_server.store.archive import Archive
@@ -55,7 +56,8 @@ def main(scheduler, data, folder):
 
     def ask(query, most_at_once):
         """Return the sum of the vertices, each times the number of its question."""
-        run = Weighed(*catalog.open("g", lambda: None), resources, Cancellation(), 1)
+        graph, lease = catalog.open("g", lambda: None)
+        run = Weighed(graph, lease, placement_of(graph), resources, Cancellation(), 1)
         run.most_at_once = most_at_once
         with contextlib.closing(operations.start(run, query)) as parts:
             total = sum(int(np.dot(p.columns["query"], p.columns["vertex"])) for p in parts)

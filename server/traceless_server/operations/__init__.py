@@ -4,12 +4,11 @@ import functools
 import importlib
 from typing import Protocol, cast
 
-from traceless import Engine, Graph
+from traceless import Graph
 from traceless.contract.query import Query
-from traceless.errors import CancelledError, TracelessError, UnsupportedError
+from traceless.errors import TracelessError
 from traceless_server.query.answer import Answer
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.walks.traversal import needs_dfs
 
 
 class QuestionModule(Protocol):
@@ -31,30 +30,12 @@ def question(name: str) -> QuestionModule:
     return cast(QuestionModule, importlib.import_module(f"{__name__}.{name}"))
 
 
-def _check(run: Run, query: Query) -> None:
-    if query.generation not in ("", run.graph.manifest.generation):
-        raise CancelledError("the graph was replaced or updated in the middle of a call: ask again")
-    if run.is_sharded:
-        if query.engine == Engine.PAPER:
-            raise UnsupportedError(
-                "the paper engine needs the whole buffer, and this graph is on a cluster: use "
-                "another, or update it with placement='memory' (--placement memory)"
-            )
-    elif query.engine in (Engine.IN_PLACE, Engine.PAPER) and not run.may_write:
-        raise UnsupportedError(
-            f"the {query.engine} engine writes in the buffer, and this graph is on disk: use auto "
-            "or read-only, or update it with placement='memory' (--placement memory)"
-        )
-
-
 def start(run: Run, query: Query, *, for_the_wire: bool = False) -> Answer:
     """Return the answer to a query. No work is done until it is read."""
     try:
-        _check(run, query)
+        run.admit(query)
         module = question(query.operation)
-        answer = getattr(module, "on_cluster", None) if run.is_sharded else module.answer
-        if answer is None:
-            raise needs_dfs(query)
+        answer = getattr(module, "on_cluster", module.answer) if run.is_sharded else module.answer
         batches = answer(run, query)
     except TracelessError:
         run.close()

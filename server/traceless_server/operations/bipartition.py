@@ -19,7 +19,7 @@ _NO_SIDE = 2
 
 def answer(run: Run, query: Query) -> Batches:
     """If any two sides will do, then the even and the odd levels of a BFS do."""
-    need_in_arcs(run.graph.shape, query.engine, "bipartitions")
+    need_in_arcs(run, "bipartitions")
     query = query._replace(direction="both")
     traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
     blocked = traversal.plan.blocked

@@ -6,6 +6,7 @@ from traceless import EventKind, Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.events import BACK_EDGE, DISCOVER, FORWARD_OR_CROSS_EDGE
 from traceless_server.kernels.sift import AT_TARGET, STOP
+from traceless_server.query.abilities import Need
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import walk
@@ -18,6 +19,7 @@ def answer(run: Run, query: Query) -> Batches:
 
     So there a cycle shows as a self-loop, or as an arc down to a vertex that is finished.
     """
+    run.require(Need.DFS)
     directed = run.graph.shape.directed and query.direction != "both"
     kinds = [EventKind.DISCOVER, EventKind.BACK_EDGE]
     kinds += [] if directed else [EventKind.FORWARD_OR_CROSS_EDGE]

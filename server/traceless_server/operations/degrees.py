@@ -45,7 +45,7 @@ def answer(run: Run, query: Query) -> Batches:
 
 def on_cluster(run: Run, query: Query) -> Batches:
     pieces, blocked = _asked(run, query)
-    direction = checked_direction(run.graph.shape, query.direction, query.engine)
+    direction = checked_direction(run, query.direction)
     ways = ("out", "in") if direction == "both" else (direction,)
     sides = [adjacency_of(run, query._replace(direction=way), blocked) for way in ways]
     for names in pieces:

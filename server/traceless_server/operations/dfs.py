@@ -3,6 +3,7 @@
 from traceless import Engine, EventKind, Graph
 from traceless.contract.operations import FIELDS
 from traceless.contract.query import Query
+from traceless_server.query.abilities import Need
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.walks.traversal import traverse
 
@@ -10,6 +11,7 @@ _OF_A_VERTEX = {EventKind.DISCOVER, EventKind.FINISH}
 
 
 def answer(run: Run, query: Query) -> Batches:
+    run.require(Need.DFS)
     fields = query.fields or FIELDS
     # Naming a parent is what makes the paper's DFS quadratic, so there it has to be asked for.
     needs_tails = not query.count_only and not _OF_A_VERTEX.issuperset(query.events)

@@ -5,17 +5,10 @@ from traceless.contract.query import Query
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.structure.strong import strong_components
 from traceless_server.query.structure.weak import weak_components
-from traceless_server.query.walks.traversal import needs_dfs
 
 
 def answer(run: Run, query: Query) -> Batches:
     return (strong_components if run.graph.shape.directed else weak_components)(run, query)
-
-
-def on_cluster(run: Run, query: Query) -> Batches:
-    if run.graph.shape.directed:
-        raise needs_dfs(query)
-    return weak_components(run, query)
 
 
 def warm(graph: Graph) -> None:

@@ -38,7 +38,7 @@ def answer(run: Run, query: Query) -> Batches:
 def _vertices(run: Run, query: Query) -> Batches:
     sources, _, blocked = find_names(run.graph.ids, query)
     sources = np.setdiff1d(as_set(sources), blocked, assume_unique=True)
-    checked_direction(run.graph.shape, query.direction, query.engine)
+    checked_direction(run, query.direction)
     filter_of(run, query)  # so that a mistake fails before any row
     if query.with_labels:
         run.graph.labels.require()

@@ -2,15 +2,14 @@
 
 from typing import NamedTuple
 
-from traceless import Engine
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
 from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.cluster.wire import Way
 from traceless_server.kernels.filters import Filter
+from traceless_server.query.abilities import Need
 from traceless_server.query.run import Run
-from traceless_server.store.graph.shape import Shape
 from traceless_server.store.resident import Buffers
 
 OPPOSITE = {"out": "in", "in": "out", "both": "both"}
@@ -28,8 +27,9 @@ class Oriented(NamedTuple):
         return self.behind if self.both else self.ahead[:0]
 
 
-def checked_direction(shape: Shape, direction: str, engine: Engine) -> str:
+def checked_direction(run: Run, direction: str) -> str:
     """Return the direction to follow, or raise if the graph or the engine cannot offer it."""
+    shape = run.graph.shape
     if direction == "out" or not shape.directed:
         return "out"
     if not shape.reverse:
@@ -37,36 +37,33 @@ def checked_direction(shape: Shape, direction: str, engine: Engine) -> str:
             f"direction={direction!r} (--direction {direction}) needs the in-arcs: load the graph "
             "with reverse=True (--reverse)"
         )
-    if direction == "both" and engine == Engine.PAPER:
-        raise UnsupportedError(
-            "the paper engine cannot offer direction='both' (--direction both): use another"
-        )
+    if direction == "both":
+        run.require(Need.BOTH_WAYS)
     return direction
 
 
-def need_in_arcs(shape: Shape, engine: Engine, what: str) -> None:
+def need_in_arcs(run: Run, what: str) -> None:
     """Raise unless a walk can ignore direction, which `what` needs."""
+    shape = run.graph.shape
     if shape.directed and not shape.reverse:
         raise UnsupportedError(
             f"{what} ignore direction, and so need the in-arcs: load the graph with "
             "reverse=True (--reverse)"
         )
-    if shape.directed and engine == Engine.PAPER:
-        raise UnsupportedError(
-            f"the paper engine cannot offer {what} of a directed graph: use another"
-        )
+    if shape.directed:
+        run.require(Need.IGNORING_DIRECTION, what)
 
 
 def filter_of(run: Run, query: Query, direction: str = "out") -> Filter:
     """Return which arcs the query follows, for buffers that are oriented in this direction."""
-    if query.labels is not None and query.engine == Engine.PAPER:
-        raise UnsupportedError("the paper engine cannot offer labels= (--labels): use another")
+    if query.labels is not None:
+        run.require(Need.LABELS)
     return run.graph.labels.filter(query.labels, turned=direction == "in")
 
 
 def way_of(run: Run, query: Query, blocked: Array) -> Way:
     """Return which arcs the query follows, as a cluster's workers are told it."""
-    direction = checked_direction(run.graph.shape, query.direction, query.engine)
+    direction = checked_direction(run, query.direction)
     return Way(direction, filter_of(run, query).allowed, blocked)
 
 

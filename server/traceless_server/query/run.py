@@ -15,12 +15,20 @@ import numpy as np
 
 from traceless import Engine, StopReason, Summary
 from traceless.contract.columns import Columns
+from traceless.contract.operations import spelled
+from traceless.contract.query import Query
 from traceless.contract.sizes import format_size
-from traceless.errors import CancelledError, DeadlineExceededError, ResourceExhaustedError
+from traceless.errors import (
+    CancelledError,
+    DeadlineExceededError,
+    ResourceExhaustedError,
+    UnsupportedError,
+)
 from traceless_server.cluster.crew import Crew
 from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
 from traceless_server.kernels.team import Team
+from traceless_server.query.abilities import REFUSALS, Need
 from traceless_server.query.lookout import Holdings, Lookout
 from traceless_server.store.linux.lease import Lease
 from traceless_server.store.linux.quota import Claim, Quota
@@ -29,6 +37,7 @@ from traceless_server.store.resident import Buffers, Resident
 
 if TYPE_CHECKING:
     from traceless_server.cluster.link import Link
+    from traceless_server.query.placements import Placement
 
 T = TypeVar("T")
 Batches: TypeAlias = Generator[Columns, None, None]
@@ -98,13 +107,18 @@ class Run:
         self,
         graph: Resident,
         lease: Lease,
+        placement: "Placement",
         resources: Resources,
         cancellation: Cancellation,
         client: int,
     ) -> None:
         self.graph, self.lease, self.resources = graph, lease, resources
         self.cancellation, self.check, self._client = cancellation, cancellation.check, client
-        self.engine, self.may_write = Engine.READ_ONLY, not graph.manifest.is_on_disk
+        self.placement, self._refusals = placement, REFUSALS[placement.name]
+        self.may_write = Engine.IN_PLACE not in self._refusals
+        self._question, self.asked_engine = "", Engine.AUTO
+        self.engine = Engine.READ_ONLY
+        """The one that has run, for the summary."""
         self.queued_seconds = self.kernel_seconds = 0.0
         self.tally = np.zeros(LEVELS, np.int64)
         self.read_snapshot = False
@@ -114,6 +128,20 @@ class Run:
         self._scratch: Claim | None = None
         self.is_sharded = graph.manifest.is_on_cluster
         self._crew: Crew | None = None
+
+    def admit(self, query: Query) -> None:
+        """Note what is asked, and raise unless this graph can answer it on that engine."""
+        if query.generation and query.generation != self.graph.manifest.generation:
+            raise CancelledError(
+                "the graph was replaced or updated in the middle of a call: ask again"
+            )
+        self._question, self.asked_engine = query.operation, query.engine
+        self.require(query.engine)
+
+    def require(self, need: Need | Engine, what: str = "") -> None:
+        """Raise if the graph's placement or the query's engine does not offer this."""
+        if refusal := self._refusals.get(need) or REFUSALS[self.asked_engine].get(need):
+            raise UnsupportedError(refusal.format(question=spelled(self._question), what=what))
 
     @property
     def crew(self) -> Crew:
@@ -174,10 +202,13 @@ class Run:
         return self._scratch is not None
 
     def wait_for_scratch(self, amount: int, alternative: str) -> None:
-        """The alternative is left unsaid for a graph on disk, which cannot run in place."""
+        """Wait for `amount` bytes. If the budget is too small for that, raise.
+
+        The error suggests `alternative`, unless the graph's placement rules out running in place.
+        """
         budget, since = self.resources.scratch, time.perf_counter()
         if amount > budget.size:
-            otherwise = f", or {alternative}" if self.may_write or self.is_sharded else ""
+            otherwise = f", or {alternative}" if self.may_write else ""
             raise ResourceExhaustedError(
                 f"this query needs {format_size(amount)} of scratch memory, and the budget is "
                 f"{format_size(budget.size)}: raise --scratch-budget{otherwise}"

@@ -45,7 +45,7 @@ def _distinct(names: Array) -> int:
 def sort_pairs(run: Run, query: Query) -> tuple[Query, Names, Array, bool]:
     """Return the query and the known pairs to search, their positions, and if they are turned."""
     sources, targets, blocked = find_names(run.graph.ids, query)
-    direction = checked_direction(run.graph.shape, query.direction, query.engine)
+    direction = checked_direction(run, query.direction)
     turned = bool(len(run.graph.buffers.in_arcs)) and _distinct(targets) < _distinct(sources)
     if turned:
         sources, targets, query = targets, sources, query._replace(direction=OPPOSITE[direction])

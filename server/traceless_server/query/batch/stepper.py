@@ -46,7 +46,7 @@ class Stepper:
 
     def __init__(self, run: Run, query: Query, blocked: Array, *, hashed: bool = True) -> None:
         self._run, self._blocked, self._hashed = run, blocked, hashed
-        self._direction = checked_direction(run.graph.shape, query.direction, query.engine)
+        self._direction = checked_direction(run, query.direction)
         self._arcs = filter_of(run, query, self._direction)
         self._max_depth, self._offset = or_unlimited(query.max_depth), query.offset
         self._rows, self._is_auto = _FIRST_ROWS, query.engine == Engine.AUTO

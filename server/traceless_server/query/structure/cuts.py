@@ -7,6 +7,7 @@ from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless_server.kernels.structure.cuts import CUT, find_cuts
 from traceless_server.kernels.structure.rows import NOTHING
+from traceless_server.query.abilities import Need
 from traceless_server.query.direction import need_in_arcs, orient
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.walks.replay import (
@@ -23,6 +24,7 @@ class Cuts:
     """`what` names the answer in an error."""
 
     def __init__(self, run: Run, query: Query, what: str) -> None:
+        run.require(Need.DFS)
         self._run, self._what = run, what
         self._query = in_place_on_auto(run, query)._replace(direction="both")
         self._pieces: Array = np.empty(0, np.uint8)
@@ -30,7 +32,7 @@ class Cuts:
     def bridges(self) -> Batches:
         """Search the graph, and yield the bridges in one batch or more."""
         run, kinds = self._run, [EventKind.DISCOVER, EventKind.FINISH]
-        need_in_arcs(run.graph.shape, self._query.engine, self._what)
+        need_in_arcs(run, self._what)
         traversal = plan_traversal(run, self._query, "dfs", kinds, parents=True)
         way = orient(run.graph.buffers, traversal.direction)
         arcs = way.ahead, way.also, traversal.plan.arcs

@@ -13,10 +13,11 @@ import numpy as np
 from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless.errors import ResourceExhaustedError, UnsupportedError
+from traceless.errors import ResourceExhaustedError
 from traceless_server.kernels.sift import VISITED
 from traceless_server.kernels.structure.rows import NOTHING
 from traceless_server.kernels.structure.strong import DONE, close_components
+from traceless_server.query.abilities import Need
 from traceless_server.query.direction import filter_of
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
@@ -33,8 +34,8 @@ _SAMPLES = 512
 
 def strong_components(run: Run, query: Query) -> Batches:
     """Yield one batch or more."""
-    if query.engine == Engine.PAPER:
-        raise UnsupportedError("the paper engine cannot offer strong components: use another")
+    run.require(Need.DFS)
+    run.require(Need.STRONG_COMPONENTS)
     is_auto, names = query.engine == Engine.AUTO, find_names(run.graph.ids, query)
     n, state = run.graph.shape.vertices, np.zeros(DONE + 1, np.int64)
     words, arcs = run.graph.buffers.out_arcs, filter_of(run, query)

@@ -7,10 +7,11 @@ import numpy as np
 from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless.errors import ResourceExhaustedError, UnsupportedError
+from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.components import Forest, forest_bytes
 from traceless_server.kernels.forests import CACHED, flatten, unite
 from traceless_server.kernels.sift import VISITED
+from traceless_server.query.abilities import Need
 from traceless_server.query.direction import filter_of, way_of
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
@@ -19,22 +20,17 @@ from traceless_server.query.walks.engines import FIRST_BATCH, LARGEST_BATCH, WOR
 from traceless_server.query.walks.replay import claim_bytes
 from traceless_server.query.walks.traversal import plan_traversal
 
-_REMEDY = "load the graph with reverse=True (--reverse)"
-
 
 def weak_components(run: Run, query: Query) -> Batches:
     """Joining the ends of all arcs is quicker than a BFS, while the forest stays in the cache."""
     n = run.graph.shape.vertices
-    if query.engine == Engine.PAPER and run.graph.shape.directed:
-        raise UnsupportedError("the paper engine cannot offer weak components: use another")
+    if run.graph.shape.directed:
+        run.require(Need.WEAK_COMPONENTS)
     if run.is_sharded and query.engine != Engine.IN_PLACE:
         yield from _by_shards(run, query)
     elif not len(run.graph.buffers.in_arcs):
-        if query.engine == Engine.IN_PLACE:
-            raise UnsupportedError(
-                f"the in-place engine needs the in-arcs for weak components: {_REMEDY}, or use auto"
-            )
-        claim_bytes(run, 4, _REMEDY)
+        run.require(Need.WEAK_COMPONENTS_WITHOUT_IN_ARCS)
+        claim_bytes(run, 4, "load the graph with reverse=True (--reverse)")
         yield from _by_union_find(run, query)
     elif query.engine == Engine.AUTO and FIRST_BATCH < n < CACHED and run.try_scratch(4 * n):
         yield from _by_union_find(run, query)

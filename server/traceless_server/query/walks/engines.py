@@ -10,11 +10,8 @@ ways, and each is given up only when it has done about as much work as the next 
 Each way starts from the beginning. Where it gives the same stream as the next would, its events are
 sent at once, and the next leaves out that many. That holds for all but the small BFS. For a graph
 on disk, the last way is the read-only engine too.
-
-A graph on a cluster is walked just once, since there each level costs a round of calls.
 """
 
-import contextlib
 import functools
 from collections.abc import Generator, Iterator
 from typing import Literal, NamedTuple, TypeAlias
@@ -22,8 +19,6 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from traceless import Engine
-from traceless_server.cluster import bfs as on_cluster
-from traceless_server.cluster.wire import Way
 from traceless_server.kernels.bfs.component import PivotComponent
 from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
@@ -76,11 +71,12 @@ def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
     Until then the lease may be held: the caller must keep going or close the generator.
     """
     if traversal.is_empty:
-        yield new_events(0)
-        return
-    if run.is_sharded:
-        yield (yield from _drive_shards(run, traversal))
-        return
+        return (events for events in [new_events(0)])
+    return run.placement.walk(run, traversal)
+
+
+def walk_buffers(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
+    """Do what `walk` says, for a graph whose buffers are in this process."""
     sent = 0
     for size in _small_sizes(run, traversal):
         events, count, is_whole = run.read(functools.partial(_try_small, run, traversal, size))
@@ -216,34 +212,3 @@ def _drive(
                 walker.restore()
                 if writes and is_between_steps:  # else the next holder compares checksums
                     control.dirty = False
-
-
-def _drive_shards(run: Run, traversal: Traversal) -> Generator[Events, None, Events]:
-    """Yield a BFS's batches but for the last. Return that once the shards are restored.
-
-    Only one walk at a time may keep its colours in the shards, so it takes the graph's exclusive
-    lease. That also costs a pass over each table. So on `auto`, a walk that may be brief or would
-    have to wait runs read-only, if the budget and the workers are large enough.
-    """
-    plan, rules, scratch = traversal.plan, traversal.rules, run.crew.read_only_bytes
-    run.tally = np.zeros(LEVELS + min(traversal.levels, run.graph.shape.vertices), np.int64)
-    run.crew.open()
-    with contextlib.ExitStack() as stack:
-        stack.callback(run.free_scratch)
-        may_read = traversal.engine == Engine.AUTO and (traversal.may_stop_early or run.is_busy())
-        if traversal.engine == Engine.READ_ONLY:
-            run.wait_for_scratch(scratch, "use the in-place engine")
-        elif not (may_read and scratch <= run.crew.room and run.try_scratch(scratch)):
-            stack.enter_context(run.holding(exclusive=True))
-            run.engine = Engine.IN_PLACE
-        way = Way(traversal.direction, plan.arcs.allowed, plan.blocked)
-        rounds = on_cluster.bfs(run.crew, way, plan, in_place=run.lease.held)
-        for events in stack.enter_context(contextlib.closing(rounds)):
-            for first in range(0, max(len(events.kind), 1), LARGEST_BATCH):
-                batch = _part(events, first, first + LARGEST_BATCH)
-                batch = _part(batch, 0, sift(batch, len(batch.kind), plan, rules, run.tally))
-                if run.tally[STOP]:
-                    return batch
-                if len(batch.kind):
-                    yield batch
-    return new_events(0)

@@ -15,6 +15,7 @@ from traceless.contract.query import Query
 from traceless.contract.wording import quote
 from traceless.errors import CycleError, InvalidArgumentError, UnsupportedError
 from traceless_server.kernels.events import BACK_EDGE
+from traceless_server.query.abilities import Need
 from traceless_server.query.run import Run
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import Traversal, walk
@@ -56,6 +57,7 @@ def finishing_order(run: Run, query: Query, what: str, advice: str | None) -> It
 
     `what` names the answer in an error. A cycle is one, unless there is no `advice` to give for it.
     """
+    run.require(Need.DFS)
     if not run.graph.shape.directed:
         raise UnsupportedError(f"an undirected graph has no {what}")
     if query.direction == "both":

@@ -4,9 +4,7 @@ import contextlib
 from collections.abc import Generator, Iterable, Sequence
 
 from traceless import Engine, EventKind
-from traceless.contract.operations import spelled
 from traceless.contract.query import Query
-from traceless.errors import UnsupportedError
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Events, Plan
 from traceless_server.kernels.sift import Rules
 from traceless_server.query.direction import checked_direction, filter_of
@@ -20,15 +18,6 @@ _BITS = {kind: 2 << position for position, kind in enumerate(EventKind)}
 
 def or_unlimited(limit: int | None) -> int:
     return UNLIMITED if limit is None else limit
-
-
-def needs_dfs(query: Query) -> UnsupportedError:
-    """Return the refusal for a graph on a cluster."""
-    return UnsupportedError(
-        f"a graph on a cluster cannot answer {spelled(query.operation)}, as a "
-        "depth-first search would make a call to a worker for each vertex: update it with "
-        "placement='disk' (--placement disk)"
-    )
 
 
 def plan_traversal(
@@ -49,7 +38,7 @@ def plan_traversal(
         is_empty = not len(sources)
     kept = sum(map(_BITS.__getitem__, kinds))
     rules = Rules(kept, query.min_depth or 0, or_unlimited(query.limit), as_set(targets))
-    direction = checked_direction(run.graph.shape, query.direction, query.engine)
+    direction = checked_direction(run, query.direction)
     max_depth, arcs = or_unlimited(query.max_depth), filter_of(run, query, direction)
     plan = Plan(sources, blocked, max_depth, kept | ONLY_DISCOVER, parents, arcs)
     return Traversal(order, direction, query.engine, plan, rules, levels, is_empty=is_empty)

@@ -18,6 +18,7 @@ from traceless.contract.wire.messages import decode_query, encode_info, encode_p
 from traceless.errors import InvalidArgumentError, TracelessError, UnsupportedError
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server import operations
+from traceless_server.query.placements import placement_of
 from traceless_server.query.run import Resources, Run
 from traceless_server.service.processes.late_kernels import LateKernels
 from traceless_server.service.rpc import uploads
@@ -68,9 +69,7 @@ class Servicer:
             query = decode_query(method, call.request())
             if not needs_only_first_jobs(query):
                 self._kernels.wait(call.cancellation.check)
-            graph, lease = self._catalog.open(call.graph, call.cancellation.check)
-            run = Run(graph, lease, self._resources, call.cancellation, call.client)
-            answer = operations.start(run, query, for_the_wire=True)
+            answer = operations.start(self._run(call), query, for_the_wire=True)
             call.on_end = answer.cancel
             sent = itertools.count()
             for part in answer:
@@ -79,6 +78,11 @@ class Servicer:
                 call.waiting_since = time.monotonic()
                 yield message
                 call.waiting_since = None
+
+    def _run(self, call: Call) -> Run:
+        graph, lease = self._catalog.open(call.graph, call.cancellation.check)
+        placement = placement_of(graph)
+        return Run(graph, lease, placement, self._resources, call.cancellation, call.client)
 
     def _load(self, call: Call) -> pb.LoadGraphResponse:
         upload, temp_dir = uploads.steps(call, self._max_upload), self._resources.temp_dir
@@ -138,10 +142,8 @@ class Servicer:
         return pb.GetGraphResponse(info=info, generation=manifest.generation)
 
     def _verify(self, call: Call, request: pb.VerifyGraphRequest) -> pb.VerifyGraphResponse:
-        graph, lease = self._catalog.open(call.graph, call.cancellation.check)
-        run = Run(graph, lease, self._resources, call.cancellation, call.client)
-        with contextlib.closing(run):
-            intact = graph.verify(lease, run.check)
+        with contextlib.closing(self._run(call)) as run:
+            intact = run.graph.verify(run.lease, run.check)
             if intact and run.is_sharded:
                 run.crew.open()
                 with run.holding(exclusive=False):
