@@ -25,10 +25,11 @@ git clone --quiet "$root" clone
 "$python" -m venv builder
 builder/bin/pip wheel --quiet --no-deps --wheel-dir dist ./clone
 "$python" - clone/pyproject.toml >oldest.txt <<'PYTHON'
-import sys, tomllib
+import re, sys, tomllib
 
 with open(sys.argv[1], "rb") as file:
-    print("\n".join(tomllib.load(file)["project"]["dependencies"]).replace(">=", "=="))
+    ranges = "\n".join(tomllib.load(file)["project"]["dependencies"])
+print(re.sub(",<.*", "", ranges).replace(">=", "=="))
 PYTHON
 
 try "a wheel" dist/*.whl

@@ -238,7 +238,7 @@ def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
         return subprocess.check_output([sys.executable, "-c", script], env=env)
 
     copy = shutil.copytree(cache_folder(), tmp_path / cache_folder().name, ignore=_all_but_the_wire)
-    for file in copy.rglob("*.nbi"):
+    for file in copy.rglob("*.nbc"):
         file.write_bytes(b"")
     assert run() == b"compiled"
     for file in copy.rglob("*.nbc"):
@@ -248,7 +248,7 @@ def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
 
 
 def _all_but_the_wire(_, names):
-    return [name for name in names if ".nb" in name and not name.startswith("wire.")]
+    return [name for name in names if ".wire." not in name]
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,15 @@ def test_health(pair):
         health(pair.address, "another.Service")
 
 
+def test_a_malformed_health_check_logs_no_traceback(pair):
+    """The worker silences a logger of gRPC's by its private name, which this would find changed."""
+    with grpc.insecure_channel(pair.address) as channel:
+        check = channel.unary_unary("/grpc.health.v1.Health/Check")
+        with pytest.raises(grpc.RpcError, match="deserializing"):
+            check(b"\xff", timeout=30)
+    assert "deserializing" not in pair.log_path.read_text()
+
+
 def test_reflection_describes_the_public_messages(pair):
     with grpc.insecure_channel(pair.address) as channel:
         remote = ProtoReflectionDescriptorDatabase(channel)

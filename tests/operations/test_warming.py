@@ -8,7 +8,7 @@ from pathlib import Path
 
 from traceless_server import kernels, warm
 from traceless_server.cluster.worker import warm as of_shards
-from traceless_server.kernels.cache import KernelCache
+from traceless_server.kernels.numba_internals import KernelCache
 from traceless_server.service.rpc import requests
 
 

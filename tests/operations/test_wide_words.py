@@ -1,6 +1,7 @@
 """A graph of 64-bit words through a snapshot, a server and the wire."""
 
-import os
+import contextlib
+import pickle
 import random
 import shutil
 
@@ -13,7 +14,7 @@ from tests.servers import Server, wait_for
 from tests.store.probes import graph_folders
 from traceless import DeadlineExceededError
 from traceless.ingest.preparing import prepare
-from traceless_server.kernels.cache import cache_folder
+from traceless_server.kernels.cache import cache_folder, read
 from traceless_server.kernels.forests import unite
 from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
@@ -37,9 +38,10 @@ def options(oracle):
 def cache(tmp_path):
     """A copy of the kernel cache that lacks one small kernel for 64-bit words."""
     copy = shutil.copytree(cache_folder(), tmp_path / "cache" / cache_folder().name)
-    for (signature, *_), file in unite._cache._cache_file._load_index().items():
+    for file in copy.glob(f"{unite.__module__}.unite-*"):
+        signature, _ = pickle.loads(read(file.name))
         if signature[0].dtype.bitwidth == 64:
-            next(copy.rglob(file)).unlink()
+            file.unlink()
     return copy
 
 
@@ -54,6 +56,21 @@ def server(tmp_path, oracle, options, cache):
         yield running
 
 
+@contextlib.contextmanager
+def frozen_compiler(server):
+    """It is caught while it imports numba, long before it can have compiled anything."""
+    [worker] = server.workers()
+    [compiler] = wait_for(
+        lambda: [child for child in worker.children() if "-m" in child.cmdline()],
+        what="the compiler's process",
+    )
+    compiler.suspend()
+    try:
+        yield
+    finally:
+        compiler.resume()
+
+
 @pytest.mark.timeout(900)
 def test_a_worker_that_has_to_compile_says_so(server, cache):
     """Other tests assert that no worker compiles. This one shows that they would notice."""
@@ -65,14 +82,13 @@ def test_a_worker_that_has_to_compile_says_so(server, cache):
 
 
 @pytest.mark.timeout(900)
-def test_wide_words_are_compiled_before_the_graph_is_touched(server, cache, oracle, options):
+def test_wide_words_are_compiled_before_the_graph_is_touched(server, oracle, options):
     with server.connect() as client:
         wide, narrow = client.graph("wide"), client.load("narrow", oracle.edges, **options)
         assert wide.info.buffer_bytes == 2 * narrow.info.buffer_bytes
-        with (cache / "saving").open("ab") as lock:
-            os.lockf(lock.fileno(), os.F_LOCK, 0)  # the compiler cannot finish while this is held
-            first = in_background(wide.bfs(0).count)
-            wait_for(lambda: server.logs(COMPILING), 120, "the compiler to start")
+        first = in_background(wide.bfs(0).count)
+        wait_for(lambda: server.logs(COMPILING), 120, "the compiler to start")
+        with frozen_compiler(server):
             with pytest.raises(DeadlineExceededError):
                 wide.bfs(0, timeout=0.1).count()
             assert client.load("other", path(5)).bfs(0).count().visited == 5

@@ -99,7 +99,11 @@ def serve(
     ] = None,
     query_token: Annotated[
         str | None,
-        _option("query-token", _ACCESS, "Lets a client query. Prefer the variable to the flag."),
+        _option(
+            "query-token",
+            _ACCESS,
+            "Lets a client query, but not load, update or drop. Prefer the variable to the flag.",
+        ),
     ] = None,
     admin_token: Annotated[
         str | None, _option("admin-token", _ACCESS, "Lets a client query, load, update and drop.")

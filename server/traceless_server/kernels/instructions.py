@@ -4,17 +4,14 @@ They are written as LLVM instructions, and not as small compiled functions: numb
 whole pipeline for each of those, and emit a call and a test for errors at each use.
 """
 
-import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, type_callable
 
-from traceless_server.kernels import machine
+from traceless_server.kernels import machine, numba_internals
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,12 +24,12 @@ class _Memory:
     """An array as an operand."""
 
     def __init__(self, context: Any, builder: Any, kind: Any, value: Any) -> None:
-        self._array = context, builder, kind, context.make_array(kind)(context, builder, value)
+        self._array = context, builder, kind, value
         self._builder, self.item = builder, context.get_data_type(kind.dtype)
         self.is_signed = getattr(kind.dtype, "signed", False)
 
     def at(self, index: Any, item: Any = None) -> Any:
-        address = cgutils.get_item_pointer(*self._array, [index])
+        address = numba_internals.item_address(*self._array, index)
         return self._builder.bitcast(address, (item or self.item).as_pointer())
 
     def at_byte(self, offset: Any, item: Any) -> Any:
@@ -59,7 +56,7 @@ def _compiles(operation: Any, result: Any, *operands: int) -> Callable[[F], F]:
             ]
             return emit(builder, *ready) or context.get_dummy_value()
 
-        vars(typer)["pysig"] = inspect.signature(operation)  # numba refuses to read `*kinds`
+        numba_internals.declare_parameters(typer, like=operation)
         type_callable(operation)(lambda _: typer)
         lower_builtin(operation, types.VarArg(types.Any))(lower)
         return emit
@@ -69,7 +66,9 @@ def _compiles(operation: Any, result: Any, *operands: int) -> Callable[[F], F]:
 
 def _call(builder: Any, intrinsic: str, result: Any, *operands: Any) -> Any:
     shape = ir.FunctionType(result, [operand.type for operand in operands])
-    return builder.call(cgutils.get_or_insert_function(builder.module, shape, intrinsic), operands)
+    module = builder.module
+    function = module.globals.get(intrinsic) or ir.Function(module, shape, intrinsic)
+    return builder.call(function, operands)
 
 
 @_compiles(machine.get, types.int64, _SOURCE, _NUMBER)
@@ -136,7 +135,7 @@ def has_fast_gathers() -> bool:
 
     There gathers measure faster than single loads. On many of Intel's, microcode slows them down.
     """
-    _, name, features = cpu_target.target_context.codegen().magic_tuple()
+    _, name, features = numba_internals.processor()
     return bool(name.startswith("znver")) and "+avx512f" in features.split(",")
 
 

@@ -127,7 +127,8 @@ def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]
 
     wording.audience = "both"  # each client keeps the half that its user can type
     short_turns.are_allowed = True
-    # It logs a traceback for each malformed health check or reflection request.
+    # The one private name of gRPC that the server uses. This logger writes a traceback for each
+    # malformed health check or reflection request.
     logging.getLogger("grpc._common").disabled = True
     memory, scratch, spool = open_shared(settings)
     archive, wide = Archive(settings.data_dir), LateKernels(settings.shared_folder, 8)
