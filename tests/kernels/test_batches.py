@@ -21,8 +21,7 @@ from traceless_server.kernels.dfs.read_only import small_dfs
 from traceless_server.kernels.events import UNLIMITED, new_events
 from traceless_server.kernels.machine import random_word
 from traceless_server.local import open_graph
-from traceless_server.operations import all_paths
-from traceless_server.query.batch import pairs
+from traceless_server.query.batch import all_paths, budget, pairs
 from traceless_server.query.batch import stepper as batches
 from traceless_server.query.walks import engines
 from traceless_server.store.linux.quota import Claim
@@ -36,7 +35,8 @@ def set_pace(monkeypatch, rng):
     monkeypatch.setattr(all_paths, "WORK", work)
     monkeypatch.setattr(batches, "_FIRST_ENTRIES", 2)
     monkeypatch.setattr(batches, "_FIRST_ROWS", 1)
-    monkeypatch.setattr(batches, "LARGEST_BATCH", rng.choice([1, 5, 1000]))
+    monkeypatch.setattr(batches, "LARGEST_BATCH", largest := rng.choice([1, 5, 1000]))
+    monkeypatch.setattr(budget, "LARGEST_BATCH", largest)
     monkeypatch.setattr(pairs, "LARGEST_BATCH", rng.choice([1, 5, 1000]))
     monkeypatch.setattr(batches, "FREE_ENTRIES", rng.choice([8, 32, 1 << 15]))
     monkeypatch.setattr(Claim, "in_demand", lambda _: rng.random() < 0.3)

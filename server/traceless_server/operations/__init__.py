@@ -12,11 +12,7 @@ from traceless_server.query.run import Batches, Run
 
 
 class QuestionModule(Protocol):
-    """What each of these modules has. Its docstring says what memory the question takes.
-
-    Unless the question needs a DFS, there is also `on_cluster`, which does what `answer` does for
-    a graph that is placed there.
-    """
+    """What each of these modules has. Its docstring says what memory the question takes."""
 
     def answer(self, run: Run, query: Query) -> Batches:
         """Yield one batch or more, with the table's columns, and with vertices as names."""
@@ -34,9 +30,7 @@ def start(run: Run, query: Query, *, for_the_wire: bool = False) -> Answer:
     """Return the answer to a query. No work is done until it is read."""
     try:
         run.admit(query)
-        module = question(query.operation)
-        answer = getattr(module, "on_cluster", module.answer) if run.is_sharded else module.answer
-        batches = answer(run, query)
+        batches = question(query.operation).answer(run, query)
     except TracelessError:
         run.close()
         raise

@@ -15,9 +15,6 @@ def answer(run: Run, query: Query) -> Batches:
     return traverse(run, query, "bfs", query.fields or FIELDS, levels)
 
 
-on_cluster = answer
-
-
 def warm(graph: Graph) -> None:
     graph.bfs(0).collect()
     graph.bfs(0, events="finish", engine="in-place").collect()

@@ -3,11 +3,9 @@
 import numpy as np
 
 from traceless import EventKind, Graph
-from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless_server.kernels.sift import AT_TARGET, STOP
-from traceless_server.kernels.structure.layers import joins_one_side
-from traceless_server.query.direction import adjacency_of, filter_of, need_in_arcs
+from traceless_server.query.direction import need_in_arcs
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spans import all_but
 from traceless_server.query.walks.replay import claim_bytes, numbers, recorded, replayed
@@ -28,30 +26,10 @@ def answer(run: Run, query: Query) -> Batches:
         sides = numbers(run, _NO_SIDE, np.uint8)
         for rows in replayed(run, spool):
             sides[rows["vertex"]] = rows["depth"] & 1
-    if _has_arc_within_a_side(run, query._replace(direction="out"), blocked, sides):
+    if run.placement.joins_one_side(run, query._replace(direction="out"), blocked, sides):
         run.tally[STOP] = AT_TARGET
     for names in [NO_NAMES] if run.tally[STOP] else all_but(run, blocked):
         yield {"vertex": names, "side": sides[names]}
-
-
-def _has_arc_within_a_side(run: Run, query: Query, blocked: Array, sides: Array) -> bool:
-    if run.is_sharded:
-        adjacency = adjacency_of(run, query, blocked)
-        return any(
-            (sides[names[positions]] == sides[heads]).any()
-            for names in all_but(run, blocked)
-            for positions, heads in adjacency.pieces(names.astype(np.int64))
-        )
-    words, arcs = run.graph.buffers.out_arcs, filter_of(run, query)
-    with run.holding(exclusive=False):
-        for names in all_but(run, blocked):
-            with run.computing():
-                if joins_one_side(words, arcs, names, sides):
-                    return True
-    return False
-
-
-on_cluster = answer
 
 
 def warm(graph: Graph) -> None:

@@ -10,9 +10,6 @@ def answer(run: Run, query: Query) -> Batches:
     return weak_components(run, query)
 
 
-on_cluster = answer
-
-
 def warm(graph: Graph) -> None:
     graph.components()
     graph.components(engine="in-place")

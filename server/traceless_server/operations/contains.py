@@ -17,8 +17,5 @@ def answer(run: Run, query: Query) -> Batches:
         yield {"present": is_present}
 
 
-on_cluster = answer
-
-
 def warm(graph: Graph) -> None:
     graph.contains(0)

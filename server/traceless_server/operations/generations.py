@@ -43,7 +43,7 @@ def answer(run: Run, query: Query) -> Batches:
         components = numbers(run, 0) if query.condense else longest[:0]
         for rows in replayed(run, members):
             components[rows["vertex"]] = rows["component"]
-        words, arcs = run.graph.buffers.out_arcs, filter_of(run, query)
+        words, arcs = run.buffers.out_arcs, filter_of(run, query)
         with run.holding(exclusive=False):
             for rows in replayed(run, finished, backwards=forwards):
                 with run.computing():

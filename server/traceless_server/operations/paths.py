@@ -5,17 +5,11 @@ Where one walk serves several pairs, it also takes 8 bytes a vertex in the spool
 
 from traceless import Graph
 from traceless.contract.query import Query
-from traceless_server.query.batch.pairs import answer_pairs
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.sharded import pairs as sharded
 
 
 def answer(run: Run, query: Query) -> Batches:
-    return answer_pairs(run, query, paths=True)
-
-
-def on_cluster(run: Run, query: Query) -> Batches:
-    return sharded.answer_pairs(run, query, paths=True)
+    return run.placement.pairs(run, query, True)
 
 
 def warm(graph: Graph) -> None:

@@ -10,8 +10,5 @@ def answer(run: Run, query: Query) -> Batches:
     return in_batches(run, run.graph.ids.with_prefix(query.prefix))
 
 
-on_cluster = answer
-
-
 def warm(graph: Graph) -> None:
     list(graph.vertices(prefix="1"))

@@ -9,14 +9,13 @@ from traceless import EventKind, Graph
 from traceless.contract.columns import Array, Columns
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
-from traceless_server.query.batch.neighbors import Neighbors
-from traceless_server.query.batch.stepper import FREE_ENTRIES
+from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up
 from traceless_server.query.direction import checked_direction, filter_of
-from traceless_server.query.labels import with_labels
+from traceless_server.query.edges import edges_from
 from traceless_server.query.names import Names, as_set, find_names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
-from traceless_server.query.walks.engines import LARGEST_BATCH, walk
+from traceless_server.query.walks.engines import walk
 from traceless_server.query.walks.replay import claim_bytes, numbers
 from traceless_server.query.walks.traversal import or_unlimited, plan_traversal
 from traceless_server.store.graph.ids import NO_NAMES
@@ -29,10 +28,9 @@ def answer(run: Run, query: Query) -> Batches:
             for batch in batches:
                 members.append({"vertex": batch["vertex"]})
                 yield batch
-        tally, run.tally = run.tally, np.zeros_like(run.tally)
-        are_members = _membership(run, members, int(tally[sift.VISITED]))
-        yield from _edges(run, query._replace(direction="out"), members, are_members)
-        run.tally = tally
+        are_members = _membership(run, members, int(run.tally[sift.VISITED]))
+        pieces = (batch["vertex"] for batch in members)
+        yield from edges_from(run, query._replace(direction="out"), pieces, are_members)
 
 
 def _vertices(run: Run, query: Query) -> Batches:
@@ -42,8 +40,7 @@ def _vertices(run: Run, query: Query) -> Batches:
     filter_of(run, query)  # so that a mistake fails before any row
     if query.with_labels:
         run.graph.labels.require()
-    if run.is_sharded:
-        run.crew.open()
+    run.placement.hold(run)
     if len(sources) and query.max_depth:
         names, kinds = Names(sources, NO_NAMES, blocked), [EventKind.DISCOVER]
         traversal = plan_traversal(run, query, "bfs", kinds, parents=False, names=names)
@@ -53,9 +50,7 @@ def _vertices(run: Run, query: Query) -> Batches:
     kept = sources[: or_unlimited(query.limit)].astype(np.uint32)
     run.tally[sift.VISITED] = len(kept)
     run.tally[sift.STOP] = sift.AT_LIMIT if len(kept) == query.limit else sift.COMPLETED
-    for first in range(0, max(len(kept), 1), LARGEST_BATCH):
-        vertex = kept[first : first + LARGEST_BATCH]
-        yield {"vertex": vertex, "depth": np.zeros_like(vertex)}
+    yield from cut_up({"vertex": kept, "depth": np.broadcast_to(np.uint32(0), len(kept))})
 
 
 def _membership(run: Run, members: Iterable[Columns], count: int) -> Callable[[Array], Array]:
@@ -68,21 +63,6 @@ def _membership(run: Run, members: Iterable[Columns], count: int) -> Callable[[A
     for batch in members:
         is_member[batch["vertex"]] = True
     return is_member.take
-
-
-def _edges(
-    run: Run, query: Query, members: Iterable[Columns], are_members: Callable[[Array], Array]
-) -> Batches:
-    neighbors = Neighbors(run, query, NO_NAMES)
-    for batch in members:
-        for positions, heads in neighbors.of(batch["vertex"]):
-            tails = batch["vertex"][positions]
-            keep = are_members(heads) & (run.graph.shape.directed | (tails <= heads))
-            edges = {"source": tails[keep], "target": heads[keep]}
-            yield from with_labels(run, query, edges, *edges.values())
-
-
-on_cluster = answer
 
 
 def warm(graph: Graph) -> None:

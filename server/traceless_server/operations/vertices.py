@@ -10,8 +10,5 @@ def answer(run: Run, query: Query) -> Batches:
     return in_batches(run, [range(1, run.graph.shape.vertices + 1)])
 
 
-on_cluster = answer
-
-
 def warm(graph: Graph) -> None:
     list(graph.vertices())

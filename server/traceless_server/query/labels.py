@@ -10,7 +10,6 @@ import numpy as np
 
 from traceless.contract.columns import Array, Columns
 from traceless.contract.query import Query
-from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.events import DISCOVER, FINISH, Events
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spool import Spool
@@ -21,29 +20,19 @@ def _codes(run: Run, direction: str, tails: Array, heads: Array) -> Array:
     """Return a column of codes for each way in which a step may go, with -1 for no arc."""
     ends = tails.astype(np.int64), heads.astype(np.int64)
     ways = {"out": [ends], "in": [ends[::-1]], "both": [ends, ends[::-1]]}[direction]
-    if run.is_sharded:
-        return np.stack([run.crew.codes(*way) for way in ways], axis=1)
-    places = np.empty((len(ways), len(tails)), np.int64)
-    run.read(lambda b: [find_arcs(b.out_arcs, *way, places[i]) for i, way in enumerate(ways)])
-    codes = run.graph.labels.codes().take(places.T - run.graph.shape.vertices - 2, mode="clip")
-    return np.where(places.T < 0, -1, codes.astype(np.int64))
-
-
-def for_each_label(run: Run, query: Query, rows: Columns, codes: Array) -> Batches:
-    """Repeat each row for each label of its codes that the query allows."""
-    labels = run.graph.labels
-    for some, owners, numbers in labels.spread(codes, labels.chosen(query.labels)):
-        repeated = {name: column[some][owners] for name, column in rows.items()}
-        yield repeated | {"label": numbers.astype(np.int32)}
+    return np.stack([run.placement.codes(run, *way) for way in ways], axis=1)
 
 
 def with_labels(run: Run, query: Query, rows: Columns, tails: Array, heads: Array) -> Batches:
-    """Yield the rows of these steps, with a row for each label if the query asks for that."""
-    if query.with_labels:
-        run.graph.labels.require()
-        yield from for_each_label(run, query, rows, _codes(run, query.direction, tails, heads))
-    else:
+    """Yield the rows of these steps, each once for each allowed label if the query asks so."""
+    if not query.with_labels:
         yield rows
+        return
+    labels = run.graph.labels
+    chosen = labels.chosen(query.labels)
+    for some, owners, numbers in labels.spread(_codes(run, query.direction, tails, heads), chosen):
+        repeated = {name: column[some][owners] for name, column in rows.items()}
+        yield repeated | {"label": numbers.astype(np.int32)}
 
 
 def with_one_label(run: Run, query: Query, batches: Iterable[Events]) -> Iterator[Columns]:

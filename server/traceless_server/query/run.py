@@ -126,7 +126,6 @@ class Run:
         self.has_more = False
         """Set this beside a batch that is not the last, to have it sent without a look ahead."""
         self._scratch: Claim | None = None
-        self.is_sharded = graph.manifest.is_on_cluster
         self._crew: Crew | None = None
 
     def admit(self, query: Query) -> None:
@@ -144,8 +143,14 @@ class Run:
             raise UnsupportedError(refusal.format(question=spelled(self._question), what=what))
 
     @property
+    def buffers(self) -> Buffers:
+        """For a kernel to read while the lease is held."""
+        self.require(Need.BUFFERS)
+        return self.graph.buffers
+
+    @property
     def crew(self) -> Crew:
-        """The shards of a graph on a cluster. There the buffers must not be read."""
+        """The shards, for the cluster's `Placement` alone."""
         self._crew = self._crew or Crew(self.resources.cluster, self.graph, self.check)
         return self._crew
 
@@ -170,6 +175,7 @@ class Run:
     def read(self, step: Callable[[Buffers], T]) -> T:
         """Run a short step that checks its bounds: on the buffers, or else on the snapshot."""
         asked = time.perf_counter()
+        self.require(Need.BUFFERS)
         self.check()
         buffers = self.graph.take_to_read(self.lease, self.check)
         began, self.read_snapshot = time.perf_counter(), not self.lease.held
@@ -241,6 +247,20 @@ class Run:
     def holdings(self) -> Holdings:
         held = (self.lease if self.lease.held else None, self._scratch, self.held_shards)
         return {thing.queue(): thing.in_demand for thing in held if thing}
+
+    def count(self, visited: int, deepest: int = 0) -> None:
+        """Add to the totals in the summary."""
+        self.tally[VISITED] += visited
+        if deepest > self.tally[DEEPEST]:
+            self.tally[DEEPEST] = deepest
+
+    @contextlib.contextmanager
+    def adding_to_totals(self) -> Iterator[None]:
+        """Add the tally of a walk in the block, which starts from zero, to that of its batch."""
+        totals, self.tally = self.tally, np.zeros(LEVELS, np.int64)
+        yield
+        walked, self.tally = self.tally, totals
+        self.count(walked[VISITED], walked[DEEPEST])
 
     def summary(self) -> Summary:
         totals = self.tally[:LEVELS].tolist()

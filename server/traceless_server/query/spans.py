@@ -10,12 +10,14 @@ from traceless_server.query.run import Batches, Run
 from traceless_server.query.walks.engines import LARGEST_BATCH
 
 
-def all_but(run: Run, blocked: Array, size: int = LARGEST_BATCH) -> Generator[Array, None, None]:
+def all_but(
+    run: Run, blocked: Array, size: int = LARGEST_BATCH, dtype: type = np.uint32
+) -> Generator[Array, None, None]:
     """Yield the names that are not among these, in ascending order and in one batch or more."""
     end = run.graph.shape.vertices + 1
     for first in range(1, max(end, 2), size):
         run.check()
-        names = np.arange(first, min(first + size, end), dtype=np.uint32)
+        names: Array = np.arange(first, min(first + size, end), dtype=dtype)
         low, high = blocked.searchsorted([first, first + len(names)])
         yield np.delete(names, blocked[low:high] - first) if low < high else names
 

@@ -16,7 +16,8 @@ from traceless_server.kernels.batch.pairs import Pairs, search_pairs
 from traceless_server.kernels.batch.steps import DONE, TOO_COSTLY
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.forests import trace_paths
-from traceless_server.query.batch.stepper import FREE_ENTRIES, Stepper, cut_up, only_walks
+from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up, only_walks
+from traceless_server.query.batch.stepper import Stepper
 from traceless_server.query.direction import OPPOSITE, checked_direction
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
@@ -25,6 +26,8 @@ from traceless_server.query.walks.engines import LARGEST_BATCH, SHARE
 from traceless_server.query.walks.traversal import discoveries
 from traceless_server.query.walks.trees import path_by_walk
 from traceless_server.store.graph.ids import NO_NAMES
+
+_ONE_QUESTION = np.ones(1, np.int64)
 
 
 def worthwhile_entries(run: Run) -> int:
@@ -58,23 +61,25 @@ def by_walk(
     run: Run, query: Query, names: Names, positions: Array, turned: bool, *, paths: bool
 ) -> Batches:
     """Answer the pairs of one source."""
-    if paths:
-        return _paths_by_walk(run, query, names, positions, turned)
-    return _distances_by_walk(run, query, names, positions)
+    with run.adding_to_totals():
+        if paths:
+            yield from _paths_by_walk(run, query, names, positions, turned)
+        else:
+            depths = _reach(run, query, names, None)
+            yield {"query": positions[depths >= 0], "distance": depths[depths >= 0]}
 
 
-def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
-    """Yield `query` with each pair's `distance`, or with each `vertex` of its path."""
+def answer_pairs(run: Run, query: Query, paths: bool) -> Batches:
     query, (sources, targets, blocked), positions, turned = sort_pairs(run, query)
     pairs = Pairs(sources, targets, sources.searchsorted(sources, "right"), False, paths, turned)
     stepper, column = Stepper(run, query, blocked), "vertex" if paths else "distance"
     while stepper.position < len(positions):
         is_costly = stepper.status == TOO_COSTLY and not stepper.avoids_walks
-        if is_costly or only_walks(query) or not stepper.make_room(worthwhile_entries(run)):
+        if is_costly or only_walks(run) or not stepper.make_room(worthwhile_entries(run)):
             group = slice(stepper.position, int(pairs.group_ends[stepper.position]))
             names = Names(sources[group][:1], targets[group], blocked)
-            walked = by_walk(run, query, names, positions[group], turned, paths=paths)
-            yield from stepper.hand_over(walked, group.stop)
+            stepper.skip_to(group.stop)
+            yield from by_walk(run, query, names, positions[group], turned, paths=paths)
             continue
         cost = UNLIMITED if stepper.avoids_walks else walk_cost(run)
         for rows in stepper.take_turn(search_pairs, pairs, cost):
@@ -98,11 +103,6 @@ def _reach(run: Run, query: Query, names: Names, tree: Spool | None) -> Array:
             if not left:
                 break
     return depths[places]
-
-
-def _distances_by_walk(run: Run, query: Query, names: Names, positions: Array) -> Batches:
-    depths = _reach(run, query, names, None)
-    yield {"query": positions[depths >= 0], "distance": depths[depths >= 0]}
 
 
 def _paths_by_walk(run: Run, query: Query, names: Names, positions: Array, turned: bool) -> Batches:
@@ -135,10 +135,10 @@ def _traced(
     for some in itertools.starmap(slice, itertools.pairwise([0, *cuts, len(lengths)])):
         ends, row = lengths[some].cumsum(), 0
         trace_paths(parent, targets[some], lengths[some], turned, room)
-        for vertices in cut_up(room[: ends[-1]]):
+        for rows in cut_up({"vertex": room[: ends[-1]]}):
             run.check()
-            paths = ends.searchsorted(np.arange(row, row := row + len(vertices)), "right")
-            yield {"query": positions[some][paths], "vertex": vertices}
+            paths = ends.searchsorted(np.arange(row, row := row + len(rows["vertex"])), "right")
+            yield {"query": positions[some][paths], **rows}
 
 
 def _paths_one_by_one(
@@ -152,3 +152,13 @@ def _paths_one_by_one(
         with contextlib.closing(path_by_walk(run, query, pair)) as pieces:
             for piece in pieces:
                 yield {"query": np.full(len(piece["vertex"]), position), **piece}
+
+
+def search_path(run: Run, query: Query, names: Names) -> Array | None:
+    stepper, ends = Stepper(run, query, names.blocked), len(names.sources) + len(names.targets)
+    pairs = Pairs(names.sources, names.targets, _ONE_QUESTION, True, True, False)
+    while stepper.make_room(worthwhile_entries(run), ends):
+        found = stepper.step(search_pairs, pairs, UNLIMITED)
+        if stepper.status == DONE:
+            return found.vertex
+    return None

@@ -12,18 +12,16 @@ question in hand again. While it has no claim on the budget, it keeps nothing la
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-import numpy as np
-
 from traceless import Engine
-from traceless.contract.columns import Array, Columns
+from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
-from traceless_server.kernels import sift
 from traceless_server.kernels.batch import steps
 from traceless_server.kernels.batch.search import rehash
 from traceless_server.kernels.batch.steps import Answers, Scope, new_answers, new_table
+from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up
 from traceless_server.query.direction import checked_direction, filter_of, orient
-from traceless_server.query.run import Batches, Run
+from traceless_server.query.run import Run
 from traceless_server.query.spool import set_aside
 from traceless_server.query.walks.engines import LARGEST_BATCH, WORK
 from traceless_server.query.walks.traversal import or_unlimited
@@ -32,8 +30,6 @@ from traceless_server.store.resident import Buffers
 T = TypeVar("T")
 Kernel = Callable[..., tuple[int, int]]
 
-FREE_ENTRIES = 1 << 15
-"""A table of up to this size, about 1 MiB, is not counted against the scratch budget."""
 _FIRST_ENTRIES, _GROWTH, _FIRST_ROWS = 1 << 9, 4, 1 << 11
 _BYTES_PER_ENTRY = 48
 """The entry, its two slots and its row of the answer."""
@@ -48,8 +44,8 @@ class Stepper:
         self._run, self._blocked, self._hashed = run, blocked, hashed
         self._direction = checked_direction(run, query.direction)
         self._arcs = filter_of(run, query, self._direction)
-        self._max_depth, self._offset = or_unlimited(query.max_depth), query.offset
-        self._rows, self._is_auto = _FIRST_ROWS, query.engine == Engine.AUTO
+        self._max_depth = or_unlimited(query.max_depth)
+        self._rows, self._is_auto = _FIRST_ROWS, run.asked_engine == Engine.AUTO
         self._has_got_on = False
         """Whether it has something to show for the memory that it last claimed."""
         self.table = new_table(_FIRST_ENTRIES, hashed=hashed)
@@ -84,14 +80,15 @@ class Stepper:
         if count:
             self._rows = min(8 * self._rows, LARGEST_BATCH)
         self._has_got_on |= count > 0 or self.position > question
-        self._report()
+        self._run.count(table.state[steps.VISITED], table.state[steps.DEEPEST])
+        table.state[steps.VISITED] = 0
         return Answers._make([column[:count] for column in out])
 
     def rows_of_step(self, kernel: Kernel, *arguments: Any) -> Iterator[Answers]:
         """Yield a step's rows in batches. Only the last step yields an empty one."""
         rows = self.step(kernel, *arguments)
         if len(rows.query) > LARGEST_BATCH:
-            yield from map(Answers._make, zip(*map(cut_up, rows), strict=True))
+            yield from (Answers(**some) for some in cut_up(rows._asdict()))
         elif len(rows.query) or self.status == steps.DONE:
             yield rows
 
@@ -109,7 +106,7 @@ class Stepper:
 
     def to_the_end(self, kernel: Kernel, *arguments: Any) -> Iterator[Answers]:
         """Yield the rows of a kernel that no walk can stand in for: one batch or more."""
-        self.status = steps.PAUSED
+        self.status, self.table.state[steps.NEXT] = steps.PAUSED, 0
         while self.status != steps.DONE:
             if self.status == steps.FULL:
                 self.grow()
@@ -151,24 +148,10 @@ class Stepper:
         if self._hashed:
             rehash(self.table)
 
-    def hand_over(self, batches: Batches, resume_at: int) -> Batches:
-        """Pass on the rows of a walk that takes over some questions, and go on after those."""
-        run, state = self._run, self.table.state
+    def skip_to(self, position: int) -> None:
+        """Leave the questions before this one to a walk, and give up the memory for it."""
         self._start_question_afresh()
-        state[steps.NEXT] = resume_at
-        run.tally = np.zeros(sift.LEVELS, np.int64)
-        yield from batches
-        state[steps.VISITED] += run.tally[sift.VISITED]
-        state[steps.DEEPEST] = max(state[steps.DEEPEST], run.tally[sift.DEEPEST])
-        run.tally[sift.STOP] = 0
-        self._report()
-
-    def positions(self, questions: Array) -> Array:
-        """Return the `query` column for the numbers of some questions of this request."""
-        return np.add(questions, self._offset, dtype=np.int64)
-
-    def tree_columns(self, rows: Answers) -> Columns:
-        return rows._asdict() | {"query": self.positions(rows.query)}
+        self.table.state[steps.NEXT] = position
 
     def _start_question_afresh(self) -> None:
         state, self.status = self.table.state, steps.PAUSED
@@ -176,20 +159,5 @@ class Stepper:
         self.table = new_table(_FIRST_ENTRIES, hashed=self._hashed)._replace(state=state)
         self._run.free_scratch()
 
-    def _report(self) -> None:
-        tally, state = self._run.tally, self.table.state
-        tally[sift.VISITED], tally[sift.DEEPEST] = state[steps.VISITED], state[steps.DEEPEST]
-
     def _next_room(self, least: int) -> int:
         return max(_GROWTH * self.room, 1 << least.bit_length())
-
-
-def cut_up(column: Array) -> Iterator[Array]:
-    """Yield a column in one batch or more: copies, so that none keeps all of it in memory."""
-    for first in range(0, max(len(column), 1), LARGEST_BATCH):
-        yield column[first : first + LARGEST_BATCH].copy()
-
-
-def only_walks(query: Query) -> bool:
-    """Tell whether the query names an engine that has no use for a table."""
-    return query.engine in (Engine.IN_PLACE, Engine.PAPER)

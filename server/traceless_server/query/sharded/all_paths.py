@@ -16,7 +16,7 @@ from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.kernels import sift
-from traceless_server.query.names import find_names
+from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.meetings import search_sets
 from traceless_server.query.spool import set_aside
@@ -49,8 +49,8 @@ class _Step:
         return found
 
 
-def all_paths(run: Run, query: Query) -> Batches:
-    names, limit = find_names(run.graph.ids, query), or_unlimited(query.limit)
+def all_paths(run: Run, query: Query, names: Names) -> Batches:
+    limit = or_unlimited(query.limit)
     window, meetings, length = search_sets(run, query, names, may_walk=False)
     if len(window.outgrown):
         raise ResourceExhaustedError(

@@ -66,7 +66,7 @@ class Meetings:
         self._sides = [ahead, behind]
         self._lengths = np.where(self._joints, ahead.radii + behind.radii, -1)[: window.size]
         visited = (ahead.sizes + behind.sizes)[window.kept].sum()
-        window.count(int(visited), int(self._lengths.max()))
+        window.run.count(int(visited), int(self._lengths.max()))
         return self._lengths
 
     def paths(self) -> Array:

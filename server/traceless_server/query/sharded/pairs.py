@@ -4,23 +4,23 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
+from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up, only_walks
 from traceless_server.query.batch.pairs import by_walk, sort_pairs, walk_cost
-from traceless_server.query.batch.stepper import FREE_ENTRIES, only_walks
 from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.meetings import Meetings, search_sets
-from traceless_server.query.sharded.window import Window, in_batches
+from traceless_server.query.sharded.window import Window
 from traceless_server.store.graph.ids import NO_NAMES
 
 _LEAST_FOR_A_WALK = 256
 """Fewer pairs of one source are searched with the others, since a walk has rounds of its own."""
 
 
-def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
+def answer_pairs(run: Run, query: Query, paths: bool) -> Batches:
     query, (sources, targets, blocked), positions, turned = sort_pairs(run, query)
     sharing = sources.searchsorted(sources, "right") - sources.searchsorted(sources)
     needs_walk = sharing > max(_LEAST_FOR_A_WALK, walk_cost(run) // FREE_ENTRIES)
-    needs_walk |= only_walks(query)
+    needs_walk |= only_walks(run)
     searched = np.flatnonzero(~needs_walk)
     meetings, window = Meetings(run, query, blocked), Window(run, len(searched), may_walk=True)
     while window.advance():
@@ -37,15 +37,14 @@ def answer_pairs(run: Run, query: Query, *, paths: bool) -> Batches:
             rows = {"query": numbers[lengths >= 0], "distance": lengths[lengths >= 0]}
         meetings.forget()
         window.release()
-        yield from in_batches(rows)
+        yield from cut_up(rows)
     left = np.flatnonzero(needs_walk)
     for group in np.split(left, np.flatnonzero(np.diff(sources[left])) + 1) if len(left) else ():
         names = Names(sources[group[:1]], targets[group], blocked)
-        yield from window.walk(by_walk(run, query, names, positions[group], turned, paths=paths))
+        yield from by_walk(run, query, names, positions[group], turned, paths=paths)
     yield {"query": NO_NAMES, "vertex" if paths else "distance": NO_NAMES}
 
 
 def search_path(run: Run, query: Query, names: Names) -> Array | None:
-    """Return the path, which is empty if there is none, or None if a walk must find it."""
     window, meetings, _ = search_sets(run, query, names, may_walk=True)
     return None if len(window.outgrown) else meetings.paths()

@@ -11,20 +11,21 @@ from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.kernels.batch.keys import KeyTable
 from traceless_server.kernels.batch.sample import Hop, Sampling, draw_ranks
 from traceless_server.kernels.batch.steps import new_table
-from traceless_server.query.batch.stepper import FREE_ENTRIES, only_walks
+from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up, only_walks
+from traceless_server.query.batch.trees import tree_by_walk
+from traceless_server.query.direction import adjacency_of
+from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.sharded.balls import Balls, Entries, roots, totals
-from traceless_server.query.sharded.window import Window, in_batches
+from traceless_server.query.sharded.window import Window
 from traceless_server.query.walks.traversal import or_unlimited
 from traceless_server.store.graph.ids import NO_NAMES
 
 _NO_ENTRIES = Entries(NO_NAMES, NO_NAMES, NO_NAMES, NO_NAMES)
 
 
-def neighborhoods(
-    run: Run, query: Query, adjacency: Adjacency, sources: Array, by_walk: Callable[[int], Batches]
-) -> Batches:
-    """`by_walk` answers the question at a position, if that outgrows the window."""
+def neighborhoods(run: Run, query: Query, names: Names) -> Batches:
+    adjacency, sources = adjacency_of(run, query, names.blocked), names.sources
     window = Window(run, len(sources) if query.limit != 0 else 0, may_walk=True)
 
     def rows() -> Batches:
@@ -39,7 +40,7 @@ def neighborhoods(
                 before = len(entries.query)
             entries = entries.at(np.arange(before, len(entries.query)))  # a copy, and not a view
             window.release()
-            yield from window.walk(by_walk(window.start + number))
+            yield from tree_by_walk(run, query, names, window.start + number)
             if number + 1 == window.size:
                 return
         yield from _rows(window, entries, query.offset)
@@ -47,7 +48,8 @@ def neighborhoods(
     return _of_each_window(window, rows)
 
 
-def sample(run: Run, adjacency: Adjacency, plan: Sampling) -> Batches:
+def sample(run: Run, query: Query, blocked: Array, plan: Sampling) -> Batches:
+    adjacency = adjacency_of(run, query, blocked)
     window = Window(run, len(plan.sources), may_walk=False)
 
     def rows() -> Batches:
@@ -70,7 +72,7 @@ def _of_each_window(window: Window, rows: Callable[[], Batches]) -> Batches:
 def _reach(window: Window, query: Query, adjacency: Adjacency, sources: Array) -> Entries:
     limit, max_depth = or_unlimited(query.limit), or_unlimited(query.max_depth)
     balls = Balls(adjacency, roots(np.arange(window.size), sources, adjacency), window.size, limit)
-    window.kept &= not only_walks(query)
+    window.kept &= not only_walks(window.run)
     balls.keep(window.kept)
     while True:
         weights = balls.weights(window.kept & (balls.sizes < limit) & (balls.radii < max_depth))
@@ -111,8 +113,8 @@ def _draw(window: Window, adjacency: Adjacency, plan: Sampling) -> Entries:
 
 def _rows(window: Window, entries: Entries, offset: int) -> Batches:
     if len(entries.query):
-        window.count(len(entries.query), int(entries.depth.max()))
-        yield from in_batches(entries._asdict() | {"query": entries.query + offset + window.start})
+        window.run.count(len(entries.query), int(entries.depth.max()))
+        yield from cut_up(entries._asdict() | {"query": entries.query + offset + window.start})
 
 
 def warm_up() -> None:

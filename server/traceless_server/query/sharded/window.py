@@ -4,16 +4,15 @@ A window never waits for scratch memory with its search in hand, since that woul
 has no claim for. It drops the search, waits, and begins again.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
-from traceless.contract.columns import Array, Columns, row_count
-from traceless_server.kernels import sift
-from traceless_server.query.batch.stepper import FREE_ENTRIES
-from traceless_server.query.run import Batches, Run
-from traceless_server.query.walks.engines import LARGEST_BATCH, SHARE
+from traceless.contract.columns import Array
+from traceless_server.query.batch.budget import FREE_ENTRIES
+from traceless_server.query.run import Run
+from traceless_server.query.walks.engines import SHARE
 from traceless_server.store.linux.allocator import trim_malloc
 
 T = TypeVar("T")
@@ -43,12 +42,12 @@ class Window:
     """
 
     def __init__(self, run: Run, questions: int, *, may_walk: bool) -> None:
-        self._run, self._questions, self._next_size = run, questions, _FIRST_SIZE
+        self.run, self._questions, self._next_size = run, questions, _FIRST_SIZE
         self._room = max(run.resources.scratch.size // _BYTES_PER_ENTRY, FREE_ENTRIES)
         worthwhile = max(run.graph.shape.vertices // SHARE, _ENTRIES // 2)
         self.most = min(self._room, worthwhile) if may_walk else self._room
         self.may_walk, self._levels = may_walk, 0
-        self.start = self.size = self._claimed = self._visited = self._deepest = 0
+        self.start = self.size = self._claimed = 0
         self.kept = np.empty(0, bool)
         """Which of the questions that it began with are still in hand."""
 
@@ -91,7 +90,7 @@ class Window:
         totals = np.where(self.kept, entries, 0).cumsum()
         needed = self._shrink(totals, min(_ENTRIES, self._room))
         has_had_its_turn = self._levels > _LEVELS_OF_A_TURN and self.size > 1
-        if has_had_its_turn and (self._run.scratch_is_wanted() or not self.try_claim(needed)):
+        if has_had_its_turn and (self.run.scratch_is_wanted() or not self.try_claim(needed)):
             needed = self._shrink(totals, FREE_ENTRIES)
             self.release()
         if not self.try_claim(needed):
@@ -101,34 +100,22 @@ class Window:
         """Have room for so many entries. If there is none, give up what was claimed before."""
         if entries > max(self._claimed, FREE_ENTRIES):
             self.release()
-            if not self._run.try_scratch(self._rounded(entries) * _BYTES_PER_ENTRY):
+            if not self.run.try_scratch(self._rounded(entries) * _BYTES_PER_ENTRY):
                 return False
             self._claimed = self._rounded(entries)
         return True
 
     def wait_for(self, entries: int) -> None:
         """Claim room for so many entries. It must have no claim, and nothing large in memory."""
-        self._run.wait_for_scratch(self._rounded(entries) * _BYTES_PER_ENTRY, "ask for less")
+        self.run.wait_for_scratch(self._rounded(entries) * _BYTES_PER_ENTRY, "ask for less")
         self._claimed = self._rounded(entries)
 
     def release(self) -> None:
         """Give back the memory. That comes before a walk, which claims its own."""
         if self._claimed:  # or each thread's allocator would keep the pages of its last search
             trim_malloc()
-        self._run.free_scratch()
+        self.run.free_scratch()
         self._claimed = 0
-
-    def count(self, visited: int, deepest: int) -> None:
-        """Add to the totals in the summary."""
-        self._visited, self._deepest = self._visited + visited, max(self._deepest, deepest)
-        self._run.tally = tally = np.zeros(sift.LEVELS, np.int64)
-        tally[sift.VISITED], tally[sift.DEEPEST] = self._visited, self._deepest
-
-    def walk(self, batches: Batches) -> Batches:
-        """Pass on the rows of a walk that takes over some questions, and count them."""
-        self._run.tally = np.zeros(sift.LEVELS, np.int64)
-        yield from batches
-        self.count(*self._run.tally[[sift.VISITED, sift.DEEPEST]].tolist())
 
     def _shrink(self, totals: Array, most: int) -> int:
         """Keep the questions that fit in `most` entries, or the first. Return their entries."""
@@ -139,9 +126,3 @@ class Window:
 
     def _rounded(self, entries: int) -> int:
         return min(1 << (entries - 1).bit_length(), self._room)
-
-
-def in_batches(rows: Columns) -> Generator[Columns, None, None]:
-    """Yield one batch or more. They are copies, so that none keeps all the rows in memory."""
-    for first in range(0, max(row_count(rows), 1), LARGEST_BATCH):
-        yield {name: column[first : first + LARGEST_BATCH].copy() for name, column in rows.items()}

@@ -34,7 +34,7 @@ class Cuts:
         run, kinds = self._run, [EventKind.DISCOVER, EventKind.FINISH]
         need_in_arcs(run, self._what)
         traversal = plan_traversal(run, self._query, "dfs", kinds, parents=True)
-        way = orient(run.graph.buffers, traversal.direction)
+        way = orient(run.buffers, traversal.direction)
         arcs = way.ahead, way.also, traversal.plan.arcs
         with recorded(run, traversal, ["kind", "vertex", "parent"]) as spool:
             claim_bytes(run, 5)

@@ -38,7 +38,7 @@ def strong_components(run: Run, query: Query) -> Batches:
     run.require(Need.STRONG_COMPONENTS)
     is_auto, names = query.engine == Engine.AUTO, find_names(run.graph.ids, query)
     n, state = run.graph.shape.vertices, np.zeros(DONE + 1, np.int64)
-    words, arcs = run.graph.buffers.out_arcs, filter_of(run, query)
+    words, arcs = run.buffers.out_arcs, filter_of(run, query)
     in_place = query.engine != Engine.READ_ONLY and run.graph.shape.reverse and run.may_write
     may_look = MANY < n < run.resources.spool.size // 16  # the giant waits in the spool
     with contextlib.ExitStack() as stack:
@@ -87,7 +87,7 @@ def _in_the_transpose(run: Run) -> Iterator[tuple[Array, Array]]:
     Word 0 is left alone, since others read n before they have the lease.
     """
     n, control, run.engine = run.graph.shape.vertices, run.graph.control, Engine.IN_PLACE
-    lent = run.graph.buffers.in_arcs[: 2 * n + 1]
+    lent = run.buffers.in_arcs[: 2 * n + 1]
     pieces = [lent[first : first + WORK] for first in range(1, len(lent), WORK)]
     with contextlib.closing(Spool(run.resources)) as saved, run.holding(exclusive=True):
         for piece in pieces:

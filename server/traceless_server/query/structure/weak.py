@@ -7,38 +7,39 @@ import numpy as np
 from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless.errors import ResourceExhaustedError
-from traceless_server.cluster.components import Forest, forest_bytes
 from traceless_server.kernels.forests import CACHED, flatten, unite
 from traceless_server.kernels.sift import VISITED
 from traceless_server.query.abilities import Need
-from traceless_server.query.direction import filter_of, way_of
+from traceless_server.query.direction import filter_of
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.spans import all_but
-from traceless_server.query.walks.engines import FIRST_BATCH, LARGEST_BATCH, WORK, walk
+from traceless_server.query.walks.engines import FIRST_BATCH, WORK, walk
 from traceless_server.query.walks.replay import claim_bytes
 from traceless_server.query.walks.traversal import plan_traversal
 
 
 def weak_components(run: Run, query: Query) -> Batches:
-    """Joining the ends of all arcs is quicker than a BFS, while the forest stays in the cache."""
-    n = run.graph.shape.vertices
     if run.graph.shape.directed:
         run.require(Need.WEAK_COMPONENTS)
-    if run.is_sharded and query.engine != Engine.IN_PLACE:
-        yield from _by_shards(run, query)
-    elif not len(run.graph.buffers.in_arcs):
+    if not len(run.graph.buffers.in_arcs):
         run.require(Need.WEAK_COMPONENTS_WITHOUT_IN_ARCS)
+    return run.placement.weak_components(run, query)
+
+
+def in_buffers(run: Run, query: Query) -> Batches:
+    """Joining the ends of all arcs is quicker than a BFS, while the forest stays in the cache."""
+    n = run.graph.shape.vertices
+    if not len(run.graph.buffers.in_arcs):
         claim_bytes(run, 4, "load the graph with reverse=True (--reverse)")
         yield from _by_union_find(run, query)
     elif query.engine == Engine.AUTO and FIRST_BATCH < n < CACHED and run.try_scratch(4 * n):
         yield from _by_union_find(run, query)
     else:
-        yield from _by_bfs(run, query)
+        yield from by_bfs(run, query)
 
 
-def _by_bfs(run: Run, query: Query) -> Batches:
+def by_bfs(run: Run, query: Query) -> Batches:
     """Each tree of a whole-graph BFS is a component, and its root is the smallest vertex in it."""
     query = query._replace(direction="both")
     traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
@@ -51,31 +52,9 @@ def _by_bfs(run: Run, query: Query) -> Batches:
             yield {"vertex": events.vertex, "component": roots.repeat(sizes)}
 
 
-def _by_shards(run: Run, query: Query) -> Batches:
-    """The forest is on the workers, and its largest part counts against the scratch budget.
-
-    If it could never fit, `auto` walks instead, which needs the in-arcs.
-    """
-    blocked = find_names(run.graph.ids, query).blocked
-    way = way_of(run, query, blocked)
-    run.crew.open(size := forest_bytes(run.crew))
-    try:
-        run.wait_for_scratch(size, "add workers")
-        forest = Forest(run.crew, way)
-    except ResourceExhaustedError:
-        if query.engine != Engine.AUTO or not len(run.graph.buffers.in_arcs):
-            raise
-        run.free_scratch()
-        yield from _by_bfs(run, query)
-        return
-    run.tally[VISITED] = run.graph.shape.vertices - len(blocked)
-    for names in all_but(run, blocked, 4 * LARGEST_BATCH):
-        yield {"vertex": names, "component": forest.roots(names.astype(np.int64))}
-
-
 def _by_union_find(run: Run, query: Query) -> Batches:
     """It needs no in-arcs. The caller has claimed 4 bytes a vertex."""
-    words, n = run.graph.buffers.out_arcs, run.graph.shape.vertices
+    words, n = run.buffers.out_arcs, run.graph.shape.vertices
     blocked, arcs = find_names(run.graph.ids, query).blocked, filter_of(run, query)
     leader: Array = np.arange(n + 1, dtype=np.uint32)
     leader[blocked] = 0

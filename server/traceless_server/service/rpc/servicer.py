@@ -143,12 +143,7 @@ class Servicer:
 
     def _verify(self, call: Call, request: pb.VerifyGraphRequest) -> pb.VerifyGraphResponse:
         with contextlib.closing(self._run(call)) as run:
-            intact = run.graph.verify(run.lease, run.check)
-            if intact and run.is_sharded:
-                run.crew.open()
-                with run.holding(exclusive=False):
-                    intact = run.crew.verify()
-            return pb.VerifyGraphResponse(intact=intact)
+            return pb.VerifyGraphResponse(intact=run.placement.verify(run))
 
     def _drop(self, call: Call, request: pb.DropGraphRequest) -> pb.DropGraphResponse:
         self._catalog.drop(call.graph)

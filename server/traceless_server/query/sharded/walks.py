@@ -1,4 +1,4 @@
-"""A BFS of a graph on a cluster. It is tried on one engine only, since a level costs a round."""
+"""What goes through the whole of a graph on a cluster: a BFS, and weak components."""
 
 import contextlib
 from collections.abc import Generator
@@ -6,17 +6,24 @@ from collections.abc import Generator
 import numpy as np
 
 from traceless import Engine
+from traceless.contract.query import Query
+from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.bfs import bfs
+from traceless_server.cluster.components import Forest, forest_bytes
 from traceless_server.cluster.wire import Way
 from traceless_server.kernels.events import Events, new_events
-from traceless_server.kernels.sift import LEVELS, STOP, sift
+from traceless_server.kernels.sift import LEVELS, STOP, VISITED, sift
 from traceless_server.query.abilities import Need
-from traceless_server.query.run import Run
+from traceless_server.query.direction import way_of
+from traceless_server.query.names import find_names
+from traceless_server.query.run import Batches, Run
+from traceless_server.query.spans import all_but
+from traceless_server.query.structure.weak import by_bfs
 from traceless_server.query.walks.engines import LARGEST_BATCH, Traversal
 
 
-def walk_shards(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
-    """Yield a walk's events. The last batch comes once the shards are restored.
+def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
+    """Yield a walk's events. It is tried on one engine only, since each level costs a round.
 
     Only one walk at a time may keep its colours in the shards, so it takes the graph's exclusive
     lease. That also costs a pass over each shard's offsets. So on `auto`, a walk that may be brief
@@ -52,3 +59,28 @@ def walk_shards(run: Run, traversal: Traversal) -> Generator[Events, None, None]
         else:
             batch = new_events(0)
     yield batch
+
+
+def weak_components(run: Run, query: Query) -> Batches:
+    """The forest is on the workers, and its largest part counts against the scratch budget.
+
+    If it could never fit, `auto` walks instead, which needs the in-arcs.
+    """
+    if query.engine == Engine.IN_PLACE:
+        yield from by_bfs(run, query)
+        return
+    blocked = find_names(run.graph.ids, query).blocked
+    way = way_of(run, query, blocked)
+    run.crew.open(size := forest_bytes(run.crew))
+    try:
+        run.wait_for_scratch(size, "add workers")
+        forest = Forest(run.crew, way)
+    except ResourceExhaustedError:
+        if query.engine != Engine.AUTO or not len(run.graph.buffers.in_arcs):
+            raise
+        run.free_scratch()
+        yield from by_bfs(run, query)
+        return
+    run.tally[VISITED] = run.graph.shape.vertices - len(blocked)
+    for names in all_but(run, blocked, 4 * LARGEST_BATCH):
+        yield {"vertex": names, "component": forest.roots(names.astype(np.int64))}

@@ -1,0 +1,32 @@
+"""The edges of some vertices, as the columns `source` and `target`."""
+
+from collections.abc import Callable, Iterable
+
+from traceless.contract.columns import Array
+from traceless.contract.query import Query
+from traceless_server.query.labels import with_labels
+from traceless_server.query.run import Batches, Run
+from traceless_server.store.graph.ids import NO_NAMES
+
+
+def edges_from(
+    run: Run,
+    query: Query,
+    pieces: Iterable[Array],
+    are_wanted: Callable[[Array], Array] | None = None,
+) -> Batches:
+    """Yield the edges from these names, to the heads that `are_wanted` or else to any.
+
+    An undirected edge comes once, from its smaller end. The summary does not count them.
+    """
+    tally = run.tally.copy()
+    for names, positions, heads in run.placement.neighbors(run, query, NO_NAMES, pieces):
+        tails = names.take(positions)
+        if not run.graph.shape.directed:
+            keep = tails <= heads
+            tails, heads = tails[keep], heads[keep]
+        if are_wanted:
+            keep = are_wanted(heads)
+            tails, heads = tails[keep], heads[keep]
+        yield from with_labels(run, query, {"source": tails, "target": heads}, tails, heads)
+    run.tally = tally
