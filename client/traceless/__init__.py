@@ -87,21 +87,14 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
+    _LIGHTEST_FIRST = ("_types", "_batch", "_structure", "_walk", "_graph", "_channel", "_client")
 
     def __getattr__(name: str) -> Any:
         """Import gRPC and NumPy on first use, so that `traceless --help` does not wait for them."""
         if name == "aio":
             return importlib.import_module("traceless.aio")
         if name in __all__:
-            for module in (
-                "_types",
-                "_batch",
-                "_structure",
-                "_walk",
-                "_graph",
-                "_channel",
-                "_client",
-            ):
+            for module in _LIGHTEST_FIRST:
                 if value := getattr(importlib.import_module(f"traceless.{module}"), name, None):
                     globals()[name] = value
                     return value

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import grpc
 
 from traceless import _forks
+from traceless._calls.private_grpc import ON_THE_CALLERS_THREAD
 from traceless.contract.checks import check_timeout, check_token, read_pem
 from traceless.contract.operations import REVISION, SERVICE
 from traceless.contract.wire.messages import request_class
@@ -49,8 +50,7 @@ def open_channel(api: Any, address: str, tls: TlsChoice) -> Any:
         ("grpc.max_reconnect_backoff_ms", 1000),
         ("grpc.keepalive_time_ms", 30_000),
         ("grpc.http2.max_pings_without_data", 0),
-        # Read a stream on the caller's thread, which saves starting a thread for each call.
-        ("SingleThreadedUnaryStream", 1),
+        ON_THE_CALLERS_THREAD,
     ]
     if _LOCAL.fullmatch(address):  # gRPC would send even this to the proxy in https_proxy
         options.append(("grpc.enable_http_proxy", 0))

@@ -1,6 +1,5 @@
 """The blocking client."""
 
-import collections
 import contextlib
 import functools
 import time
@@ -10,6 +9,7 @@ from typing import Any, Self, TypeVar
 import grpc
 
 from traceless import _forks
+from traceless._calls import private_grpc
 from traceless._calls.attempts import Exchange, send
 from traceless._calls.upload import upload, upload_update
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
@@ -26,19 +26,6 @@ from traceless.errors import CancelledError
 T = TypeVar("T")
 
 
-def _cancel(stream: Any) -> None:
-    """End a stream that may be unfinished.
-
-    gRPC frees a call only once it has been read to its end, which the public `cancel` prevents. So
-    that would leak some 18 KB for each walk that is left early.
-    """
-    if not stream.done():
-        with contextlib.suppress(grpc.RpcError, AttributeError, TypeError, ValueError):
-            stream._call.cancel(grpc.StatusCode.CANCELLED.value[0], "cancelled by the client")
-            collections.deque(stream, maxlen=0)
-        stream.cancel()
-
-
 def _responses(stream: Any) -> Generator[Any, None, None]:
     """Yield a stream's messages, and cancel it at the end. A forked child must do neither."""
     forks = _forks.count
@@ -53,7 +40,7 @@ def _responses(stream: Any) -> Generator[Any, None, None]:
     finally:
         if forks == _forks.count:
             with _forks.in_grpc:
-                _cancel(stream)
+                private_grpc.cancel(stream)
         else:
             _forks.inherited.append(stream)
 

@@ -1,5 +1,6 @@
 """What the graphs and streams of both clients share: their state, their reprs, and visitors."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +19,11 @@ _HOOKS = {
     "postexplore": ("finish_edge",),
 }
 _OF_A_VERTEX = (EventKind.DISCOVER, EventKind.FINISH)
+
+
+@functools.cache
+def _row_fields(operation: str, has_label: bool) -> tuple[str, ...]:
+    return tuple(name for name in QUESTIONS[operation].columns if name != "label" or has_label)
 
 
 class Progress:
@@ -55,9 +61,7 @@ class Progress:
         return self.summary
 
     def batch(self, part: Part) -> Batch:
-        declared = QUESTIONS[self.query.operation].columns
-        names = (name for name in declared if name != "label" or name in part.columns)
-        return Batch(part.columns, tuple(names))
+        return Batch(part.columns, _row_fields(self.query.operation, "label" in part.columns))
 
     def ask_for_count(self) -> None:
         self._change(count_only=True)

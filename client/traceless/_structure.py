@@ -106,7 +106,7 @@ class Subgraph:
 
     def to_html(self) -> str:
         """Return a page that draws it and needs no network. A large one is thinned out."""
-        return _picture.page(_picture.thinned(self))
+        return _picture.page(_picture.thinned(**vars(self)))
 
     def _repr_html_(self) -> str:
         """The frame keeps the page and the notebook out of each other's reach."""

@@ -15,15 +15,15 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 import grpc
 
 import traceless
-from traceless import _questions as questions
 from traceless._batch import Batch, optional_module
 from traceless._calls.attempts import Call, Exchange
 from traceless._calls.upload import upload, upload_update
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._gather import gather_awaited
-from traceless._questions import Question, Series, requests
+from traceless._questions import many, paths, requests, structure, walks, whole
 from traceless._questions.methods import documented_like, method
 from traceless._questions.requests import LoadRequest, Request
+from traceless._questions.shapes import Question, Series
 from traceless._reading import BaseGraph, BaseStream, Progress
 from traceless._structure import Subgraph
 from traceless._types import Event, GraphInfo, Summary, UpdateReport
@@ -212,28 +212,28 @@ class Graph(BaseGraph):
         return report
 
     update = method(requests.update, _update)
-    bfs = method(questions.bfs, _walk)
-    dfs = method(questions.dfs, _walk)
-    reachable = method(questions.reachable, _ask)
-    shortest_path = method(questions.shortest_path, _ask)
-    components = method(questions.components, _ask)
-    topological_order = method(questions.topological_order, _ask)
-    generations = method(questions.generations, _ask)
-    find_cycle = method(questions.find_cycle, _ask)
-    bridges = method(questions.bridges, _ask)
-    cut_vertices = method(questions.cut_vertices, _ask)
-    bipartition = method(questions.bipartition, _ask)
-    subgraph = method(questions.subgraph, _extract)
-    edges = method(questions.edges, _iterate)
-    vertices = method(questions.vertices, _iterate)
-    contains = method(questions.contains, _ask)
-    degrees = method(questions.degrees, _ask)
-    neighbors = method(questions.neighbors, _stream)
-    neighborhoods = method(questions.neighborhoods, _stream)
-    sample = method(questions.sample, _stream)
-    distances = method(questions.distances, _ask)
-    shortest_paths = method(questions.shortest_paths, _ask)
-    all_shortest_paths = method(questions.all_shortest_paths, _iterate)
+    bfs = method(walks.bfs, _walk)
+    dfs = method(walks.dfs, _walk)
+    reachable = method(paths.reachable, _ask)
+    shortest_path = method(paths.shortest_path, _ask)
+    components = method(structure.components, _ask)
+    topological_order = method(structure.topological_order, _ask)
+    generations = method(structure.generations, _ask)
+    find_cycle = method(structure.find_cycle, _ask)
+    bridges = method(structure.bridges, _ask)
+    cut_vertices = method(structure.cut_vertices, _ask)
+    bipartition = method(structure.bipartition, _ask)
+    subgraph = method(structure.subgraph, _extract)
+    edges = method(whole.edges, _iterate)
+    vertices = method(whole.vertices, _iterate)
+    contains = method(many.contains, _ask)
+    degrees = method(many.degrees, _ask)
+    neighbors = method(many.neighbors, _stream)
+    neighborhoods = method(many.neighborhoods, _stream)
+    sample = method(many.sample, _stream)
+    distances = method(paths.distances, _ask)
+    shortest_paths = method(paths.shortest_paths, _ask)
+    all_shortest_paths = method(paths.all_shortest_paths, _iterate)
 
     def __contains__(self, vertex: object) -> NoReturn:
         raise TypeError("`in` cannot wait for the server: use `await graph.contains(ids)`")

@@ -99,7 +99,7 @@ def test_large_integers_and_nothing_at_all(browser, show):
 @pytest.mark.parametrize("peer", [nx.path_graph(2000), nx.complete_graph(200)])
 def test_what_is_too_large_is_thinned_to_the_nearest_with_all_their_edges(peer):
     with traceless_server.open(peer) as graph:
-        picture = _picture.thinned(graph.subgraph(0, None))
+        picture = _picture.thinned(**vars(graph.subgraph(0, None)))
     kept = len(picture.ids)
     assert picture.ids == list(map(str, range(kept))) and f"nearest {kept}" in picture.omission
     assert sorted(edge[:2] for edge in picture.edges) == sorted(peer.subgraph(range(kept)).edges)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from traceless._types import LoadReport
 from traceless.contract.loading import LoadOptions
+from traceless.contract.operations import AS_LOADED, OPERATIONS
 from traceless.contract.revisions import Needs
 from traceless.contract.wording import both_ways
 from traceless.ingest.guessing.as_loaded import (
@@ -16,7 +17,7 @@ from traceless.ingest.preparing import Files, UpdatePart
 
 
 def needs_of_update(parts: Iterable[UpdatePart], loaded: LoadReport) -> Needs:
-    """Before revision 3, a server takes too little over from the load, or too much."""
+    """A server from before `AS_LOADED` takes too little over from the load, or too much."""
     doubts = []
     for _, source, choices in parts:
         is_file = isinstance(source, Files)
@@ -26,7 +27,8 @@ def needs_of_update(parts: Iterable[UpdatePart], loaded: LoadReport) -> Needs:
             doubts.append(both_ways("columns"))
         if is_file and not choices.encoding and encoding_as_loaded(loaded):
             doubts.append(both_ways("encoding"))
-    return {f"a change to this graph without {option}": 3 for option in doubts}
+    since = OPERATIONS["update"].later[AS_LOADED]
+    return {f"a change to this graph without {option}": since for option in doubts}
 
 
 def _may_misplace_kinds(choices: LoadOptions, loaded: LoadReport, *, is_file: bool) -> bool:

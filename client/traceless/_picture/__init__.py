@@ -5,12 +5,10 @@ import hashlib
 import json
 import string
 from importlib import resources
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from traceless.contract.columns import Array
 from traceless.contract.wording import printable
-
-if TYPE_CHECKING:
-    from traceless._structure import Subgraph
 
 MOST_VERTICES = 500
 MOST_EDGES = 3000
@@ -29,26 +27,34 @@ class Picture(NamedTuple):
     """What was left out, as a phrase. Empty if nothing was."""
 
 
-def thinned(subgraph: "Subgraph", limit: int = MOST_VERTICES) -> Picture:
-    """Keep the first vertices, which are the nearest, for as long as all their edges fit."""
-    ids = subgraph.vertex[: min(limit, MOST_VERTICES)].tolist()
-    place = {vertex: i for i, vertex in enumerate(ids)}
-    labels = [""] * len(subgraph.source) if subgraph.label is None else subgraph.label.tolist()
-    rows = zip(subgraph.source.tolist(), subgraph.target.tolist(), labels, strict=True)
+def thinned(
+    vertex: Array,
+    depth: Array,
+    source: Array,
+    target: Array,
+    directed: bool,
+    label: Array | None,
+    limit: int = MOST_VERTICES,
+) -> Picture:
+    """Keep a `Subgraph`'s first vertices, which are the nearest, while all their edges fit."""
+    ids = vertex[: min(limit, MOST_VERTICES)].tolist()
+    place = {v: i for i, v in enumerate(ids)}
+    labels = [""] * len(source) if label is None else label.tolist()
+    rows = zip(source.tolist(), target.tolist(), labels, strict=True)
     edges = [
         (place[u], place[v], printable(text)) for u, v, text in rows if u in place and v in place
     ]
     last_ends = sorted(max(u, v) for u, v, _ in edges)
     kept = last_ends[MOST_EDGES] if len(edges) > MOST_EDGES else len(ids)
     omission = ""
-    if kept < len(subgraph.vertex):
-        depth = int(subgraph.depth[kept])
-        omission = f"only the nearest {kept:,} vertices are drawn, and not all at depth {depth}"
+    if kept < len(vertex):
+        cut_at = int(depth[kept])
+        omission = f"only the nearest {kept:,} vertices are drawn, and not all at depth {cut_at}"
     return Picture(
-        [printable(str(vertex)) for vertex in ids[:kept]],
-        subgraph.depth[:kept].tolist(),
+        [printable(str(v)) for v in ids[:kept]],
+        depth[:kept].tolist(),
         [edge for edge in edges if max(edge[:2]) < kept],
-        subgraph.directed,
+        directed,
         omission,
     )
 

@@ -4,50 +4,28 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from traceless._questions.shapes import Question, Series, found_target, list_or_none
+from traceless._questions.shared import Directed, Searching
 from traceless.contract.columns import Array, Part
-from traceless.contract.id_lists import Labels, Vertices, as_id_list, check_pairable, is_id
+from traceless.contract.id_lists import Vertices, as_id_list, check_pairable, is_id
 from traceless.contract.query import Query, make_query
 
 
-def _search(operation: str, source: Vertices, target: Vertices, **options: Any) -> Query:
-    return make_query(operation, sources=source, targets=target, **options)
-
-
-def reachable(
-    source: Vertices,
-    target: Vertices,
-    *,
-    max_depth: int | None = None,
-    blocked: Vertices | None = None,
-    labels: Labels | None = None,
-    direction: str = "out",
-    missing: str = "error",
-    engine: str = "auto",
-    timeout: float | None = None,
-) -> Question[bool]:
+def reachable(source: Vertices, target: Vertices, **options: Unpack[Searching]) -> Question[bool]:
     """Tell whether a path leads from `source` to `target`. Either may be several ids."""
-    return Question(_search("path", count_only=True, **locals()), found_target)
+    query = make_query("path", sources=source, targets=target, count_only=True, **options)
+    return Question(query, found_target)
 
 
 def shortest_path(
-    source: Vertices,
-    target: Vertices,
-    *,
-    max_depth: int | None = None,
-    blocked: Vertices | None = None,
-    labels: Labels | None = None,
-    direction: str = "out",
-    missing: str = "error",
-    engine: str = "auto",
-    timeout: float | None = None,
+    source: Vertices, target: Vertices, **options: Unpack[Searching]
 ) -> Question[list[Any] | None]:
     """Return the vertices of a path with the fewest arcs, or None if there is none."""
-    return Question(_search("path", **locals()), list_or_none)
+    return Question(make_query("path", sources=source, targets=target, **options), list_or_none)
 
 
 def _run_starts(numbers: Array) -> Array:
@@ -79,17 +57,16 @@ def all_shortest_paths(
     limit: int | None = 100,
     *,
     max_depth: int | None = None,
-    blocked: Vertices | None = None,
-    labels: Labels | None = None,
-    direction: str = "out",
-    missing: str = "error",
-    timeout: float | None = None,
+    **options: Unpack[Directed],
 ) -> Series[list[Any]]:
     """Yield the paths with the fewest arcs, in ascending order. A `limit` of None gives all."""
-    return Series(_search("all_paths", **locals()), _PathReader())
+    query = make_query(
+        "all_paths", sources=source, targets=target, limit=limit, max_depth=max_depth, **options
+    )
+    return Series(query, _PathReader())
 
 
-def _pairs(operation: str, sources: Vertices, targets: Vertices, **options: Any) -> Query:
+def _pairs(operation: str, sources: Vertices, targets: Vertices, options: Searching) -> Query:
     """One id on either side is paired with each on the other."""
     check_pairable(sources, targets)
     tails, heads = as_id_list("sources", sources), as_id_list("targets", targets)
@@ -101,22 +78,13 @@ def _pairs(operation: str, sources: Vertices, targets: Vertices, **options: Any)
 
 
 def distances(
-    sources: Vertices,
-    targets: Vertices,
-    *,
-    max_depth: int | None = None,
-    blocked: Vertices | None = None,
-    labels: Labels | None = None,
-    direction: str = "out",
-    missing: str = "error",
-    engine: str = "auto",
-    timeout: float | None = None,
+    sources: Vertices, targets: Vertices, **options: Unpack[Searching]
 ) -> Question[Array]:
     """Return the fewest arcs from each source to its target, as an array. -1 means no path.
 
     The two lists have one length, or one side is a single id.
     """
-    query = _pairs("distances", **locals())
+    query = _pairs("distances", sources, targets, options)
 
     def read(whole: Part) -> Array:
         found = np.full(len(query.sources), -1, np.int64)
@@ -127,19 +95,10 @@ def distances(
 
 
 def shortest_paths(
-    sources: Vertices,
-    targets: Vertices,
-    *,
-    max_depth: int | None = None,
-    blocked: Vertices | None = None,
-    labels: Labels | None = None,
-    direction: str = "out",
-    missing: str = "error",
-    engine: str = "auto",
-    timeout: float | None = None,
+    sources: Vertices, targets: Vertices, **options: Unpack[Searching]
 ) -> Question[list[list[Any] | None]]:
     """Return for each pair, as in `distances`, a path with the fewest arcs or None."""
-    query = _pairs("paths", **locals())
+    query = _pairs("paths", sources, targets, options)
 
     def read(whole: Part) -> list[list[Any] | None]:
         rows, found = whole.columns, list[Any]([None] * len(query.sources))

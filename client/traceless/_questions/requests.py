@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar, get_args
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar, Unpack
 
+from traceless._questions.shared import Parsing
 from traceless._types import GraphInfo
 from traceless.contract.checks import check_name, check_timeout
 from traceless.contract.id_lists import Vertices, as_id_list
@@ -42,17 +43,11 @@ def load(
     *,
     replace: bool = False,
     timeout: float | None = None,
-    format: str | None = None,
     directed: bool | None = None,
-    columns: Sequence[int | str] | None = None,
-    header: bool | None = None,
-    delimiter: str | None = None,
-    encoding: str | None = None,
     vertices: Any = None,
     reverse: bool = False,
-    sides: Sequence[str] | None = None,
-    label: int | str | None = None,
     placement: str = "memory",
+    **options: Unpack[Parsing],
 ) -> LoadRequest:
     """Store a graph under `name`, and return it. `graph.info.report` says how it was read.
 
@@ -69,10 +64,8 @@ def load(
     placement "disk" leaves the graph in its file, for one that is larger than memory, and
               "cluster" splits it among the server's Dask workers.
     """
-    options = dict(locals())
-    for own in ("name", "source", "replace", "timeout"):
-        del options[own]
-    return LoadRequest(check_name(name), source, replace, check_timeout(timeout), options)
+    own = {"directed": directed, "vertices": vertices, "reverse": reverse, "placement": placement}
+    return LoadRequest(check_name(name), source, replace, check_timeout(timeout), own | options)
 
 
 def update(
@@ -84,13 +77,7 @@ def update(
     reverse: bool | None = None,
     placement: str | None = None,
     timeout: float | None = None,
-    format: str | None = None,
-    columns: Sequence[int | str] | None = None,
-    header: bool | None = None,
-    delimiter: str | None = None,
-    encoding: str | None = None,
-    sides: Sequence[str] | None = None,
-    label: int | str | None = None,
+    **options: Unpack[Parsing],
 ) -> Update:
     """Change the graph in one atomic step, and return an `UpdateReport`. It renews `info`.
 
@@ -104,15 +91,18 @@ def update(
     reverse          True adds the in-arcs, and False drops them.
     placement        Move the graph to "memory", "disk" or "cluster".
     """
-    options, sources = dict(locals()), dict[Role, Any]()
-    for role in get_args(Role):
-        if (source := options.pop(role)) is not None:
-            sources[role] = as_id_list(role, source) if role.endswith("vertices") else source
-    if options.pop("reverse") not in (None, True, False):
+    sources: dict[Role, Any] = {"add": add, "remove": remove}
+    sources |= {"add_vertices": add_vertices, "remove_vertices": remove_vertices}
+    given = {
+        role: as_id_list(role, source) if role.endswith("vertices") else source
+        for role, source in sources.items()
+        if source is not None
+    }
+    if reverse not in (None, True, False):
         raise InvalidArgumentError(f"reverse must be True or False, not {quote(reverse)}")
-    if options.pop("placement") is not None:
+    if placement is not None:
         check_placement(placement)
-    return Update(sources, reverse, placement, check_timeout(options.pop("timeout")), options)
+    return Update(given, reverse, placement, check_timeout(timeout), options)
 
 
 def graph(name: str) -> Request[GraphInfo]:

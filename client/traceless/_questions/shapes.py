@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from traceless._types import StopReason
-from traceless.contract.columns import Part
+from traceless.contract.columns import Array, Part
 from traceless.contract.query import Query
 
 T = TypeVar("T")
@@ -22,6 +22,10 @@ class Series(NamedTuple, Generic[T]):
 
     query: Query
     read: Callable[[Part], Iterable[T]]
+
+
+def column(name: str) -> Callable[[Part], Array]:
+    return lambda whole: whole.columns[name]
 
 
 def list_or_none(whole: Part) -> list[Any] | None:

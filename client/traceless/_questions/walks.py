@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
-from typing import Any
+from typing import Unpack
 
-from traceless.contract.id_lists import Labels, Vertices
+from traceless._questions.shared import Walking
+from traceless.contract.id_lists import Vertices
 from traceless.contract.query import Query, make_query
 
-_CALLER = 5
+_CALLER = 4
 """How many frames up from `_walk` the user's own call is."""
 
 
-def _walk(order: str, **options: Any) -> Query:
-    query = make_query(order, **options)
-    if options["sources"] is not None and not len(query.sources):
+def _walk(order: str, sources: Vertices | None, options: Walking) -> Query:
+    query = make_query(order, sources=sources, **options)
+    if sources is not None and not len(query.sources):
         warnings.warn(
             f"{order}() was given an empty list of sources, and so walks the whole graph. If that "
             f"is meant, write {order}() with no sources; if not, test for the empty list first",
@@ -24,22 +24,7 @@ def _walk(order: str, **options: Any) -> Query:
     return query
 
 
-def bfs(
-    sources: Vertices | None = None,
-    *,
-    max_depth: int | None = None,
-    min_depth: int | None = None,
-    limit: int | None = None,
-    targets: Vertices | None = None,
-    blocked: Vertices | None = None,
-    labels: Labels | None = None,
-    direction: str = "out",
-    events: str | Iterable[str] | None = None,
-    fields: str | Iterable[str] | None = None,
-    missing: str = "error",
-    engine: str = "auto",
-    timeout: float | None = None,
-) -> Query:
+def bfs(sources: Vertices | None = None, **options: Unpack[Walking]) -> Query:
     """Return a `Walk` level by level from all sources at once; with none, over the whole graph.
 
     max_depth  Discover vertices at this depth, but do not expand them. A source has depth 0.
@@ -56,28 +41,13 @@ def bfs(
     engine     "auto", "in-place", "read-only" or "paper".
     timeout    Seconds allowed, reading included.
     """
-    return _walk("bfs", **locals())
+    return _walk("bfs", sources, options)
 
 
-def dfs(
-    sources: Vertices | None = None,
-    *,
-    max_depth: int | None = None,
-    min_depth: int | None = None,
-    limit: int | None = None,
-    targets: Vertices | None = None,
-    blocked: Vertices | None = None,
-    labels: Labels | None = None,
-    direction: str = "out",
-    events: str | Iterable[str] | None = None,
-    fields: str | Iterable[str] | None = None,
-    missing: str = "error",
-    engine: str = "auto",
-    timeout: float | None = None,
-) -> Query:
+def dfs(sources: Vertices | None = None, **options: Unpack[Walking]) -> Query:
     """Return a `Walk` depth first from each source in turn; with none, over the whole graph.
 
     The options are those of `bfs`. Here `max_depth` is depth in the DFS tree, which can miss
     vertices within that many hops. Use `bfs` for a neighbourhood.
     """
-    return _walk("dfs", **locals())
+    return _walk("dfs", sources, options)

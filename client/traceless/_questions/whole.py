@@ -15,12 +15,12 @@ def edges(
 
     `with_labels` gives (sources, targets, labels), in which an edge comes once for each label.
     """
-    query = make_query("edges", **locals())
+    query = make_query("edges", labels=labels, with_labels=with_labels, timeout=timeout)
     names = ("source", "target", "label")[: 2 + query.with_labels]
     return Series(query, lambda part: [tuple(part.columns[name] for name in names)])
 
 
 def vertices(*, prefix: str | None = None, timeout: float | None = None) -> Series[Array]:
     """Yield all ids in ascending order, in chunks; with `prefix`, those whose text starts so."""
-    query = make_query("vertices" if prefix is None else "prefix", **locals())
+    query = make_query("vertices" if prefix is None else "prefix", prefix=prefix, timeout=timeout)
     return Series(query, lambda part: [part.columns["vertex"]])

@@ -56,7 +56,7 @@ def _draw(graph: Asker, ids: list[str], options: dict[str, Any], destination: De
     most = _picture.MOST_VERTICES
     limit = most if options["limit"] is None else min(options["limit"], most)
     options = {**options, "limit": limit + 1, "timeout": graph.timeout}  # to see if there are more
-    picture = _picture.thinned(graph.gathering.subgraph(ids, **options), limit)
+    picture = _picture.thinned(**vars(graph.gathering.subgraph(ids, **options)), limit=limit)
     destination.write([_picture.page(picture).encode()])
     if picture.omission:
         say(f"note: {picture.omission}; the other formats can hold any number")

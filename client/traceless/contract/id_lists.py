@@ -26,7 +26,7 @@ _FEW = 64
 
 
 def is_collection(value: Any) -> bool:
-    return hasattr(value, "__iter__") and not isinstance(value, str | bytes)
+    return hasattr(value, "__iter__") and not isinstance(value, (str, bytes))
 
 
 def check_pairable(sources: Any, targets: Any) -> None:
@@ -49,8 +49,11 @@ def is_id(value: object) -> TypeGuard[VertexId]:
 
 
 def as_id_list(option: str, vertices: Any) -> IdList:
-    if type(vertices) is int and -(2**63) <= vertices < 2**63:
+    kind = type(vertices)  # most queries name one id, and need none of the care below
+    if kind is np.int64 or (kind is int and -(2**63) <= vertices < 2**63):
         return np.array([vertices], INTEGER_ID)
+    if kind is str and vertices.isascii():
+        return [vertices]
     if hasattr(vertices, "__array__"):
         array: Array = np.asanyarray(vertices)
         is_plain = type(array) is np.ndarray and array.ndim <= 1 and array.dtype.kind in "iu"

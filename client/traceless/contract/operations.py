@@ -83,14 +83,18 @@ def _walk(order: int, *other_arcs: EventKind) -> Operation:
         "count_only": Flag(),
     }
     columns = {"kind": KINDS, "vertex": VERTICES, "parent": VERTICES, "depth": DEPTHS, **_LABEL}
-    return Operation("Traverse", Access.QUERY, options, columns, {"order": order})
+    return _question("Traverse", options, columns, order=order)
 
 
-def _many(
-    rpc: str, access: Access, options: Mapping[str, Option], columns: Mapping[str, ColumnType]
+def _question(
+    rpc: str, options: Mapping[str, Option], columns: Mapping[str, ColumnType], **selector: int
 ) -> Operation:
+    return Operation(rpc, Access.QUERY, options, columns, selector)
+
+
+def _many(rpc: str, options: Mapping[str, Option], columns: Mapping[str, ColumnType]) -> Operation:
     lists = ("sources", "targets") if "targets" in options else ("sources",)
-    return Operation(rpc, access, {**options, "offset": Count()}, columns, one_for_each=lists)
+    return replace(_question(rpc, {**options, "offset": Count()}, columns), one_for_each=lists)
 
 
 _DECLARED = {
@@ -103,70 +107,49 @@ _DECLARED = {
     "verify": Operation("VerifyGraph", Access.QUERY),
     "bfs": _walk(pb.ORDER_BFS, EventKind.NON_TREE_EDGE),
     "dfs": _walk(pb.ORDER_DFS, EventKind.BACK_EDGE, EventKind.FORWARD_OR_CROSS_EDGE),
-    "path": Operation("FindPath", Access.QUERY, {**_SEARCH, "count_only": Flag()}, _VERTEX),
-    "all_paths": Operation(
-        "FindAllPaths", Access.QUERY, {**_ENDS, "limit": Count()}, {"path": NUMBERS, **_VERTEX}
+    "path": _question("FindPath", {**_SEARCH, "count_only": Flag()}, _VERTEX),
+    "all_paths": _question(
+        "FindAllPaths", {**_ENDS, "limit": Count()}, {"path": NUMBERS, **_VERTEX}
     ),
-    "components": Operation("FindComponents", Access.QUERY, _WHOLE, _COMPONENTS),
-    "strong_components": Operation("FindStrongComponents", Access.QUERY, _WHOLE, _COMPONENTS),
-    "topological_order": Operation("SortTopologically", Access.QUERY, _ORDERED, _VERTEX),
-    "generations": Operation(
-        "FindGenerations",
-        Access.QUERY,
-        {**_ORDERED, "condense": Flag()},
-        {**_VERTEX, "generation": NUMBERS},
+    "components": _question("FindComponents", _WHOLE, _COMPONENTS),
+    "strong_components": _question("FindStrongComponents", _WHOLE, _COMPONENTS),
+    "topological_order": _question("SortTopologically", _ORDERED, _VERTEX),
+    "generations": _question(
+        "FindGenerations", {**_ORDERED, "condense": Flag()}, {**_VERTEX, "generation": NUMBERS}
     ),
-    "cycle": Operation(
-        "FindCycle", Access.QUERY, {**_SCOPE, **_ENGINE, "sources_only": Flag()}, _VERTEX
-    ),
-    "bridges": Operation("FindBridges", Access.QUERY, _WHOLE, _EDGES),
-    "cut_vertices": Operation("FindCutVertices", Access.QUERY, _WHOLE, _VERTEX),
-    "bipartition": Operation("FindBipartition", Access.QUERY, _WHOLE, {**_VERTEX, "side": NUMBERS}),
-    "subgraph": Operation(
+    "cycle": _question("FindCycle", {**_SCOPE, **_ENGINE, "sources_only": Flag()}, _VERTEX),
+    "bridges": _question("FindBridges", _WHOLE, _EDGES),
+    "cut_vertices": _question("FindCutVertices", _WHOLE, _VERTEX),
+    "bipartition": _question("FindBipartition", _WHOLE, {**_VERTEX, "side": NUMBERS}),
+    "subgraph": _question(
         "ExtractSubgraph",
-        Access.QUERY,
         {**_SCOPE, "max_depth": Count(), "limit": Count(), **_ENGINE, **_WITH_LABELS},
         {**_VERTEX, "depth": DEPTHS, **_EDGES, **_LABEL},
     ),
-    "edges": Operation(
-        "ExportGraph",
-        Access.QUERY,
-        {**_LABELS, **_WITH_LABELS},
-        {**_EDGES, **_LABEL},
-        {"vertices_only": False},
+    "edges": _question(
+        "ExportGraph", {**_LABELS, **_WITH_LABELS}, {**_EDGES, **_LABEL}, vertices_only=False
     ),
-    "vertices": Operation(
-        "ExportGraph", Access.QUERY, columns=_VERTEX, selector={"vertices_only": True}
-    ),
-    "prefix": Operation("SearchVertices", Access.QUERY, {"prefix": TextOption()}, _VERTEX),
-    "contains": _many("CheckVertices", Access.QUERY, {"sources": IdsOption()}, {"present": FLAGS}),
+    "vertices": _question("ExportGraph", {}, _VERTEX, vertices_only=True),
+    "prefix": _question("SearchVertices", {"prefix": TextOption()}, _VERTEX),
+    "contains": _many("CheckVertices", {"sources": IdsOption()}, {"present": FLAGS}),
     "degrees": _many(
         "CountDegrees",
-        Access.QUERY,
         {**_SCOPE, "all_vertices": Flag(), "with_ids": Flag()},
         {**_VERTEX, "degree": NUMBERS},
     ),
     "neighbors": _many(
-        "ListNeighbors",
-        Access.QUERY,
-        {**_SCOPE, **_WITH_LABELS},
-        {"query": NUMBERS, **_VERTEX, **_LABEL},
+        "ListNeighbors", {**_SCOPE, **_WITH_LABELS}, {"query": NUMBERS, **_VERTEX, **_LABEL}
     ),
     "neighborhoods": _many(
-        "ListNeighborhoods",
-        Access.QUERY,
-        {**_SCOPE, "max_depth": Count(), "limit": Count(), **_ENGINE},
-        _TREES,
+        "ListNeighborhoods", {**_SCOPE, "max_depth": Count(), "limit": Count(), **_ENGINE}, _TREES
     ),
-    "sample": _many(
-        "SampleNeighborhoods", Access.QUERY, {**_SCOPE, "fanout": Fanout(), "seed": Seed()}, _TREES
-    ),
-    "distances": _many(
-        "FindDistances", Access.QUERY, _SEARCH, {"query": NUMBERS, "distance": NUMBERS}
-    ),
-    "paths": _many("FindPaths", Access.QUERY, _SEARCH, {"query": NUMBERS, **_VERTEX}),
+    "sample": _many("SampleNeighborhoods", {**_SCOPE, "fanout": Fanout(), "seed": Seed()}, _TREES),
+    "distances": _many("FindDistances", _SEARCH, {"query": NUMBERS, "distance": NUMBERS}),
+    "paths": _many("FindPaths", _SEARCH, {"query": NUMBERS, **_VERTEX}),
 }
 
+AS_LOADED = "as loaded"
+"""Not a field but a behaviour of `update`: it reads a change as the graph's load was read."""
 _FILTERS = ("blocked", "labels", "missing")
 _ADDED: dict[int, dict[str, tuple[str, ...]]] = {
     2: {
@@ -184,6 +167,7 @@ _ADDED: dict[int, dict[str, tuple[str, ...]]] = {
     },
     3: {
         "revision": (),
+        "update": (AS_LOADED,),
         **{
             name: ("generation",)
             for name, operation in _DECLARED.items()

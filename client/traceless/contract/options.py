@@ -40,6 +40,8 @@ class Flag(Option):
 
 class Count(Option):
     def check(self, name: str, value: Any) -> int:
+        if type(value) is int and 0 <= value <= 2**62:
+            return value
         if isinstance(value, bool) or not hasattr(value, "__index__") or value < 0:
             raise InvalidArgumentError(
                 f"{both_ways(name)} must be a whole number from 0, not {quote(value)}"
@@ -175,4 +177,6 @@ def _several(name: str, values: Any, choices: Sequence[str]) -> tuple[str, ...]:
     listed = list(values) if is_collection(values) else [values]
     if not listed:
         raise InvalidArgumentError(f"{both_ways(name)} is empty: choose from {', '.join(choices)}")
-    return tuple(dict.fromkeys(_chosen(name, value, choices) for value in listed))
+    for value in listed:
+        _chosen(name, value, choices)
+    return tuple(dict.fromkeys(listed))

@@ -8,10 +8,11 @@ done anything, and a server that is new enough costs no extra call.
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from traceless.contract.id_lists import NO_IDS
-from traceless.contract.loading import LoadOptions
+from traceless.contract.loading import LabelChoice, LoadOptions
 from traceless.contract.operations import OPERATIONS, REVISION
 from traceless.contract.query import Query
 from traceless.contract.wording import both_ways
@@ -23,37 +24,35 @@ FIRST_STRICT = 3
 Needs: TypeAlias = Mapping[str, int]
 """Options as a message names them, each with the revision that it came in."""
 
+_PLAIN_QUERY = Query("")
 _MARKED = re.compile(r"(.*)@([0-9]{1,9})")
 
 
-def _is_used(name: str, value: Any) -> bool:
+def _is_used(value: Any, default: Any) -> bool:
     """An empty list of ids is the default, but an empty list of labels is not."""
-    default = Query._field_defaults[name]
-    if value is default:
-        return False
-    return bool(len(value) if default is NO_IDS else value != default)
+    return value is not default and bool(len(value) if default is NO_IDS else value != default)
 
 
-def needs_of(query: Query) -> Needs:
-    """Return the options of a query that came later than its call."""
+def _needs(operation: str, given: object, defaults: object) -> Needs:
+    """Return those options of a call that came later than the call itself, and are in use."""
     needs = {}
-    for option, revision in OPERATIONS[query.operation].later.items():
+    for option, revision in OPERATIONS[operation].later.items():
         name, _, choice = option.partition("=")
-        value = getattr(query, name)
-        if (choice in value) if choice else _is_used(name, value):
+        value = getattr(given, name)
+        if (choice in value) if choice else _is_used(value, getattr(defaults, name)):
             needs[f"{choice!r} in {both_ways(name)}" if choice else both_ways(name)] = revision
     return needs
 
 
+def needs_of(query: Query) -> Needs:
+    return _needs(query.operation, query, _PLAIN_QUERY)
+
+
 def needs_of_load(choices: LoadOptions) -> Needs:
-    """Return the options of a load that came later than the call, and would change the graph."""
-    is_used = {
-        "sides": len(set(choices.sides)) == 2,
-        "label": choices.label.column is not None,
-        "placement": choices.placement != "memory",
-    }
-    later = OPERATIONS["load"].later
-    return {both_ways(name): since for name, since in later.items() if is_used[name]}
+    """Equal sides, and a label that names no column, need nothing: they change no graph."""
+    sides = choices.sides if len(set(choices.sides)) == 2 else ()
+    in_effect = replace(choices, sides=sides, label=LabelChoice(choices.label.column))
+    return _needs("load", in_effect, LoadOptions())
 
 
 def require(needs: Needs, revision: int, address: str) -> None:
