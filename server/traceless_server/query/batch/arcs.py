@@ -27,8 +27,9 @@ def degrees(
 def neighbors(
     run: Run, query: Query, blocked: Array, pieces: Iterable[Array]
 ) -> Iterator[tuple[Array, Array, Array]]:
-    stepper = Stepper(run, query, blocked, hashed=False)
+    stepper, shape = Stepper(run, query, blocked, hashed=False), run.graph.shape
     for names in pieces:
+        stepper.expect(len(names) * shape.arcs // max(shape.vertices, 1))
         for found in stepper.to_the_end(rows.neighbors, names.astype(np.int64, copy=False)):
             yield names, found.query, found.vertex
 

@@ -65,6 +65,10 @@ class Stepper:
         """Only on `auto`: a named engine gives the same rows, whatever else is running."""
         return self._is_auto and self._run.read_snapshot
 
+    def expect(self, rows: int) -> None:
+        """Make room for so many rows in the next step, where it would otherwise begin with few."""
+        self._rows = min(max(rows, self._rows), LARGEST_BATCH)
+
     def read(self, step: Callable[[Scope], T]) -> T:
         def on(buffers: Buffers) -> T:
             way = orient(buffers, self._direction)
