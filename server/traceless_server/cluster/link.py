@@ -211,7 +211,7 @@ class Link:
 
 async def _call(member: Member, message: bytes) -> Any:
     """Give up when the worker is lost. A call to one that hangs would keep its connection."""
-    calling = asyncio.ensure_future(wire.call(member.actor.client.rpc, member.seat, message))
+    calling = asyncio.ensure_future(wire.call(member.actor.client, member.seat, message))
     try:
         while member.is_serving:
             if (await asyncio.wait([calling], timeout=1))[0]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError, UnavailableError
+from traceless_server.cluster.dask_internals import call_actor
 from traceless_server.kernels.filters import NO_FILTER
 
 WORK = 1 << 22
@@ -92,20 +93,12 @@ def encode(method: str, *arguments: Any) -> bytes:
     return pickle.dumps((method, arguments), pickle.HIGHEST_PROTOCOL)
 
 
-async def call(pool: Any, seat: Seat, message: bytes) -> Any:
-    """Have an actor carry out an encoded call, over the connections of a Dask client or worker.
-
-    This is the request that an `Actor` handle sends. The handle itself is of no use here: it
-    starts a client in each worker that holds it, and waits for ever when a worker is lost.
-    """
+async def call(caller: Any, seat: Seat, message: bytes) -> Any:
+    """Have an actor carry out an encoded call. The caller is a Dask client or worker."""
     try:
-        reply = await pool(seat.address).actor_execute(
-            actor=seat.key, function="call", args=[message]
-        )
-    except (OSError, KeyError) as error:  # a KeyError comes from a new worker at the old address
+        reply = await call_actor(caller, seat.address, seat.key, "call", message)
+    except OSError as error:
         raise lost(seat.address) from error
-    if reply["status"] != "OK":
-        raise reply["exception"]
-    if isinstance(result := pickle.loads(reply["result"]), TracelessError):
+    if isinstance(result := pickle.loads(reply), TracelessError):
         raise result
     return result

@@ -20,6 +20,7 @@ import distributed
 from traceless.contract.columns import Array
 from traceless.errors import CancelledError, TracelessError, UnsupportedError
 from traceless_server.cluster import wire
+from traceless_server.cluster.dask_internals import usable_memory
 from traceless_server.cluster.wire import Demand, Seat, Span, Way
 from traceless_server.cluster.worker.holdings import Admission, Held, Holdings
 from traceless_server.cluster.worker.waiters import Waiters
@@ -128,9 +129,7 @@ class Host:
         self._worker = worker = distributed.get_worker()
         self._jobs: dict[str, _Job] = {}
         weakref.finalize(self, _close_all, self._jobs).atexit = False
-        # Past this share of its limit Dask pauses a worker, and soon after kills it.
-        memory = worker.memory_manager
-        limit = int((memory.memory_limit or 0) * (memory.memory_pause_fraction or 1)) or None
+        limit = usable_memory(worker)
         with _arriving:
             self._holdings = _holdings.get(worker.id) or Holdings(worker.address, limit)
             _holdings[worker.id] = self._holdings
@@ -189,7 +188,7 @@ class Host:
         for worker, mail in outbox.items():
             message = wire.encode("post", job, (number, turn), position, mail)
             self._holdings.mailed_bytes += len(message)
-            deliveries.append(wire.call(self._worker.rpc, seats[worker], message))
+            deliveries.append(wire.call(self._worker, seats[worker], message))
         await asyncio.gather(*deliveries)
         return result, {worker: len(mail[0]) for worker, mail in outbox.items()}
 
