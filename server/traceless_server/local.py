@@ -33,8 +33,9 @@ from traceless_server.store.graph.snapshot import MAGIC, Snapshot
 from traceless_server.store.linux.quota import Quota
 from traceless_server.store.linux.system import clear_errors, default_memory_limit
 from traceless_server.store.loading import Load, build
-from traceless_server.store.on_disk import OnDisk, check_on_disk
-from traceless_server.store.resident import Check, Resident, fill
+from traceless_server.store.on_disk import OnDisk
+from traceless_server.store.opening import make_ready, map_resident
+from traceless_server.store.resident import Check, Resident
 from traceless_server.store.space import DiskSpace, PrivateSpace, Space
 
 _NO_LIMIT = 1 << 60
@@ -98,6 +99,11 @@ class _Local:
                     _answers.add(answer)
                 yield from answer
 
+    def open_snapshot(self, snapshot: Snapshot) -> Resident:
+        control = Control(space := self.new_space(on_disk=False), create=True)
+        make_ready(space, control, snapshot, lambda: None)
+        return map_resident(space, control, snapshot, lambda: None)
+
     def new_space(self, *, on_disk: bool) -> Space:
         """Each generation has a control file of its own, since walks may go on over the last."""
         space = (DiskSpace if on_disk else PrivateSpace)(Path(tempfile.mkdtemp(dir=self.folder)))
@@ -160,9 +166,7 @@ class _Local:
         """A graph that is read in its snapshot is checked again when that has been written to."""
         graph = self._open_graph()
         if isinstance(graph, OnDisk) and not graph.snapshot.is_untouched():
-            check_on_disk(snapshot := graph.snapshot.reopened(), lambda: None)
-            graph.control.dirty = False
-            self.graph = graph = OnDisk(graph.control, snapshot)
+            self.graph = graph = self.open_snapshot(graph.snapshot.reopened())
         return graph
 
 
@@ -185,21 +189,16 @@ def _as_snapshot(source: object, name: str) -> Snapshot | None:
     return None
 
 
-def _open_snapshot(local: _Local, snapshot: Snapshot, options: Mapping[str, Any]) -> Resident:
+def _placed(snapshot: Snapshot, options: Mapping[str, Any]) -> Snapshot:
+    """Give a snapshot the placement that is asked for, and refuse any other option."""
     given = {k: v for k, v in options.items() if v is not None and (v or k != "reverse")}
-    placement = given.pop("placement", "disk" if snapshot.manifest.is_on_disk else "memory")
+    placement = given.pop("placement", "memory" if snapshot.manifest.is_in_memory else "disk")
     if given:
         raise InvalidArgumentError(
             f"a snapshot opens as it was stored: leave out {both_ways(next(iter(given)))}"
         )
-    snapshot.manifest = manifest = dataclasses.replace(snapshot.manifest, placement=placement)
-    control = Control(space := local.new_space(on_disk=False), create=True)
-    if manifest.is_on_disk:
-        check_on_disk(snapshot, lambda: None)
-        return OnDisk(control, snapshot)
-    fill(space, snapshot, lambda: None)
-    control.checked_snapshot = snapshot.stamp
-    return Resident(space.attach(manifest.shape), control, manifest, snapshot)
+    snapshot.manifest = dataclasses.replace(snapshot.manifest, placement=placement)
+    return snapshot
 
 
 def open_graph(
@@ -213,7 +212,7 @@ def open_graph(
         _check_offered(choices.placement)
         local = _Local(choices.filename or "graph", temp_dir)
         if snapshot := _as_snapshot(data, local.name):
-            local.graph = _open_snapshot(local, snapshot, options)
+            local.graph = local.open_snapshot(_placed(snapshot, options))
         else:
             space = local.new_space(on_disk=choices.placement != "memory")
             load = _load(data, choices, local.folder, lambda: None)

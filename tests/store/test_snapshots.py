@@ -1,5 +1,6 @@
 """The snapshot format: what earlier releases wrote still opens, and damage never does."""
 
+import dataclasses
 import json
 import os
 import subprocess
@@ -13,7 +14,8 @@ from tests.api.test_labels import rows_of
 from tests.store.snapshots import CONTENT, LABELLED, edges_of, fixture, pack, unpack
 from traceless.errors import DamagedSnapshotError
 from traceless_server.store.archive import Archive
-from traceless_server.store.resident import fill
+from traceless_server.store.control import Control
+from traceless_server.store.opening import make_ready
 from traceless_server.store.space import PrivateSpace
 
 
@@ -74,7 +76,9 @@ def test_stretches_that_do_not_fit_are_damage(tmp_path, given):
 
 def _read(folder, data):
     (folder / "g.snapshot").write_bytes(data)
-    fill(PrivateSpace(folder), Archive(folder).open("g"), lambda: None)
+    space, snapshot = PrivateSpace(folder), Archive(folder).open("g")
+    snapshot.manifest = dataclasses.replace(snapshot.manifest, placement="memory")
+    make_ready(space, Control(space, create=True), snapshot, lambda: None)
 
 
 @pytest.mark.parametrize("name", ["v1-strings", "v2-strings", "v3-strings", "v3-cluster"])

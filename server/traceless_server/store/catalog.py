@@ -22,7 +22,6 @@ from traceless.errors import (
 )
 from traceless_server.store.archive import Archive
 from traceless_server.store.changes import Merge, Stored, Upload, read_change
-from traceless_server.store.control import Control
 from traceless_server.store.graph.manifest import Manifest, new_generation
 from traceless_server.store.graph.shape import Shape
 from traceless_server.store.graph.snapshot import Snapshot
@@ -30,8 +29,8 @@ from traceless_server.store.linux.lease import Lease
 from traceless_server.store.linux.system import explain, is_gone
 from traceless_server.store.loading import Load, Sealed, build
 from traceless_server.store.memory import Memory
-from traceless_server.store.on_disk import OnDisk, check_on_disk
-from traceless_server.store.resident import Check, Resident, fill, map_checked
+from traceless_server.store.opening import is_ready, make_ready, map_checked, map_resident
+from traceless_server.store.resident import Check, Resident
 from traceless_server.store.space import DiskSpace, Space
 
 log = logging.getLogger("traceless")
@@ -224,15 +223,10 @@ class Catalog:
         self._prepare(snapshot.manifest.shape, check)
         space, control, lease = self._memory.enter(name, generation)
         try:
-            if not (_is_ready(control, snapshot) or lease.held):
+            if not (is_ready(control, snapshot) or lease.held):
                 lease.acquire(check, exclusive=True)
-            if not _is_ready(control, snapshot):
-                if snapshot.manifest.is_on_disk:
-                    check_on_disk(snapshot, check)
-                else:
-                    fill(space, snapshot, check)
-                control.checked_snapshot, control.dirty = snapshot.stamp, False
-                control.set_filled()
+            if not is_ready(control, snapshot):
+                make_ready(space, control, snapshot, check)
         except DamagedSnapshotError as error:
             self._note_damage(snapshot, error)
             raise
@@ -240,11 +234,14 @@ class Catalog:
             lease.close()
             if not control.filled:
                 self._memory.remove_if_abandoned(name, generation)
-        resident = (
-            OnDisk(control, snapshot, functools.partial(self._note_damage, snapshot))
-            if snapshot.manifest.is_on_disk
-            else self._attach(space, control, snapshot, check)
-        )
+        on_recovery = functools.partial(self._on_recovery, name)
+        on_damage = functools.partial(self._note_damage, snapshot)
+        try:
+            resident = map_resident(space, control, snapshot, check, on_recovery, on_damage)
+        except FileNotFoundError:
+            if not control.is_gone():  # a section alone was deleted
+                self._memory.remove(name, generation)
+            raise
         self._mapped[name] = snapshot.signature, resident
         self._unmap_the_longest_unused(but=name)
         return resident
@@ -253,25 +250,6 @@ class Catalog:
         log.error("%s", error)
         self._damage[snapshot.name] = snapshot.signature, str(error)
         self._mapped.pop(snapshot.name, None)
-
-    def _attach(self, space: Space, control: Control, snapshot: Snapshot, check: Check) -> Resident:
-        """Map the copy in shared memory, which has been filled."""
-        name, manifest = snapshot.name, snapshot.manifest
-        if control.checked_snapshot != snapshot.stamp:  # the file was touched, or put back
-            try:
-                snapshot.check_buffers(check)
-                control.checked_snapshot = snapshot.stamp
-            except DamagedSnapshotError as error:  # the copy in shared memory still serves
-                log.error("%s", error)
-        try:
-            sections = space.attach(manifest.shape)
-        except FileNotFoundError:
-            if not control.is_gone():  # a section alone was deleted
-                self._memory.remove(name, manifest.generation)
-            raise
-        space.close_files()
-        on_recovery = functools.partial(self._on_recovery, name)
-        return Resident(sections, control, manifest, snapshot, on_recovery)
 
     def _unmap_the_longest_unused(self, but: str) -> None:
         """Such a graph stays in shared memory, so mapping it again is quick."""
@@ -287,12 +265,6 @@ class Catalog:
                 self._mapped.pop(name, None)
 
 
-def _is_ready(control: Control, snapshot: Snapshot) -> bool:
-    """A graph on disk is checked again whenever its file was touched, or found damaged."""
-    is_checked = control.checked_snapshot == snapshot.stamp and not control.dirty
-    return control.filled and (is_checked or not snapshot.manifest.is_on_disk)
-
-
 def _noting_losses(new: Manifest, old: Manifest) -> Manifest:
     """A replace takes no option over from the old graph. Say so where that is easily missed."""
     notes = list(new.report.notes)
@@ -301,8 +273,8 @@ def _noting_losses(new: Manifest, old: Manifest) -> Manifest:
             "the graph that this replaced had its in-arcs: to keep them, load with reverse=True "
             "(--reverse)"
         )
-    if old.is_on_disk and not new.is_on_disk:
-        was, where = old.placement, "the cluster" if old.is_on_cluster else "disk"
+    if new.is_in_memory and not old.is_in_memory:
+        was, where = old.placement, "the cluster" if old.split_sections else "disk"
         notes.append(
             f"the graph that this replaced was on {where}, and this one is in memory: to move it "
             f"back, update it with placement='{was}' (--placement {was})"

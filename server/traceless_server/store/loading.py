@@ -137,6 +137,5 @@ def seal(space: Space, manifest: Manifest, check: Callable[[], None]) -> Sealed:
     """Give a manifest the checksums of the sections that were written."""
     sections = space.attach(manifest.shape)
     checksums = {name: checksum(array, check) for name, array in sections.items()}
-    split = manifest.shape.sections_of_arcs() if manifest.is_on_cluster else []
-    stretches = {name: stretch_checksums(sections[name], check) for name in split}
+    stretches = {name: stretch_checksums(sections[name], check) for name in manifest.split_sections}
     return dataclasses.replace(manifest, checksums=checksums, stretches=stretches), sections

@@ -2,33 +2,11 @@
 
 from collections.abc import Callable
 
-from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.store.control import Control
-from traceless_server.store.graph.shape import Shape
 from traceless_server.store.graph.snapshot import Snapshot
 from traceless_server.store.linux.lease import Lease
-from traceless_server.store.resident import (
-    Buffers,
-    Check,
-    Resident,
-    check_in_arcs,
-    check_sections,
-    map_checked,
-)
-
-
-def check_on_disk(snapshot: Snapshot, check: Check) -> None:
-    """Check all that the kernels take on trust. A cluster's workers check the arcs themselves."""
-    if snapshot.manifest.is_on_cluster:
-        sections = snapshot.map_sections(in_order=True)
-        check_sections(snapshot, _without_arcs(sections, snapshot.manifest.shape), check)
-    else:
-        check_in_arcs(snapshot, map_checked(snapshot, check), check)
-
-
-def _without_arcs(sections: dict[str, Array], shape: Shape) -> dict[str, Array]:
-    return {name: a for name, a in sections.items() if name not in shape.sections_of_arcs()}
+from traceless_server.store.resident import Buffers, Check, Resident
 
 
 class OnDisk(Resident):
@@ -43,12 +21,10 @@ class OnDisk(Resident):
         self,
         control: Control,
         snapshot: Snapshot,
-        on_damage: Callable[[TracelessError], None] = lambda _: None,
+        on_damage: Callable[[TracelessError], None],
     ) -> None:
         super().__init__(snapshot.map_sections(in_order=True), control, snapshot.manifest, None)
         self.snapshot, self.on_damage = snapshot, on_damage
-        if self.manifest.is_on_cluster:
-            self._verified = _without_arcs(self.sections, self.shape)
         self.page_by_page = Buffers.among(snapshot.map_sections(), self.shape)
 
     def take_to_read(self, lease: Lease, check: Check) -> Buffers:

@@ -9,11 +9,9 @@ from traceless_server.store.control import Control
 from traceless_server.store.graph.ids import vertex_ids
 from traceless_server.store.graph.labels import Labels
 from traceless_server.store.graph.manifest import Manifest, checksum
-from traceless_server.store.graph.shape import SIDES, Shape
+from traceless_server.store.graph.shape import Shape
 from traceless_server.store.graph.snapshot import Snapshot
-from traceless_server.store.graph.transposes import are_transposes
 from traceless_server.store.linux.lease import Lease
-from traceless_server.store.space import Space
 
 Check = Callable[[], None]
 
@@ -29,50 +27,6 @@ class Buffers(NamedTuple):
         return cls(words, sections.get("reverse", words[:0]) if shape.directed else words)
 
 
-def fill(space: Space, snapshot: Snapshot, check: Check) -> None:
-    """Copy a snapshot into new sections, and check all that the kernels take on trust."""
-    shape, sections = snapshot.manifest.shape, {}
-    for name, (dtype, length) in shape.sections().items():
-        space.allocate(name, dtype, 0)  # a filler that died may have left it half reserved
-        sections[name] = space.allocate(name, dtype, length)
-    for name, array in sections.items():
-        snapshot.read_into(name, array, check)
-    _check_structure(snapshot, sections)
-    check_in_arcs(snapshot, sections, check)
-
-
-def check_in_arcs(snapshot: Snapshot, sections: dict[str, Array], check: Check) -> None:
-    in_arcs = Buffers.among(sections, snapshot.manifest.shape).in_arcs
-    if len(in_arcs) and not are_transposes(sections["buffer"], in_arcs, check):
-        raise snapshot.damaged("its in-arcs do not match its out-arcs")
-
-
-def map_checked(snapshot: Snapshot, check: Check) -> dict[str, Array]:
-    """Map a snapshot's sections to be read in order, and check what kernels take on trust."""
-    sections = snapshot.map_sections(in_order=True)
-    check_sections(snapshot, sections, check)
-    return sections
-
-
-def check_sections(snapshot: Snapshot, sections: dict[str, Array], check: Check) -> None:
-    """Check these sections of a snapshot. Those of its arcs may be left out."""
-    for name, array in sections.items():
-        if checksum(array, check) != snapshot.manifest.checksums[name]:
-            raise snapshot.damaged(f"its {name} section fails its checksum")
-    _check_structure(snapshot, sections)
-
-
-def _check_structure(snapshot: Snapshot, sections: dict[str, Array]) -> None:
-    shape = snapshot.manifest.shape
-    for name, _ in SIDES:
-        if name in sections:
-            snapshot.check_rows(name, sections[name], shape.vertices)
-    if not vertex_ids(shape, sections).is_valid():
-        raise snapshot.damaged("its ids are not valid and ascending")
-    if not Labels(snapshot.manifest.labels, shape, sections).is_valid():
-        raise snapshot.damaged("its labels do not fit its codes")
-
-
 class Resident:
     """The buffers may be read only under the lease. Ids and labels may be read at any time."""
 
@@ -86,7 +40,7 @@ class Resident:
     ) -> None:
         self.control, self.manifest, self.shape = control, manifest, manifest.shape
         self._snapshot, self._on_recovery = snapshot, on_recovery
-        self.sections = self._verified = sections
+        self.sections = sections
         self.ids = vertex_ids(self.shape, self.sections)
         self.labels = Labels(manifest.labels, self.shape, self.sections)
         self.buffers = Buffers.among(self.sections, self.shape)
@@ -153,8 +107,10 @@ class Resident:
             lease.release()
 
     def _changed_sections(self, check: Check) -> list[str]:
-        expected = self.manifest.checksums
-        return [name for name, a in self._verified.items() if checksum(a, check) != expected[name]]
+        """Those that a cluster splits are left to its workers."""
+        expected, split = self.manifest.checksums, self.manifest.split_sections
+        own = [name for name in self.sections if name not in split]
+        return [name for name in own if checksum(self.sections[name], check) != expected[name]]
 
     def _recover(self, check: Check) -> None:
         if not self.control.dirty:  # someone ahead in the queue has done it

@@ -80,7 +80,7 @@ class Merge:
             raise CancelledError("the graph was replaced by another kind during the update")
         self._old, self._change, folder = old, change, upload.temp_dir
         self._manifest, disk = upload.placed(manifest), Disk(folder)
-        self.is_for_disk = self._manifest.is_on_disk
+        self.is_for_disk = not self._manifest.is_in_memory
         disk_limit = disk.room() if self.is_for_disk else None
         self._job = Job(
             DiskSpace(folder), disk, SortThread(0), memory_limit, upload.check, Tuning(), disk_limit

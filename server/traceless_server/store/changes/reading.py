@@ -205,7 +205,7 @@ def read_change(
         memory_limit,
         upload.check,
         max_input=upload.max_bytes,
-        on_disk=upload.placed(manifest).is_on_disk,
+        on_disk=not upload.placed(manifest).is_in_memory,
     ) as builder:
         rows = _Rows(builder)
         for role, load in upload.parts:

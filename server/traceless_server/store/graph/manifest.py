@@ -59,18 +59,19 @@ class Manifest:
     """For a graph on a cluster, the checksums of the stretches of each section of arcs."""
 
     @property
-    def is_on_disk(self) -> bool:
-        """Whether the server keeps no copy. That holds for a graph on a cluster too."""
-        return self.placement != "memory"
+    def is_in_memory(self) -> bool:
+        """Whether the server keeps a copy. Otherwise it reads the snapshot where that lies."""
+        return self.placement == "memory"
 
     @property
-    def is_on_cluster(self) -> bool:
-        return self.placement == "cluster"
+    def split_sections(self) -> list[str]:
+        """The sections that a cluster's workers read and check in place of the server, if any."""
+        return self.shape.sections_of_arcs() if self.placement == "cluster" else []
 
     @property
     def version(self) -> int:
         """The oldest snapshot format that can hold the graph, which older servers then read too."""
-        return 3 if self.is_on_disk else 2 if self.shape.label_sets else 1
+        return 3 if not self.is_in_memory else 2 if self.shape.label_sets else 1
 
     def info(self, name: str) -> GraphInfo:
         shape = self.shape
@@ -82,7 +83,7 @@ class Manifest:
             reverse=shape.reverse,
             id_type="string" if shape.ids == "string" else "integer",
             buffer_bytes=shape.words * shape.word_bytes,
-            memory_bytes=0 if self.is_on_disk else shape.total_bytes,
+            memory_bytes=shape.total_bytes if self.is_in_memory else 0,
             checksum=self.checksums["buffer"],
             report=self.report,
             labels=tuple(filter(None, self.labels)),
@@ -91,7 +92,7 @@ class Manifest:
 
     def to_json(self) -> bytes:
         fields = dataclasses.asdict(self)
-        if not self.is_on_cluster:
+        if not self.split_sections:
             del fields["stretches"]
         if self.version < 3:
             del fields["placement"]
