@@ -71,7 +71,7 @@ def _team(threads: str) -> Team:
 
 
 class _Local:
-    """The sections have no names. A temporary folder holds only the few bytes of the locks."""
+    """The `Backend` of such a graph. Its sections are nameless files, and `folder` has its locks."""
 
     def __init__(self, name: str, temp_dir: Path | None) -> None:
         team = _team(os.environ.get("TRACELESS_THREADS", ""))
@@ -105,7 +105,7 @@ class _Local:
         return map_resident(space, control, snapshot, lambda: None)
 
     def new_space(self, *, on_disk: bool) -> Space:
-        """Each generation has a control file of its own, since walks may go on over the last."""
+        """Give a generation its own folder and control file, as walks may go on over the last."""
         space = (DiskSpace if on_disk else PrivateSpace)(Path(tempfile.mkdtemp(dir=self.folder)))
         weakref.finalize(space, _remove, space.path, os.getpid())
         return space

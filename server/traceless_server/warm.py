@@ -48,7 +48,7 @@ class _Stage:
         return self._stack.enter_context(graph)
 
     def new_path(self) -> Graph:
-        """It is too large for a small walk, and its table packs."""
+        """Open a path that is too long for a small walk, and has enough offsets to pack."""
         ids = np.arange(8 * FIRST_BATCH)
         return self.open((ids[:-1], ids[1:]))
 
@@ -98,7 +98,7 @@ def _updates(stage: _Stage) -> None:
 
 
 def _giant_component(stage: _Stage) -> None:
-    """It is sought only in a large graph whose arcs are scattered."""
+    """Call this kernel directly, since a query would need a large graph with scattered arcs."""
     words = stage.lone_vertex
     _finish(PivotComponent(words, words[:0], _PLAN, in_place=False))
 

@@ -18,6 +18,7 @@ from traceless_server.cluster.lazy import Lazy
 from traceless_server.cluster.wire import Span, Way
 from traceless_server.cluster.worker.rows import RowWork
 from traceless_server.cluster.worker.work import Work
+from traceless_server.kernels import layout
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.shards.part import note_cells
 from traceless_server.store.on_disk import OnDisk
@@ -33,14 +34,15 @@ _OWN_ROW, _MAILED_ROW = 40, 24
 def split(graph: OnDisk, shards: int) -> Array:
     """Return the first name of each shard, and then n + 1. Shards get equal shares of the words.
 
-    It reads a few words of the table, unchecked. Whatever they hold, the bounds are a valid split.
+    It reads a few of the offsets T, unchecked. Whatever they hold, the bounds are a valid split.
     """
-    n, tables = graph.shape.vertices, graph.page_by_page[: 1 + graph.shape.reverse]
+    n, sides = graph.shape.vertices, graph.page_by_page[: 1 + graph.shape.reverse]
+    starts = [layout.offsets(words) for words in sides if layout.vertex_count(words) == n]
 
     def words_before(v: int) -> int:
-        return sum(int(words[v]) - n - 3 + v for words in tables)
+        return sum(int(start[v - 1]) - layout.first_arc(n) + v - 1 for start in starts)
 
-    bounds, total = [1], len(tables) * (n + graph.shape.arcs)
+    bounds, total = [1], len(sides) * (n + graph.shape.arcs)
     for shard in range(1, shards):
         share = total * shard // shards
         bounds.append(bisect.bisect_left(range(n + 1), share, bounds[-1], key=words_before))
@@ -53,13 +55,13 @@ class Crew:
     def __init__(self, link: "Link | None", graph: Resident, check: Check) -> None:
         assert isinstance(graph, OnDisk)
         self._given_link, self._graph, self._check = link, graph, check
-        self.shape, self._job = graph.shape, secrets.token_hex(8)
+        self.shape, self._query_id = graph.shape, secrets.token_hex(8)
         self._opening: dict[int, Future[Any]] = {}
         """The latest call that asked each worker for its shard."""
         self._claiming: set[int] = set()
         """The errands that have memory set aside on the workers."""
         self.room = 0
-        """Once open: a claim that every worker is sure to grant, if others make way."""
+        """Once open: the bytes that every worker is sure to grant, if other queries make way."""
         self._numbers = itertools.count()
         self.seconds = self.queued_seconds = 0.0
         """How long the query has waited for the workers' work, and for their memory."""
@@ -98,9 +100,9 @@ class Crew:
     def open(self, largest_claim: int = 0) -> None:
         """Take hold of the shards, which the workers may have to make room for and read first.
 
-        Do it before taking the lease or scratch memory, whose other users may hold that room.
-        Besides, a snapshot that is replaced during a wait cannot be read. Give `largest_claim` if
-        the query will start something larger than a BFS.
+        Do it before taking the lease or scratch memory: a query that holds the workers' room may be
+        waiting for those. Besides, a snapshot that is replaced during a wait cannot be read. Give
+        `largest_claim` if the query will start something larger than a BFS.
         """
         if self.is_open:
             return
@@ -148,7 +150,7 @@ class Crew:
         self.wait([self.send(worker, "end", number) for worker in self.workers])
 
     def queue(self) -> object:
-        """Return what is equal for all open crews that `in_demand` says the same of."""
+        """Return a key that is shared by all open crews for which `in_demand` is the same."""
         return self._link, bool(self._claiming)
 
     def in_demand(self) -> bool:
@@ -165,7 +167,9 @@ class Crew:
         return all(self._all_arcs.ask("verify", dict.fromkeys(self.workers, ())).values())
 
     def send(self, worker: int, method: str, *arguments: Any) -> Future[Any]:
-        return self._link.send(self._members[worker], wire.encode(method, self._job, *arguments))
+        return self._link.send(
+            self._members[worker], wire.encode(method, self._query_id, *arguments)
+        )
 
     def wait(self, calls: list[Future[Any]]) -> list[Any]:
         since = time.perf_counter()
@@ -178,7 +182,9 @@ class Crew:
         openings, self._opening = self._opening, {}
         vars(self).pop("_all_arcs", None)  # it refers back to this, and so would keep the graph
         for i, opening in openings.items():
-            self._link.deliver(self._members[i], wire.encode("close", self._job), after=opening)
+            self._link.deliver(
+                self._members[i], wire.encode("close", self._query_id), after=opening
+            )
 
     def _from_all(
         self, ask: Callable[[int, bool], Future[Any]], undo: Callable[[int], Future[Any]]

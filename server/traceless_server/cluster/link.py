@@ -162,7 +162,7 @@ class Link:
         return addresses
 
     async def _connected(self) -> None:
-        """After one failure, wait only a moment for the next attempt: clients retry many times."""
+        """Connect if need be. After a failure wait only a moment, as clients retry often."""
         if self._client is not None and self._client.status == "running":
             return
         if self._attempt is None or self._attempt.done():
@@ -210,7 +210,7 @@ class Link:
 
 
 async def _call(member: Member, message: bytes) -> Any:
-    """Give up when the worker is lost. A call to one that hangs would keep its connection."""
+    """Make a call, and give it up once the worker is lost, or it would keep its connection."""
     calling = asyncio.ensure_future(wire.call(member.actor.client, member.seat, message))
     try:
         while member.is_serving:

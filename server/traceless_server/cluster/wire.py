@@ -89,7 +89,7 @@ def lost(address: str) -> UnavailableError:
 
 
 def encode(method: str, *arguments: Any) -> bytes:
-    """Dask passes bytes as they are, where it would look through a tuple item by item."""
+    """Pickle a call. Dask passes bytes as they are, but would inspect a tuple item by item."""
     return pickle.dumps((method, arguments), pickle.HIGHEST_PROTOCOL)
 
 

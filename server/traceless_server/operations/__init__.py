@@ -1,4 +1,4 @@
-"""One module for each question in the table of operations, named as it is there."""
+"""One module for each question in `contract.operations`, named as it is there."""
 
 import functools
 import importlib
@@ -15,7 +15,7 @@ class QuestionModule(Protocol):
     """What each of these modules has. Its docstring says what memory the question takes."""
 
     def answer(self, run: Run, query: Query) -> Batches:
-        """Yield one batch or more, with the table's columns, and with vertices as names."""
+        """Yield one batch or more, with the declared columns, and with vertices as names."""
 
     def warm(self, graph: Graph) -> None:
         """Ask what makes its kernels compile. The graph is a path from 0, with its in-arcs."""

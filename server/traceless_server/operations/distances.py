@@ -1,4 +1,4 @@
-"""The distance of each pair, in a table. A search that outgrows it takes a walk's memory."""
+"""The distance of each pair, in a hash table. A search that outgrows it becomes a walk."""
 
 from traceless import Graph
 from traceless.contract.query import Query

@@ -1,4 +1,4 @@
-"""A BFS from each id, in a table. One that outgrows the table takes a walk's memory."""
+"""A BFS from each id, in a hash table. One that outgrows that takes a walk's memory."""
 
 from traceless import Graph
 from traceless.contract.query import Query

@@ -1,6 +1,7 @@
-"""One shortest path, or just whether there is one. On `auto` it is searched for in a table.
+"""One shortest path, or just whether there is one. On `auto` the search keeps a hash table.
 
-Past the table, or on a named engine, it is a BFS whose events go to the spool at 13 bytes a vertex.
+If it outgrows that, or on a named engine, it is a BFS whose events go to the spool at 13 bytes a
+vertex.
 """
 
 from traceless import Engine, Graph

@@ -1,4 +1,4 @@
-"""A random tree from each id. One of over 32,768 rows takes scratch memory for its table."""
+"""A random tree from each id. One of over 32,768 rows takes scratch memory."""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
 """One thread that watches for all stalled walks, so that none of them needs to poll.
 
-Those who wait for a lease or for scratch memory may be in other processes, and show only as locks.
-Walks that hold the same thing get the same answer, so one of them is asked for all.
+A query that waits for a lease or for scratch memory may be in another process, where it shows only
+as a lock, so the locks must be polled. Walks that hold the same lease or draw on the same budget
+would all find the same locks, so the lookout polls once for each such thing.
 """
 
 import contextlib
@@ -15,7 +16,7 @@ Holdings: TypeAlias = Mapping[object, Callable[[], bool]]
 
 _SECONDS, _MOST_SECONDS = 0.025, 0.5
 _REST_FACTOR = 100
-"""With many things held, it looks less often, to take a hundredth of one processor."""
+"""The lookout sleeps this many times as long as a poll took, so it uses 1% of a core at most."""
 
 
 class Lookout:

@@ -27,7 +27,7 @@ _MOST_TO_SUGGEST_FROM = 1000
 
 
 def _fresh(attempt: Callable[[], T]) -> T | None:
-    """Return None if the file is gone. A stale one is looked up anew: it may have a successor."""
+    """Return None if the file is gone. Retry on a stale NFS handle, as it may be replaced."""
     for _ in range(3):
         try:
             return attempt()

@@ -148,7 +148,7 @@ class Catalog:
         check: Check,
         last_check: Check,
     ) -> GraphInfo:
-        """Have a new generation written, in this folder or else in shared memory, and store it."""
+        """Have `write` make a generation, in `folder` or else in shared memory, and store it."""
         generation = new_generation()
         with contextlib.ExitStack() as stack:
             stack.callback(self._memory.remove_if_abandoned, name, generation)
@@ -252,7 +252,7 @@ class Catalog:
         self._mapped.pop(snapshot.name, None)
 
     def _unmap_the_longest_unused(self, but: str) -> None:
-        """Such a graph stays in shared memory, so mapping it again is quick."""
+        """Keep the open files few. The graphs stay in shared memory, so mapping again is quick."""
         files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
         most = _MOST_MAPPED if files < 0 else min(_MOST_MAPPED, files // _FILES_FOR_EACH)
         if len(self._mapped) > most:
@@ -266,7 +266,7 @@ class Catalog:
 
 
 def _noting_losses(new: Manifest, old: Manifest) -> Manifest:
-    """A replace takes no option over from the old graph. Say so where that is easily missed."""
+    """Add a note if a replacing load has lost the old graph's in-arcs or its placement."""
     notes = list(new.report.notes)
     if old.shape.reverse and new.shape.directed and not new.shape.reverse:
         notes.append(

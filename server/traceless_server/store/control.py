@@ -71,7 +71,7 @@ class Control:
         return self._words[_LAST_USE]
 
     def note_use(self, client: int) -> None:
-        """Remember the last two clients. These words only guide choices, so races do no harm."""
+        """Record a use for `has_company` and for eviction. Both only guess, so races do no harm."""
         words = self._words
         if words[_LAST_CLIENT] != client:
             words[_OTHER_USE] = words[_LAST_USE] if words[_LAST_CLIENT] else 0

@@ -13,8 +13,8 @@ class OnDisk(Resident):
     """The snapshot must have been checked. Nothing may write to the buffers.
 
     There is no other copy to put them right from. So here the dirty flag means that the file is
-    damaged, and it stays set until another file has been checked. `on_damage` is for what a
-    cluster's workers find.
+    damaged, and it stays set until another file has been checked. `on_damage` is called when a
+    cluster's worker finds damage.
     """
 
     def __init__(
@@ -33,7 +33,7 @@ class OnDisk(Resident):
         return self.page_by_page
 
     def check_untouched(self, buffers: Buffers | None = None) -> None:
-        """Here the ids and the labels are read from the file too."""
+        """Check after any read, since the ids and the labels are in the file too."""
         self.snapshot.check_untouched()
 
     def distrust(self, buffers: Buffers) -> TracelessError:

@@ -58,7 +58,7 @@ class Resident:
         return self.buffers
 
     def check_untouched(self, buffers: Buffers | None = None) -> None:
-        """Call this after a read. It raises if that was of a file which has been written to."""
+        """After a read, raise if `buffers` map a snapshot that has been written to."""
         if self._snapshot and buffers is not None and buffers is self._stored:
             self._snapshot.check_untouched()
 
@@ -107,7 +107,7 @@ class Resident:
             lease.release()
 
     def _changed_sections(self, check: Check) -> list[str]:
-        """Those that a cluster splits are left to its workers."""
+        """Return the sections that fail their checksums, of all that no cluster's worker checks."""
         expected, split = self.manifest.checksums, self.manifest.split_sections
         own = [name for name in self.sections if name not in split]
         return [name for name in own if checksum(self.sections[name], check) != expected[name]]

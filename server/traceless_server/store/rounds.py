@@ -1,4 +1,4 @@
-"""Goes round a folder a few names at a time, so that idling costs the same with any number."""
+"""Lists a folder a few names at a time, so that a sweep costs the same however many it has."""
 
 import os
 from collections.abc import Iterator
@@ -17,7 +17,9 @@ class Rounds:
         """Return up to `count` more names. After the last, the next call starts again."""
         entries, self._entries = self._entries, None
         if entries:
-            os.scandir(self._folder).close()  # what is open goes on when the folder has gone
+            os.scandir(
+                self._folder
+            ).close()  # raises if the folder has gone, which `entries` would not
         entries = entries or os.scandir(self._folder)
         names = [entry.name for entry in islice(entries, count)]
         if len(names) == count:

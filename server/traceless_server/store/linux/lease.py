@@ -75,7 +75,7 @@ class Lease:
         return find_lock(self.fd, _FIRST_TICKET, TICKETS_END - 1) is not None
 
     def queue(self) -> object:
-        """Return what is equal for all leases that are held on one file in one way."""
+        """Return a key that is shared by all leases that are held on one file in one mode."""
         status = os.fstat(self.fd)
         return status.st_dev, status.st_ino, self._exclusive
 

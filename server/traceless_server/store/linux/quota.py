@@ -23,7 +23,7 @@ class Claim:
         self._lease = lease
 
     def queue(self) -> object:
-        """Return what is equal for all claims that `in_demand` says the same of."""
+        """Return a key that all claims on one quota share, as `in_demand` is the same for all."""
         return self._lease.queue()
 
     def in_demand(self) -> bool:
@@ -86,7 +86,7 @@ class Quota:
         return Lease(fd, self._released)
 
     def _first_fit(self, fd: int, amount: int) -> bool:
-        """Passing a thousand claims is slow, so after a few, try where room was last found."""
+        """Lock a free range. Past a few claims, it is quicker to try where room last was."""
         amount, hint = max(amount, 1), self._last_found
         searches = (TICKETS_END, _FEW_CLAIMS), (hint, self.size), (TICKETS_END, self.size)
         return any(self._search(fd, amount, start, most) for start, most in searches)

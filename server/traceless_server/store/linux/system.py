@@ -66,7 +66,7 @@ def find_lock(fd: int, start: int, length: int, *, exclusive: bool = True) -> ra
 
 
 def unlock_all(fd: int) -> None:
-    """Closing is not enough: a forked child may have a copy of the descriptor."""
+    """Drop every lock of `fd`. To close it is not enough, as a forked child may have a copy."""
     fcntl.fcntl(fd, _SET_LOCK, _UNLOCK_ALL)
 
 

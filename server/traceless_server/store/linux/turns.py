@@ -1,4 +1,4 @@
-"""Keeps a reader that is written in Python from holding up the process's other threads.
+"""Keeps a file reader that is written in Python from holding up the process's other threads.
 
 A thread that wants the GIL waits for Python's switch interval, 5 ms, before the holder must let go.
 A streamed walk wants it several times for each batch, so the interval is shortened while any file
