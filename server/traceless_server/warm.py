@@ -17,6 +17,7 @@ from traceless.contract.columns import Array
 from traceless.contract.operations import QUESTIONS
 from traceless.contract.query import Query
 from traceless_server import operations
+from traceless_server.kernels import wire
 from traceless_server.kernels.arcs import arc_sums, is_well_formed
 from traceless_server.kernels.bfs import thick
 from traceless_server.kernels.bfs.component import PivotComponent
@@ -86,6 +87,11 @@ def _reading(stage: _Stage) -> None:
     warm_up_ids()
 
 
+def _large_requests(stage: _Stage) -> None:
+    holds, stack = np.zeros((1, wire.FIELDS), np.int64), np.zeros((1, 2), np.int64)
+    wire.count_values(np.frombuffer(b"", np.uint8), holds, stack, 0)
+
+
 def _building(stage: _Stage) -> None:
     builder.warm_up(stage.temp_dir)
     stage.open(([0, 0], [1, 1], ["a", "b"]))
@@ -113,6 +119,7 @@ _FIRST: dict[str, Callable[[_Stage], None]] = {
     "small BFS": _small_bfs,
     "thick levels": _thick_levels,
     "reading": _reading,
+    "large requests": _large_requests,
 }
 _JOBS: dict[str, Callable[[_Stage], None]] = {
     **_FIRST,

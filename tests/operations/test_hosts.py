@@ -227,10 +227,9 @@ def test_a_kill_in_the_warm_up_leaves_the_data_folder_empty(tmp_path):
 
 def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
     script = """if True:
-        from traceless_server import compiles
-        from traceless_server.service.rpc import requests
+        from traceless_server import compiles, warm
         compiles.on_compile(lambda name: name == "count_values" and print("compiled", end=""))
-        requests.warm_up()
+        warm.warm_up(None, jobs=["large requests"])
     """
 
     def run():

@@ -9,13 +9,11 @@ from pathlib import Path
 from traceless_server import kernels, warm
 from traceless_server.cluster.worker import warm as of_shards
 from traceless_server.kernels.numba_internals import KernelCache
-from traceless_server.service.rpc import requests
 
 
 def cold_kernels(folder):
     """Those that no job ran, but for the ones that are compiled into others."""
     warm.warm_up(folder)
-    requests.warm_up()
     of_shards.warm_up(4)
     names = pkgutil.walk_packages(kernels.__path__, f"{kernels.__name__}.")
     modules = [importlib.import_module(found.name) for found in names]

@@ -80,10 +80,7 @@ def serve(
     ] = None,
     memory_limit: Annotated[
         str | None,
-        _size(
-            "memory-limit",
-            "For all graphs; idle ones are evicted. Default: 80% of memory.",
-        ),
+        _size("memory-limit", "For all graphs; idle ones are evicted. Default: 80% of memory."),
     ] = None,
     scratch_budget: Annotated[
         str, _size("scratch-budget", "Working memory for all read-only walks together.")
@@ -141,6 +138,7 @@ def serve(
       traceless serve
       traceless serve web=edges.txt.gz --workers 4 --memory-limit 8GiB
     """
+    options = dict(locals())  # each is a field of `Settings`, once it is resolved below
     # Before the libraries that read them are loaded.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -152,32 +150,13 @@ def serve(
     from traceless_server.service.settings import Settings
     from traceless_server.store.linux.system import default_memory_limit
 
-    data_dir = data_dir or platformdirs.user_data_path("traceless")
     shared = Path("/dev/shm")
-    settings = Settings(
-        listen=listen,
-        data_dir=data_dir,
-        shm_dir=shm_dir or (shared if shared.is_dir() else Path(tempfile.gettempdir())),
-        temp_dir=temp_dir or data_dir,
-        dask=dask,
-        workers=workers,
-        threads=threads,
-        scratch_budget=parse_size(scratch_budget),
-        memory_limit=parse_size(memory_limit) if memory_limit else default_memory_limit(),
-        spool_limit=parse_size(spool_limit),
-        max_queries=max_queries,
-        max_upload=parse_size(max_upload) if max_upload else None,
-        stall_timeout=stall_timeout,
-        keepalive=keepalive,
-        grace=grace,
-        query_token=query_token,
-        admin_token=admin_token,
-        tls_cert=tls_cert,
-        tls_key=tls_key,
-        tls_client_ca=tls_client_ca,
-        insecure=insecure,
-        metrics_listen=metrics_listen,
-        log_json=log_json,
-        preload=_named_files(graphs or []),
-    )
-    supervisor.serve(settings)
+    options["data_dir"] = data_dir or platformdirs.user_data_path("traceless")
+    options["shm_dir"] = shm_dir or (shared if shared.is_dir() else Path(tempfile.gettempdir()))
+    options["temp_dir"] = temp_dir or options["data_dir"]
+    options["scratch_budget"] = parse_size(scratch_budget)
+    options["memory_limit"] = parse_size(memory_limit) if memory_limit else default_memory_limit()
+    options["spool_limit"] = parse_size(spool_limit)
+    options["max_upload"] = parse_size(max_upload) if max_upload else None
+    options["preload"] = _named_files(options.pop("graphs") or [])
+    supervisor.serve(Settings(**options))

@@ -9,11 +9,9 @@ from pathlib import Path
 
 from traceless_server.cluster.worker import warm as of_shards
 from traceless_server.service.processes.compiler import compile_elsewhere
-from traceless_server.service.rpc import requests
 from traceless_server.warm import ALL_JOBS, warm_up
 
 if __name__ == "__main__":
-    requests.warm_up()
     with tempfile.TemporaryDirectory() as folder:
         for word_bytes in map(int, sys.argv[1:] or "48"):
             compile_elsewhere(Path(folder), word_bytes, ALL_JOBS)

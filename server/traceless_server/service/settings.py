@@ -12,6 +12,8 @@ from pathlib import Path
 from traceless.contract.checks import check_name, check_token, read_pem
 from traceless.contract.wording import quote
 from traceless.errors import InvalidArgumentError, UnsupportedError
+from traceless_server.store.linux.quota import Quota
+from traceless_server.store.memory import Memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,12 +45,20 @@ class Settings:
     log_json: bool
     preload: dict[str, Path]
     has_all_kernels: bool = False
-    """No option: whether the supervisor has loaded them, or only the first few."""
+    """The one field that is no option. The supervisor may have loaded only the first kernels."""
 
     @property
     def shared_folder(self) -> Path:
         """The server's own folder in shared memory. All of it is disposable."""
         return self.shm_dir / f"traceless-{os.geteuid()}"
+
+    def open_budgets(self) -> tuple[Memory, Quota, Quota]:
+        """Return the graphs' memory, the scratch budget and the spool limit."""
+        return (
+            Memory(self.shared_folder, self.memory_limit),
+            Quota(self.shared_folder / "scratch", self.scratch_budget),
+            Quota(self.shared_folder / "spool", self.spool_limit),
+        )
 
     def check(self) -> None:
         for name in self.preload:
@@ -83,7 +93,7 @@ class Settings:
 
 
 def _check_dask(address: str) -> None:
-    """The scheduler need not be up yet, and its name need not resolve."""
+    """Check only the form: the scheduler need not be up yet, nor its name resolve."""
     form = re.fullmatch(r"(?:(?:tcp|tls)://)?([\w.-]+|\[[\w:.%]+\]):(\d{1,5})", address, re.ASCII)
     if not form or form[1] in ("0.0.0.0", "[::]") or not 0 < int(form[2]) <= 65535:
         raise InvalidArgumentError(

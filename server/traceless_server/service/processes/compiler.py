@@ -5,24 +5,24 @@ compiles any that are still missing.
 """
 
 import contextlib
-import functools
+import errno
 import gc
 import itertools
 import os
 import selectors
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from traceless.errors import UnavailableError
 from traceless_server.kernels.cache import cache_folder
 from traceless_server.service.processes.forks import Fork, exit_when_closed
-from traceless_server.service.processes.shared import warm_up_there
-from traceless_server.store.linux.system import default_memory_limit, usable_cores
-from traceless_server.warm import FIRST_JOBS
+from traceless_server.store.linux.system import default_memory_limit, in_shared_folder, usable_cores
+from traceless_server.warm import FIRST_JOBS, warm_up
 
 _MOST_PROCESSES = 8
-"""With more, the longest job decides."""
+"""More would not help, since the longest job then sets the time."""
 _BYTES_FOR_EACH = 512 << 20
 
 
@@ -32,14 +32,25 @@ def cache_is_writable() -> bool:
     return os.access(cache_folder(), os.W_OK)
 
 
-def jobs_of_warm(folder: Path, word_bytes: int, names: Iterable[str]) -> list[Callable[[], None]]:
-    return [functools.partial(warm_up_there, folder, word_bytes, [name]) for name in names]
+def warm_up_there(folder: Path, word_bytes: int, jobs: Sequence[str]) -> None:
+    """Run jobs with their files in the shared-memory folder, which the next start empties."""
+
+    def attempt() -> None:
+        try:
+            warm_up(folder, word_bytes, jobs)
+        except UnavailableError as error:
+            raise FileNotFoundError(errno.ENOENT, "the folder was deleted", folder) from error
+
+    in_shared_folder(folder, attempt)
 
 
 def compile_in_forks(
-    jobs: Sequence[Callable[[], None]], on_progress: Callable[[int], object]
+    folder: Path, word_bytes: int, jobs: Sequence[str], on_progress: Callable[[int], object]
 ) -> None:
-    """Run at most 256 jobs, each in the first fork to be free, and tell how many are done."""
+    """Run each job in the first fork to be free, and tell `on_progress` how many are done.
+
+    A fork takes a job by reading its number, which is one byte, from a pipe that all share.
+    """
     tickets, issuer = os.pipe()
     os.write(issuer, bytes(range(len(jobs))))
     os.close(issuer)
@@ -48,7 +59,7 @@ def compile_in_forks(
         gc.set_threshold(100_000)  # numba makes many small objects, and few are garbage
         while ticket := os.read(tickets, 1):
             with contextlib.suppress(Exception):
-                jobs[ticket[0]]()
+                warm_up_there(folder, word_bytes, [jobs[ticket[0]]])
             os.write(output, b".")
         return 0
 
@@ -75,7 +86,7 @@ def compile_elsewhere(
     *,
     nice: int = 0,
 ) -> None:
-    """Run jobs of `warm` for a process that must not fork, as one that has started gRPC."""
+    """Start a program that runs `compile_in_forks`. A process that has started gRPC cannot fork."""
     command = [sys.executable, "-P", "-m", __name__, str(folder), str(word_bytes), str(nice), *jobs]
     pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
     with (
@@ -92,8 +103,7 @@ def _main(folder: str, word_bytes: str, nice: str, *jobs: str) -> None:
         os.nice(int(nice))
     for are_first in (True, False):  # the later jobs would each compile the first ones' kernels
         names = [job for job in jobs if (job in FIRST_JOBS) == are_first]
-        some = jobs_of_warm(Path(folder), int(word_bytes), names)
-        compile_in_forks(some, lambda _: print(flush=True))
+        compile_in_forks(Path(folder), int(word_bytes), names, lambda _: print(flush=True))
 
 
 if __name__ == "__main__":

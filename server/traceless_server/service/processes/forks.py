@@ -1,6 +1,6 @@
 """A fork of this process that holds none of its files, and ends with it, however it dies.
 
-It is at work in a moment, since it has nothing to import. A process that has started gRPC must not
+It starts quickly, since it has nothing to import. A process that has started gRPC must not
 make one, because gRPC would not survive in it.
 """
 
@@ -75,7 +75,7 @@ class Fork:
 def _be_the_fork(
     name: str, work: Callable[[], int], lifeline: int, keep: tuple[int, ...]
 ) -> NoReturn:
-    """It leaves without unwinding: the stack is the parent's, and threads may be running."""
+    """Do the work and exit without unwinding, which would run the parent's clean-up code."""
     status = 1
     try:
         gc.freeze()  # numba's many objects would otherwise make each full collection a long pause

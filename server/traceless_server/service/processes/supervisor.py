@@ -10,30 +10,18 @@ import select
 import selectors
 import signal
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
-
-import prometheus_client
 
 import traceless
 from traceless.contract.columns import Array
 from traceless.errors import InvalidArgumentError, TracelessError
-from traceless_server import warm
-from traceless_server.compiles import from_the_cache
 from traceless_server.service.monitoring.logs import log_to_stderr, note
-from traceless_server.service.monitoring.metrics import Counters, TableCollector, new_table
+from traceless_server.service.monitoring.metrics import Counters, new_counters, serve_metrics
 from traceless_server.service.processes.claims import FolderClaim, claim_port
-from traceless_server.service.processes.compiler import (
-    cache_is_writable,
-    compile_in_forks,
-    jobs_of_warm,
-)
-from traceless_server.service.processes.late_kernels import progress_log
-from traceless_server.service.processes.process import WorkerProcess
-from traceless_server.service.processes.shared import open_shared, warm_up_there
-from traceless_server.service.rpc import requests
-from traceless_server.service.settings import Settings, join_address, resolve
+from traceless_server.service.processes.warming import load_at_the_start
+from traceless_server.service.processes.worker import Worker
+from traceless_server.service.settings import Settings
 from traceless_server.store.archive import Archive
 from traceless_server.store.linux.allocator import tune_malloc
 from traceless_server.store.linux.system import clear_errors, make_folder
@@ -45,15 +33,15 @@ _TOKEN_VARIABLES = ("TRACELESS_ADMIN_TOKEN", "TRACELESS_QUERY_TOKEN")
 
 
 class _Supervisor:
-    def __init__(self, settings: Settings, table: Array, signals: int, claim: FolderClaim) -> None:
-        self._settings, self._table, self._signals, self._claim = settings, table, signals, claim
-        self._workers: list[WorkerProcess] = []
+    def __init__(self, settings: Settings, rows: Array, signals: int, claim: FolderClaim) -> None:
+        self._settings, self._rows, self._signals, self._claim = settings, rows, signals, claim
+        self._workers: list[Worker] = []
         self._vacant: dict[int, float] = {}
         """The slots that have no worker, and when each may get one."""
         self._last_warning = ""
 
     def run(self) -> None:
-        """One worker goes first, so that files are loaded once."""
+        """Serve until told to stop. One worker starts first, and alone loads `NAME=FILE`."""
         settings = self._settings
         try:
             if not self._start([0]):
@@ -68,7 +56,7 @@ class _Supervisor:
         finally:
             self._stop()
 
-    def _wait(self, timeout: float) -> list[WorkerProcess] | None:
+    def _wait(self, timeout: float) -> list[Worker] | None:
         """Return the workers that died, or None on a signal to stop."""
         with selectors.PollSelector() as sources:
             for fd in (self._signals, *(worker.fileno() for worker in self._workers)):
@@ -77,16 +65,15 @@ class _Supervisor:
         if self._signals in readable:
             os.read(self._signals, 64)
             return None
-        dead = [
-            w for w in self._workers if w.fileno() in readable and not w.is_alive_after_reading()
-        ]
+        dead = [w for w in self._workers if w.fileno() in readable and not w.listen()]
         self._workers = [worker for worker in self._workers if worker not in dead]
         return dead
 
     def _fork(self, slot: int) -> None:
-        self._workers.append(WorkerProcess(self._settings, slot, Counters(self._table[slot])))
+        self._workers.append(Worker(self._settings, slot, Counters(self._rows[slot])))
 
     def _start(self, slots: Iterable[int]) -> bool:
+        """Fork workers and wait until they are ready. Return False on a signal to stop."""
         for slot in slots:
             self._fork(slot)
         while not all(worker.ready for worker in self._workers):
@@ -98,14 +85,14 @@ class _Supervisor:
             self._replace(dead)
         return True
 
-    def _replace(self, dead: list[WorkerProcess]) -> None:
+    def _replace(self, dead: list[Worker]) -> None:
         for worker in dead:
             fields = {"worker": worker.pid, "status": worker.status}
             note(
                 worker.complaint or "a worker died and is being replaced", logging.WARNING, **fields
             )
-            counters = Counters(self._table[worker.slot])
-            counters.count("restarts")
+            counters = Counters(self._rows[worker.slot])
+            counters.count("worker_restarts")
             counters.set_active(0)
             self._vacant[worker.slot] = time.monotonic() + (0 if worker.ready else _RETRY_SECONDS)
         for slot, due in list(self._vacant.items()):
@@ -125,7 +112,7 @@ class _Supervisor:
 
     @contextlib.contextmanager
     def _warning_on_failure(self) -> Iterator[None]:
-        """For what is tried again each second. A warning is not repeated."""
+        """Log an error as a warning, but only once, since the work is retried each second."""
         try:
             with clear_errors():
                 yield
@@ -152,28 +139,6 @@ def _how_it_ended(status: int) -> str:
     return f"a worker exited with status {status}: the log above says why"
 
 
-def _load_kernels(folder: Path) -> bool:
-    """Load all kernels, unless many would have to be compiled. Tell whether all are loaded."""
-
-    def load(jobs: Sequence[str]) -> None:
-        warm_up_there(folder, 4, jobs)
-        requests.warm_up()
-
-    if from_the_cache(lambda: load(warm.ALL_JOBS)):
-        return True
-    if not cache_is_writable():
-        note("still starting: the kernel cache cannot be written, so compiling takes a minute")
-        load(warm.ALL_JOBS)
-        return True
-    if not from_the_cache(lambda: load(warm.FIRST_JOBS)):
-        jobs = [*jobs_of_warm(folder, 4, warm.FIRST_JOBS), requests.warm_up]
-        log = progress_log("still starting: compiling the first kernels", len(jobs))
-        log(0)
-        compile_in_forks(jobs, log)
-        load(warm.FIRST_JOBS)
-    return False
-
-
 def _unless_stopped(work: Callable[[], bool], signals: int) -> bool | None:
     """Return None if told to stop meanwhile. The thread that does the work is then left running."""
     thread = ThreadPoolExecutor(1)
@@ -194,26 +159,6 @@ def _stop_signals() -> int:
     return reader
 
 
-def _serve_metrics(settings: Settings, address: str, table: Array) -> None:
-    memory, scratch, spool = open_shared(settings)
-    gauges = {
-        "graph_memory_bytes": ("Shared memory taken by graphs.", memory.used),
-        "graph_memory_limit_bytes": ("The limit on that.", memory.capacity),
-        "scratch_bytes": ("Scratch memory claimed by read-only walks.", scratch.used),
-        "spool_bytes": ("Disk space claimed by spools.", spool.used),
-    }
-    registry = prometheus_client.CollectorRegistry()
-    registry.register(TableCollector(table, gauges))
-    host, port = resolve(address)
-    try:
-        server, _ = prometheus_client.start_http_server(port, host, registry)
-    except OSError as error:
-        raise InvalidArgumentError(
-            f"cannot serve metrics on {address}: {error.strerror}"
-        ) from error
-    note("serving metrics", url=f"http://{join_address(host, server.server_port)}/metrics")
-
-
 def _raise_file_limit() -> None:
     """Each call in progress holds a few descriptors, and the usual soft limit is 1024."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -222,8 +167,7 @@ def _raise_file_limit() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
-def _check_the_setting(settings: Settings) -> None:
-    """Say what will surprise, and make the folders."""
+def _warn_and_make_folders(settings: Settings) -> None:
     for variable in _TOKEN_VARIABLES:
         if os.environ.get(variable) == "":
             note(f"{variable} is empty, which means that there is no such token", logging.WARNING)
@@ -248,16 +192,19 @@ def serve(settings: Settings) -> None:
         FolderClaim(settings.shared_folder) as claim,
     ):
         note("Traceless", version=traceless.__version__)
-        _check_the_setting(settings)
-        settings, table = dataclasses.replace(settings, listen=listen), new_table(settings.workers)
+        _warn_and_make_folders(settings)
+        settings, rows = (
+            dataclasses.replace(settings, listen=listen),
+            new_counters(settings.workers),
+        )
         if settings.metrics_listen:
-            _serve_metrics(settings, settings.metrics_listen, table)
-        has_all = _unless_stopped(lambda: _load_kernels(settings.shared_folder), signals)
+            serve_metrics(settings, settings.metrics_listen, rows)
+        has_all = _unless_stopped(lambda: load_at_the_start(settings.shared_folder), signals)
         if has_all is not None:
             settings = dataclasses.replace(settings, has_all_kernels=has_all)
             gc.collect()
             try:
-                _Supervisor(settings, table, signals, claim).run()
+                _Supervisor(settings, rows, signals, claim).run()
             finally:
                 with contextlib.suppress(OSError):
                     Archive(settings.data_dir).sweep(whole=True)

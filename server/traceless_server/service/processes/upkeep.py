@@ -4,34 +4,49 @@ import logging
 import threading
 import time
 
+from grpc_health.v1.health import HealthServicer
+from grpc_health.v1.health_pb2 import HealthCheckResponse as Health
+
+from traceless.contract.operations import SERVICE
 from traceless_server.service.monitoring.logs import log, note
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.linux.system import explain
 
 SECONDS = 1.0
 _HUNG_SECONDS = 60.0
+_SERVICES = ("", SERVICE.full_name)
 
 
 class Upkeep:
-    """The chores use all that a query does. They have a thread, since a mount can hang."""
+    """Tidying the catalog needs the same folders and descriptors as a query, so it tests them.
+
+    It runs on a thread of its own, since a mount can hang.
+    """
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog, self._trouble, self._reported = catalog, "", ""
+        self.health = HealthServicer()
+        self._set_health(True, "liveness", *_SERVICES)  # liveness stays, whatever the folders do
         self._finished_at = time.monotonic()
         self._tidy()
         threading.Thread(target=self._keep_tidying, daemon=True).start()
 
-    def is_healthy(self) -> bool:
-        """Tell whether queries can work, and log it when that changes."""
+    def report(self) -> None:
+        """Tell the health service and the log if queries have stopped working, or work again."""
         trouble = self._trouble
         if time.monotonic() - self._finished_at > _HUNG_SECONDS:
             trouble = "a folder does not answer: check the mounts, and look for a frozen worker"
         if trouble and not self._reported:
             note("not serving", logging.ERROR, error=trouble)
+            self._set_health(False, *_SERVICES)
         elif self._reported and not trouble:
             note("serving again")
+            self._set_health(True, *_SERVICES)
         self._reported = trouble
-        return not trouble
+
+    def _set_health(self, is_serving: bool, *services: str) -> None:
+        for service in services:
+            self.health.set(service, Health.SERVING if is_serving else Health.NOT_SERVING)
 
     def _keep_tidying(self) -> None:
         while True:

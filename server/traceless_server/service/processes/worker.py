@@ -1,7 +1,13 @@
-"""One worker process: a gRPC server on the shared port."""
+"""One worker process: a gRPC server on the shared port.
+
+It is a fork of the supervisor, which has loaded kernels and has never started gRPC. It writes one
+line to a pipe: an empty one when it is ready, or else why it cannot start.
+"""
 
 import contextlib
+import itertools
 import logging
+import os
 import signal
 import threading
 from collections.abc import Callable
@@ -10,7 +16,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import grpc
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_health.v1 import health_pb2_grpc
+from grpc_health.v1.health import SERVICE_NAME, HealthServicer
 from grpc_reflection.v1alpha import reflection
 
 from traceless.contract import wording
@@ -21,11 +28,11 @@ from traceless.ingest.preparing import Files, prepare
 from traceless_server.compiles import on_compile
 from traceless_server.query.run import Resources, new_team
 from traceless_server.service.monitoring.journal import Journal
-from traceless_server.service.monitoring.logs import note
+from traceless_server.service.monitoring.logs import log, note
 from traceless_server.service.monitoring.metrics import Counters
-from traceless_server.service.processes.late_kernels import LateKernels
-from traceless_server.service.processes.shared import open_shared
+from traceless_server.service.processes.forks import Fork
 from traceless_server.service.processes.upkeep import SECONDS, Upkeep
+from traceless_server.service.processes.warming import LateKernels
 from traceless_server.service.rpc.auth import Gate
 from traceless_server.service.rpc.calls import Calls
 from traceless_server.service.rpc.requests import LARGEST_REQUEST
@@ -34,6 +41,7 @@ from traceless_server.service.settings import Settings
 from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.graph.shape import Shape
+from traceless_server.store.linux.system import clear_errors
 from traceless_server.store.linux.turns import short_turns
 from traceless_server.store.loading import Load
 
@@ -44,9 +52,7 @@ _SPARE_THREADS = 64
 """Beyond --max-queries, for health checks, reflection and refusals."""
 
 
-def _make_server(
-    settings: Settings, servicer: Servicer
-) -> tuple[grpc.Server, health.HealthServicer]:
+def _make_server(settings: Settings, servicer: Servicer, status: HealthServicer) -> grpc.Server:
     threads, keepalive_ms = settings.max_queries + _SPARE_THREADS, int(1000 * settings.keepalive)
     options = [
         ("grpc.so_reuseport", 1),
@@ -60,10 +66,8 @@ def _make_server(
     ]
     pool = ThreadPoolExecutor(threads, "call")
     server = grpc.server(pool, [servicer.handler()], None, options, maximum_concurrent_rpcs=threads)
-    status = health.HealthServicer()
-    status.set("liveness", health_pb2.HealthCheckResponse.SERVING)  # whatever the folders do
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
-    reflection.enable_server_reflection([SERVICE.full_name, health.SERVICE_NAME], server)
+    reflection.enable_server_reflection([SERVICE.full_name, SERVICE_NAME], server)
     key, cert, ca = map(read_pem, (settings.tls_key, settings.tls_cert, settings.tls_client_ca))
     try:
         if key and cert:
@@ -73,7 +77,7 @@ def _make_server(
             server.add_insecure_port(settings.listen)
     except RuntimeError as error:
         raise UnavailableError(f"cannot listen on {settings.listen}") from error
-    return server, status
+    return server
 
 
 def _preload(catalog: Catalog, name: str, path: Path, temp_dir: Path) -> None:
@@ -96,25 +100,7 @@ def _link_to_dask(settings: Settings) -> "Link | None":
     return Link(settings.dask, archive.path, lambda trouble: note(trouble, logging.WARNING))
 
 
-def _report(status: health.HealthServicer, is_healthy: bool) -> None:
-    answer = health_pb2.HealthCheckResponse
-    for service in ("", SERVICE.full_name):
-        status.set(service, answer.SERVING if is_healthy else answer.NOT_SERVING)
-
-
-def _warn_once_of_compiling() -> None:
-    has_said = False
-
-    def say(kernel: str) -> None:
-        nonlocal has_said
-        if not has_said:
-            note("a worker is compiling kernels", logging.WARNING, first=kernel)
-        has_said = True
-
-    on_compile(say)
-
-
-def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]) -> None:
+def _serve(settings: Settings, counters: Counters, output: int) -> None:
     """Answer calls until SIGTERM. The kernels for a load and a plain BFS are already loaded."""
 
     def on_recovery(name: str) -> None:
@@ -125,16 +111,21 @@ def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]
         if shape.word_bytes == 8:
             wide.wait(check)
 
-    wording.audience = "both"  # each client keeps the half that its user can type
+    def warn_of_compiling(kernel: str) -> None:
+        if next(compiled) == 0:
+            note("a worker is compiling kernels", logging.WARNING, first=kernel)
+
+    compiled = itertools.count()
+    wording.audience = "both"  # messages name an option and its flag, and each client keeps one
     short_turns.are_allowed = True
     # The one private name of gRPC that the server uses. This logger writes a traceback for each
     # malformed health check or reflection request.
     logging.getLogger("grpc._common").disabled = True
-    memory, scratch, spool = open_shared(settings)
+    memory, scratch, spool = settings.open_budgets()
     archive, wide = Archive(settings.data_dir), LateKernels(settings.shared_folder, 8)
     kernels = LateKernels(settings.shared_folder, 4, are_loaded=settings.has_all_kernels)
     catalog = Catalog(archive, memory, on_recovery, before_mapping)
-    _warn_once_of_compiling()
+    on_compile(warn_of_compiling)
     gate, journal = Gate(settings.query_token, settings.admin_token), Journal()
     calls = Calls(gate, counters, journal, settings.max_queries)
     with contextlib.suppress(OSError):
@@ -144,20 +135,44 @@ def serve(settings: Settings, counters: Counters, on_ready: Callable[[], object]
         _preload(catalog, name, path, settings.temp_dir)
     team, link = new_team(settings.threads), _link_to_dask(settings)
     resources = Resources(scratch, spool, settings.temp_dir, team, link)
-    server, status = _make_server(
-        settings, Servicer(calls, catalog, resources, kernels, settings.max_upload)
-    )
+    servicer = Servicer(calls, catalog, resources, kernels, settings.max_upload)
+    server = _make_server(settings, servicer, upkeep.health)
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop.set).start())
-    _report(status, was_healthy := upkeep.is_healthy())
+    upkeep.report()
     server.start()
-    on_ready()
+    os.write(output, b"\n")
     if not settings.has_all_kernels:
         kernels.start()
     while not stop.wait(SECONDS):
         calls.cancel_stalled(settings.stall_timeout)
-        if upkeep.is_healthy() != was_healthy:
-            _report(status, was_healthy := not was_healthy)
-    status.enter_graceful_shutdown()
+        upkeep.report()
+    upkeep.health.enter_graceful_shutdown()
     server.stop(settings.grace).wait()
     journal.flush()
+
+
+class Worker(Fork):
+    """A worker as the supervisor sees it."""
+
+    def __init__(self, settings: Settings, slot: int, counters: Counters) -> None:
+        def work(output: int) -> int:
+            try:
+                with clear_errors():
+                    _serve(settings, counters, output)
+                return 0
+            except TracelessError as error:
+                os.write(output, f"{error}\n".encode(errors="replace"))
+            except BaseException:
+                log.exception("a worker failed unexpectedly")
+            return 1
+
+        self.slot, self.ready, self.complaint = slot, False, ""
+        super().__init__("traceless-work", work)
+
+    def listen(self) -> bool:
+        """Take in what the worker has written. Return False if it has ended."""
+        said = self.read()
+        self.ready |= said == b"\n"
+        self.complaint += said.decode(errors="replace").strip()
+        return bool(said)

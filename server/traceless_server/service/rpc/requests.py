@@ -18,9 +18,9 @@ from traceless_server.kernels import wire
 LARGEST_REQUEST = 64 << 20
 
 _MOST_IN_A_QUERY = MAX_IDS + (1 << 19)
-"""Its ids, and room for all its other values."""
+"""The values that a query's message may hold: its ids, and room for all else."""
 _MOST_IN_AN_UPLOAD = LARGEST_REQUEST // 8
-"""As many as there can be integers."""
+"""The values that an upload's message may hold: as many integer ids as fit in it."""
 _WORDS = (FieldDescriptor.TYPE_SFIXED64, FieldDescriptor.TYPE_FIXED64)
 _NOT_PACKED = (FieldDescriptor.TYPE_STRING, FieldDescriptor.TYPE_BYTES)
 
@@ -63,6 +63,7 @@ def _count(message: Any, data: bytes, most: int) -> int:
 
 @functools.cache
 def _what_fields_hold(message: Any) -> Array:
+    """Describe a message for `count_values`: a row for each type in it, by field number."""
     types, rows = [message], []
     for descriptor in types:  # the list grows as further types are met
         rows.append(row := np.full(wire.FIELDS, wire.SINGLE, np.int64))
@@ -75,7 +76,3 @@ def _what_fields_hold(message: Any) -> Array:
                     wire.PACKED_WORDS if field.type in _WORDS else wire.PACKED_VARINTS
                 )
     return np.array(rows)
-
-
-def warm_up() -> None:
-    _count(request_class("Traverse").DESCRIPTOR, b"", 0)

@@ -20,7 +20,7 @@ from traceless.v1 import traceless_pb2 as pb
 from traceless_server import operations
 from traceless_server.query.placements import placement_of
 from traceless_server.query.run import Resources, Run
-from traceless_server.service.processes.late_kernels import LateKernels
+from traceless_server.service.processes.warming import LateKernels
 from traceless_server.service.rpc import uploads
 from traceless_server.service.rpc.calls import Call, Calls
 from traceless_server.store.catalog import Catalog
@@ -51,7 +51,7 @@ class Servicer:
         return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
 
     def _method_handler(self, rpc: Any) -> Any:
-        """To gRPC every request is a stream of bytes, which it then leaves unread until asked."""
+        """Declare every request a stream, so that gRPC reads none before the call is admitted."""
         if rpc.server_streaming:
             return grpc.stream_stream_rpc_method_handler(functools.partial(self._ask, rpc.name))
         [name] = operations_of(rpc.name)
