@@ -71,7 +71,7 @@ def _team(threads: str) -> Team:
 
 
 class _Local:
-    """The `Backend` of such a graph. Its sections are nameless files, and `folder` has its locks."""
+    """The `Backend` of such a graph. Its sections are nameless files. `folder` has its locks."""
 
     def __init__(self, name: str, temp_dir: Path | None) -> None:
         team = _team(os.environ.get("TRACELESS_THREADS", ""))
