@@ -99,6 +99,17 @@ def test_only_what_is_needed_is_imported(run, deps, arguments, unwanted):
     assert not imported & set(unwanted.split())
 
 
+def test_typer_still_lets_plain_values_skip_its_checks(monkeypatch):
+    """`private_typer` gives up in silence if a hook is gone, and the command then starts slowly."""
+    command = typer.main.get_command(make_app("bfs")).commands["bfs"]
+    [limit] = (parameter for parameter in command.params if parameter.name == "limit")
+    checked = []
+    monkeypatch.setattr(type(limit), "process_value", lambda *call: checked.append(call[2]))
+    assert command.make_context("bfs", ["web", "--limit", "7"]).params["limit"] == 7
+    command.make_context("bfs", ["web", "--limit", "seven"])
+    assert "seven" in checked and "7" not in checked
+
+
 def test_version_through_the_module():
     command = [sys.executable, "-m", "traceless_server.cli", "--version"]
     assert subprocess.check_output(command, text=True) == f"traceless {traceless.__version__}\n"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from traceless.cli.output.rows import lines
+from traceless.cli.output.cells import lines
 
 
 @pytest.mark.parametrize("dtype", [np.int64, np.uint32])

@@ -9,43 +9,25 @@ import typer
 
 import traceless
 from traceless.cli import extras
-from traceless.cli.declare import ClientCommand, Commands, SectionedHelp, client_command
-from traceless.cli.destination import print_lines
-from traceless.cli.exits import ERROR
-from traceless.cli.messages import say
+from traceless.cli.console.exits import ERROR
+from traceless.cli.console.messages import say
+from traceless.cli.declare import client_command
+from traceless.cli.output.destination import print_lines
+from traceless.cli.private_typer import ClientCommand, Commands, SectionedHelp, usage_message
 from traceless.contract import wording
 
-# Each command's module, and its function there.
-_COMMANDS = {
-    "load": "catalog.load",
-    "update": "update.update",
-    "list": "catalog.list_graphs",
-    "info": "catalog.info",
-    "verify": "catalog.verify",
-    "drop": "catalog.drop",
-    "bfs": "walks.bfs",
-    "dfs": "walks.dfs",
-    "reachable": "questions.reachable",
-    "path": "questions.path",
-    "distances": "many.distances",
-    "paths": "many.paths",
-    "degrees": "many.degrees",
-    "neighbors": "many.neighbors",
-    "neighborhoods": "many.neighborhoods",
-    "sample": "many.sample",
-    "contains": "many.contains",
-    "vertices": "many.vertices",
-    "components": "structure.components",
-    "toposort": "structure.toposort",
-    "generations": "structure.generations",
-    "cycle": "structure.cycle",
-    "bridges": "structure.bridges",
-    "cut-vertices": "structure.cut_vertices",
-    "bipartition": "structure.bipartition",
-    "subgraph": "subgraph.subgraph",
-    "export": "export.export",
-    "health": "health.health",
+_IN_MODULE = {
+    "catalog": "load update list info verify drop",
+    "walks": "bfs dfs",
+    "paths": "reachable path",
+    "many": "distances paths degrees neighbors neighborhoods sample contains vertices",
+    "structure": "components toposort generations cycle bridges cut-vertices bipartition",
+    "subgraph": "subgraph",
+    "export": "export",
+    "health": "health",
 }
+"""The commands of each module in `commands/`. Each is a function of its name there."""
+_COMMANDS = {name: module for module, names in _IN_MODULE.items() for name in names.split()}
 
 
 def _show_version(wanted: bool) -> None:
@@ -101,18 +83,15 @@ def make_app(wanted: str = "") -> typer.Typer:
     if wanted not in _COMMANDS:
         _add_serve(app)
     for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
-        module, function = _COMMANDS[name].split(".")
-        command = getattr(importlib.import_module(f"traceless.cli.{module}"), function)
+        module = importlib.import_module(f"traceless.cli.commands.{_COMMANDS[name]}")
+        command = getattr(module, "list_graphs" if name == "list" else name.replace("-", "_"))
         app.command(name, cls=ClientCommand)(client_command(command))
     return app
 
 
 def _describe(error: Exception) -> str:
-    # Usage errors come from click or from typer's private copy of it, so no class names them all.
-    if hasattr(error, "format_message"):
-        command = getattr(getattr(error, "ctx", None), "command_path", "traceless")
-        message = " ".join(error.format_message().replace("Value error, ", "").split())
-        return f"{message[:1].lower()}{message[1:].removesuffix('.')}; see `{command} --help`"
+    if message := usage_message(error):
+        return message
     if isinstance(error, traceless.TracelessError):
         return str(error)
     if isinstance(error, MemoryError):

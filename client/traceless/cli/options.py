@@ -12,8 +12,14 @@ from traceless._types import Engine
 
 
 def option(flags: str, metavar: str | None, text: str, section: str = "", **more: Any) -> Any:
+    """Declare an option, as the default of a command's parameter or of a group's field."""
+    default = more.pop("default", None)
     more = {"show_default": False, "rich_help_panel": section or None} | more
-    return typer.Option(*flags.split(), metavar=metavar, help=text, **more)
+    return typer.Option(default, *flags.split(), metavar=metavar, help=text, **more)
+
+
+def flag(name: str, text: str, section: str = "") -> Any:
+    return option(name, None, text, section, default=False)
 
 
 def argument(metavar: str, text: str) -> Any:
@@ -24,35 +30,33 @@ def _reading(flags: str, metavar: str | None, text: str) -> Any:
     return option(flags, metavar, text, "Reading a file")
 
 
-def _connecting(flag: str, metavar: str | None, text: str, **more: Any) -> Any:
-    variable = f"TRACELESS_{flag.removeprefix('--').upper().replace('-', '_')}"
-    return option(flag, metavar, text, "Connection", envvar=variable, **more)
+def _connecting(name: str, metavar: str | None, text: str, **more: Any) -> Any:
+    variable = f"TRACELESS_{name.removeprefix('--').upper().replace('-', '_')}"
+    return option(name, metavar, text, "Connection", envvar=variable, **more)
 
 
 @dataclass(frozen=True)
 class Connection:
     context: typer.Context
-    server: Annotated[
-        str, _connecting("--server", "HOST:PORT", "The server's address.", show_default=True)
-    ] = "127.0.0.1:50051"
-    token: Annotated[
-        str | None, _connecting("--token", "TOKEN", "Prefer the variable: `ps` shows flags.")
-    ] = None
-    tls: Annotated[
-        bool, _connecting("--tls", None, "Use TLS. The next three options imply it.")
-    ] = False
-    tls_ca: Annotated[
-        str | None, _connecting("--tls-ca", "PEM", "Who signed the server's certificate.")
-    ] = None
-    tls_client_cert: Annotated[
-        str | None, _connecting("--tls-client-cert", "PEM", "A certificate for mutual TLS.")
-    ] = None
-    tls_client_key: Annotated[
-        str | None, _connecting("--tls-client-key", "PEM", "Its private key.")
-    ] = None
-    timeout: Annotated[
-        float | None, _connecting("--timeout", "SECONDS", "Give up on a call after this long.")
-    ] = None
+    server: str = _connecting(
+        "--server",
+        "HOST:PORT",
+        "The server's address.",
+        default="127.0.0.1:50051",
+        show_default=True,
+    )
+    token: str | None = _connecting("--token", "TOKEN", "Prefer the variable: `ps` shows flags.")
+    tls: bool = _connecting(
+        "--tls", None, "Use TLS. The next three options imply it.", default=False
+    )
+    tls_ca: str | None = _connecting("--tls-ca", "PEM", "Who signed the server's certificate.")
+    tls_client_cert: str | None = _connecting(
+        "--tls-client-cert", "PEM", "A certificate for mutual TLS."
+    )
+    tls_client_key: str | None = _connecting("--tls-client-key", "PEM", "Its private key.")
+    timeout: float | None = _connecting(
+        "--timeout", "SECONDS", "Give up on a call after this long."
+    )
 
     @property
     def names_server(self) -> bool:
@@ -74,43 +78,31 @@ class Connection:
 class Parsing:
     """How to find the edges in a file."""
 
-    format: Annotated[
-        str | None,
-        _reading(
-            "--format",
-            "NAME",
-            "edgelist, adjlist, mtx, metis, dimacs, graphml, gexf, gml, pajek, dot, json, "
-            "ntriples, sif, xlsx, parquet or npz. Default: detected.",
-        ),
-    ] = None
-    columns: Annotated[
-        str | None,
-        _reading("--columns", "A,B", "The source and target columns: names, or positions from 1."),
-    ] = None
-    sides: Annotated[
-        str | None,
-        _reading(
-            "--sides", "A,B", "Two kinds of vertex: with user,item the ids are user:1, item:1."
-        ),
-    ] = None
-    label: Annotated[
-        str | None,
-        _reading("--label", "COLUMN", "The column or edge attribute that holds each edge's label."),
-    ] = None
-    no_label: Annotated[
-        bool | None,
-        _reading("--no-label", None, "Keep no labels, not even the relations of triples."),
-    ] = None
-    header: Annotated[
-        bool | None, _reading("--header/--no-header", None, "Whether the first row is a header.")
-    ] = None
-    delimiter: Annotated[
-        str | None,
-        _reading("--delimiter", "CHAR", "One character, or tab, space, comma, semicolon or bar."),
-    ] = None
-    encoding: Annotated[
-        str | None, _reading("--encoding", "NAME", "The text's encoding, such as cp1251.")
-    ] = None
+    format: str | None = _reading(
+        "--format",
+        "NAME",
+        "edgelist, adjlist, mtx, metis, dimacs, graphml, gexf, gml, pajek, dot, json, "
+        "ntriples, sif, xlsx, parquet or npz. Default: detected.",
+    )
+    columns: str | None = _reading(
+        "--columns", "A,B", "The source and target columns: names, or positions from 1."
+    )
+    sides: str | None = _reading(
+        "--sides", "A,B", "Two kinds of vertex: with user,item the ids are user:1, item:1."
+    )
+    label: str | None = _reading(
+        "--label", "COLUMN", "The column or edge attribute that holds each edge's label."
+    )
+    no_label: bool | None = _reading(
+        "--no-label", None, "Keep no labels, not even the relations of triples."
+    )
+    header: bool | None = _reading(
+        "--header/--no-header", None, "Whether the first row is a header."
+    )
+    delimiter: str | None = _reading(
+        "--delimiter", "CHAR", "One character, or tab, space, comma, semicolon or bar."
+    )
+    encoding: str | None = _reading("--encoding", "NAME", "The text's encoding, such as cp1251.")
 
     def options(self) -> dict[str, Any]:
         return {
@@ -126,22 +118,20 @@ class Parsing:
 
 @dataclass(frozen=True)
 class Reading(Parsing):
-    """That, and what graph to make of them."""
+    """How to find the edges in a file, and what graph to make of them."""
 
-    directed: Annotated[
-        bool | None,
-        _reading("--directed/--undirected", None, "Default: what the file says, else directed."),
-    ] = None
-    vertices: Annotated[
-        str | None, _reading("--vertices", "FILE", "A list of ids, for vertices without edges.")
-    ] = None
-    reverse: Annotated[
-        bool | None, _reading("--reverse", None, "Keep in-arcs too, for --direction in and both.")
-    ] = None
-    placement: Annotated[
-        str | None,
-        _reading("--placement", "WHERE", "memory; or disk or cluster, for a larger graph."),
-    ] = None
+    directed: bool | None = _reading(
+        "--directed/--undirected", None, "Default: what the file says, else directed."
+    )
+    vertices: str | None = _reading(
+        "--vertices", "FILE", "A list of ids, for vertices without edges."
+    )
+    reverse: bool | None = _reading(
+        "--reverse", None, "Keep in-arcs too, for --direction in and both."
+    )
+    placement: str | None = _reading(
+        "--placement", "WHERE", "memory; or disk or cluster, for a larger graph."
+    )
 
     def first_flag(self) -> str | None:
         """Return one of these flags that was given, or None if none was."""
@@ -191,32 +181,27 @@ class Format(StrEnum):
     HTML = "html"
 
 
+DELIMITERS = {Format.CSV: ",", Format.TSV: "\t"}
+
+
 @dataclass(frozen=True)
 class Output:
-    output: Annotated[
-        str | None,
-        option(
-            "--output -o",
-            "FORMAT",
-            "table, tsv, csv, jsonl or parquet; dot for bfs, dfs and subgraph; html for subgraph. "
-            "Default: by the file's suffix; else table on a terminal, and tsv in a pipe.",
-            "Output",
-            autocompletion=lambda: [format.value for format in Format],
-        ),
-    ] = None
-    output_file: Annotated[
-        str | None,
-        option("--output-file", "FILE", "Write this file, whole or not at all.", "Output"),
-    ] = None
-    raw: Annotated[
-        bool,
-        option(
-            "--raw",
-            None,
-            "In CSV and TSV, write ids exactly, even formulas and control characters.",
-            "Output",
-        ),
-    ] = False
+    output: str | None = option(
+        "--output -o",
+        "FORMAT",
+        "table, tsv, csv, jsonl or parquet; dot for bfs, dfs and subgraph; html for subgraph. "
+        "Default: by the file's suffix; else table on a terminal, and tsv in a pipe.",
+        "Output",
+        autocompletion=lambda: [format.value for format in Format],
+    )
+    output_file: str | None = option(
+        "--output-file", "FILE", "Write this file, whole or not at all.", "Output"
+    )
+    raw: bool = flag(
+        "--raw",
+        "In CSV and TSV, write ids exactly, even formulas and control characters.",
+        "Output",
+    )
 
 
 class Direction(StrEnum):
@@ -225,23 +210,16 @@ class Direction(StrEnum):
     BOTH = "both"
 
 
-EngineOption = Annotated[
-    Engine, option("--engine", "NAME", "auto (the default), in-place, paper or read-only.")
-]
-
-
 class Missing(StrEnum):
     ERROR = "error"
     SKIP = "skip"
 
 
-LabelsOption = Annotated[
-    list[str] | None,
-    option("--labels", "A,B", "Follow only arcs with one of these labels. Quote as in CSV."),
-]
-WithLabels = Annotated[
-    bool, option("--with-labels", None, "Add the column label, with a row for each label.")
-]
+ENGINE = option(
+    "--engine", "NAME", "auto (the default), in-place, paper or read-only.", default=Engine.AUTO
+)
+LABELS = option("--labels", "A,B", "Follow only arcs with one of these labels. Quote as in CSV.")
+WITH_LABELS = flag("--with-labels", "Add the column label, with a row for each label.")
 
 
 def split_labels(lists: list[str] | None) -> list[str] | None:
@@ -251,38 +229,33 @@ def split_labels(lists: list[str] | None) -> list[str] | None:
 
 @dataclass(frozen=True)
 class Exclusions:
-    """Which vertices and arcs count."""
+    """Which vertices and arcs count. Here and in subclasses, each field is an option of a query."""
 
-    blocked: Annotated[
-        list[str] | None, option("--blocked", "ID", "Never enter this vertex. Repeatable.")
-    ] = None
-    missing: Annotated[
-        Missing, option("--missing", "WHAT", "An unknown id is an error (the default), or to skip.")
-    ] = Missing.ERROR
-    labels: LabelsOption = None
+    blocked: list[str] | None = option("--blocked", "ID", "Never enter this vertex. Repeatable.")
+    missing: Missing = option(
+        "--missing",
+        "WHAT",
+        "An unknown id is an error (the default), or to skip.",
+        default=Missing.ERROR,
+    )
+    labels: list[str] | None = LABELS
 
     def options(self) -> dict[str, Any]:
         return vars(self) | {"labels": split_labels(self.labels)}
 
 
 @dataclass(frozen=True)
-class Scope(Exclusions):
-    """Those, and which way the arcs are followed."""
+class Following(Exclusions):
+    """Adds which way the arcs are followed."""
 
-    direction: Annotated[
-        Direction, option("--direction", "WAY", "Follow arcs out (the default), in or both.")
-    ] = Direction.OUT
+    direction: Direction = option(
+        "--direction", "WAY", "Follow arcs out (the default), in or both.", default=Direction.OUT
+    )
 
 
 @dataclass(frozen=True)
-class Search:
-    """Where a walk may go."""
+class Search(Following):
+    """Adds how deep a walk may go, and on which engine."""
 
-    scope: Scope
-    max_depth: Annotated[
-        int | None, option("--max-depth", "N", "Go no deeper. A source has depth 0.", min=0)
-    ] = None
-    engine: EngineOption = Engine.AUTO
-
-    def options(self) -> dict[str, Any]:
-        return self.scope.options() | {"max_depth": self.max_depth, "engine": self.engine}
+    max_depth: int | None = option("--max-depth", "N", "Go no deeper. A source has depth 0.", min=0)
+    engine: Engine = ENGINE

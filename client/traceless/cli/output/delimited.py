@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
-from traceless.cli.output.rows import Cells, Piece, Texts, change, escape, lines
+from traceless.cli.output.cells import Cells, Piece, Texts, change, escape, lines
 from traceless.contract.wording import CONTROLS, escaped, quote
 from traceless.ingest.id_text import PADDING, reads_as_integer
 

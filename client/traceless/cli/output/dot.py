@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from traceless.cli.output.rows import Cells, Texts, as_cells, as_texts, change, escape, lines
+from traceless.cli.output.cells import Cells, Texts, as_cells, as_texts, change, escape, lines
 from traceless.contract.columns import Array, Columns
 from traceless.contract.wording import CONTROLS, escaped
 

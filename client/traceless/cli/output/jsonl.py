@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from traceless.cli.output.rows import Cells, Piece, escape, lines
+from traceless.cli.output.cells import Cells, Piece, escape, lines
 from traceless.contract.wording import CONTROLS
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from traceless.cli.output.rows import Cells, Texts
+from traceless.cli.output.cells import Cells, Texts
 from traceless.contract.columns import Array
 
 _GROUP_BYTES = 8 << 20

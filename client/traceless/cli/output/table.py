@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 
-from traceless.cli.output.rows import Cells, Piece, Texts, as_texts, escape, lines
+from traceless.cli.output.cells import Cells, Piece, Texts, as_texts, escape, lines
 from traceless.contract.wording import CONTROLS, escaped
 
 _WIDEST_COLUMN = 48

@@ -6,8 +6,8 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from traceless.cli.messages import say
-from traceless.cli.sources import open_input
+from traceless.cli.console.messages import say
+from traceless.cli.input.sources import open_input
 from traceless.contract.wording import quote
 from traceless.errors import InputError
 from traceless.ingest.guessing.column_names import named_pairs
@@ -101,7 +101,7 @@ def _named(header: list[str], width: int) -> list[int]:
 
 
 def read_ids(path: str, is_vertex: IsVertex) -> list[str]:
-    """A comma, a semicolon or a bar parts columns, unless a line with one is a vertex."""
+    """Read one id a line. A comma, semicolon or bar is a delimiter, unless ids contain it."""
     lines = _lines(path, is_vertex)
     mark = _first_mark(lines) or "\t"
     if mark != "\t" and any(is_vertex([line.strip() for line in lines if mark in line])):
@@ -110,7 +110,7 @@ def read_ids(path: str, is_vertex: IsVertex) -> list[str]:
 
 
 def read_pairs(path: str, is_vertex: IsVertex) -> tuple[list[str], list[str]]:
-    """The first line tells what parts the two ids."""
+    """Read a source and a target a line. The first line shows the delimiter."""
     lines = _lines(path, is_vertex)
     sources, targets = _columns(path, lines, _first_mark(lines) or " ", 2, is_vertex)
     return sources, targets

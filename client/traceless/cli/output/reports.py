@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from traceless._types import GraphInfo, Summary, UpdateReport
-from traceless.cli.messages import counted
-from traceless.cli.options import Format
+from traceless.cli.console.messages import counted
+from traceless.cli.options import DELIMITERS, Format
 from traceless.contract.sizes import format_size
 from traceless.contract.wording import printable
 
-_DELIMITERS = {"\t": "tab", " ": "space", ",": "comma", ";": "semicolon", "|": "bar"}
+_DELIMITER_NAMES = {"\t": "tab", " ": "space", ",": "comma", ";": "semicolon", "|": "bar"}
 _MOST_LEVELS = 16
 _MOST_LABELS = 12
 _LIST_COLUMNS = ("name", "vertices", "arcs", "directed", "id_type", "memory_bytes")
@@ -34,7 +34,7 @@ def _layout(info: GraphInfo) -> Iterator[str]:
     report = info.report
     yield from filter(None, (report.format, report.compression, report.encoding))
     if report.delimiter:
-        yield f"{_DELIMITERS.get(report.delimiter, repr(report.delimiter))}-separated"
+        yield f"{_DELIMITER_NAMES.get(report.delimiter, repr(report.delimiter))}-separated"
         yield "with a header" if report.header else "no header"
 
 
@@ -154,8 +154,7 @@ def summary_lines(summary: Summary, format: Format, for_terminal: bool) -> list[
         if for_terminal and len(summary.level_sizes) > _MOST_LEVELS:
             cells["level_sizes"] = _shortened(summary.level_sizes)
         return _pairs(list(cells.items()))
-    delimiter = "," if format == Format.CSV else "\t"
-    return [delimiter.join(cells), delimiter.join(cells.values())]
+    return [DELIMITERS[format].join(cells), DELIMITERS[format].join(cells.values())]
 
 
 def summary_sentence(summary: Summary) -> str:

@@ -5,7 +5,7 @@ import os
 import sys
 from typing import NoReturn
 
-from traceless.cli.exits import NO
+from traceless.cli.console.exits import NO
 from traceless.contract.wording import printable
 
 

@@ -1,8 +1,8 @@
 """`traceless health`."""
 
-from traceless.cli.destination import print_lines
-from traceless.cli.messages import answer_no
+from traceless.cli.console.messages import answer_no
 from traceless.cli.options import Connection
+from traceless.cli.output.destination import print_lines
 
 _DEFAULT_TIMEOUT = 5.0
 

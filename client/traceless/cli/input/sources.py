@@ -4,15 +4,15 @@ import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-from traceless.cli.exits import if_killed
+from traceless.cli.console.exits import if_killed
+from traceless.cli.console.messages import say
+from traceless.cli.console.progress import announce_compiling, progress_bar
 from traceless.cli.extras import server_module
-from traceless.cli.messages import say
 from traceless.cli.options import Reading, Source
-from traceless.cli.progress import announce_compiling, progress_bar
 from traceless.contract.checks import check_name
 from traceless.errors import (
     GraphNotFoundError,
@@ -24,7 +24,6 @@ from traceless.ingest.folders import open_path
 
 if TYPE_CHECKING:
     from traceless import Graph
-    from traceless.contract.columns import Columns, Part
 
 _FILE_SUFFIXES = (
     ".adj .adjlist .bz2 .csv .dat .dimacs .e .edgelist .edges .el .gr .graph .graphml .gz .metis "
@@ -43,13 +42,18 @@ def open_input(path: str) -> BinaryIO:
         raise InputError(f"cannot read {path!r}: {error.strerror}") from error
 
 
+def open_edges(path: str) -> BinaryIO:
+    """Edges may also be in a folder, or in the files that a pattern matches."""
+    return open_input(path) if path == "-" else open_path(path)
+
+
 @contextlib.contextmanager
 def open_files(path: str, reading: Reading) -> Iterator[tuple[BinaryIO, BinaryIO | None]]:
     """Open a graph's file, and its vertex list if it has one."""
     if path == reading.vertices == "-":
         raise InvalidArgumentError("only one of the graph and --vertices can be standard input")
     with contextlib.ExitStack() as stack:
-        graph = stack.enter_context(open_input(path) if path == "-" else open_path(path))
+        graph = stack.enter_context(open_edges(path))
         listed = reading.vertices
         yield graph, None if listed is None else stack.enter_context(open_input(listed))
 
@@ -113,30 +117,3 @@ def open_source(source: Source, *, notes: bool = True) -> Iterator["Graph"]:
             for note in graph.info.report.notes if notes else ():
                 say(f"note: {note}")
             yield graph
-
-
-class Asker:
-    """Streams answers. `gathering` is the graph itself, whose methods gather them in memory."""
-
-    def __init__(self, graph: "Graph", timeout: float | None, stack: contextlib.ExitStack) -> None:
-        self.gathering, self.info, self.timeout, self._stack = graph, graph.info, timeout, stack
-
-    def ask(self, operation: str, **options: Any) -> Iterator["Part"]:
-        """Yield the parts of an answer: one or more, and the last with its summary."""
-        from traceless.contract.query import make_query
-
-        query = make_query(operation, timeout=self.timeout, **options)
-        return self._stack.enter_context(contextlib.closing(self.gathering._backend.run(query)))
-
-    def rows(self, operation: str, **options: Any) -> Iterator["Columns"]:
-        return (part.columns for part in self.ask(operation, **options))
-
-    def has(self, ids: Sequence[str]) -> Any:
-        return self.gathering.contains(ids, timeout=self.timeout)
-
-
-@contextlib.contextmanager
-def asking(source: Source) -> Iterator[Asker]:
-    """Open the graph for questions. Leaving the block cancels what is left of their answers."""
-    with open_source(source) as graph, contextlib.ExitStack() as stack:
-        yield Asker(graph, source.connection.timeout, stack)

@@ -8,20 +8,20 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, BinaryIO
 
-from traceless.cli.exits import if_killed
-from traceless.cli.messages import is_watched, say
+from traceless.cli.console.exits import if_killed
+from traceless.cli.console.messages import is_watched, say
 from traceless.contract.sizes import format_size
 from traceless.ingest.folders import Folder
 
 _QUIET_SECONDS = 0.5
 _CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 
-Update = Callable[..., None]
-"""Takes any of `description`, `completed`, `total` and `detail`."""
+Advance = Callable[..., None]
+"""Moves a bar. It takes any of `description`, `completed`, `total` and `detail`."""
 
 
 @contextlib.contextmanager
-def progress_bar(description: str) -> Iterator[Update]:
+def progress_bar(description: str) -> Iterator[Advance]:
     """Show a bar if the block takes long, and then erase it. Without a total the bar pulses."""
     if not is_watched() or os.environ.get("TERM") == "dumb":
         yield lambda **_: None
@@ -60,7 +60,7 @@ def _size(file: BinaryIO) -> int | None:
 class UploadMeter:
     """Moves a bar as files are read, one after the other. After the last, the server builds."""
 
-    def __init__(self, files: Sequence[BinaryIO], update: Update) -> None:
+    def __init__(self, files: Sequence[BinaryIO], update: Advance) -> None:
         sizes = [_size(file) for file in files]
         self._total = None if None in sizes else sum(filter(None, sizes))
         self._update, self._sent, self._last = update, 0, files[-1]
@@ -76,7 +76,7 @@ class UploadMeter:
 
 
 class MeteredFile:
-    """As much of a file as an upload needs. Its name can tell the format."""
+    """Stands in for a file in an upload, and counts what is read. Its name can tell the format."""
 
     def __init__(self, file: BinaryIO, meter: UploadMeter) -> None:
         self.name = file.name

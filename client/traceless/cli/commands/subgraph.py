@@ -1,32 +1,25 @@
 """`traceless subgraph`."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any
 
-from traceless._types import Engine, StopReason
-from traceless.cli.destination import Destination, open_destination
-from traceless.cli.many import Starts
-from traceless.cli.messages import say
-from traceless.cli.options import EngineOption, Format, Output, Scope, Source, WithLabels, option
-from traceless.cli.sources import Asker, asking
-
-if TYPE_CHECKING:
-    from traceless.contract.columns import Columns
+from traceless._types import Engine
+from traceless.cli.asking import Asker, Inquiry
+from traceless.cli.commands.many import Starts
+from traceless.cli.console.messages import say
+from traceless.cli.options import ENGINE, WITH_LABELS, Following, Format, option
+from traceless.cli.output.destination import Destination
 
 
 def subgraph(
     starts: Starts,
-    scope: Scope,
-    output: Output,
-    source: Source,
-    max_depth: Annotated[
-        int, option("--max-depth", "N", "Also take what is within N hops. Default: 0.", min=0)
-    ] = 0,
-    limit: Annotated[
-        int | None, option("--limit", "N", "The most vertices: the nearest are kept.", min=0)
-    ] = None,
-    with_labels: WithLabels = False,
-    engine: EngineOption = Engine.AUTO,
+    scope: Following,
+    inquiry: Inquiry,
+    max_depth: int = option(
+        "--max-depth", "N", "Also take what is within N hops. Default: 0.", default=0, min=0
+    ),
+    limit: int | None = option("--limit", "N", "The most vertices: the nearest are kept.", min=0),
+    with_labels: bool = WITH_LABELS,
+    engine: Engine = ENGINE,
 ) -> None:
     """Print or draw every edge among some vertices.
 
@@ -39,10 +32,10 @@ def subgraph(
       traceless subgraph deps --from git --max-depth 1 --output dot | dot -Tsvg > git.svg
       traceless subgraph deps --from-file installed.txt --output-file among.csv
     """
-    starts.check(source)
+    starts.check(inquiry.source)
     options = {"max_depth": max_depth, "limit": limit, "engine": engine, **scope.options()}
     options["with_labels"] = with_labels
-    with open_destination(output, list(Format)) as destination, asking(source) as graph:
+    with inquiry.open(list(Format)) as (graph, destination):
         ids = starts.read(graph)
         if len(ids) == 1 and not max_depth:
             say("note: this is one vertex alone: --max-depth 1 adds its neighbours")
@@ -65,17 +58,18 @@ def _draw(graph: Asker, ids: list[str], options: dict[str, Any], destination: De
 def _stream(
     graph: Asker, ids: list[str], options: dict[str, Any], destination: Destination
 ) -> None:
-    from traceless.cli.output import dot, write_rows
-
-    def batches(*kinds: tuple[str, ...]) -> Iterator["Columns"]:
-        for columns, summary, _ in graph.ask("subgraph", sources=ids, **options):
-            yield from ({n: columns[n] for n in names} for names in kinds if names[0] in columns)
-            if summary and summary.stop_reason == StopReason.LIMIT:
-                say("note: stopped at --limit, and there may be more")
+    from traceless.cli.output import dot
 
     edges = ("source", "target", "label")[: 2 + options["with_labels"]]
+    kinds = [("vertex",), edges] if destination.format == Format.DOT else [edges]
+    batches = (
+        {name: columns[name] for name in names}
+        for columns in graph.rows("subgraph", sources=ids, **options)
+        for names in kinds
+        if names[0] in columns
+    )
     if destination.format == Format.DOT:
-        both = batches(("vertex",), edges)
-        destination.write(dot.encode_graph(both, directed=graph.info.directed))
+        destination.write(dot.encode_graph(batches, directed=graph.info.directed))
     else:
-        write_rows(batches(edges), destination)
+        destination.write_rows(batches)
+    graph.note_limit()

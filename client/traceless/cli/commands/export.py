@@ -2,12 +2,12 @@
 
 import contextlib
 import os
-from typing import Annotated
 
-from traceless.cli.destination import format_of, open_destination
-from traceless.cli.messages import say
-from traceless.cli.options import Format, LabelsOption, Output, Source, option, split_labels
-from traceless.cli.sources import asking
+from traceless.cli.asking import asking
+from traceless.cli.console.messages import say
+from traceless.cli.options import LABELS, Format, Output, Source, flag, option, split_labels
+from traceless.cli.output.destination import format_of, open_destination
+from traceless.contract.wording import quote
 from traceless.errors import InvalidArgumentError
 
 _LOADABLE = (Format.TSV, Format.CSV, Format.PARQUET)
@@ -15,26 +15,20 @@ _LOADABLE = (Format.TSV, Format.CSV, Format.PARQUET)
 
 def export(
     source: Source,
-    output: Annotated[
-        str | None,
-        option(
-            "--output -o",
-            "FORMAT",
-            "tsv, csv or parquet. Default: by the file's suffix, else tsv.",
-            autocompletion=lambda: [format.value for format in _LOADABLE],
-        ),
-    ] = None,
-    output_file: Annotated[
-        str | None, option("--output-file", "FILE", "Write this file, whole or not at all.")
-    ] = None,
-    output_vertices: Annotated[
-        str | None,
-        option("--output-vertices", "FILE", "Also list all vertices here, for load's --vertices."),
-    ] = None,
-    raw: Annotated[
-        bool, option("--raw", None, "In CSV and TSV, put no space before an id such as =1+1.")
-    ] = False,
-    labels: LabelsOption = None,
+    output: str | None = option(
+        "--output -o",
+        "FORMAT",
+        "tsv, csv or parquet. Default: by the file's suffix, else tsv.",
+        autocompletion=lambda: list(map(str, _LOADABLE)),
+    ),
+    output_file: str | None = option(
+        "--output-file", "FILE", "Write this file, whole or not at all."
+    ),
+    output_vertices: str | None = option(
+        "--output-vertices", "FILE", "Also list all vertices here, for load's --vertices."
+    ),
+    raw: bool = flag("--raw", "In CSV and TSV, put no space before an id such as =1+1."),
+    labels: list[str] | None = LABELS,
 ) -> None:
     """Write a graph as an edge list that loads back.
 
@@ -46,9 +40,7 @@ def export(
       traceless export web | gzip > web.tsv.gz
       traceless export web --output-file edges.parquet --output-vertices vertices.parquet
     """
-    from traceless.cli.output import write_graph
-    from traceless.cli.output.isolated import Endpoints
-    from traceless.contract.wording import quote
+    from traceless.cli.output.loadable import SeenIds, write_graph
 
     places = [os.path.realpath(file or "-") for file in (output_file, output_vertices)]
     if output_vertices is not None and places[0] == places[1]:
@@ -69,9 +61,9 @@ def export(
         if vertices_to:
             write_graph(graph.info, (edges, edges_to), (vertices, vertices_to))
             return
-        endpoints = Endpoints()
-        write_graph(graph.info, (map(endpoints.mark, edges), edges_to))
-        if (missed := endpoints.first_unmarked(vertices)) is not None:
+        seen = SeenIds()
+        write_graph(graph.info, (map(seen.mark, edges), edges_to))
+        if (missed := seen.first_unmarked(vertices)) is not None:
             say(
                 f"warning: vertices without edges, such as {quote(missed)}, are left out: "
                 "keep them with --output-vertices FILE"

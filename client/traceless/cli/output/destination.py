@@ -9,11 +9,15 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from traceless.cli.exits import READER_LEFT, if_killed
+from traceless.cli.console.exits import READER_LEFT, if_killed
 from traceless.cli.extras import require_pyarrow
 from traceless.cli.options import Format, Output
 from traceless.errors import InvalidArgumentError, TracelessError
+
+if TYPE_CHECKING:
+    from traceless.contract.columns import Columns
 
 ROW_FORMATS = tuple(format for format in Format if format not in (Format.DOT, Format.HTML))
 
@@ -60,6 +64,11 @@ class Destination:
     def write(self, chunks: Iterable[bytes | memoryview]) -> None:
         for chunk in chunks:
             _write(self.descriptor, self.name, chunk)
+
+    def write_rows(self, batches: Iterator["Columns"]) -> None:
+        from traceless.cli.output.encoding import encode_rows
+
+        self.write(encode_rows(batches, self.format, raw=self.raw))
 
 
 @contextlib.contextmanager

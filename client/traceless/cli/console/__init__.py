@@ -1,0 +1,1 @@
+"""What a command shows and does beside its results: messages, progress and its exit."""

@@ -1,0 +1,1 @@
+"""What a command reads: its graph, and files of ids."""
