@@ -31,5 +31,5 @@ def test_what_a_placement_does_not_offer_is_refused(tmp_path, monkeypatch, answe
     budgets = (Quota(tmp_path / name, 1 << 20) for name in ("scratch", "spool"))
     resources = Resources(*budgets, tmp_path, new_team(1))
     run = Run(graph, lease, placement_of(graph), resources, Cancellation(), 1)
-    with pytest.raises(UnsupportedError, match=f"cannot answer find_cycle .*{reason}.*disk"):
+    with pytest.raises(UnsupportedError, match=f"cannot answer find_cycle, .*{reason}.*disk"):
         list(operations.start(run, make_query("cycle")))
