@@ -18,7 +18,8 @@ import pytest
 
 from tests.builder.support import SCALE, add, builder_in, check
 from traceless.errors import CancelledError, ResourceExhaustedError
-from traceless_server.store.builder import Tuning, job, warm_up
+from traceless_server.store.builder import Tuning, warm_up
+from traceless_server.store.builder import build as limits
 from traceless_server.store.graph.shape import MAX_VERTICES
 from traceless_server.store.space import Space
 
@@ -115,7 +116,7 @@ def test_a_range_of_too_many_vertices(tmp_path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_too_many_vertices_among_the_edges(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(job, "MAX_VERTICES", 100)
+    monkeypatch.setattr(limits, "MAX_VERTICES", 100)
     build(tmp_path, edges_of(kind, 100))
     with pytest.raises(ResourceExhaustedError, match="more than 100 vertices"):
         build(tmp_path, edges_of(kind, 101))

@@ -5,8 +5,7 @@ import pytest
 
 from tests.builder.support import HIGHEST, LOWEST, SCALE, SMALL
 from traceless_server.kernels.building import arcs
-from traceless_server.store.builder.disk import Disk
-from traceless_server.store.builder.job import Job
+from traceless_server.store.builder.build import Build
 from traceless_server.store.builder.sort_thread import SortThread
 from traceless_server.store.builder.sorter import Sorter
 from traceless_server.store.graph.shape import MAX_VERTICES
@@ -26,37 +25,38 @@ KEYS = {
 
 
 @pytest.fixture
-def job(tmp_path):
-    disk, thread = Disk(tmp_path), SortThread(2**15)
-    yield Job(Space(tmp_path), disk, thread, 2**40, lambda: None, SMALL)
-    thread.close()
-    disk.close()
+def build(tmp_path):
+    build = Build(Space(tmp_path), tmp_path, 2**40, lambda: None, SMALL)
+    build.sort_thread = SortThread(2**15)
+    yield build
+    build.sort_thread.close()
+    build.disk.close()
 
 
 @pytest.mark.parametrize("count", [1, 2, 33, 128, 129, 30 * SCALE**3 + 1000])
 @pytest.mark.parametrize("kind", KEYS)
-def test_sorting_in_memory(job, kind, count):
+def test_sorting_in_memory(build, kind, count):
     keys = KEYS[kind](np.random.default_rng(count), count)
     expected = np.unique(keys)
-    assert np.array_equal(job.sort_thread.submit(keys).result(), expected)
+    assert np.array_equal(build.sort_thread.submit(keys).result(), expected)
 
 
 @pytest.mark.parametrize("count", [0, 1, 128, 129, 256, 1024, 1025, 1500 + 200 * SCALE])
 @pytest.mark.parametrize("kind", KEYS)
-def test_sorting_on_disk(job, kind, count):
+def test_sorting_on_disk(build, kind, count):
     keys = KEYS[kind](np.random.default_rng(count), count)
-    sorter = Sorter(job)
+    sorter = Sorter(build)
     for part in np.array_split(keys, 7):
         sorter.add(part)
     assert [key for piece in sorter.drain() for key in piece.tolist()] == sorted(set(keys.tolist()))
-    assert not job.disk.files
+    assert not build.disk.files
 
 
-def test_repeats_do_not_pile_up_on_disk(job):
-    sorter = Sorter(job, most_runs=3)
+def test_repeats_do_not_pile_up_on_disk(build):
+    sorter = Sorter(build, most_runs=3)
     for _ in range(20):
         sorter.add(np.arange(SMALL.run))
-        assert job.disk.held() <= 3 * 8 * SMALL.run
+        assert build.disk.held() <= 3 * 8 * SMALL.run
 
 
 def test_keys_keep_their_order_up_to_the_greatest_name():

@@ -19,7 +19,6 @@ from traceless_server.cluster.worker import bfs as worker_bfs
 from traceless_server.cluster.worker import components as worker_components
 from traceless_server.cluster.worker import work
 from traceless_server.cluster.worker.shard import Shard, Side
-from traceless_server.kernels.filters import NO_FILTER
 from traceless_server.kernels.shards import part
 
 
@@ -34,7 +33,7 @@ class LocalCrew:
         self.shards = [
             Shard(
                 [
-                    Side(buffers.to_buffer([[], *side[first:end]], dtype), NO_FILTER.codes)
+                    Side(buffers.to_buffer([[], *side[first:end]], dtype), {})
                     for side in (arcs, buffers.transposed(arcs))
                 ],
                 range(first, end),

@@ -81,10 +81,11 @@ class Sink(Protocol):
     `TracelessError`, at a limit or a cancel, which the reader lets through.
     """
 
-    def add_edges(self, sources: IdChunk, targets: IdChunk, labels: Any = None) -> None:
+    def add_edges(self, sources: IdChunk, targets: IdChunk, **columns: Any) -> None:
         """Add edges as the file lists them: an undirected edge need come only once.
 
-        `labels` is a pyarrow string array, with an empty string for an edge that has none.
+        Each of `columns` is a pyarrow array with a value for each edge, and is left out if no edge
+        of the chunk has one. `labels` holds strings, and an empty one for an edge that has none.
         """
 
     def add_vertices(self, ids: IdChunk) -> None:

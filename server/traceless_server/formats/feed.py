@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -155,11 +156,12 @@ class Feed:
         if len(self._kinds) == 2 and self._asked is None and not self.mixed:
             raise MixedDirectionsError
         more = self._checked_labels(labels, len(sources))
-        self._send(self._sink.add_edges, sources, targets, *more)
+        self._send(self._sink.add_edges, sources, targets, **more)
         if (self._asked or self.mixed) and np.any(undirected):
             mirrored = np.flatnonzero(np.broadcast_to(undirected, len(sources)))
+            more = {name: take(values, mirrored) for name, values in more.items()}
             self._send(
-                self._sink.add_edges, *(take(c, mirrored) for c in (targets, sources, *more))
+                self._sink.add_edges, take(targets, mirrored), take(sources, mirrored), **more
             )
 
     def add_vertices(self, vertices: IdChunk, side: int | None = None) -> None:
@@ -205,7 +207,7 @@ class Feed:
             return True, "the file does not say"
         return (True not in self._kinds if self._kinds else directed), reason
 
-    def _checked_labels(self, labels: Any, edges: int) -> list[Any]:
+    def _checked_labels(self, labels: Any, edges: int) -> dict[str, Any]:
         """Count the labels, and return their column if any edge has one."""
         lengths = np.zeros(0) if labels is None else ids.byte_lengths(labels)
         if lengths.max(initial=0) > MAX_ID_BYTES:
@@ -214,11 +216,9 @@ class Feed:
                 f"KiB: {show(labels[int(lengths.argmax())].as_py())}"
             )
         labelled = int(np.count_nonzero(lengths))
-        self.labelled, self.unlabelled = (
-            self.labelled + labelled,
-            self.unlabelled + edges - labelled,
-        )
-        return [labels] if labelled else []
+        self.labelled += labelled
+        self.unlabelled += edges - labelled
+        return {"labels": labels} if labelled else {}
 
     def _on_side(self, column: IdChunk, side: int) -> IdChunk:
         if not self.sides:
@@ -233,10 +233,11 @@ class Feed:
         ids.check_lengths(text, "id", lambda _: "with the name of its side, an edge")
         return text
 
-    def _send(self, add: Callable[..., None], *columns: IdChunk) -> None:
-        for part in _parts(columns):
+    def _send(self, add: Callable[..., None], *ends: IdChunk, **columns: Any) -> None:
+        for part in chunks(len(ends[0]), *ends, *columns.values()):
             self.is_empty = False
-            add(*(self._typed(column[part]) for column in columns))
+            more = {name: values[part] for name, values in columns.items()}
+            add(*(self._typed(column[part]) for column in ends), **more)
 
     def _typed(self, column: IdChunk) -> IdChunk:
         if not isinstance(column, np.ndarray):
@@ -253,13 +254,9 @@ def take(column: IdChunk, positions: NDArray[np.int64]) -> IdChunk:
     return column.take(ids.to_arrow(positions))
 
 
-def chunk_length(*columns: IdChunk) -> int:
-    """Return how many ids like these make a chunk of a few MiB at most."""
-    strings = [column for column in columns if not isinstance(column, np.ndarray)]
+def chunks(count: int, *columns: Any) -> Iterator[slice]:
+    """Cut so many rows into chunks of a few MiB at most, if their values are like these."""
+    strings = [column for column in columns if isinstance(column, pa.StringArray)]
     longest = max((int(ids.byte_lengths(text).max(initial=1)) for text in strings), default=1)
-    return min(CHUNK_IDS, _CHUNK_STRING_BYTES // longest or 1)
-
-
-def _parts(columns: tuple[IdChunk, ...]) -> Iterator[slice]:
-    step = chunk_length(*columns)
-    return (slice(start, start + step) for start in range(0, len(columns[0]), step))
+    step = min(CHUNK_IDS, _CHUNK_STRING_BYTES // longest or 1)
+    return (slice(start, start + step) for start in range(0, count, step))

@@ -34,8 +34,24 @@ def from_strings(strings: Sequence[str]) -> Any:
     """Make a string array. Unlike `pa.array`, this does not import pandas."""
     encoded = [string.encode() for string in strings]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+    return from_buffers(offsets, b"".join(encoded))
+
+
+def from_buffers(offsets: NDArray[Any], text: Any) -> Any:
+    """View bytes as a string array, cut at offsets of 32 or 64 bits."""
+    kind = pa.large_string() if offsets.itemsize == 8 else pa.string()
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+    return pa.Array.from_buffers(kind, len(offsets) - 1, buffers)
+
+
+def buffers_of(text: Any) -> tuple[NDArray[Any], NDArray[np.uint8]]:
+    """View the offsets and the bytes of a string array."""
+    _, offsets, octets = text.buffers()
+    dtype = np.dtype(np.int64 if pa.types.is_large_string(text.type) else np.int32)
+    if not len(text):
+        return np.zeros(1, dtype), np.empty(0, np.uint8)
+    offsets = np.frombuffer(offsets, dtype, len(text) + 1, text.offset * dtype.itemsize)
+    return offsets, np.frombuffer(octets or b"", np.uint8)
 
 
 def as_text(ids: Any) -> Any:
@@ -82,8 +98,8 @@ def plain_integers(data: Any, starts: NDArray[Any], ends: NDArray[Any]) -> NDArr
 
 def integers(text: Any) -> NDArray[np.int64] | None:
     """Parse a string array, or return None unless each is an int64, plain or written as a float."""
-    offsets = _offsets(text)
-    values = plain_integers(memoryview(text.buffers()[2] or b""), offsets[:-1], offsets[1:])
+    offsets, octets = buffers_of(text)
+    values = plain_integers(octets, offsets[:-1], offsets[1:])
     if values is not None:
         return values
     whole = pc.match_substring_regex(text, WHOLE)
@@ -132,12 +148,12 @@ def first_rounded(text: Any) -> int | None:
 
 def content(text: Any) -> bytes:
     """Return the bytes of all the strings, joined."""
-    offsets = _offsets(text)
-    return bytes(memoryview(text.buffers()[2] or b"")[offsets[0] : offsets[-1]])
+    offsets, octets = buffers_of(text)
+    return octets[offsets[0] : offsets[-1]].tobytes()
 
 
 def byte_lengths(text: Any) -> NDArray[np.int32]:
-    return np.diff(_offsets(text))
+    return np.diff(buffers_of(text)[0])
 
 
 def check_lengths(text: Any, role: str, place: Callable[[int], str]) -> None:
@@ -151,12 +167,6 @@ def check_lengths(text: Any, role: str, place: Callable[[int], str]) -> None:
             f"{place(at)} has an id of {lengths[at]:,} bytes, beyond the limit of "
             f"{MAX_ID_BYTES >> 10} KiB: {show(text[at].as_py())}"
         )
-
-
-def _offsets(text: Any) -> NDArray[np.int32]:
-    if not len(text):
-        return np.zeros(1, np.int32)
-    return np.frombuffer(text.buffers()[1], np.int32, len(text) + 1, 4 * text.offset)
 
 
 def _view(array: Any, dtype: type[np.integer[Any]]) -> NDArray[Any]:

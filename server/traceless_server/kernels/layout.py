@@ -34,3 +34,13 @@ def heads(words: Array) -> Array:
 def write_header(words: Array, n: int) -> None:
     """Write n and m into a buffer that has its full length."""
     words[0], words[n + 1] = n, len(words) - first_arc(n)
+
+
+def offset_position(v: int) -> int:
+    """Return the position of T[v]."""
+    return v
+
+
+def offsets_and_next(words: Array) -> Array:
+    """Return a view of T and of the word after it, which is m."""
+    return words[1 : first_arc(vertex_count(words))]

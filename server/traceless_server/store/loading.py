@@ -23,6 +23,7 @@ from traceless.ingest.preparing import Files, read_chunks
 from traceless_server import formats
 from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.store.builder import Builder
+from traceless_server.store.builder.columns import Legend
 from traceless_server.store.graph.manifest import Manifest, checksum, stretch_checksums
 from traceless_server.store.linux.turns import short_turns
 from traceless_server.store.space import Space
@@ -110,7 +111,7 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
         memory_limit,
         load.check,
         max_input=load.max_bytes,
-        may_drop_labels=is_file and load.choices.label.column is None,
+        optional=["labels"] if is_file and load.choices.label.column is None else [],
         on_disk=load.choices.placement != "memory",
     ) as builder:
         findings = read(load, builder)
@@ -119,7 +120,7 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
         built = builder.finish(findings.directed, load.choices.reverse, load.word_bytes)
     del builder  # its mappings would count a second time in the resident size
     pa.default_memory_pool().release_unused()
-    if built.dropped_labels:
+    if built.dropped:
         notes = (*findings.notes, "kept no labels, as there are more than a graph can hold")
         findings = dataclasses.replace(findings, label="", notes=notes)
     decided = dataclasses.asdict(findings)
@@ -129,12 +130,15 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
         given = (str(column)[:LONGEST_COLUMN_NAME] for column in load.choices.columns)
         decided["given_columns"] = tuple(given)
     report = LoadReport(**decided, self_loops=built.shape.self_loops)
-    manifest = Manifest(generation, built.shape, {}, report, built.labels, load.choices.placement)
-    return seal(space, manifest, load.check)
+    manifest = Manifest(generation, built.shape, {}, report, placement=load.choices.placement)
+    return seal(space, manifest, built.legends, load.check)
 
 
-def seal(space: Space, manifest: Manifest, check: Callable[[], None]) -> Sealed:
-    """Give a manifest the checksums of the sections that were written."""
+def seal(
+    space: Space, manifest: Manifest, legends: dict[str, Legend], check: Callable[[], None]
+) -> Sealed:
+    """Give a manifest its columns' legends, and the checksums of the sections that were written."""
+    manifest = dataclasses.replace(manifest, labels=legends.get("labels", ()))
     sections = space.attach(manifest.shape)
     checksums = {name: checksum(array, check) for name, array in sections.items()}
     stretches = {name: stretch_checksums(sections[name], check) for name in manifest.split_sections}

@@ -13,7 +13,6 @@ from traceless_server.store.control import Control
 from traceless_server.store.graph.ids import vertex_ids
 from traceless_server.store.graph.labels import Labels
 from traceless_server.store.graph.manifest import checksum
-from traceless_server.store.graph.shape import SIDES
 from traceless_server.store.graph.snapshot import Snapshot
 from traceless_server.store.graph.transposes import are_transposes
 from traceless_server.store.on_disk import OnDisk
@@ -91,9 +90,7 @@ def _fill(space: Space, snapshot: Snapshot, check: Check) -> dict[str, Array]:
 
 def _check_structure(snapshot: Snapshot, sections: dict[str, Array]) -> None:
     shape = snapshot.manifest.shape
-    for name, _ in SIDES:
-        if name in sections:
-            snapshot.check_rows(name, sections[name], shape.vertices)
+    snapshot.check_arcs(sections)
     if not vertex_ids(shape, sections).is_valid():
         raise snapshot.damaged("its ids are not valid and ascending")
     if not Labels(snapshot.manifest.labels, shape, sections).is_valid():

@@ -38,7 +38,12 @@ def note(where: str) -> str:
 
 def were_dropped(report: LoadReport) -> bool:
     """Tell whether the graph's source had weights."""
-    return any(text.removeprefix("in add, ").startswith(_OPENING) for text in report.notes)
+    return any(map(is_note, report.notes))
+
+
+def is_note(text: str) -> bool:
+    """Tell whether this note, of a load or an update, says that weights were left out."""
+    return text.removeprefix("in add, ").startswith(_OPENING)
 
 
 def is_name(name: object) -> bool:

@@ -7,12 +7,12 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless_server.cluster.wire import Way
-from traceless_server.kernels import shifted
+from traceless_server.kernels import layout, shifted
 from traceless_server.kernels.filters import NO_FILTER, Filter
 from traceless_server.kernels.shards.part import Part
 from traceless_server.kernels.team import ALONE
 from traceless_server.store.graph.manifest import checksum
-from traceless_server.store.graph.shape import SIDES
+from traceless_server.store.graph.shape import buffer_section
 from traceless_server.store.graph.snapshot import Snapshot
 
 
@@ -20,7 +20,12 @@ class Side(NamedTuple):
     """The out-arcs or the in-arcs."""
 
     words: Array
-    codes: Array
+    columns: dict[str, Array]
+    """Those beside the arcs, by name."""
+
+    @property
+    def codes(self) -> Array:
+        return self.columns.get("labels", NO_FILTER.codes)
 
 
 class Shard:
@@ -28,7 +33,7 @@ class Shard:
 
     def __init__(self, sides: Sequence[Side], names: range, vertices: int) -> None:
         self.sides, self.names, self.vertices = sides, names, vertices
-        self.size = sum(array.nbytes for side in sides for array in side)
+        self.size = sum(a.nbytes for side in sides for a in (side.words, *side.columns.values()))
         self.is_damaged = False
         self._packed: dict[int, shifted.Rows] = {}
         self._checksums = [self._checksums_of(side) for side in sides]
@@ -66,7 +71,7 @@ class Shard:
 
     def _checksums_of(self, side: Side) -> list[str]:
         table, arcs = np.split(side.words, [len(self.names) + 2])
-        return [checksum(array, lambda: None) for array in (table, arcs, side.codes)]
+        return [checksum(array, lambda: None) for array in (table, arcs, *side.columns.values())]
 
 
 def _side_of(way: Way) -> int:
@@ -76,7 +81,8 @@ def _side_of(way: Way) -> int:
 def arcs_of(snapshot: Snapshot, names: range) -> list[range]:
     """Return the positions of these vertices' arcs in each buffer. `read_shard` checks them."""
     shape, sections, found = snapshot.manifest.shape, snapshot.map_sections(), []
-    for section, _ in SIDES[: 1 + shape.reverse]:
+    for turned in shape.turns:
+        section = buffer_section(turned=turned)
         first, end = (
             int(sections[section][v]) if v <= shape.vertices else shape.words
             for v in (names.start, names.stop)
@@ -88,29 +94,12 @@ def arcs_of(snapshot: Snapshot, names: range) -> list[range]:
 
 
 def bytes_of(snapshot: Snapshot, names: range, arcs: Sequence[range]) -> int:
-    word, code = snapshot.manifest.shape.word_bytes, snapshot.manifest.shape.code_bytes
-    return sum(word * (len(names) + 2) + (word + code) * len(side) for side in arcs)
+    shape = snapshot.manifest.shape
+    beside = sum(np.dtype(column.dtype).itemsize for column in shape.arc_columns())
+    words = sum(layout.word_count(len(names), len(side)) for side in arcs)
+    return shape.word_bytes * words + beside * sum(map(len, arcs))
 
 
 def read_shard(snapshot: Snapshot, names: range, arcs: Sequence[range]) -> Shard:
-    sides = [_read_side(snapshot, *SIDES[i], names, side) for i, side in enumerate(arcs)]
+    sides = [Side(*snapshot.read_rows(names, side, turned=i > 0)) for i, side in enumerate(arcs)]
     return Shard(sides, names, snapshot.manifest.shape.vertices)
-
-
-def _read_side(snapshot: Snapshot, section: str, labels: str, names: range, arcs: range) -> Side:
-    shape, rows = snapshot.manifest.shape, len(names)
-    words = np.empty(rows + 2 + len(arcs), f"<u{shape.word_bytes}")
-    snapshot.read_part(section, names.start, words[1 : rows + 2])
-    if names.stop <= shape.vertices and words[rows + 1] != arcs.stop:
-        raise snapshot.damaged("it changed while it was read")
-    snapshot.read_part(section, arcs.start, words[rows + 2 :])
-    words[1 : rows + 1] -= arcs.start - rows - 2
-    words[0], words[rows + 1] = rows, len(arcs)
-    snapshot.check_rows(section, words, rows)
-    if not shape.label_sets:
-        return Side(words, NO_FILTER.codes)
-    codes = np.empty(len(arcs), f"<u{shape.code_bytes}")
-    snapshot.read_part(labels, arcs.start - shape.vertices - 2, codes)
-    if codes.max(initial=0) >= shape.label_sets:
-        raise snapshot.damaged("its labels do not fit its codes")
-    return Side(words, codes)

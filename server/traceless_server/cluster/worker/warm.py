@@ -21,7 +21,7 @@ def warm_up(word_bytes: int) -> None:
     """Run every kernel on a vertex with a self-loop."""
     words, one = np.array([1, 3, 1, 1], f"u{word_bytes}"), np.ones(1, np.int64)
     is_well_formed(words, 1, 1)
-    shard = Shard([Side(words, np.zeros(1, np.uint8))], range(1, 2), 1)
+    shard = Shard([Side(words, {"labels": np.zeros(1, np.uint8)})], range(1, 2), 1)
     site = Site(shard, np.array([1, 2]), Way())
     with contextlib.closing(BfsWork(site, one, ONLY_DISCOVER, UNLIMITED, True, True)) as search:
         search.step(Order(0, expands=True, is_alone=True, takes_roots=False))

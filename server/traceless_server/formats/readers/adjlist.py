@@ -8,7 +8,7 @@ import numpy as np
 
 from traceless.errors import InputError
 from traceless_server.formats.base import Findings, ReadOptions
-from traceless_server.formats.feed import Feed, chunk_length, take
+from traceless_server.formats.feed import Feed, chunks, take
 from traceless_server.formats.messages import AS_EDGE_LIST, DELIMITER, show
 from traceless_server.formats.text.blocks import Block, Head, Text
 from traceless_server.formats.text.fields import (
@@ -86,9 +86,8 @@ def _add_rows(rows: SplitBlock, first_neighbour: int, feed: Feed, labels: Any = 
     vertices = feed.ids_in(rows, rows.firsts, "vertex before its neighbours")
     neighbours = feed.ids_in(rows, fields[listed], "id between its quotes")
     feed.add_vertices(vertices, side=0)
-    owners, step = owners[listed], chunk_length(vertices, *[labels] * (labels is not None))
-    for start in range(0, len(owners), step):
-        part = slice(start, start + step)
+    owners = owners[listed]
+    for part in chunks(len(owners), vertices, labels):
         relations = None if labels is None else take(labels, owners[part])
         feed.add_edges(take(vertices, owners[part]), neighbours[part], labels=relations)
 

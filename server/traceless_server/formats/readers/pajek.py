@@ -12,7 +12,7 @@ from traceless.errors import InputError
 from traceless.ingest.guessing import weights
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, ReadOptions
-from traceless_server.formats.feed import Feed, chunk_length
+from traceless_server.formats.feed import Feed, chunks
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.blocks import Text
 from traceless_server.formats.text.fields import SplitBlock, split
@@ -154,9 +154,8 @@ class _Network:
             self._feed.add_edges(sources, targets, undirected, labels)
             return
         relation = ids.from_strings([self._relation])
-        step = chunk_length(relation)
-        for start in range(0, len(sources), step):
-            ends = sources[start : start + step], targets[start : start + step]
+        for part in chunks(len(sources), relation):
+            ends = sources[part], targets[part]
             self._feed.add_edges(*ends, undirected, pa.repeat(relation[0], len(ends[0])))
 
     def _keyed_labels(self, rows: SplitBlock) -> Any:

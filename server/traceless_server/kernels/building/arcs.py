@@ -62,23 +62,23 @@ def turn_round(keys: Array, bits: int) -> None:
 
 
 @kernel
-def append_arcs(keys: Array, bits: int, buffer: Array, start: int) -> int:
-    """Write the heads from `start` on, count each in its tail's word, and return the self-loops."""
+def append_arcs(keys: Array, bits: int, heads: Array, sizes: Array) -> int:
+    """Write the heads, add each arc to the size of its tail's row, and return the self-loops."""
     loops = 0
     for i in range(len(keys)):
         key = get(keys, i)
         tail, head = tail_of(key, bits), head_of(key, bits)
-        put(buffer, start + i, head)
-        put(buffer, tail, get(buffer, tail) + 1)
+        put(heads, i, head)
+        put(sizes, tail - 1, get(sizes, tail - 1) + 1)
         loops += tail == head
     return loops
 
 
 @kernel
-def sizes_to_starts(table: Array, start: int) -> int:
+def sizes_to_starts(sizes: Array, start: int) -> int:
     """Lay arrays of these sizes end to end from `start`, and return where the last one ends."""
-    for i in range(len(table)):
-        size = get(table, i)
-        put(table, i, start)
+    for i in range(len(sizes)):
+        size = get(sizes, i)
+        put(sizes, i, start)
         start += size
     return start

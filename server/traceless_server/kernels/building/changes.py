@@ -1,50 +1,59 @@
 """Merge a sorted list of edits into a buffer, and turn a buffer round.
 
 Names follow the order of the ids, so adding or removing vertices renames the others without
-reordering them. The old arcs therefore stay sorted, and are copied in one pass. As in `arcs`, each
-word of the new table T counts its vertex's arcs until the end.
+reordering them. The old arcs therefore stay sorted, and are copied in one pass. As in `arcs`, the
+new offsets count each vertex's arcs until the end.
+
+An arc is known here by its index among the heads, which is also its index in every column. The
+kernels move no column. They say where each arc went, and the caller moves the values to match.
 """
 
 from typing import NamedTuple
 
-from traceless_server.kernels.arcs import OutOfBoundsError, end_of, start_of
-from traceless_server.kernels.filters import code_at, put_code
+from traceless_server.kernels import layout
+from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
 
 # What a change says of a vertex that it names.
 PRESENT, ADDED, REMOVED = 1, 2, 4
-# The merge's state: the next edit, the old tail and position, and the new position.
-NEXT, TAIL, READ, WRITTEN, STATE = range(5)
 _AHEAD = 16
+
+Cursors = tuple[int, int, int, int]
+"""Of a merge: the next edit, the old tail, the next old arc and the next new one."""
+NewNames = tuple[Array, bool]
+"""The `of_old` of a `Renaming`, and whether no vertex is removed."""
 
 
 class Arcs(NamedTuple):
-    words: Array
-    codes: Array
-    """As bytes, `width` for each arc. A graph without labels has a width of 0."""
-    width: int
+    offsets: Array
+    heads: Array
+    first: int
+    """The offset that stands for the first head."""
+
+
+def arcs_in(words: Array) -> Arcs:
+    first = layout.first_arc(layout.vertex_count(words))
+    return Arcs(layout.offsets(words), layout.heads(words), first)
 
 
 class Edits(NamedTuple):
-    """int64 columns, in the order of their arcs."""
+    """int64 arrays, in the order of their arcs."""
 
     places: Array
-    """The position of the old arc that each takes the place of, or ~ of where it goes in."""
+    """The old arc that each takes the place of, or ~ of the one that it goes in before."""
     tails: Array
+    """0 where there is to be no arc."""
     heads: Array
-    codes: Array
-    """Below 0 where there is to be no arc."""
 
 
-class Translation(NamedTuple):
-    """What becomes of the old arcs that no edit names."""
+class Marks(NamedTuple):
+    """A byte for each arc of one step of a merge. Their length is the most that a step does."""
 
-    names: Array
-    """The `of_old` of a `Renaming`."""
-    codes: Array
-    keeps_all: bool
-    """Whether no vertex is removed."""
+    dropped: Array
+    """Set for each old arc that was not copied."""
+    edited: Array
+    """Set for each new arc that came from an edit."""
 
 
 class Renaming(NamedTuple):
@@ -84,118 +93,135 @@ def rename(
     return c, count
 
 
+@inline
+def _row_end(arcs: Arcs, u: int) -> int:
+    return get(arcs.offsets, u) - arcs.first if u < len(arcs.offsets) else len(arcs.heads)
+
+
+@inline
+def _add_to_size(offsets: Array, v: int, count: int) -> None:
+    put(offsets, v - 1, get(offsets, v - 1) + count)
+
+
 @kernel
-def count_codes(old: Arcs, names: Array, span: tuple[int, int], counts: Array) -> int:
+def count_codes(old: Arcs, codes: Array, names: Array, span: tuple[int, int], counts: Array) -> int:
     """Count by code those arcs of a span of tails whose ends both keep a name.
 
-    Return how many self-loops are lost.
+    `codes` has two bytes for each arc, or one, or none. Return how many self-loops are lost.
     """
-    first, lost = get(old.words, 0) + 2, 0
+    width, lost = len(codes) // max(len(old.heads), 1), 0
     for u in range(span[0], span[1]):
         has_name = not len(names) or get(names, u) != 0
-        for p in range(start_of(old.words, u), end_of(old.words, u)):
+        for p in range(get(old.offsets, u - 1) - old.first, _row_end(old, u)):
             if has_name:
-                code = code_at(old.codes, old.width, p - first)
-                is_kept = not len(names) or get(names, get(old.words, p)) != 0
+                code = get(codes, width * p) if width else 0
+                code |= get(codes, 2 * p + 1) << 8 if width == 2 else 0
+                is_kept = not len(names) or get(names, get(old.heads, p)) != 0
                 put(counts, code, get(counts, code) + is_kept)
             else:
-                lost += get(old.words, p) == u
+                lost += get(old.heads, p) == u
     return lost
 
 
 @inline
-def _append(new: Arcs, q: int, head: int, code: int) -> int:
-    if q == len(new.words):
+def _append(new: Arcs, q: int, head: int) -> int:
+    if q == len(new.heads):
         raise OutOfBoundsError
-    put(new.words, q, head)
-    put_code(new.codes, new.width, q - get(new.words, 0) - 2, code)
+    put(new.heads, q, head)
     return q + 1
 
 
 @inline
-def _copy_all(old: Arcs, new: Arcs, by: Translation, p: int, end: int, q: int) -> None:
+def _copy_all(old: Arcs, new: Arcs, names: Array, p: int, end: int, q: int) -> None:
     """Flat loops that ignore the rows are several times as quick as one loop for each row."""
-    if q + end - p > len(new.words):
+    if q + end - p > len(new.heads):
         raise OutOfBoundsError
-    if len(by.names):
+    if len(names):
         for i in range(end - p):
-            prefetch(by.names, get(old.words, min(p + i + 4 * _AHEAD, end - 1)))
-            put(new.words, q + i, get(by.names, get(old.words, p + i)))
+            prefetch(names, get(old.heads, min(p + i + 4 * _AHEAD, end - 1)))
+            put(new.heads, q + i, get(names, get(old.heads, p + i)))
     else:
         for i in range(end - p):
-            put(new.words, q + i, get(old.words, p + i))
-    read, written = p - get(old.words, 0) - 2, q - get(new.words, 0) - 2
-    for i in range(end - p if new.width else 0):
-        code = get(by.codes, code_at(old.codes, old.width, read + i))
-        put_code(new.codes, new.width, written + i, code)
+            put(new.heads, q + i, get(old.heads, p + i))
 
 
 @inline
 def _copy(
-    old: Arcs, new: Arcs, by: Translation, u: int, p: int, end: int, q: int
+    old: Arcs, new: Arcs, by: NewNames, u: int, p: int, end: int, q: int, dropped: Array, base: int
 ) -> tuple[int, int]:
-    """Copy the arcs from p to `end`, row by row from u on. Return the last tail, and the new q."""
-    if by.keeps_all:
-        _copy_all(old, new, by, p, end, q)
+    """Copy the arcs from p to `end`, row by row from u on. Return the last tail, and the new q.
+
+    The first byte of `dropped` is for the arc `base`.
+    """
+    names, keeps_all = by
+    if keeps_all:
+        _copy_all(old, new, names, p, end, q)
     while True:
-        tail = get(by.names, u) if len(by.names) else u
-        stop, before = min(end_of(old.words, u), end), q
-        if by.keeps_all:
+        tail = get(names, u) if len(names) else u
+        stop, before = min(_row_end(old, u), end), q
+        if keeps_all:
             q += max(stop - p, 0)
-        elif tail:
+        else:
             for arc in range(p, stop):
-                prefetch(by.names, get(old.words, min(arc + _AHEAD, end - 1)))
-                head = get(by.names, get(old.words, arc))
+                prefetch(names, get(old.heads, min(arc + _AHEAD, end - 1)))
+                head = get(names, get(old.heads, arc)) if tail else 0
                 if head:
-                    code = code_at(old.codes, old.width, arc - get(old.words, 0) - 2)
-                    q = _append(new, q, head, get(by.codes, code))
-        put(new.words, tail, get(new.words, tail) + q - before)
+                    q = _append(new, q, head)
+                else:
+                    put(dropped, arc - base, 1)
+        if tail:
+            _add_to_size(new.offsets, tail, q - before)
         if stop == end:
             return u, q
         u, p = u + 1, max(p, stop)
 
 
 @kernel
-def merge(old: Arcs, new: Arcs, by: Translation, edits: Edits, state: Array, work: int) -> None:
-    """Copy the old arcs up to each edit, and then make the edit."""
-    i, u, p, q = get(state, NEXT), get(state, TAIL), get(state, READ), get(state, WRITTEN)
+def merge(old: Arcs, new: Arcs, by: NewNames, edits: Edits, at: Cursors, marks: Marks) -> Cursors:
+    """Copy the old arcs up to each edit, and then make the edit. No mark is cleared."""
+    i, u, p, q = at
+    first_read, first_written, work = p, q, len(marks.dropped)
     while i < len(edits.places) and work > 0:
         place = get(edits.places, i)
         end = min(max(place, ~place), p + work)
         if p < end:
-            u, q = _copy(old, new, by, u, p, end, q)
+            u, q = _copy(old, new, by, u, p, end, q, marks.dropped, first_read)
             p, work = end, work - (end - p)
             continue
-        if get(edits.codes, i) >= 0:
-            q = _append(new, q, get(edits.heads, i), get(edits.codes, i))
-            put(new.words, get(edits.tails, i), get(new.words, get(edits.tails, i)) + 1)
-        i, p, work = i + 1, p + (place >= 0), work - 1
-    for slot, value in enumerate((i, u, p, q)):
-        put(state, slot, value)
+        if get(edits.tails, i):
+            put(marks.edited, q - first_written, 1)
+            q = _append(new, q, get(edits.heads, i))
+            _add_to_size(new.offsets, get(edits.tails, i), 1)
+        if place >= 0:
+            put(marks.dropped, p - first_read, 1)
+            p += 1
+        i, work = i + 1, work - 1
+    return i, u, p, q
 
 
 @kernel
-def count_heads(words: Array, span: tuple[int, int], turned: Array) -> None:
-    """Count the arcs at a span of positions, each in the word of `turned` for its head."""
-    for p in range(span[0], span[1]):
-        prefetch(turned, get(words, min(p + _AHEAD, len(words) - 1)))
-        put(turned, get(words, p), get(turned, get(words, p)) + 1)
+def count_heads(heads: Array, sizes: Array) -> None:
+    """Add each arc to the size of its head's row."""
+    for p in range(len(heads)):
+        prefetch(sizes, get(heads, min(p + _AHEAD, len(heads) - 1)) - 1)
+        _add_to_size(sizes, get(heads, p), 1)
 
 
 @kernel
-def scatter(arcs: Arcs, u: int, span: tuple[int, int], turned: Arcs) -> int:
-    """Write the arcs at a span of positions turned round, with the table of `turned` as cursors.
+def scatter(arcs: Arcs, u: int, span: tuple[int, int], turned: Arcs, landed: Array) -> int:
+    """Write a span of arcs turned round, with the offsets of `turned` as cursors.
 
-    `u` is at most the tail of the first. Return the tail of the last.
+    `landed` receives the new index of each. `u` is at most the tail of the first. Return the tail
+    of the last.
     """
-    words, first, last = arcs.words, get(arcs.words, 0) + 2, len(arcs.words) - 1
+    heads, cursors, last = arcs.heads, turned.offsets, len(arcs.heads) - 1
     for p in range(span[0], span[1]):
-        prefetch(turned.words, get(words, min(p + 2 * _AHEAD, last)))
-        prefetch(turned.words, get(turned.words, get(words, min(p + _AHEAD, last))))
-        while end_of(words, u) <= p:
+        prefetch(cursors, get(heads, min(p + 2 * _AHEAD, last)) - 1)
+        prefetch(turned.heads, get(cursors, get(heads, min(p + _AHEAD, last)) - 1) - turned.first)
+        while _row_end(arcs, u) <= p:
             u += 1
-        q = get(turned.words, get(words, p))
-        put(turned.words, get(words, p), q + 1)
-        put(turned.words, q, u)
-        put_code(turned.codes, turned.width, q - first, code_at(arcs.codes, arcs.width, p - first))
+        q = get(cursors, get(heads, p) - 1) - turned.first
+        _add_to_size(cursors, get(heads, p), 1)
+        put(turned.heads, q, u)
+        put(landed, p - span[0], q)
     return u

@@ -1,6 +1,6 @@
-"""The steps of a build: log the edges, name the ids, sort the arcs, write the buffer."""
+"""The steps of a build: log the edges, name the ids, sort the arcs, write buffer and columns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -10,20 +10,22 @@ import numpy as np
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.formats.base import IdChunk
+from traceless_server.kernels import layout
+from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.building.arcs import pack, turn_round
-from traceless_server.kernels.building.changes import Arcs
-from traceless_server.kernels.filters import NO_FILTER
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.buffer import BufferWriter
-from traceless_server.store.builder.disk import Disk
+from traceless_server.store.builder.build import Build, Tuning
+from traceless_server.store.builder.columns import Legend, Placed, Rules
 from traceless_server.store.builder.intake import Intake
-from traceless_server.store.builder.job import Job, Tuning
-from traceless_server.store.builder.labels import write_codes
-from traceless_server.store.builder.sort_thread import SortThread
+from traceless_server.store.builder.labels import LabelRule
 from traceless_server.store.builder.sorter import Sorter
 from traceless_server.store.builder.transpose import write_transpose
 from traceless_server.store.graph.shape import Shape, word_bytes_for
 from traceless_server.store.space import Space
+
+LOAD_RULES: Rules = {"labels": LabelRule}
+"""The columns that a reader may send."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,9 @@ class Built:
     edges_read: int
     merged: int
     """Listed edges that repeated an earlier one."""
-    labels: tuple[str, ...]
-    dropped_labels: bool
+    legends: dict[str, Legend]
+    dropped: set[str]
+    """The optional columns that could not hold their values."""
 
 
 class Builder:
@@ -42,6 +45,9 @@ class Builder:
     `checkpoint` is called on the caller's thread every few tens of milliseconds, and cancels the
     build by raising. Leaving the `with` block frees the spill files and ends the sorting thread.
     After an error, the caller discards the space.
+
+    `rules` has the columns that may come with edges or vertices. One that is `optional` is left
+    out if it cannot hold its values.
     """
 
     def __init__(
@@ -53,55 +59,51 @@ class Builder:
         *,
         tuning: Tuning | None = None,
         max_input: int | None = None,
-        may_drop_labels: bool = False,
+        rules: Rules = LOAD_RULES,
+        optional: Collection[str] = (),
         on_disk: bool = False,
     ) -> None:
-        self._may_drop_labels = may_drop_labels
-        tuning, self._max_input = tuning or Tuning(), max_input
-        disk, thread = Disk(spill_dir), SortThread(tuning.run)
-        disk_limit = disk.room() if on_disk else None
-        self.job = Job(space, disk, thread, memory_limit, checkpoint, tuning, disk_limit)
+        self.build = Build(space, spill_dir, memory_limit, checkpoint, tuning or Tuning(), on_disk)
+        self.checkpoint, self._max_input = checkpoint, max_input
+        self._rules, self._optional = rules, optional
         self._intake: Intake | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.job.sort_thread.close()
+        self.build.sort_thread.close()
         self.restart()
 
-    def add_edges(self, sources: IdChunk, targets: IdChunk, labels: Any = None) -> None:
-        self._input().add_edges(sources, targets, labels)
+    def add_edges(self, sources: IdChunk, targets: IdChunk, **columns: Any) -> None:
+        self._input().add_edges(sources, targets, columns)
 
-    def add_vertices(self, ids: IdChunk) -> None:
-        self._input().add_vertices(ids)
+    def add_vertices(self, ids: IdChunk, **columns: Any) -> None:
+        self._input().add_vertices(ids, columns)
 
     def add_vertex_range(self, first: int, count: int) -> None:
         self._input().add_vertex_range(int(first), int(count))
 
     def require_vertices(self, count: int) -> None:
-        self.job.require(count)
+        self.build.require(count)
 
     def allow_empty(self) -> None:
         """Let the graph have no vertices, which otherwise means that the input is not a graph."""
         self._input().may_be_empty = True
 
-    def checkpoint(self) -> None:
-        self.job.checkpoint()
-
     def restart(self) -> None:
         self._intake = None
-        self.job.disk.close()
+        self.build.disk.close()
 
     def progress(self, unpacked_bytes: int) -> None:
-        job = self.job
-        job.checkpoint()
+        build = self.build
+        build.checkpoint()
         if self._max_input is not None and unpacked_bytes > self._max_input:
             raise ResourceExhaustedError(
                 f"the upload unpacks to more than {format_size(self._max_input)}: raise "
                 "--max-upload"
             )
-        if unpacked_bytes > (most := job.disk.room() + job.disk.held() + job.memory_limit):
+        if unpacked_bytes > (most := build.disk.room() + build.disk.held() + build.memory_limit):
             raise ResourceExhaustedError(
                 f"the input unpacks to more than {format_size(most)}, the free disk space plus the "
                 "memory limit: move --temp-dir (in-process, TMPDIR), or raise --memory-limit"
@@ -112,53 +114,49 @@ class Builder:
         if word_bytes not in (None, 4, 8):
             raise ValueError(f"a word has 4 or 8 bytes, not {word_bytes}")
         intake, self._intake = self._input(), None
-        edges_read = intake.edges_read
-        ids, rename = intake.name()
-        shape = Shape(ids.vertices, 0, 0, directed, directed and reverse, word_bytes or 4, ids.kind)
-        shape = self._admit(replace(shape, first_id=ids.first_id, text_bytes=ids.text_bytes), 0)
-        edges = map(rename, intake.edges.blocks(consume=not intake.labels))
-        arcs = self._sort_arcs(shape, edges)
-        turned = Sorter(self.job) if shape.reverse and not intake.labels else None
-        if not intake.labels:
-            del rename, edges  # which frees the ids' tables
+        shape = Shape(0, 0, 0, directed, directed and reverse, word_bytes or 4, "range")
+        shape, rename = intake.name(shape)
+        shape, legends = self._admit(shape, 0), {}
+        for name, (rule, log) in intake.vertex_columns.items():
+            halves = (block.reshape(2, -1) for block in log.blocks(consume=True))
+            placed = ((rename(vertices) - 1, numbers) for vertices, numbers in halves)
+            shape, legends[name] = rule.write(self.build, shape, placed)
+        columns = list(intake.arc_columns.items())
+        arcs = self._sort_arcs(shape, map(rename, intake.edges.blocks(consume=not columns)))
+        # Sorting is the quicker way to a transpose on disk, but its keys have no room for values.
+        turned = Sorter(self.build) if shape.reverse and not columns else None
+        if not columns:
+            del rename  # which frees what it looks ids up in
+        shape = self._write_buffer(shape, arcs, turned)
+        del arcs
 
-        writer = BufferWriter(self.job, "buffer", shape.vertices, shape.word_bytes)
-        for keys in arcs.drain():
-            shape = self._admit(shape, writer.arcs + len(keys))
-            writer.append(keys, shape.word_bytes)
-            if turned:
-                turn_round(keys, shape.vertices.bit_length())
-                turned.add(keys)
-        writer.close()
-        shape = replace(shape, self_loops=writer.self_loops)
-
-        labels: tuple[str, ...] = ()
-        if intake.labels:
-            del arcs
-            edges = map(rename, intake.edges.blocks(consume=True))
-            words, codes = writer.words, NO_FILTER.codes
-            with intake.within_label_limits():
-                shape, labels, codes = write_codes(self.job, shape, words, edges, intake.labels)
-            if shape.reverse:
-                write_transpose(self.job, shape, Arcs(words, codes, shape.code_bytes))
+        for name, column in columns:
+            edges = map(rename, intake.edges.blocks(consume=name == columns[-1][0]))
+            with intake.dropping_if_full(name):
+                located = self._placed(shape, column.beside(edges))
+                shape, legends[name] = column.rule.write(self.build, shape, located)
         if turned:
-            writer = BufferWriter(self.job, "reverse", shape.vertices, shape.word_bytes)
+            writer = BufferWriter(self.build, shape, turned=True)
             for keys in turned.drain():
                 writer.append(keys, shape.word_bytes)
             writer.close()
-        self.job.disk.close()
+        elif shape.reverse:
+            write_transpose(self.build, shape)
+        self.build.disk.close()
         distinct = shape.arcs if directed else (shape.arcs + shape.self_loops) // 2
-        return Built(shape, edges_read, edges_read - distinct, labels, intake.dropped_labels)
+        return Built(
+            shape, intake.edges_read, intake.edges_read - distinct, legends, intake.dropped
+        )
 
     def _input(self) -> Intake:
         if self._intake is None:
-            self._intake = Intake(self.job, self._may_drop_labels)
+            self._intake = Intake(self.build, self._rules, self._optional)
         return self._intake
 
     def _sort_arcs(self, shape: Shape, edges: Iterable[Array]) -> Sorter:
         """Each block of `edges` holds the names of its sources, and then of its targets."""
         bits = shape.vertices.bit_length()
-        arcs, scratch = Sorter(self.job), np.empty(self.job.tuning.block, np.int64)
+        arcs, scratch = Sorter(self.build), np.empty(self.build.tuning.block, np.int64)
         for names in edges:
             keys = scratch[: len(names) // 2]
             pack(names[: len(keys)], names[len(keys) :], bits, keys)
@@ -168,9 +166,31 @@ class Builder:
                 arcs.add(keys)
         return arcs
 
+    def _write_buffer(self, shape: Shape, arcs: Sorter, turned: Sorter | None) -> Shape:
+        """Return the shape with these arcs. `turned` is given each of them turned round."""
+        writer = BufferWriter(self.build, shape, turned=False)
+        for keys in arcs.drain():
+            shape = self._admit(shape, writer.arcs + len(keys))
+            writer.append(keys, shape.word_bytes)
+            if turned:
+                turn_round(keys, shape.vertices.bit_length())
+                turned.add(keys)
+        writer.close()
+        return replace(shape, self_loops=writer.self_loops)
+
+    def _placed(self, shape: Shape, listed: Iterable[tuple[Array, Array]]) -> Placed:
+        """Find the arc of each listed edge in the buffer, or both if the graph is undirected."""
+        words = self.build.written(shape, "buffer")
+        for block, numbers in listed:
+            ends, places = block.reshape(2, -1), np.empty(len(numbers), np.int64)
+            for tails, heads in [ends] if shape.directed else [ends, ends[::-1]]:
+                find_arcs(words, tails, heads, places)
+                places -= layout.first_arc(shape.vertices)
+                yield places, numbers
+
     def _admit(self, shape: Shape, arcs: int) -> Shape:
         """Return the shape with this many arcs, if the limit on its size allows it."""
         word_bytes = max(shape.word_bytes, word_bytes_for(shape.vertices, arcs))
         shape = replace(shape, arcs=arcs, word_bytes=word_bytes)
-        self.job.require_bytes(shape.total_bytes)
+        self.build.require_bytes(shape.total_bytes)
         return shape

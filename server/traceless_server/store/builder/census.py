@@ -8,7 +8,7 @@ import numpy as np
 
 from traceless_server.kernels.building.arcs import count_unseen
 from traceless_server.kernels.machine import Array
-from traceless_server.store.builder.job import Job
+from traceless_server.store.builder.build import Build
 from traceless_server.store.builder.log import BlockLog
 from traceless_server.store.builder.scratch import zeros
 
@@ -19,10 +19,10 @@ _SMALLEST_WORD = 4
 class Census:
     """It costs nothing until the edges listed, repeats and all, would pass the size limit."""
 
-    def __init__(self, job: Job, edges: BlockLog) -> None:
-        self._job = job
+    def __init__(self, build: Build, edges: BlockLog) -> None:
+        self._build = build
         self._edges = edges
-        self._allowed = job.size_limit // _SMALLEST_WORD
+        self._allowed = build.size_limit // _SMALLEST_WORD
         self._seen: Array | None = None
         self._distinct = 0
 
@@ -39,4 +39,4 @@ class Census:
     def _count(self, block: Array, seen: Array) -> None:
         half = len(block) // 2
         self._distinct += count_unseen(block[:half], block[half:], seen)
-        self._job.require(vertices=1, arcs=self._distinct)
+        self._build.require(vertices=1, arcs=self._distinct)

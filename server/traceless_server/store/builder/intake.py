@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,15 @@ import pyarrow as pa
 from traceless.errors import InputError
 from traceless_server.formats.base import IdChunk
 from traceless_server.kernels.machine import Array
+from traceless_server.store.builder.build import Build, Rename
 from traceless_server.store.builder.census import Census
+from traceless_server.store.builder.columns import ColumnLog, Rule, Rules
 from traceless_server.store.builder.integer_ids import consecutive, name_integers, name_range
-from traceless_server.store.builder.job import Job
-from traceless_server.store.builder.labels import LabelLog
 from traceless_server.store.builder.log import BlockLog
-from traceless_server.store.builder.naming import IdTable, Rename
 from traceless_server.store.builder.string_ids import name_strings
 from traceless_server.store.builder.string_set import StringSet
-from traceless_server.store.graph.labels import TooManyLabelsError
+from traceless_server.store.graph.columns import ColumnFullError
+from traceless_server.store.graph.shape import Shape
 
 _INT64 = range(-(2**63), 2**63)
 
@@ -31,64 +31,75 @@ class Intake:
     its number in the set of strings.
     """
 
-    def __init__(self, job: Job, may_drop_labels: bool) -> None:
-        self.edges = BlockLog(job)
-        self.labels: LabelLog | None = None
-        self._may_drop_labels, self.dropped_labels = may_drop_labels, False
+    def __init__(self, build: Build, rules: Rules, optional: Collection[str]) -> None:
+        self.edges = BlockLog(build)
+        self.arc_columns: dict[str, ColumnLog] = {}
+        self.vertex_columns: dict[str, tuple[Rule, BlockLog]] = {}
+        """Each block of these logs is some vertices followed by as many numbers."""
+        self.dropped: set[str] = set()
+        self._rules, self._optional = rules, optional
         self.edges_read = 0
         self.may_be_empty = False
-        self._job = job
-        self._census = Census(job, self.edges)
-        self._vertices = BlockLog(job)
+        self._build = build
+        self._census = Census(build, self.edges)
+        self._vertices = BlockLog(build)
         self._declared = range(0)
         """The longest range of vertices, which is not logged since it often covers every id."""
         self._strings: StringSet | None = None
         self._has_integers = False
-        self._scratch = np.empty(2 * job.tuning.block, np.int64)
+        self._scratch = np.empty(2 * build.tuning.block, np.int64)
 
-    def add_edges(self, sources: IdChunk, targets: IdChunk, labels: Any) -> None:
+    def add_edges(self, sources: IdChunk, targets: IdChunk, columns: dict[str, Any]) -> None:
         _check(sources)
         _check(targets)
         if len(sources) != len(targets):
             raise InputError(f"there are {len(sources):,} sources but {len(targets):,} targets")
-        if labels is not None and not self.dropped_labels:
-            self.labels = self.labels or LabelLog(self._job)
-        for step in self._job.steps(len(sources)):
+        for name in columns.keys() - self.arc_columns.keys() - self.dropped:
+            self.arc_columns[name] = ColumnLog(self._build, self._rules[name]())
+        for step in self._build.steps(len(sources)):
             count = step.stop - step.start
             block = self._scratch[: 2 * count]
             self._convert(sources[step], block[:count])
             self._convert(targets[step], block[count:])
             self.edges.append(block)
-            if self.labels:
-                with self.within_label_limits():
-                    self.labels.append(None if labels is None else labels[step], count)
+            for name, log in list(self.arc_columns.items()):
+                with self.dropping_if_full(name):
+                    log.append(columns[name][step] if name in columns else None, count)
             self.edges_read += count
             self._census.note(block, self.edges_read)
 
     @contextlib.contextmanager
-    def within_label_limits(self) -> Iterator[None]:
-        """If there are too many labels and they may be dropped, end the block and go on without."""
+    def dropping_if_full(self, name: str) -> Iterator[None]:
+        """If an optional column cannot hold its values, end the block and go on without it."""
         try:
             yield
-        except TooManyLabelsError:
-            if not self._may_drop_labels:
+        except ColumnFullError:
+            if name not in self._optional:
                 raise
-            self.labels, self.dropped_labels = None, True
+            del self.arc_columns[name]
+            self.dropped.add(name)
 
-    def add_vertices(self, ids: IdChunk) -> None:
+    def add_vertices(self, ids: IdChunk, columns: dict[str, Any]) -> None:
         _check(ids)
-        for step in self._job.steps(len(ids)):
-            block = self._scratch[: step.stop - step.start]
-            self._convert(ids[step], block)
+        for name in columns.keys() - self.vertex_columns.keys():
+            self.vertex_columns[name] = self._rules[name](), BlockLog(self._build)
+        for step in self._build.steps(len(ids)):
+            count = step.stop - step.start
+            block = self._scratch[: 2 * count]
+            self._convert(ids[step], block[:count])
             if self._has_integers:
-                self._vertices.append(block)
+                self._vertices.append(block[:count])
+            for name, values in columns.items():
+                rule, log = self.vertex_columns[name]
+                block[count:] = rule.number(values[step], count)
+                log.append(block)
 
     def add_vertex_range(self, first: int, count: int) -> None:
         if count < 0:
             raise InputError(f"a graph cannot have {count:,} vertices")
         if not count:
             return
-        self._job.require(count)
+        self._build.require(count)
         ids = range(first, first + count)
         if ids[0] not in _INT64 or ids[-1] not in _INT64:
             raise InputError(f"the ids from {ids[0]} to {ids[-1]} do not fit in 64 bits")
@@ -97,30 +108,30 @@ class Intake:
         for block in self._blocks_of(shorter):
             self._vertices.append(block)
 
-    def name(self) -> tuple[IdTable, Rename]:
-        """Write the id table, and return how to turn the blocks of `edges` into names."""
+    def name(self, shape: Shape) -> tuple[Shape, Rename]:
+        """Write the id table. Return the shape that has it, and how to turn logged ids to names."""
         del self._census
         if self._strings is not None:
             strings, self._strings = self._strings, None
-            return name_strings(self._job, strings)
+            return name_strings(self._build, shape, strings)
         if not self._has_integers:
             if self.may_be_empty:
-                return name_range(0, 0)
+                return name_range(shape, 0, 0)
             raise InputError("no edges found")
         lowest = min(self.edges.lowest, self._vertices.lowest, *self._declared[:1])
         highest = max(self.edges.highest, self._vertices.highest, *self._declared[-1:])
         span = range(lowest, highest + 1)
         if span == self._declared:
-            return name_range(lowest, len(span))
+            return name_range(shape, lowest, len(span))
         blocks = itertools.chain(
             self._blocks_of(self._declared),
             self._vertices.blocks(consume=True),
             self.edges.blocks(),
         )
-        return name_integers(self._job, blocks, span)
+        return name_integers(self._build, shape, blocks, span)
 
     def _blocks_of(self, ids: range) -> Iterator[Array]:
-        return (consecutive(ids.start, step) for step in self._job.steps(len(ids)))
+        return (consecutive(ids.start, step) for step in self._build.steps(len(ids)))
 
     def _convert(self, ids: IdChunk, block: Array) -> None:
         if isinstance(ids, np.ndarray):
@@ -138,7 +149,7 @@ class Intake:
         if self._has_integers:
             raise _mixed()
         if self._strings is None:
-            self._strings = StringSet(self._job)
+            self._strings = StringSet(self._build)
         return self._strings
 
 

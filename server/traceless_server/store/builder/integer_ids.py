@@ -1,26 +1,37 @@
 """Find the distinct integer ids, write their table if they need one, and name them."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from traceless_server.kernels.building import integers
 from traceless_server.kernels.building.arcs import sizes_to_starts
 from traceless_server.kernels.machine import Array
-from traceless_server.store.builder.job import Job
-from traceless_server.store.builder.naming import IdTable, Rename
+from traceless_server.store.builder.build import Build, Rename
 from traceless_server.store.builder.scratch import zeros
 from traceless_server.store.builder.sorter import Sorter
+from traceless_server.store.graph.shape import Shape
 
 
-def name_integers(job: Job, blocks: Iterable[Array], span: range) -> tuple[IdTable, Rename]:
+def name_integers(
+    build: Build, shape: Shape, blocks: Iterable[Array], span: range
+) -> tuple[Shape, Rename]:
     """Rank the ids in `blocks`. The least and the greatest are the ends of `span`."""
-    if span.stop - span.start <= job.tuning.bitmap_span:
-        return _name_dense(job, blocks, span)
-    return _name_sparse(job, blocks)
+    if is_dense := span.stop - span.start <= build.tuning.bitmap_span:
+        ascending, rename = _rank_in_bitmap(build, blocks, span)
+    else:
+        sorter = Sorter(build, build.tuning.id_runs)
+        for ids in blocks:
+            sorter.add(ids)
+        ascending = sorter.drain()
+    shape = write_integer_ids(build, shape, ascending)
+    if shape.ids == "range":
+        return name_range(shape, shape.first_id, shape.vertices)
+    return shape, rename if is_dense else _search(build, build.written(shape, "ids"))
 
 
-def name_range(first: int, count: int) -> tuple[IdTable, Rename]:
+def name_range(shape: Shape, first: int, count: int) -> tuple[Shape, Rename]:
     """Rank consecutive ids."""
 
     def rename(ids: Array) -> Array:
@@ -28,7 +39,7 @@ def name_range(first: int, count: int) -> tuple[IdTable, Rename]:
         ids += 1
         return ids
 
-    return IdTable(count, "range", first_id=first), rename
+    return replace(shape, vertices=count, ids="range", first_id=first), rename
 
 
 def consecutive(first: int, step: slice) -> Array:
@@ -36,15 +47,18 @@ def consecutive(first: int, step: slice) -> Array:
     return np.arange(step.start, step.stop, dtype=np.int64) + first
 
 
-def _name_dense(job: Job, blocks: Iterable[Array], span: range) -> tuple[IdTable, Rename]:
+def _rank_in_bitmap(
+    build: Build, blocks: Iterable[Array], span: range
+) -> tuple[Iterator[Array], Rename]:
+    """Return the distinct ids in ascending pieces. Once all are taken, blocks can be renamed."""
     cells = zeros(-(-len(span) // integers.CELL_IDS), np.int64)
     for ids in blocks:
         integers.mark(ids, span.start, cells)
 
     def ascending() -> Iterator[Array]:
-        at_once = max(1, job.tuning.block // 8)
+        at_once = max(1, build.tuning.block // 8)
         found, smaller = zeros(at_once * integers.CELL_IDS, np.int64), 0
-        for step in job.steps(len(cells), at_once):
+        for step in build.steps(len(cells), at_once):
             lowest = span.start + step.start * integers.CELL_IDS
             if count := integers.rank_cells(cells[step], lowest, smaller, found):
                 yield found[:count]
@@ -54,30 +68,17 @@ def _name_dense(job: Job, blocks: Iterable[Array], span: range) -> tuple[IdTable
         integers.name_by_bitmap(ids, span.start, cells)
         return ids
 
-    count, first, table = write_table(job, ascending())
-    return name_range(first, count) if table is None else (IdTable(count, "integer"), rename)
+    return ascending(), rename
 
 
-def _name_sparse(job: Job, blocks: Iterable[Array]) -> tuple[IdTable, Rename]:
-    sorter = Sorter(job, job.tuning.id_runs)
-    for ids in blocks:
-        sorter.add(ids)
-    count, first, table = write_table(job, sorter.drain())
-    return (
-        name_range(first, count)
-        if table is None
-        else (IdTable(count, "integer"), _search(job, table))
-    )
-
-
-def _search(job: Job, table: Array) -> Rename:
+def _search(build: Build, table: Array) -> Rename:
     starts = np.arange(integers.SEGMENTS + 1) * len(table) // integers.SEGMENTS
     firsts, lasts = table[starts[:-1]], table[np.maximum(starts[:-1], starts[1:] - 1)]
-    bits = max(1, min(int(starts[1]).bit_length(), job.tuning.directory_bits))
+    bits = max(1, min(int(starts[1]).bit_length(), build.tuning.directory_bits))
     spans = (last - first for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True))
     shifts = np.array([max(0, span.bit_length() - bits) for span in spans], np.int64)
     share = 2**bits + 1
-    scratch = np.empty(2 * job.tuning.block, np.int64)
+    scratch = np.empty(2 * build.tuning.block, np.int64)
 
     def locate(ids: Array) -> Array:
         entries = scratch[: len(ids)]
@@ -85,7 +86,7 @@ def _search(job: Job, table: Array) -> Rename:
         return entries
 
     directory = zeros(integers.SEGMENTS * share + 1, np.uint32)
-    for step in job.steps(len(table)):
+    for step in build.steps(len(table)):
         integers.count_entries(locate(table[step]), directory)
     sizes_to_starts(directory, 0)
 
@@ -96,21 +97,22 @@ def _search(job: Job, table: Array) -> Rename:
     return rename
 
 
-def write_table(job: Job, pieces: Iterable[Array]) -> tuple[int, int, Array | None]:
-    """Return the number of these ascending ids, the first, and their table if they have a gap."""
+def write_integer_ids(build: Build, shape: Shape, pieces: Iterable[Array]) -> Shape:
+    """Return the shape with these ascending ids. Their table is written if they have a gap."""
     count, first, table = 0, 0, None
     for ids in pieces:
         if not count:
             first = int(ids[0])
         total = count + len(ids)
         if int(ids[-1]) - first + 1 == total:
-            job.require(total)
+            build.require(total)
         else:
-            job.require(total, id_bytes=total * ids.itemsize)
+            build.require(total, id_bytes=total * ids.itemsize)
             written = 0 if table is None else count
-            table = job.grow("ids", np.int64, written, total)
-            for step in job.steps(count - written):
+            table = build.grow("ids", np.int64, written, total)
+            for step in build.steps(count - written):
                 table[step] = consecutive(first, step)
             table[count:] = ids
         count = total
-    return count, first, table
+    shape = replace(shape, vertices=count, ids="range", first_id=first, text_bytes=0)
+    return shape if table is None else replace(shape, ids="integer", first_id=0)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from traceless_server.kernels.machine import Array
+from traceless_server.store.builder.build import Build
 from traceless_server.store.builder.disk import SpillFile
-from traceless_server.store.builder.job import Job
 
 _SHRINK_BLOCKS = 32
 
@@ -19,12 +19,12 @@ _SHRINK_BLOCKS = 32
 class BlockLog:
     """Holds blocks of at most twice `Tuning.block` values. `lowest` and `highest` bound them."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, build: Build) -> None:
         self.lowest = 2**63 - 1
         self.highest = -(2**63)
-        self._job = job
-        self._file = SpillFile(job.disk)
-        self._narrow = np.empty(2 * job.tuning.block, np.uint32)
+        self._build = build
+        self._file = SpillFile(build.disk)
+        self._narrow = np.empty(2 * build.tuning.block, np.uint32)
 
     def append(self, values: Array) -> None:
         """Add a contiguous int64 array that is not empty."""
@@ -40,7 +40,7 @@ class BlockLog:
         trailer, scratch = np.empty(3, np.int64), np.empty(len(self._narrow), np.int64)
         position = self._file.size
         while position:
-            self._job.checkpoint()
+            self._build.checkpoint()
             self._file.read_into(trailer, position - trailer.nbytes)
             base, length, item_size = trailer.tolist()
             position -= trailer.nbytes + length * item_size

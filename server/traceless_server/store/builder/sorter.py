@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from traceless_server.kernels.machine import Array
+from traceless_server.store.builder.build import Build
 from traceless_server.store.builder.disk import SpillFile
-from traceless_server.store.builder.job import Job
 from traceless_server.store.builder.scratch import zeros
 
 _KEY_BYTES = 8
@@ -40,15 +40,15 @@ class Sorter:
     The runs are merged into one whenever there are `most_runs`.
     """
 
-    def __init__(self, job: Job, most_runs: int | None = None) -> None:
-        self._job = job
-        self._stride = job.tuning.stride
-        self._half = job.tuning.run // self._stride // 2
+    def __init__(self, build: Build, most_runs: int | None = None) -> None:
+        self._build = build
+        self._stride = build.tuning.stride
+        self._half = build.tuning.run // self._stride // 2
         self._most_runs = min(most_runs or self._half, self._half)
-        self._keys, self._other = (zeros(job.tuning.run, np.int64) for _ in range(2))
+        self._keys, self._other = (zeros(build.tuning.run, np.int64) for _ in range(2))
         self._held = 0
         self._sorting: list[Future[Array]] = []
-        self._file = SpillFile(job.disk)
+        self._file = SpillFile(build.disk)
         self._runs: list[_Run] = []
 
     def add(self, keys: Array) -> None:
@@ -74,13 +74,13 @@ class Sorter:
     def _start_sort(self, count: int) -> None:
         """Hand over the array. The other one is free again after `_sorted(leave=1)`."""
         if count:
-            self._sorting.append(self._job.sort_thread.submit(self._keys[:count]))
+            self._sorting.append(self._build.sort_thread.submit(self._keys[:count]))
             self._keys, self._other = self._other, self._keys
 
     def _sorted(self, leave: int) -> Iterator[Array]:
         """Wait for all but the last `leave` sorts, and yield their results."""
         while len(self._sorting) > leave:
-            self._job.checkpoint()
+            self._build.checkpoint()
             yield self._sorting.pop(0).result()
 
     def _spill(self) -> None:
@@ -90,7 +90,7 @@ class Sorter:
         if len(self._runs) + len(self._sorting) == self._most_runs:
             self._write_runs(leave=0)
             pieces = self._merge(self._file, self._runs)
-            self._file, self._runs = SpillFile(self._job.disk), []
+            self._file, self._runs = SpillFile(self._build.disk), []
             self._write_run(pieces)
 
     def _write_runs(self, leave: int) -> None:
@@ -100,7 +100,7 @@ class Sorter:
     def _write_run(self, pieces: Iterable[Array]) -> None:
         start, length, fences = self._file.size // _KEY_BYTES, 0, []
         for keys in pieces:
-            for step in self._job.steps(len(keys)):
+            for step in self._build.steps(len(keys)):
                 self._file.append(keys[step])
             fences.append(keys[(-length - 1) % self._stride :: self._stride].copy())
             length += len(keys)
@@ -127,6 +127,6 @@ class Sorter:
             yield from self._sorted(leave=1)
         yield from self._sorted(leave=0)
         # Freeing gigabytes of page cache at once would hold up a cancel.
-        for step in self._job.steps(file.size, self._keys.nbytes):
+        for step in self._build.steps(file.size, self._keys.nbytes):
             file.truncate(max(0, file.size - (step.stop - step.start)))
         file.close()

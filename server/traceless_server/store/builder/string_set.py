@@ -9,44 +9,35 @@ import pyarrow as pa
 
 from traceless.errors import InputError
 from traceless_server.formats.base import MAX_ID_BYTES
+from traceless_server.formats.ids import buffers_of
 from traceless_server.kernels.building import strings
 from traceless_server.kernels.machine import Array
-from traceless_server.store.builder.job import Job
+from traceless_server.store.builder.build import Build
 from traceless_server.store.builder.scratch import zeros
 
 
-def columns_of(array: Any) -> tuple[Array, Array]:
-    """Return the offsets and the text of a pyarrow string array, without copying."""
-    _, offsets, text = array.buffers()
-    dtype = np.dtype(np.int64 if pa.types.is_large_string(array.type) else np.int32)
-    return (
-        np.frombuffer(offsets, dtype, len(array) + 1, array.offset * dtype.itemsize),
-        np.frombuffer(text or b"", np.uint8),
-    )
-
-
-def text_steps(job: Job, offsets: Array) -> Iterator[slice]:
+def text_steps(build: Build, offsets: Array) -> Iterator[slice]:
     """Cut strings into blocks that are short in both number and bytes."""
-    for step in job.steps(len(offsets) - 1):
+    for step in build.steps(len(offsets) - 1):
         start = step.start
         while start < step.stop:
-            reach = min(int(offsets[start]) + job.tuning.block_bytes, int(offsets[step.stop]))
+            reach = min(int(offsets[start]) + build.tuning.block_bytes, int(offsets[step.stop]))
             stop = start + max(
                 1, int(offsets[start + 1 : step.stop + 1].searchsorted(reach, "right"))
             )
             yield slice(start, stop)
-            job.checkpoint()
+            build.checkpoint()
             start = stop
 
 
 class StringSet:
     """`count` strings, laid out in `offsets` and `text` as the string kernels expect."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, build: Build) -> None:
         self.count = 0
         self.offsets: Array = np.zeros(1, np.int64)
         self.text: Array = np.empty(strings.PADDING, np.uint8)
-        self._job = job
+        self._build = build
         self._slots: Array = np.empty(0, np.int64)
         self._shift = 0
         # No file can be made to collide under a seed that its author does not know.
@@ -66,10 +57,10 @@ class StringSet:
             ids.validate(full=True)
         except pa.ArrowException as error:
             raise InputError(f"the string ids are not valid: {error}") from error
-        offsets, text = columns_of(ids)
+        offsets, text = buffers_of(ids)
         if (longest := int(np.diff(offsets).max())) > MAX_ID_BYTES:
             raise InputError(f"an id has {longest:,} bytes, and the limit is {MAX_ID_BYTES:,}")
-        for step in text_steps(self._job, offsets):
+        for step in text_steps(self._build, offsets):
             start, end = int(offsets[step.start]), int(offsets[step.stop])
             padded = np.empty(end - start + strings.PADDING, np.uint8)
             padded[: end - start] = text[start:end]
@@ -90,7 +81,7 @@ class StringSet:
         self.count = strings.intern(
             (offsets, text), numbers, known, self.count, self._slots, self._shift
         )
-        self._job.require_strings(self.count, self.table_bytes)
+        self._build.require_strings(self.count, self.table_bytes)
 
     def _grow_slots(self, count: int) -> None:
         """Make room for `count` strings in slots that are at most three quarters full."""
@@ -100,9 +91,9 @@ class StringSet:
         self.offsets = self._enlarged(self.offsets[: self.count + 1], 2**bits * 3 // 4 + 1)
         self._slots, self._shift = zeros(2**bits, np.int64), strings.HASH_BITS - bits
         # Touching the pages in order keeps their faults out of any one kernel call.
-        for step in self._job.steps(len(self._slots)):
+        for step in self._build.steps(len(self._slots)):
             self._slots[step] = 0
-        for step in text_steps(self._job, self.offsets[: self.count + 1]):
+        for step in text_steps(self._build, self.offsets[: self.count + 1]):
             codes = np.empty(step.stop - step.start, np.int64)
             strings.hash_strings(self.offsets[step.start :], self.text, self._seed, codes)
             strings.place(codes, step.start, self._slots, self._shift)
@@ -110,6 +101,6 @@ class StringSet:
     def _enlarged(self, used: Array, length: int) -> Array:
         """Copy into a longer array, whose unused part takes no memory until it is written."""
         array = zeros(length, used.dtype)
-        for step in self._job.steps(len(used)):
+        for step in self._build.steps(len(used)):
             array[step] = used[step]
         return array

@@ -4,10 +4,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
+from traceless_server.formats.ids import from_strings
+from traceless_server.store.builder.build import Tuning
 from traceless_server.store.builder.builder import Builder
-from traceless_server.store.builder.job import Tuning
 from traceless_server.store.space import Space
 
 _TUNING = Tuning(block=1, run=1024, stride=8)
@@ -19,10 +19,7 @@ _MEMORY_LIMIT = 128
 def warm_up(temp_dir: Path) -> None:
     """Run every kernel for 32-bit words once, which compiles it or loads it from the cache."""
     dense, sparse = np.array([1, 3], np.int64), np.array([1, 2**40], np.int64)
-    # Made from buffers, since `pa.array` imports pandas where it is installed.
-    buffers = [None, pa.py_buffer(np.arange(5, dtype=np.int32)), pa.py_buffer(b"abcd")]
-    strings = pa.Array.from_buffers(pa.string(), 4, buffers)
-    for ids in (dense, sparse, strings):
+    for ids in (dense, sparse, from_strings("abcd")):
         with tempfile.TemporaryDirectory(prefix="traceless-", dir=temp_dir) as name:
             folder = Path(name)
             with Builder(Space(folder), folder, _MEMORY_LIMIT, tuning=_TUNING) as builder:

@@ -1,7 +1,8 @@
 """Updates: a change is merged with a stored graph into a new generation of it.
 
 `reading` builds the change as a graph of its own, which sorts it. `vertices` gives the vertices of
-both their new names, and `merging` writes the new buffers in one pass over the old.
+both their new names, `effects` says what becomes of each arc, and `merging` writes the new buffers
+and `columns` in one pass over the old.
 """
 
 from traceless_server.store.changes.merging import Merge

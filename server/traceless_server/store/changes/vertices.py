@@ -1,4 +1,4 @@
-"""The vertices after a change: their new names, and their table of ids."""
+"""The vertices after a change: their new names, and their id table."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,12 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from traceless.contract.columns import Array
+from traceless_server.formats.ids import buffers_of, to_arrow
 from traceless_server.kernels.building.changes import ADDED, PRESENT, REMOVED, Renaming, rename
-from traceless_server.store.builder.integer_ids import write_table
-from traceless_server.store.builder.job import Job
-from traceless_server.store.builder.string_ids import as_arrow
-from traceless_server.store.builder.string_set import columns_of
-from traceless_server.store.changes.reading import ADD, ADD_VERTEX, REMOVE_VERTEX
+from traceless_server.store.builder.build import Build
+from traceless_server.store.builder.integer_ids import write_integer_ids
 from traceless_server.store.changes.stored import Stored
 from traceless_server.store.graph.ids import StringIds
 from traceless_server.store.graph.shape import Shape
@@ -24,32 +22,37 @@ _STRINGS_AT_ONCE = 1 << 13
 class Vertices:
     """`bounds` and `roles` are indexed by the change's names, and explained at `rename`.
 
-    Its arrays are in the space of `job`, which is on disk.
+    Its arrays are in the space of `build`, which is on disk.
     """
 
-    def __init__(self, job: Job, old: Stored, change: Stored) -> None:
+    def __init__(self, build: Build, old: Stored, change: Stored) -> None:
         self._old, self._change, k = old, change, change.shape.vertices
-        self.bounds = job.grow("bounds", np.int64, 0, k + 1)
-        self.roles = job.grow("roles", np.uint8, 0, k + 1)
+        self.bounds = build.grow("bounds", np.int64, 0, k + 1)
+        self.roles = build.grow("roles", np.uint8, 0, k + 1)
         self.counts = Counter[str]()
-        self._mark(job)
-        for step in job.steps(k):
+        self._mark(build)
+        for step in build.steps(k):
             self._place(np.arange(step.start + 1, step.stop + 1, dtype=np.uint32))
         counts = self.counts
         self.n = old.shape.vertices + counts["vertices_added"] - counts["vertices_removed"]
-        job.require(self.n)
+        build.require(self.n)
         self.are_same = not (counts["vertices_added"] or counts["vertices_removed"])
         nothing = np.empty(0, np.uint32)
-        self.names = Renaming(nothing, self.bounds, nothing) if self.are_same else self._rename(job)
+        self.names = (
+            Renaming(nothing, self.bounds, nothing) if self.are_same else self._rename(build)
+        )
 
-    def _mark(self, job: Job) -> None:
-        sets = self._change.sets
-        adds = np.array([any(op.startswith((ADD, ADD_VERTEX)) for op in ops) for ops in sets])
-        removes = np.array([REMOVE_VERTEX in ops for ops in sets])
-        for tails, heads, codes in self._change.blocks(job, turned=False):
-            self.roles[tails[adds[codes]]] |= ADDED
-            self.roles[heads[adds[codes]]] |= ADDED
-            self.roles[tails[removes[codes]]] |= REMOVED
+    def _mark(self, build: Build) -> None:
+        """A vertex is added if it is listed so, or is an end of an edge that is added."""
+        change = self._change
+        listed = change.sections.get("roles", self.roles[:0])
+        for step in build.steps(len(listed)):
+            self.roles[1:][step] = listed[step]
+        adds = np.array([bool(orders.added) for orders in change.legend])
+        for step, tails, heads in change.blocks(build, turned=False):
+            is_added = adds[change.values("orders", turned=False)[step]]
+            self.roles[tails[is_added]] |= ADDED
+            self.roles[heads[is_added]] |= ADDED
 
     def _place(self, names: Array) -> None:
         places = np.full(len(names), ~1)
@@ -63,61 +66,60 @@ class Vertices:
         self.counts["vertices_not_there"] += int((goes & ~is_there).sum())
         self.counts["vertices_added"] += int((comes & (goes | ~is_there)).sum())
 
-    def _rename(self, job: Job) -> Renaming:
+    def _rename(self, build: Build) -> Renaming:
         n, next_name, count = self._old.shape.vertices, 1, 0
         names = Renaming(
-            job.grow("of_old", np.uint32, 0, n + 1),
-            job.grow("of_change", np.int64, 0, len(self.bounds)),
-            job.grow("origins", np.int64, 0, self.n + 1),
+            build.grow("of_old", np.uint32, 0, n + 1),
+            build.grow("of_change", np.int64, 0, len(self.bounds)),
+            build.grow("origins", np.int64, 0, self.n + 1),
         )
-        for step in job.steps(n + 1):
+        for step in build.steps(n + 1):
             span = step.start + 1, step.stop + 1
             next_name, count = rename(self.bounds, self.roles, names, span, next_name, count)
         return names
 
-    def write_ids(self, job: Job, shape: Shape) -> Shape:
-        """Write the id table in the space of `job`, and return `shape` with its kind of ids."""
+    def write_ids(self, build: Build, shape: Shape) -> Shape:
+        """Write the id table in the space of `build`, and return `shape` with its kind of ids."""
         if self.are_same:
             for name in self._old.sections.keys() & {"ids", "text"}:
                 old = self._old.sections[name]
-                new = job.grow(name, old.dtype, 0, len(old))
-                for step in job.steps(len(old), 32 * job.tuning.block):
+                new = build.grow(name, old.dtype, 0, len(old))
+                for step in build.steps(len(old), 32 * build.tuning.block):
                     new[step] = old[step]
             return shape
         if self.n and "string" in (self._old.shape.ids, self._change.shape.ids):
-            return replace(shape, ids="string", first_id=0, text_bytes=self._write_strings(job))
-        _, first, table = write_table(job, self._integers(job))
-        if table is None:
-            return replace(shape, ids="range", first_id=first, text_bytes=0)
-        return replace(shape, ids="integer", first_id=0, text_bytes=0)
+            return replace(shape, ids="string", first_id=0, text_bytes=self._write_strings(build))
+        return write_integer_ids(build, shape, self._integers(build))
 
-    def _origins(self, job: Job, size: int | None = None) -> Iterator[tuple[Array, Array, Array]]:
+    def _origins(
+        self, build: Build, size: int | None = None
+    ) -> Iterator[tuple[Array, Array, Array]]:
         """Yield for each block of new names which are old, and the names of both kinds."""
-        for step in job.steps(self.n, size):
+        for step in build.steps(self.n, size):
             origins = self.names.origins[1:][step]
             is_old = origins > 0
             yield is_old, origins[is_old].astype(np.uint32), (-origins[~is_old]).astype(np.uint32)
 
-    def _integers(self, job: Job) -> Iterator[Array]:
-        for is_old, old, added in self._origins(job):
+    def _integers(self, build: Build) -> Iterator[Array]:
+        for is_old, old, added in self._origins(build):
             ids = np.empty(len(is_old), np.int64)
             ids[is_old], ids[~is_old] = self._old.ids.ids(old), self._change.ids.ids(added)
             yield ids
 
-    def _write_strings(self, job: Job) -> int:
-        offsets, done = job.grow("ids", np.int64, 0, self.n + 1), 0
-        text, size = job.grow("text", np.uint8, 0, 0), 0
-        for is_old, *names in self._origins(job, _STRINGS_AT_ONCE):
+    def _write_strings(self, build: Build) -> int:
+        offsets, done = build.grow("ids", np.int64, 0, self.n + 1), 0
+        text, size = build.grow("text", np.uint8, 0, 0), 0
+        for is_old, *names in self._origins(build, _STRINGS_AT_ONCE):
             tables = zip((self._old.ids, self._change.ids), names, strict=True)
             both = pa.concat_arrays(
                 [t.texts(some) for t, some in tables if isinstance(t, StringIds)]
             )
             order = np.where(is_old, is_old.cumsum(), len(names[0]) + (~is_old).cumsum()) - 1
-            ends, octets = columns_of(both.take(as_arrow(order)))
+            ends, octets = buffers_of(both.take(to_arrow(order)))
             offsets[done : done + len(ends)] = ends + size
             done, start, size = done + len(is_old), size, size + int(ends[-1])
             if size > len(text):  # in large steps, and cut back below
-                text = job.grow("text", np.uint8, len(text), size + job.tuning.block_bytes // 4)
+                text = build.grow("text", np.uint8, len(text), size + build.tuning.block_bytes // 4)
             text[start:size] = octets[: ends[-1]]
-        job.space.allocate("text", np.uint8, size)
+        build.space.allocate("text", np.uint8, size)
         return size

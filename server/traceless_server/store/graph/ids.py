@@ -14,6 +14,7 @@ from traceless.contract.id_lists import IdList, VertexId
 from traceless.contract.wire.framing import STRING_TAG
 from traceless.ingest.id_text import is_plain_integer
 from traceless_server.formats.base import MAX_ID_BYTES
+from traceless_server.formats.ids import from_buffers
 from traceless_server.kernels.lookup import (
     find_integers,
     frame,
@@ -170,20 +171,17 @@ class StringIds:
     def texts(self, names: Array) -> Any:
         """Return the ids of uint32 names as a pyarrow array."""
         positions = pa.Array.from_buffers(pa.uint32(), len(names), [None, pa.py_buffer(names - 1)])
-        return self._strings().take(positions)
+        return from_buffers(self._offsets, self._text).take(positions)
 
     def is_valid(self) -> bool:
         if self._offsets[0] != 0 or self._offsets[-1] != len(self._text):
             return False
         try:
-            self._strings().validate(full=True)  # the offsets ascend, and the text is UTF-8
+            # This sees that the offsets ascend, and that the text is UTF-8.
+            from_buffers(self._offsets, self._text).validate(full=True)
         except pa.ArrowException:
             return False
         return self.longest <= MAX_ID_BYTES and strings_ascend(self._text, self._offsets)
-
-    def _strings(self) -> Any:
-        buffers = [None, pa.py_buffer(self._offsets), pa.py_buffer(self._text)]
-        return pa.Array.from_buffers(pa.large_string(), len(self._offsets) - 1, buffers)
 
 
 def vertex_ids(shape: Shape, sections: dict[str, Array]) -> IntegerIds | StringIds:

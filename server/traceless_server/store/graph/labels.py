@@ -9,8 +9,9 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless.contract.wording import quote
-from traceless.errors import InvalidArgumentError, ResourceExhaustedError
+from traceless.errors import InvalidArgumentError
 from traceless_server.kernels.filters import NO_FILTER, Filter
+from traceless_server.store.graph.columns import ColumnFullError
 from traceless_server.store.graph.shape import MAX_LABEL_SETS, Shape
 from traceless_server.store.graph.suggest import did_you_mean
 
@@ -26,12 +27,8 @@ NO_LABEL = -1
 _MOST_ROWS, _MOST_LISTED = 1 << 16, 900
 
 
-class TooManyLabelsError(ResourceExhaustedError):
-    """One of the limits on labels is passed."""
-
-
-def _too_many(what: str) -> TooManyLabelsError:
-    return TooManyLabelsError(
+def _too_many(what: str) -> ColumnFullError:
+    return ColumnFullError(
         f"the graph has {what}, which is more than it can hold: labels are for kinds of edge, so "
         "choose a column with fewer values, or leave them out with label=False (--no-label)"
     )
@@ -51,7 +48,7 @@ def check_names(count: int, text_bytes: int) -> None:
         raise _too_many(f"over {MAX_LABEL_TEXT >> 20} MiB of distinct labels")
 
 
-class SetTable(NamedTuple):
+class LabelSets(NamedTuple):
     """Labels and sets in ascending order, so that equal graphs are stored alike."""
 
     names: tuple[str, ...]
@@ -60,7 +57,7 @@ class SetTable(NamedTuple):
     """`sets` and `members`. Where no arc has a label there are no sections, and no names."""
 
     @classmethod
-    def of(cls, used: Iterable[LabelSet]) -> "SetTable":
+    def of(cls, used: Iterable[LabelSet]) -> "LabelSets":
         sets = sorted(set(used), key=sorted)
         codes = {labels: code for code, labels in enumerate(sets)}
         if sets in ([], [UNLABELLED]):
@@ -154,14 +151,9 @@ class Labels:
         if not len(self.names):
             return True
         offsets, members = self._sections["sets"], self._sections["members"]
-        highest = max(self.codes(turned=side).max(initial=0) for side in (False, True))
         are_spans = offsets[0] == 0 and offsets[-1] == len(members)
-        return bool(
-            are_spans
-            and (offsets[:-1] < offsets[1:]).all()
-            and members.max() < len(self.names)
-            and highest < self._shape.label_sets
-        )
+        ascend = (offsets[:-1] < offsets[1:]).all()
+        return bool(are_spans and ascend and members.max() < len(self.names))
 
     def _unknown(self, label: str) -> InvalidArgumentError:
         known = list(map(quote, self._numbers))

@@ -92,6 +92,7 @@ class Manifest:
 
     def to_json(self) -> bytes:
         fields = dataclasses.asdict(self)
+        del fields["shape"]["unstored"]
         if not self.split_sections:
             del fields["stretches"]
         if self.version < 3:
@@ -105,7 +106,8 @@ class Manifest:
         """Read a manifest that may be anything. Raise ValueError unless it is sound."""
         try:
             fields = json.loads(text)
-            shape = _typed(Shape(0, 0, 0, False, False, 0, "range"), _NO_LABELS | fields["shape"])
+            given = _NO_LABELS | fields["shape"] | {"unstored": ()}
+            shape = _typed(Shape(0, 0, 0, False, False, 0, "range"), given)
             report = _typed(LoadReport(), dataclasses.asdict(LoadReport()) | fields["report"])
             labels = tuple(fields.get("labels", ()))
             "".join(labels).encode()  # all text, and all valid

@@ -5,17 +5,27 @@ from typing import Any, Literal
 
 import numpy as np
 
+from traceless_server.kernels import layout
+from traceless_server.store.graph.columns import Column
+
 MAX_VERTICES = 2**32 - 1
 """Events hold names and depths in 32 bits."""
 MAX_LABEL_SETS = 1 << 16
 """An arc's code has two bytes at most."""
-SIDES = (("buffer", "codes"), ("reverse", "reverse_codes"))
-"""The sections that hold the out-arcs and the in-arcs, each with that of their codes."""
 
 
 def word_bytes_for(vertices: int, arcs: int) -> int:
     """Return the narrowest word that leaves the tuned kernels their spare bits."""
-    return 4 if vertices + arcs + 2 < 2**31 and vertices < 2**30 else 8
+    return 4 if layout.word_count(vertices, arcs) < 2**31 and vertices < 2**30 else 8
+
+
+def code_type(count: int) -> str:
+    """Return the narrowest type that can number so many things from 0."""
+    return "<u2" if count > 256 else "u1"
+
+
+def buffer_section(*, turned: bool) -> str:
+    return "reverse" if turned else "buffer"
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,28 @@ class Shape:
     """The number of distinct sets of labels that arcs have. 0 if the graph has no labels."""
     label_members: int = 0
     """The total size of those sets."""
+    unstored: tuple[Column, ...] = ()
+    """Columns that no snapshot has: those in which an update's change says what is to happen."""
+
+    def columns(self) -> list[Column]:
+        """Declare the graph's columns, in the order in which they are stored.
+
+        `codes` numbers each arc's set of labels. `sets` holds the offsets of those sets within
+        `members`, whose numbers count among the manifest's labels.
+        """
+        columns = []
+        if count := self.label_sets:
+            lookups = ("sets", "<u4", count + 1), ("members", "<u2", self.label_members)
+            columns.append(Column("labels", "codes", code_type(count), count, lookups))
+        return [*columns, *self.unstored]
+
+    def arc_columns(self) -> list[Column]:
+        return [column for column in self.columns() if column.is_beside_arcs]
+
+    @property
+    def turns(self) -> tuple[bool, ...]:
+        """The value of `turned` for each buffer that the graph has."""
+        return (False, True) if self.reverse else (False,)
 
     @property
     def code_bytes(self) -> int:
@@ -45,35 +77,33 @@ class Shape:
 
     @property
     def words(self) -> int:
-        return self.vertices + self.arcs + 2
+        return layout.word_count(self.vertices, self.arcs)
 
     def sections(self) -> dict[str, tuple[np.dtype[Any], int]]:
         """Return the type and length of each array, in the order in which they are stored.
 
         `buffer` and `reverse` are sorted standard representations. `ids` holds ascending integer
         ids, or the n + 1 offsets of ascending string ids within the UTF-8 bytes of `text`.
-        `codes` and `reverse_codes` number each arc's set of labels. `sets` holds the offsets of
-        those sets within `members`, whose numbers count among the manifest's labels.
         """
-        word = np.dtype(f"<u{self.word_bytes}")
-        sections: dict[str, tuple[np.dtype[Any], int]] = {"buffer": (word, self.words)}
-        if self.reverse:
-            sections["reverse"] = (word, self.words)
+        forms = [(buffer_section(turned=t), f"<u{self.word_bytes}", self.words) for t in self.turns]
         if self.ids == "integer":
-            sections["ids"] = (np.dtype("<i8"), self.vertices)
+            forms += [("ids", "<i8", self.vertices)]
         if self.ids == "string":
-            sections["ids"] = (np.dtype("<i8"), self.vertices + 1)
-            sections["text"] = (np.dtype("u1"), self.text_bytes)
-        if self.label_sets:
-            for name in ("codes", "reverse_codes")[: 1 + self.reverse]:
-                sections[name] = (np.dtype(f"<u{self.code_bytes}"), self.arcs)
-            sections["sets"] = (np.dtype("<u4"), self.label_sets + 1)
-            sections["members"] = (np.dtype("<u2"), self.label_members)
-        return sections
+            forms += [("ids", "<i8", self.vertices + 1), ("text", "u1", self.text_bytes)]
+        for column in self.columns():
+            if column.is_beside_arcs:
+                forms += [
+                    (column.section_of(turned=t), column.dtype, self.arcs) for t in self.turns
+                ]
+            else:
+                forms += [(column.section, column.dtype, self.vertices)]
+            forms += column.lookups
+        return {name: (np.dtype(dtype), length) for name, dtype, length in forms}
 
     def sections_of_arcs(self) -> list[str]:
         """Return the sections that a cluster splits among its workers."""
-        return [name for name in self.sections() if any(name in side for side in SIDES)]
+        beside = [column.section_of(turned=t) for column in self.arc_columns() for t in self.turns]
+        return [*(buffer_section(turned=t) for t in self.turns), *beside]
 
     @property
     def total_bytes(self) -> int:

@@ -12,8 +12,11 @@ import xxhash
 from traceless.contract.columns import Array
 from traceless.contract.wording import quote
 from traceless.errors import DamagedSnapshotError
+from traceless_server.kernels import layout
 from traceless_server.kernels.arcs import is_well_formed
+from traceless_server.store.graph.columns import Column
 from traceless_server.store.graph.manifest import BLOCK, Manifest, stretches
+from traceless_server.store.graph.shape import buffer_section
 from traceless_server.store.linux.mapping import expect_random_reads, map_file
 
 MAGIC = b"\x89TLSNAP\n"
@@ -75,7 +78,32 @@ class Snapshot:
         """Copy a section, and compare it with its checksum."""
         self._read(section, range(array.nbytes), self.manifest.checksums[section], check, array)
 
-    def read_part(self, section: str, first: int, array: Array) -> None:
+    def read_rows(
+        self, names: range, arcs: range, *, turned: bool
+    ) -> tuple[Array, dict[str, Array]]:
+        """Copy and check the rows of these vertices, whose heads are at the positions `arcs`.
+
+        Return them as a buffer of their own, and by its name the part of each column beside them.
+        """
+        shape, section, rows = self.manifest.shape, buffer_section(turned=turned), len(names)
+        words = np.empty(layout.word_count(rows, len(arcs)), f"<u{shape.word_bytes}")
+        layout.write_header(words, rows)
+        bounds = layout.offsets_and_next(words)
+        self._read_part(section, layout.offset_position(names.start), bounds)
+        if names.stop <= shape.vertices and bounds[-1] != arcs.stop:
+            raise self.damaged("it changed while it was read")
+        bounds[:-1] -= arcs.start - layout.first_arc(rows)
+        layout.write_header(words, rows)  # again, as the next row's offset was read over m
+        self._read_part(section, arcs.start, layout.heads(words))
+        self._check_rows(section, words, rows)
+        first, columns = arcs.start - layout.first_arc(shape.vertices), {}
+        for column in shape.arc_columns():
+            values = columns[column.name] = np.empty(len(arcs), column.dtype)
+            self._read_part(column.section_of(turned=turned), first, values)
+            self._check_values(column, values)
+        return words, columns
+
+    def _read_part(self, section: str, first: int, array: Array) -> None:
         """Copy a section's items from `first` on, and check the stretches that hold them."""
         start, size = first * array.itemsize, self._bytes_of(section)
         step, end = stretches(size).step, start + array.nbytes
@@ -151,7 +179,20 @@ class Snapshot:
             if name in ("buffer", "reverse"):
                 self._read(name, range(self._bytes_of(name)), expected, check)
 
-    def check_rows(self, section: str, words: Array, rows: int) -> None:
+    def check_arcs(self, sections: dict[str, Array]) -> None:
+        """Check the structure of those buffers, and the values of those columns, that are given."""
+        shape = self.manifest.shape
+        for turned in shape.turns:
+            if (section := buffer_section(turned=turned)) in sections:
+                self._check_rows(section, sections[section], shape.vertices)
+            for column in shape.columns():
+                self._check_values(column, sections.get(column.section_of(turned=turned), _NOTHING))
+
+    def _check_values(self, column: Column, values: Array) -> None:
+        if not values.max(initial=0) < column.bound:
+            raise self.damaged(f"its {column.name} do not fit its {column.section}")
+
+    def _check_rows(self, section: str, words: Array, rows: int) -> None:
         """Raise unless so many rows, read from this section, are as the kernels expect them."""
         if not is_well_formed(words, rows, self.manifest.shape.vertices):
             raise self.damaged(f"its {section} section is not a sorted standard representation")

@@ -8,12 +8,13 @@ from collections.abc import Callable
 
 from traceless.contract.columns import Array
 from traceless_server.kernels.arcs import arc_sums
+from traceless_server.kernels.layout import vertex_count
 
 _CHUNK = 1 << 18
 
 
 def _sums(words: Array, check: Callable[[], None]) -> tuple[int, int]:
-    end, forward, backward = int(words[0]) + 1, 0, 0
+    end, forward, backward = vertex_count(words) + 1, 0, 0
     for first in range(1, end, _CHUNK):
         check()
         more = arc_sums(words, first, min(first + _CHUNK, end))

@@ -1,17 +1,20 @@
 """What every step of one build shares: its places, its limits and its block sizes."""
 
+import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
+from traceless_server.kernels.layout import word_count
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.builder.sort_thread import SortThread
-from traceless_server.store.graph.shape import MAX_VERTICES, word_bytes_for
+from traceless_server.store.graph.shape import MAX_VERTICES, Shape, word_bytes_for
 from traceless_server.store.space import OR_ON_DISK, Space
 
 
@@ -37,20 +40,31 @@ class Tuning:
     """String ids sorted at once, on average."""
 
 
-@dataclass(frozen=True)
-class Job:
-    space: Space
-    disk: Disk
-    sort_thread: SortThread
-    memory_limit: int
-    checkpoint: Callable[[], None]
-    tuning: Tuning
-    disk_limit: int | None = None
-    """What the sections may take, if they go to a disk and not to memory."""
+Rename = Callable[[Array], Array]
+"""Returns the names of a logged block of ids. It may overwrite the block, and its last result."""
 
-    @property
-    def size_limit(self) -> int:
-        return self.memory_limit if self.disk_limit is None else self.disk_limit
+
+class Build:
+    """The sections may take `size_limit` bytes: the memory limit, or `on_disk` the disk's room."""
+
+    def __init__(
+        self,
+        space: Space,
+        spill_dir: Path,
+        memory_limit: int,
+        checkpoint: Callable[[], None],
+        tuning: Tuning,
+        on_disk: bool = False,
+    ) -> None:
+        self.space, self.disk, self.sort_thread = space, Disk(spill_dir), SortThread(tuning.run)
+        self.memory_limit, self.checkpoint, self.tuning = memory_limit, checkpoint, tuning
+        self._on_disk, self.size_limit = on_disk, self.disk.room() if on_disk else memory_limit
+
+    def into(self, space: Space) -> "Build":
+        """Return a build with the same limits that writes its sections elsewhere."""
+        other = copy.copy(self)
+        other.space = space
+        return other
 
     def steps(self, length: int, size: int | None = None) -> Iterator[slice]:
         """Cut `range(length)` into blocks, with a checkpoint before each."""
@@ -62,16 +76,26 @@ class Job:
     def grow(self, section: str, dtype: DTypeLike, held: int, length: int) -> Array:
         """Extend a section from `held` items. Reserving memory is slow, so it goes in steps."""
         step = 32 * self.tuning.block
-        if self.disk_limit is not None:
+        if self._on_disk:
             self.disk.require_room((length - held) * np.dtype(dtype).itemsize)
         for partial in range(held + step, length, step):
             self.space.allocate(section, dtype, partial)
             self.checkpoint()
         return self.space.allocate(section, dtype, length)
 
+    def allocate(self, shape: Shape, section: str) -> Array:
+        """Create a whole section of this shape, as zeros, if the limit allows the shape."""
+        self.require_bytes(shape.total_bytes)
+        dtype, length = shape.sections()[section]
+        return self.grow(section, dtype, 0, length)
+
+    def written(self, shape: Shape, section: str) -> Array:
+        """Map a section that an earlier step has written."""
+        return self.space.allocate(section, *shape.sections()[section])
+
     def require(self, vertices: int, arcs: int = 0, id_bytes: int = 0) -> None:
         """Refuse the graph if one of at least this size cannot be stored."""
-        self.require_bytes((vertices + arcs + 2) * word_bytes_for(vertices, arcs) + id_bytes)
+        self.require_bytes(word_count(vertices, arcs) * word_bytes_for(vertices, arcs) + id_bytes)
         if vertices > MAX_VERTICES:
             raise ResourceExhaustedError(
                 f"the graph has more than {MAX_VERTICES:,} vertices, the most that one graph can "
@@ -85,14 +109,14 @@ class Job:
             raise ResourceExhaustedError(
                 f"{needs}, but the memory limit leaves {format_size(left)}: raise --memory-limit, "
                 f"{OR_ON_DISK}"
-                if self.disk_limit is None
+                if not self._on_disk
                 else f"{needs}, but the disk has room for {format_size(left)}: free some space, "
                 "or move --temp-dir (in-process, TMPDIR)"
             )
 
     def require_strings(self, count: int, table_bytes: int) -> None:
         """String ids are collected in memory, wherever the graph is to be."""
-        if table_bytes > self.memory_limit and self.disk_limit is not None:
+        if table_bytes > self.memory_limit and self._on_disk:
             raise ResourceExhaustedError(
                 f"the graph's ids take over {format_size(self.memory_limit)}, the memory limit, "
                 "and strings are held in memory during a load: raise --memory-limit, or use "

@@ -1,0 +1,101 @@
+"""What a change does to each arc that it names.
+
+An edge is listed with a label, and its arc goes with its last label. So the labels decide here
+which arcs there will be, and every other column follows that decision.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from traceless.contract.columns import Array
+from traceless_server.kernels import layout
+from traceless_server.kernels.arcs import find_arcs
+from traceless_server.kernels.building.changes import PRESENT, REMOVED, arcs_in, count_codes
+from traceless_server.store.builder.build import Build
+from traceless_server.store.changes.orders import Orders
+from traceless_server.store.changes.stored import Stored
+from traceless_server.store.changes.vertices import Vertices
+from traceless_server.store.graph.labels import Labels, LabelSet
+
+NO_ARC: LabelSet = frozenset()
+
+
+class Outcome(NamedTuple):
+    """What becomes of an arc."""
+
+    before: LabelSet
+    """Empty if there was no arc, or it goes with one of its ends."""
+    after: LabelSet
+    counts: dict[str, int]
+
+
+def _outcome(old: LabelSet, orders: Orders, loses_an_end: bool) -> Outcome:
+    added, removed = orders
+    hits = sum(label in old if label else bool(old) for label in removed)
+    before = NO_ARC if loses_an_end else old
+    kept = NO_ARC if "" in removed else before - removed
+    counts = {
+        "edges_added": len(added - kept),
+        "edges_already_there": len(added & kept),
+        "edges_removed": hits,
+        "edges_not_there": len(removed) - hits,
+    }
+    return Outcome(before, kept | added, counts)
+
+
+class Named(NamedTuple):
+    """Consecutive arcs of the change, in its own names."""
+
+    turned: bool
+    span: slice
+    """Their indices in the change's columns."""
+    tails: Array
+    heads: Array
+    places: Array
+    """The index of each in the old graph's columns, or ~ of where it would go in."""
+    outcomes: list[Outcome]
+    which: Array
+    """The index of each arc's outcome."""
+
+
+class Effects:
+    """`survivors` counts, for each of `old_sets`, the old arcs that keep both their ends."""
+
+    def __init__(self, build: Build, old: Stored, change: Stored, vertices: Vertices) -> None:
+        self._build, self.old, self.change, self._vertices = build, old, change, vertices
+        self._outcome = functools.lru_cache(1 << 16)(_outcome)
+        self.old_sets = Labels(old.legend, old.shape, old.sections).sets()
+        self.survivors, self.lost_loops = np.zeros(len(self.old_sets), np.int64), 0
+        names = vertices.names.of_old[: None if vertices.counts["vertices_removed"] else 0]
+        if len(names) or old.shape.label_sets:
+            arcs = arcs_in(old.words(turned=False))
+            codes = old.sections.get("codes", names[:0]).view(np.uint8)
+            for step in build.steps(old.shape.vertices):
+                span = step.start + 1, step.stop + 1
+                self.lost_loops += count_codes(arcs, codes, names, span, self.survivors)
+        else:
+            self.survivors[0] = old.shape.arcs
+
+    def blocks(self, *, turned: bool) -> Iterator[Named]:
+        old, change, sets = self.old, self.change, [NO_ARC, *self.old_sets]
+        bounds, roles = self._vertices.bounds, self._vertices.roles
+        for span, tails, heads in change.blocks(self._build, turned=turned):
+            found, has_row = np.empty(len(tails), np.int64), roles[tails] & PRESENT > 0
+            find_arcs(old.words(turned=turned), bounds[tails], bounds[heads] * has_row, found)
+            is_there = (found >= 0) & (roles[heads] & PRESENT > 0)
+            places = np.maximum(found, ~found) - layout.first_arc(old.shape.vertices)
+            codes = np.full(len(tails), -1)
+            codes[is_there] = old.values("labels", turned=turned)[places[is_there]]
+            orders = change.values("orders", turned=turned)[span].astype(np.int64)
+            loses_an_end = (roles[tails] | roles[heads]) & REMOVED > 0
+            keys = (codes + 1) << 17 | orders << 1 | loses_an_end
+            cases, which = np.unique(keys, return_inverse=True)
+            outcomes = [
+                self._outcome(sets[case >> 17], change.legend[case >> 1 & 0xFFFF], bool(case & 1))
+                for case in cases.tolist()
+            ]
+            places = np.where(is_there, places, ~places)
+            yield Named(turned, span, tails, heads, places, outcomes, which)
