@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import grpc
 
 from traceless import _forks
-from traceless._calls.private_grpc import ON_THE_CALLERS_THREAD
+from traceless._private_grpc import ON_THE_CALLERS_THREAD
 from traceless.contract.checks import check_timeout, check_token, read_pem
 from traceless.contract.operations import REVISION, SERVICE
 from traceless.contract.wire.messages import request_class

@@ -8,8 +8,7 @@ from typing import Any, Self, TypeVar
 
 import grpc
 
-from traceless import _forks
-from traceless._calls import private_grpc
+from traceless import _forks, _private_grpc
 from traceless._calls.attempts import Exchange, send
 from traceless._calls.upload import upload, upload_update
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
@@ -40,7 +39,7 @@ def _responses(stream: Any) -> Generator[Any, None, None]:
     finally:
         if forks == _forks.count:
             with _forks.in_grpc:
-                private_grpc.cancel(stream)
+                _private_grpc.cancel(stream)
         else:
             _forks.inherited.append(stream)
 

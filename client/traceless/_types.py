@@ -115,7 +115,7 @@ class UpdateReport:
     edges_added: int = 0
     edges_already_there: int = 0
     edges_removed: int = 0
-    """Of those listed, and so without the other edges of removed vertices."""
+    """Counts only the listed edges, and not those that went with a removed vertex."""
     edges_not_there: int = 0
     vertices_added: int = 0
     vertices_removed: int = 0

@@ -6,7 +6,7 @@ import grpc
 import numpy as np
 import pytest
 
-from traceless._calls import private_grpc
+from traceless import _private_grpc as private_grpc
 from traceless._channel import Endpoint
 from traceless.contract.query import make_query
 from traceless.contract.wire.messages import encode_query

@@ -34,7 +34,7 @@ T = TypeVar("T")
 
 _RETRY_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
 _RESTART_PAUSES = (1.0,) * 14
-"""Added for a server that has answered before, which may be replacing a worker or restarting."""
+"""More pauses if the server has answered before: it may be replacing a worker or restarting."""
 _UNREACHED = re.compile(r"(?i)refused|unreachable|no route|time(d )?out|shutdown")
 _HUNG_UP = re.compile(r"(?i)socket closed|reset by peer|broken pipe|ssl|tls|tsi_")
 _BY_REASON = {kind.reason: kind for kind in TracelessError.__subclasses__()}
@@ -67,7 +67,7 @@ def _probed_revision(failure: Any) -> int | None:
 
 
 def _tls_advice(tls: TlsChoice, cause: str) -> str:
-    """A server that refuses a client's certificate often just closes the connection."""
+    """Guess why TLS failed. A server that refuses a client's certificate often just hangs up."""
     if re.search(r"(?i)CERTIFICATE_VERIFY_FAILED|verification|peer name", cause):
         return "its certificate is not trusted for this address: check tls= (--tls-ca)"
     if "WRONG_VERSION_NUMBER" in cause:
@@ -211,10 +211,10 @@ class Exchange(Call):
         self._so_far: Summary | None = None
         self._generation, self._messages = "", 0
         self._needs = needs_of(query)
-        # What is remembered is never a reason to refuse, since the server may have been upgraded.
+        # A remembered revision that is too low is checked again: the server may have been upgraded.
         is_enough = all(since <= endpoint.revision for since in self._needs.values())
         self._revision: int | None = endpoint.revision if is_enough else REVISION
-        """None while the probe is under way."""
+        """The revision that the server is taken to have, or None while the probe is under way."""
 
     def streams(self) -> Iterator[Any]:
         """Start each request in turn, again and again until it has been read to its end."""

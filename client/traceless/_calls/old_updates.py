@@ -32,7 +32,7 @@ def needs_of_update(parts: Iterable[UpdatePart], loaded: LoadReport) -> Needs:
 
 
 def _may_misplace_kinds(choices: LoadOptions, loaded: LoadReport, *, is_file: bool) -> bool:
-    """Revision 2 takes the caller's sides or else the graph's, whatever a header states."""
+    """Tell whether revision 2 may prefix the ids wrongly, as it ignores the kinds in a header."""
     if len(set(choices.sides)) == 2:
         return False
     if is_file:  # whose header only the server reads

@@ -62,9 +62,10 @@ def _update_messages(name: str, update: Update, parts: list[UpdatePart]) -> Iter
 
 
 def _stream(call: Call, name: str, messages: Iterable[Any]) -> Any:
-    """gRPC reads the messages on a thread of its own, and would log and swallow an exception.
+    """Send the messages and return the response.
 
-    So a failure is kept, and the upload stops without its `end`, which makes the server discard it.
+    gRPC reads them on a thread of its own, and would log and swallow an exception. So a failure is
+    kept, and the upload stops without its `end`, which makes the server discard it.
     """
     errors = []
 

@@ -64,7 +64,7 @@ def _read(name: str) -> str:
 
 
 def page(picture: Picture) -> str:
-    """The page's policy lets only these two scripts run, and nothing be fetched."""
+    """Return the HTML. Its content security policy lets only our two scripts run, and no fetch."""
     scripts = {"library": _read("cytoscape.min.js"), "script": _read("page.js")}
     digests = (hashlib.sha256(script.encode()).digest() for script in scripts.values())
     allowed = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)

@@ -9,17 +9,17 @@ from typing import Unpack
 from traceless._questions.shapes import Question, column
 from traceless._questions.shared import Directed, DirectedOnEngine
 from traceless.contract.columns import Array
-from traceless.contract.id_lists import Vertices, as_id_list
+from traceless.contract.id_lists import VertexIds, as_id_list
 from traceless.contract.query import Query, make_query
 
 
-def contains(ids: Vertices, *, timeout: float | None = None) -> Question[Array]:
+def contains(ids: VertexIds, *, timeout: float | None = None) -> Question[Array]:
     """Return an array that tells for each id whether it is a vertex."""
     query = make_query("contains", sources=as_id_list("ids", ids), timeout=timeout)
     return Question(query, column("present"))
 
 
-def degrees(ids: Vertices | None = None, **options: Unpack[Directed]) -> Question[Array]:
+def degrees(ids: VertexIds | None = None, **options: Unpack[Directed]) -> Question[Array]:
     """Return an array of each id's number of arcs; with no ids, of all vertices in id order.
 
     In a directed graph, `direction="both"` adds the arcs in to the arcs out.
@@ -29,7 +29,7 @@ def degrees(ids: Vertices | None = None, **options: Unpack[Directed]) -> Questio
     return Question(query, column("degree"))
 
 
-def neighbors(ids: Vertices, *, with_labels: bool = False, **options: Unpack[Directed]) -> Query:
+def neighbors(ids: VertexIds, *, with_labels: bool = False, **options: Unpack[Directed]) -> Query:
     """Return a `Stream` of each id's neighbours, in ascending order.
 
     Its columns are `query`, the position of the id among `ids`, and `vertex`. `with_labels` adds
@@ -41,7 +41,7 @@ def neighbors(ids: Vertices, *, with_labels: bool = False, **options: Unpack[Dir
 
 
 def neighborhoods(
-    ids: Vertices,
+    ids: VertexIds,
     max_depth: int | None = 2,
     *,
     limit: int | None = None,
@@ -56,7 +56,7 @@ def neighborhoods(
 
 
 def sample(
-    ids: Vertices,
+    ids: VertexIds,
     fanout: int | Iterable[int] = (10, 5),
     seed: int | None = 0,
     **options: Unpack[Directed],

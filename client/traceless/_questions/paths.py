@@ -11,18 +11,18 @@ import numpy as np
 from traceless._questions.shapes import Question, Series, found_target, list_or_none
 from traceless._questions.shared import Directed, Searching
 from traceless.contract.columns import Array, Part
-from traceless.contract.id_lists import Vertices, as_id_list, check_pairable, is_id
+from traceless.contract.id_lists import VertexIds, as_id_list, check_pairable, is_id
 from traceless.contract.query import Query, make_query
 
 
-def reachable(source: Vertices, target: Vertices, **options: Unpack[Searching]) -> Question[bool]:
+def reachable(source: VertexIds, target: VertexIds, **options: Unpack[Searching]) -> Question[bool]:
     """Tell whether a path leads from `source` to `target`. Either may be several ids."""
     query = make_query("path", sources=source, targets=target, count_only=True, **options)
     return Question(query, found_target)
 
 
 def shortest_path(
-    source: Vertices, target: Vertices, **options: Unpack[Searching]
+    source: VertexIds, target: VertexIds, **options: Unpack[Searching]
 ) -> Question[list[Any] | None]:
     """Return the vertices of a path with the fewest arcs, or None if there is none."""
     return Question(make_query("path", sources=source, targets=target, **options), list_or_none)
@@ -52,8 +52,8 @@ class _PathReader:
 
 
 def all_shortest_paths(
-    source: Vertices,
-    target: Vertices,
+    source: VertexIds,
+    target: VertexIds,
     limit: int | None = 100,
     *,
     max_depth: int | None = None,
@@ -66,7 +66,7 @@ def all_shortest_paths(
     return Series(query, _PathReader())
 
 
-def _pairs(operation: str, sources: Vertices, targets: Vertices, options: Searching) -> Query:
+def _pairs(operation: str, sources: VertexIds, targets: VertexIds, options: Searching) -> Query:
     """One id on either side is paired with each on the other."""
     check_pairable(sources, targets)
     tails, heads = as_id_list("sources", sources), as_id_list("targets", targets)
@@ -78,7 +78,7 @@ def _pairs(operation: str, sources: Vertices, targets: Vertices, options: Search
 
 
 def distances(
-    sources: Vertices, targets: Vertices, **options: Unpack[Searching]
+    sources: VertexIds, targets: VertexIds, **options: Unpack[Searching]
 ) -> Question[Array]:
     """Return the fewest arcs from each source to its target, as an array. -1 means no path.
 
@@ -95,7 +95,7 @@ def distances(
 
 
 def shortest_paths(
-    sources: Vertices, targets: Vertices, **options: Unpack[Searching]
+    sources: VertexIds, targets: VertexIds, **options: Unpack[Searching]
 ) -> Question[list[list[Any] | None]]:
     """Return for each pair, as in `distances`, a path with the fewest arcs or None."""
     query = _pairs("paths", sources, targets, options)

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar, Unpack
 from traceless._questions.shared import Parsing
 from traceless._types import GraphInfo
 from traceless.contract.checks import check_name, check_timeout
-from traceless.contract.id_lists import Vertices, as_id_list
+from traceless.contract.id_lists import VertexIds, as_id_list
 from traceless.contract.loading import Role, Update, check_placement
 from traceless.contract.wire.messages import decode_info, request_class
 from traceless.contract.wording import quote
@@ -71,9 +71,9 @@ def load(
 def update(
     add: Any = None,
     remove: Any = None,
-    remove_vertices: Vertices | None = None,
+    remove_vertices: VertexIds | None = None,
     *,
-    add_vertices: Vertices | None = None,
+    add_vertices: VertexIds | None = None,
     reverse: bool | None = None,
     placement: str | None = None,
     timeout: float | None = None,
@@ -116,7 +116,7 @@ def latest(name: str) -> Request[tuple[GraphInfo, str]]:
 
 
 def revision(name: str) -> Request[int]:
-    """Behind a proxy, it reaches the server that has this graph."""
+    """Ask for the server's revision. The graph's name lets a proxy choose the server."""
     return Request("revision", name, lambda found: found.revision)
 
 

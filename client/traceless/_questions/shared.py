@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
-from traceless.contract.id_lists import Labels, Vertices
+from traceless.contract.id_lists import Labels, VertexIds
 
 
 class Filters(TypedDict, total=False):
     """Which vertices and arcs count, and how long the answer may take."""
 
-    blocked: Vertices | None
+    blocked: VertexIds | None
     labels: Labels | None
     missing: str
     timeout: float | None
@@ -39,7 +39,7 @@ class Searching(DirectedOnEngine, total=False):
 class Walking(Searching, total=False):
     min_depth: int | None
     limit: int | None
-    targets: Vertices | None
+    targets: VertexIds | None
     events: str | Iterable[str] | None
     fields: str | Iterable[str] | None
 

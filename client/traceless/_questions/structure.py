@@ -10,7 +10,7 @@ from traceless._questions.shared import DirectedOnEngine, OnEngine
 from traceless._structure import Bipartition, Components, Generations, Subgraph
 from traceless._types import GraphInfo
 from traceless.contract.columns import Array, Part
-from traceless.contract.id_lists import Vertices, as_id_list
+from traceless.contract.id_lists import VertexIds, as_id_list
 from traceless.contract.query import make_query
 
 _ANY_DEPTH = 2**32
@@ -44,7 +44,7 @@ def generations(
 
 
 def find_cycle(
-    sources: Vertices | None = None, **options: Unpack[DirectedOnEngine]
+    sources: VertexIds | None = None, **options: Unpack[DirectedOnEngine]
 ) -> Question[list[Any] | None]:
     """Return the vertices of one cycle, each once and in order, or None if there is none.
 
@@ -90,7 +90,7 @@ def bipartition(**options: Unpack[OnEngine]) -> Question[Bipartition | None]:
 
 
 def subgraph(
-    ids: Vertices,
+    ids: VertexIds,
     max_depth: int | None = 0,
     *,
     limit: int | None = None,

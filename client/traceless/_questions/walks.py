@@ -6,14 +6,14 @@ import warnings
 from typing import Unpack
 
 from traceless._questions.shared import Walking
-from traceless.contract.id_lists import Vertices
+from traceless.contract.id_lists import VertexIds
 from traceless.contract.query import Query, make_query
 
 _CALLER = 4
 """How many frames up from `_walk` the user's own call is."""
 
 
-def _walk(order: str, sources: Vertices | None, options: Walking) -> Query:
+def _walk(order: str, sources: VertexIds | None, options: Walking) -> Query:
     query = make_query(order, sources=sources, **options)
     if sources is not None and not len(query.sources):
         warnings.warn(
@@ -24,7 +24,7 @@ def _walk(order: str, sources: Vertices | None, options: Walking) -> Query:
     return query
 
 
-def bfs(sources: Vertices | None = None, **options: Unpack[Walking]) -> Query:
+def bfs(sources: VertexIds | None = None, **options: Unpack[Walking]) -> Query:
     """Return a `Walk` level by level from all sources at once; with none, over the whole graph.
 
     max_depth  Discover vertices at this depth, but do not expand them. A source has depth 0.
@@ -44,7 +44,7 @@ def bfs(sources: Vertices | None = None, **options: Unpack[Walking]) -> Query:
     return _walk("bfs", sources, options)
 
 
-def dfs(sources: Vertices | None = None, **options: Unpack[Walking]) -> Query:
+def dfs(sources: VertexIds | None = None, **options: Unpack[Walking]) -> Query:
     """Return a `Walk` depth first from each source in turn; with none, over the whole graph.
 
     The options are those of `bfs`. Here `max_depth` is depth in the DFS tree, which can miss

@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 
 from traceless import EventKind
-from traceless.backend.graphs import View
+from traceless.backend.graphs import Adapter
 from traceless.backend.limits import default_only, levels_in_order, no_keys, offered
 
-Edges = Iterator[tuple[Any, Any]]
+NodePairs = Iterator[tuple[Any, Any]]
 
 
 def hops(limit: float | None) -> int | None:
@@ -20,25 +20,27 @@ def hops(limit: float | None) -> int | None:
     return None if limit is None or limit == math.inf else math.ceil(max(limit, 0))
 
 
-def tree_edges(G: View, sources: Any, depth_limit: float | None, direction: str = "out") -> Any:
+def tree_edges(G: Adapter, sources: Any, depth_limit: float | None, direction: str = "out") -> Any:
     """Edge events keep the search top-down, so that a parent's children come together."""
     options: dict[str, Any] = {"max_depth": hops(depth_limit), "direction": direction}
     return G.graph.bfs(sources, events="tree_edge", **options).batches()
 
 
 @offered(levels_in_order)
-def bfs_edges(G: View, source: Any, reverse: bool, depth_limit: Any, sort_neighbors: Any) -> Edges:
+def bfs_edges(
+    G: Adapter, source: Any, reverse: bool, depth_limit: Any, sort_neighbors: Any
+) -> NodePairs:
     for batch in tree_edges(G, G.require(source), depth_limit, "in" if reverse else "out"):
         yield from G.pairs(batch.parent, batch.vertex)
 
 
 @offered(default_only("neighbors"), levels_in_order)
-def generic_bfs_edges(G: View, source: Any, neighbors: None, depth_limit: Any) -> Edges:
+def generic_bfs_edges(G: Adapter, source: Any, neighbors: None, depth_limit: Any) -> NodePairs:
     return bfs_edges(G, source, False, depth_limit, None)
 
 
 @offered(levels_in_order)
-def bfs_tree(G: View, source: Any, reverse: bool, depth_limit: Any, sort_neighbors: Any) -> Any:
+def bfs_tree(G: Adapter, source: Any, reverse: bool, depth_limit: Any, sort_neighbors: Any) -> Any:
     tree = nx.DiGraph()
     tree.add_node(source)
     tree.add_edges_from(bfs_edges(G, source, reverse, depth_limit, None))
@@ -46,12 +48,12 @@ def bfs_tree(G: View, source: Any, reverse: bool, depth_limit: Any, sort_neighbo
 
 
 @offered(levels_in_order)
-def bfs_predecessors(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) -> Edges:
+def bfs_predecessors(G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any) -> NodePairs:
     return ((child, parent) for parent, child in bfs_edges(G, source, False, depth_limit, None))
 
 
 @offered(levels_in_order)
-def bfs_successors(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) -> Edges:
+def bfs_successors(G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any) -> NodePairs:
     edges, family = bfs_edges(G, source, False, depth_limit, None), None
     for parent, family in itertools.groupby(edges, lambda edge: edge[0]):
         yield parent, [child for _, child in family]
@@ -59,12 +61,12 @@ def bfs_successors(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) 
         yield source, []
 
 
-def _sources(G: View, sources: Any) -> list[Any]:
+def _sources(G: Adapter, sources: Any) -> list[Any]:
     """Return the nodes that an argument means, which is one node or several."""
     return [sources] if G.find([sources]) != [None] else list(sources)
 
 
-def _ids(G: View, nodes: Iterable[Any], error: Any) -> list[Any]:
+def _ids(G: Adapter, nodes: Iterable[Any], error: Any) -> list[Any]:
     ids = G.find(nodes := list(nodes))
     if None in ids:
         raise error(nodes[ids.index(None)])
@@ -76,7 +78,7 @@ def _not_in_graph(node: Any) -> Exception:
 
 
 @offered()
-def bfs_layers(G: View, sources: Any) -> Iterator[list[Any]]:
+def bfs_layers(G: Adapter, sources: Any) -> Iterator[list[Any]]:
     layer, depth = list(set(_sources(G, sources))), 0
     if not layer:
         return
@@ -90,7 +92,7 @@ def bfs_layers(G: View, sources: Any) -> Iterator[list[Any]]:
 
 
 @offered()
-def descendants_at_distance(G: View, source: Any, distance: int) -> set[Any]:
+def descendants_at_distance(G: Adapter, source: Any, distance: int) -> set[Any]:
     [start] = _ids(G, [source], _not_in_graph)
     if distance < 0 or distance % 1:
         return set()
@@ -99,7 +101,7 @@ def descendants_at_distance(G: View, source: Any, distance: int) -> set[Any]:
 
 
 def arcs_by_level(
-    G: View, ids: list[Any], max_depth: int | None = None
+    G: Adapter, ids: list[Any], max_depth: int | None = None
 ) -> Iterator[tuple[Any, Any, int, bool]]:
     """Yield each arc that a BFS looks at: its ends, its tail's depth, and if its head is new."""
     events = [EventKind.TREE_EDGE, EventKind.NON_TREE_EDGE]
@@ -109,7 +111,7 @@ def arcs_by_level(
 
 
 @offered(levels_in_order)
-def bfs_labeled_edges(G: View, sources: Any) -> Iterator[tuple[Any, Any, str]]:
+def bfs_labeled_edges(G: Adapter, sources: Any) -> Iterator[tuple[Any, Any, str]]:
     depths, expanded = dict.fromkeys(_sources(G, sources), 0), set()
     for tail, head, depth, is_new in arcs_by_level(G, _ids(G, depths, KeyError)):
         step = depths.setdefault(head, depth + 1) - depth
@@ -123,7 +125,7 @@ def _has_source(call: Any) -> str | None:
 
 
 @offered(default_only("orientation"), _has_source, no_keys, levels_in_order)
-def edge_bfs(G: View, source: Any, orientation: None) -> Edges:
+def edge_bfs(G: Adapter, source: Any, orientation: None) -> NodePairs:
     expanded = set()
     for tail, head, _, _ in arcs_by_level(G, G.bunch(source)):
         if G.directed or head not in expanded or head == tail:

@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 
 from traceless import Components
-from traceless.backend.graphs import View
+from traceless.backend.graphs import Adapter
 from traceless.backend.limits import default_only, offered
 
 Sets = Iterator[set[Any]]
@@ -14,30 +14,30 @@ Sets = Iterator[set[Any]]
 _NULL_GRAPH = "Connectivity is undefined for the null graph."
 
 
-def _sets(G: View, found: Components) -> Sets:
-    """In the order in which the server found them."""
+def _sets(G: Adapter, found: Components) -> Sets:
+    """Return the components as sets of nodes, in the order in which the server found them."""
     groups = {group[0]: group for group in found.groups()}
     return (set(G.nodes(groups[first])) for first in dict.fromkeys(found.component.tolist()))
 
 
-@offered()
-def connected_components(G: View) -> Sets:
+@offered(also="weakly_connected_components")
+def connected_components(G: Adapter) -> Sets:
     yield from _sets(G, G.graph.components())
 
 
-@offered()
-def number_connected_components(G: View) -> int:
+@offered(also="number_weakly_connected_components")
+def number_connected_components(G: Adapter) -> int:
     return G.graph.components().count
 
 
-@offered()
-def is_connected(G: View) -> bool:
+@offered(also="is_weakly_connected")
+def is_connected(G: Adapter) -> bool:
     G.require_some(_NULL_GRAPH)
     return number_connected_components(G) == 1
 
 
 @offered()
-def node_connected_component(G: View, n: Any) -> set[Any]:
+def node_connected_component(G: Adapter, n: Any) -> set[Any]:
     [start] = G.find([n])
     if start is None:
         raise KeyError(n)
@@ -45,49 +45,34 @@ def node_connected_component(G: View, n: Any) -> set[Any]:
 
 
 @offered()
-def weakly_connected_components(G: View) -> Sets:
-    return connected_components(G)
-
-
-@offered()
-def number_weakly_connected_components(G: View) -> int:
-    return number_connected_components(G)
-
-
-@offered()
-def is_weakly_connected(G: View) -> bool:
-    return is_connected(G)
-
-
-@offered()
-def strongly_connected_components(G: View) -> Sets:
+def strongly_connected_components(G: Adapter) -> Sets:
     yield from _sets(G, G.graph.components(strong=True))
 
 
 @offered(default_only("source"))
-def kosaraju_strongly_connected_components(G: View, source: None) -> Sets:
+def kosaraju_strongly_connected_components(G: Adapter, source: None) -> Sets:
     return strongly_connected_components(G)
 
 
 @offered()
-def number_strongly_connected_components(G: View) -> int:
+def number_strongly_connected_components(G: Adapter) -> int:
     return G.graph.components(strong=True).count
 
 
 @offered()
-def is_strongly_connected(G: View) -> bool:
+def is_strongly_connected(G: Adapter) -> bool:
     G.require_some(_NULL_GRAPH)
     return number_strongly_connected_components(G) == 1
 
 
 @offered()
-def is_semiconnected(G: View) -> bool:
-    """It is if one path runs through all strong components, so that each has a generation."""
+def is_semiconnected(G: Adapter) -> bool:
+    """A path runs through all strong components just if no two of them share a generation."""
     G.require_some(_NULL_GRAPH)
     return G.graph.generations(True).count == number_strongly_connected_components(G)
 
 
-def _arcs_between(G: View, found: Components) -> Iterator[tuple[Any, Any]]:
+def _arcs_between(G: Adapter, found: Components) -> Iterator[tuple[Any, Any]]:
     """Yield the components at the two ends of each arc that leaves its own."""
     order = found.vertex.argsort()
     vertex, group = found.vertex[order], found.component[order]
@@ -98,7 +83,7 @@ def _arcs_between(G: View, found: Components) -> Iterator[tuple[Any, Any]]:
 
 
 @offered(default_only("scc"))
-def condensation(G: View, scc: None) -> Any:
+def condensation(G: Adapter, scc: None) -> Any:
     """As in NetworkX's, each component's number is above those that it has arcs to."""
     found = G.graph.components(strong=True)
     dag = nx.DiGraph()
@@ -116,8 +101,8 @@ def condensation(G: View, scc: None) -> Any:
 
 
 @offered()
-def attracting_components(G: View) -> Sets:
-    """They are those from which no path of components leads on."""
+def attracting_components(G: Adapter) -> Sets:
+    """These are the strong components that no arc leaves."""
     layers = G.graph.generations(True, direction="in")
     last = set(layers.vertex[layers.generation == 0].tolist())
     groups = G.graph.components(strong=True).groups()
@@ -125,20 +110,20 @@ def attracting_components(G: View) -> Sets:
 
 
 @offered()
-def number_attracting_components(G: View) -> int:
+def number_attracting_components(G: Adapter) -> int:
     return len(list(attracting_components(G)))
 
 
 @offered()
-def is_attracting_component(G: View) -> bool:
+def is_attracting_component(G: Adapter) -> bool:
     return number_strongly_connected_components(G) == 1
 
 
 @offered()
-def articulation_points(G: View) -> Iterator[Any]:
+def articulation_points(G: Adapter) -> Iterator[Any]:
     yield from G.nodes(G.graph.cut_vertices())
 
 
 @offered()
-def is_biconnected(G: View) -> bool:
+def is_biconnected(G: Adapter) -> bool:
     return G.n > 1 and is_connected(G) and not len(G.graph.cut_vertices())

@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 
 from traceless import UnsupportedError
-from traceless.backend.graphs import Converted, View
+from traceless.backend.graphs import Adapter, Converted
 from traceless.contract.columns import Array
 from traceless.contract.wording import quote
 from traceless.ingest.guessing import weights
@@ -85,7 +85,7 @@ class _NoneAtAll(_NoWeight):
 
 
 class _WeightOfOne(_Attributes):
-    """The same where the load saw no weights, so that only NetworkX's default name is right."""
+    """An edge of a call's own argument, if the load saw no weights: only "weight" may default."""
 
     __slots__ = ()
 
@@ -111,23 +111,23 @@ class DiGraph(_Guarded, nx.DiGraph):  # type: ignore[misc]
     pass
 
 
-def _lost_weights(graph: View) -> bool:
+def _lost_weights(graph: Adapter) -> bool:
     return not isinstance(graph, Converted) and weights.were_dropped(graph.graph.info.report)
 
 
-def new_graph(graph: View) -> Any:
+def new_graph(graph: Adapter) -> Any:
     """Return an empty graph of NetworkX's, to copy some of this one into."""
     if _lost_weights(graph):
         return DiGraph() if graph.directed else Graph()
     return nx.DiGraph() if graph.directed else nx.Graph()
 
 
-def add_edges(copy: Any, graph: View, sources: Array, targets: Array) -> None:
+def add_edges(copy: Any, graph: Adapter, sources: Array, targets: Array) -> None:
     data = _NoWeight() if _lost_weights(graph) else {}
     copy.add_edges_from((u, v, data) for u, v in graph.pairs(sources, targets))
 
 
-def as_networkx(graph: View) -> Any:
+def as_networkx(graph: Adapter) -> Any:
     """Copy a whole graph, as the argument of one call."""
     result = new_graph(graph)
     result.add_nodes_from(graph.nodes(graph.all_ids()))

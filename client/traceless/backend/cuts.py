@@ -7,12 +7,12 @@ import networkx as nx
 import numpy as np
 
 from traceless.backend.components import is_connected, number_connected_components
-from traceless.backend.graphs import View
+from traceless.backend.graphs import Adapter
 from traceless.backend.limits import no_parallel_edges, offered
 
 
 @offered(no_parallel_edges)
-def bridges(G: View, root: Any) -> Iterator[tuple[Any, Any]]:
+def bridges(G: Adapter, root: Any) -> Iterator[tuple[Any, Any]]:
     start = None if root is None else G.require(root, "Root node {} is not in graph")
     sources, targets = G.graph.bridges()
     if start is not None:
@@ -23,17 +23,17 @@ def bridges(G: View, root: Any) -> Iterator[tuple[Any, Any]]:
 
 
 @offered(no_parallel_edges)
-def has_bridges(G: View, root: Any) -> bool:
+def has_bridges(G: Adapter, root: Any) -> bool:
     return next(bridges(G, root), None) is not None
 
 
 @offered()
-def is_bipartite(G: View) -> bool:
+def is_bipartite(G: Adapter) -> bool:
     return G.graph.bipartition() is not None
 
 
 @offered()
-def color(G: View) -> dict[Any, int]:
+def color(G: Adapter) -> dict[Any, int]:
     """NetworkX gives 1 to a component's first node that has out-arcs, and 0 to an isolated one."""
     sides = G.graph.bipartition()
     if sides is None:
@@ -48,14 +48,14 @@ def color(G: View) -> dict[Any, int]:
 
 
 @offered()
-def sets(G: View, top_nodes: Any) -> tuple[set[Any], set[Any]]:
+def sets(G: Adapter, top_nodes: Any) -> tuple[set[Any], set[Any]]:
     if top_nodes is None and not is_connected(G):
         raise nx.AmbiguousSolution("Disconnected graph: Ambiguous solution for bipartite sets.")
     top = {v for v, c in color(G).items() if c} if top_nodes is None else set(top_nodes)
     return top, set(G.nodes(G.all_ids())) - top
 
 
-def _forest_size(G: View) -> int | None:
+def _forest_size(G: Adapter) -> int | None:
     """Return the number of trees, or None if the graph is no forest.
 
     A forest has one edge fewer than vertices in each tree. An undirected self-loop is one arc, not
@@ -68,10 +68,10 @@ def _forest_size(G: View) -> int | None:
 
 
 @offered(no_parallel_edges)
-def is_forest(G: View) -> bool:
+def is_forest(G: Adapter) -> bool:
     return _forest_size(G) is not None
 
 
 @offered(no_parallel_edges)
-def is_tree(G: View) -> bool:
+def is_tree(G: Adapter) -> bool:
     return _forest_size(G) == 1

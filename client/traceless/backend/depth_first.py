@@ -8,7 +8,7 @@ import networkx as nx
 
 from traceless import Batch, EventKind
 from traceless.backend.breadth_first import hops
-from traceless.backend.graphs import View
+from traceless.backend.graphs import Adapter
 from traceless.backend.limits import Arguments, neighbours_in_order, no_keys, offered
 
 
@@ -17,19 +17,19 @@ def _max_depth(depth_limit: Any) -> int | None:
     return hops(None if depth_limit is None else max(depth_limit, 1))
 
 
-def _events(G: View, source: Any, depth_limit: Any, *events: str) -> Iterator[Batch]:
+def _events(G: Adapter, source: Any, depth_limit: Any, *events: str) -> Iterator[Batch]:
     start = None if source is None else G.require(source)
     return G.graph.dfs(start, max_depth=_max_depth(depth_limit), events=events).batches()
 
 
 @offered(neighbours_in_order)
-def dfs_edges(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) -> Iterator[Any]:
+def dfs_edges(G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any) -> Iterator[Any]:
     for batch in _events(G, source, depth_limit, "tree_edge"):
         yield from G.pairs(batch.parent, batch.vertex)
 
 
 @offered(neighbours_in_order)
-def dfs_tree(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) -> Any:
+def dfs_tree(G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any) -> Any:
     tree = nx.DiGraph()
     tree.add_nodes_from(G.nodes(G.all_ids()) if source is None else [source])
     tree.add_edges_from(dfs_edges(G, source, depth_limit, None))
@@ -37,12 +37,16 @@ def dfs_tree(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) -> Any
 
 
 @offered(neighbours_in_order)
-def dfs_predecessors(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) -> dict[Any, Any]:
+def dfs_predecessors(
+    G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any
+) -> dict[Any, Any]:
     return {child: parent for parent, child in dfs_edges(G, source, depth_limit, None)}
 
 
 @offered(neighbours_in_order)
-def dfs_successors(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) -> dict[Any, Any]:
+def dfs_successors(
+    G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any
+) -> dict[Any, Any]:
     children: dict[Any, list[Any]] = {}
     for parent, child in dfs_edges(G, source, depth_limit, None):
         children.setdefault(parent, []).append(child)
@@ -51,7 +55,7 @@ def dfs_successors(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) 
 
 @offered(neighbours_in_order)
 def dfs_preorder_nodes(
-    G: View, source: Any, depth_limit: Any, sort_neighbors: Any
+    G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any
 ) -> Iterator[Any]:
     for batch in _events(G, source, depth_limit, "discover"):
         yield from G.nodes(batch.vertex)
@@ -59,7 +63,7 @@ def dfs_preorder_nodes(
 
 @offered(neighbours_in_order)
 def dfs_postorder_nodes(
-    G: View, source: Any, depth_limit: Any, sort_neighbors: Any
+    G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any
 ) -> Iterator[Any]:
     """NetworkX leaves out the nodes at the depth limit."""
     for batch in _events(G, source, depth_limit, "finish"):
@@ -67,7 +71,9 @@ def dfs_postorder_nodes(
 
 
 @offered(neighbours_in_order)
-def dfs_labeled_edges(G: View, source: Any, depth_limit: Any, sort_neighbors: Any) -> Iterator[Any]:
+def dfs_labeled_edges(
+    G: Adapter, source: Any, depth_limit: Any, sort_neighbors: Any
+) -> Iterator[Any]:
     labels = {"discover": "forward", "finish": "reverse"}
     for batch in _events(G, source, depth_limit, *labels, "back_edge", "forward_or_cross_edge"):
         are_cut = (batch.kind == EventKind.FINISH) & (batch.depth == _max_depth(depth_limit))
@@ -83,7 +89,7 @@ def _follows_the_arcs(call: Arguments) -> str | None:
 
 
 @offered(no_keys, _follows_the_arcs)
-def find_cycle(G: View, source: Any, orientation: str | None) -> list[tuple[Any, ...]]:
+def find_cycle(G: Adapter, source: Any, orientation: str | None) -> list[tuple[Any, ...]]:
     is_reversed = orientation == "reverse" and G.directed
     sources = None if source is None else G.bunch(source)
     found = G.graph.find_cycle(sources, direction="in" if is_reversed else "out")

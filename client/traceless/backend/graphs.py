@@ -17,7 +17,7 @@ from traceless.contract.id_lists import VertexId, is_id
 _MOST_OPEN = 16
 
 
-class View:
+class Adapter:
     """A Traceless graph whose nodes are its ids. As in NetworkX, 7 and "7" differ."""
 
     def __init__(self, graph: Graph) -> None:
@@ -80,7 +80,7 @@ class View:
         return zip(self.nodes(firsts), self.nodes(seconds), strict=True)
 
 
-class Converted(View):
+class Converted(Adapter):
     """A NetworkX graph, opened in this process. A node's id is its place among the nodes.
 
     NetworkX caches it on the original, so it can be pickled and copied along with that. An open

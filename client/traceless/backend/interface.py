@@ -14,7 +14,7 @@ from traceless import Graph
 from traceless._reading import BaseGraph
 from traceless.backend import breadth_first, components, cuts, dag, depth_first, paths
 from traceless.backend.copies import as_networkx
-from traceless.backend.graphs import Converted, OfAView, View
+from traceless.backend.graphs import Adapter, Converted, OfAView
 from traceless.backend.limits import FUNCTIONS, Arguments
 from traceless.backend.pinning import on_one_generation
 from traceless.backend.their_tests import on_start_tests
@@ -102,8 +102,8 @@ def convert_from_nx(graph: Any, *_: Any, **attributes_to_keep: Any) -> Converted
 
 def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
     if isinstance(result, Graph):
-        return on_one_generation(result, lambda graph: as_networkx(View(graph)))
-    return as_networkx(result) if isinstance(result, View) else result
+        return on_one_generation(result, lambda graph: as_networkx(Adapter(graph)))
+    return as_networkx(result) if isinstance(result, Adapter) else result
 
 
 def _decline(name: str, reason: str | None) -> None:
@@ -124,7 +124,7 @@ def _run(name: str, *args: Any, **kwargs: Any) -> Any:
 
     def on(latest: Graph) -> Any:
         _decline(name, _why_not(name, call | {"G": latest}))
-        return function(**call | {"G": View(latest)})
+        return function(**call | {"G": Adapter(latest)})
 
     return on_one_generation(given, on)
 

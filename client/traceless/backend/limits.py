@@ -22,11 +22,15 @@ _QUEUE = 8192
 """Every server expands a level of up to this many vertices in the order they came."""
 
 
-def offered(*limits: Limit) -> Callable[[F], F]:
-    """Offer a function under its name. It takes a `View`, and then NetworkX's own arguments."""
+def offered(*limits: Limit, also: str = "") -> Callable[[F], F]:
+    """Offer a function under its name, and perhaps `also` another.
+
+    It takes an `Adapter`, and then NetworkX's own arguments.
+    """
 
     def register(function: F) -> F:
-        FUNCTIONS[function.__name__] = function, limits
+        for name in filter(None, (function.__name__, also)):
+            FUNCTIONS[name] = function, limits
         return function
 
     return register
@@ -45,7 +49,7 @@ def unweighted(call: Arguments) -> str | None:
 
 
 def unit_weights(call: Arguments) -> str | None:
-    """For a function whose `weight` is "weight" unless it is told otherwise."""
+    """Decline a function whose `weight` defaults to "weight", unless every edge counts as 1."""
     graph, weight = call["G"], call["weight"]
     if isinstance(graph, nx.Graph):
         has_weights = any(weight in data for *_, data in graph.edges(data=True))

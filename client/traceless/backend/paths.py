@@ -10,38 +10,38 @@ import numpy as np
 from traceless import Batch
 from traceless.backend.breadth_first import arcs_by_level, hops, tree_edges
 from traceless.backend.copies import add_edges, new_graph
-from traceless.backend.graphs import View
+from traceless.backend.graphs import Adapter
 from traceless.backend.limits import Arguments, default_only, no_attributes, offered, unweighted
 
 ByNode = dict[Any, Any]
 
 
-def _source(G: View, node: Any) -> Any:
+def _source(G: Adapter, node: Any) -> Any:
     return G.require(node, "Source {} is not in G")
 
 
-def _target(G: View, node: Any) -> Any:
+def _target(G: Adapter, node: Any) -> Any:
     return G.require(node, "Target {} is not in G")
 
 
-def _lengths(G: View, start: Any, cutoff: Any, direction: str) -> ByNode:
+def _lengths(G: Adapter, start: Any, cutoff: Any, direction: str) -> ByNode:
     options: dict[str, Any] = {"max_depth": hops(cutoff), "direction": direction}
     rows = G.graph.bfs(start, fields=["vertex", "depth"], **options).collect()
     return dict(zip(G.nodes(rows.vertex), rows.depth.tolist(), strict=True))
 
 
 @offered()
-def single_source_shortest_path_length(G: View, source: Any, cutoff: Any) -> ByNode:
+def single_source_shortest_path_length(G: Adapter, source: Any, cutoff: Any) -> ByNode:
     return _lengths(G, _source(G, source), cutoff, "out")
 
 
 @offered()
-def single_target_shortest_path_length(G: View, target: Any, cutoff: Any) -> ByNode:
+def single_target_shortest_path_length(G: Adapter, target: Any, cutoff: Any) -> ByNode:
     return _lengths(G, _target(G, target), cutoff, "in")
 
 
 @offered()
-def single_source_shortest_path(G: View, source: Any, cutoff: Any) -> ByNode:
+def single_source_shortest_path(G: Adapter, source: Any, cutoff: Any) -> ByNode:
     start, paths = G.require(source, "Source {} not in G"), {source: [source]}
     for batch in tree_edges(G, start, cutoff):
         paths.update((v, [*paths[u], v]) for u, v in G.pairs(batch.parent, batch.vertex))
@@ -49,14 +49,14 @@ def single_source_shortest_path(G: View, source: Any, cutoff: Any) -> ByNode:
 
 
 @offered()
-def single_target_shortest_path(G: View, target: Any, cutoff: Any) -> ByNode:
+def single_target_shortest_path(G: Adapter, target: Any, cutoff: Any) -> ByNode:
     start, paths = G.require(target, "Target {} not in G"), {target: [target]}
     for batch in tree_edges(G, start, cutoff, "in"):
         paths.update((v, [v, *paths[u]]) for u, v in G.pairs(batch.parent, batch.vertex))
     return paths
 
 
-def _from_each(G: View, cutoff: Any) -> Iterator[Iterator[tuple[Any, Any, Any, int]]]:
+def _from_each(G: Adapter, cutoff: Any) -> Iterator[Iterator[tuple[Any, Any, Any, int]]]:
     """Yield for each node the rows of a BFS from it, all out of one stream."""
 
     def rows(batch: Batch) -> Iterator[tuple[Any, Any, Any, int]]:
@@ -69,14 +69,14 @@ def _from_each(G: View, cutoff: Any) -> Iterator[Iterator[tuple[Any, Any, Any, i
 
 
 @offered()
-def all_pairs_shortest_path_length(G: View, cutoff: Any) -> Iterator[tuple[Any, ByNode]]:
+def all_pairs_shortest_path_length(G: Adapter, cutoff: Any) -> Iterator[tuple[Any, ByNode]]:
     for tree in _from_each(G, cutoff):
         lengths = {vertex: depth for _, vertex, _, depth in tree}
         yield next(iter(lengths)), lengths
 
 
 @offered()
-def all_pairs_shortest_path(G: View, cutoff: Any) -> Iterator[tuple[Any, ByNode]]:
+def all_pairs_shortest_path(G: Adapter, cutoff: Any) -> Iterator[tuple[Any, ByNode]]:
     for tree in _from_each(G, cutoff):
         paths: ByNode = {}
         paths.update((v, [*paths.get(parent, ()), v]) for _, v, parent, _ in tree)
@@ -84,7 +84,7 @@ def all_pairs_shortest_path(G: View, cutoff: Any) -> Iterator[tuple[Any, ByNode]
 
 
 @offered()
-def bidirectional_shortest_path(G: View, source: Any, target: Any) -> list[Any]:
+def bidirectional_shortest_path(G: Adapter, source: Any, target: Any) -> list[Any]:
     path = G.graph.shortest_path(_source(G, source), _target(G, target))
     if path is None:
         raise nx.NetworkXNoPath(f"No path between {source} and {target}.")
@@ -92,12 +92,12 @@ def bidirectional_shortest_path(G: View, source: Any, target: Any) -> list[Any]:
 
 
 @offered()
-def has_path(G: View, source: Any, target: Any) -> bool:
+def has_path(G: Adapter, source: Any, target: Any) -> bool:
     return G.graph.reachable(_source(G, source), _target(G, target))
 
 
 @offered()
-def predecessor(G: View, source: Any, target: Any, cutoff: Any, return_seen: Any) -> Any:
+def predecessor(G: Adapter, source: Any, target: Any, cutoff: Any, return_seen: Any) -> Any:
     parents: ByNode = {source: []}
     depths, max_depth = {source: 0}, hops(max(cutoff, 1) if cutoff else None)
     start = G.require(source, "Source {} not in G")
@@ -116,7 +116,7 @@ def _check_method(method: str) -> None:
 
 
 @offered(unweighted)
-def shortest_path(G: View, source: Any, target: Any, weight: None, method: str) -> Any:
+def shortest_path(G: Adapter, source: Any, target: Any, weight: None, method: str) -> Any:
     _check_method(method)
     if source is None and target is None:
         return all_pairs_shortest_path(G, None)
@@ -128,7 +128,7 @@ def shortest_path(G: View, source: Any, target: Any, weight: None, method: str) 
 
 
 @offered(unweighted)
-def shortest_path_length(G: View, source: Any, target: Any, weight: None, method: str) -> Any:
+def shortest_path_length(G: Adapter, source: Any, target: Any, weight: None, method: str) -> Any:
     _check_method(method)
     if source is None and target is None:
         return all_pairs_shortest_path_length(G, None)
@@ -140,7 +140,7 @@ def shortest_path_length(G: View, source: Any, target: Any, weight: None, method
 
 
 @offered(unweighted)
-def all_shortest_paths(G: View, source: Any, target: Any, weight: None, method: str) -> Any:
+def all_shortest_paths(G: Adapter, source: Any, target: Any, weight: None, method: str) -> Any:
     start, [end] = G.require(source, "Source {} not in G"), G.find([target])
 
     def paths() -> Iterator[list[Any]]:
@@ -158,7 +158,7 @@ def _by_bfs(call: Arguments) -> str | None:
 
 
 @offered(unweighted, _by_bfs)
-def average_shortest_path_length(G: View, weight: None, method: Any) -> float:
+def average_shortest_path_length(G: Adapter, weight: None, method: Any) -> float:
     G.require_some("the null graph has no paths, thus there is no average shortest path length")
     if G.n == 1:
         return 0
@@ -169,7 +169,9 @@ def average_shortest_path_length(G: View, weight: None, method: Any) -> float:
 
 
 @offered(default_only("distance"), no_attributes)
-def ego_graph(G: View, n: Any, radius: Any, center: bool, undirected: bool, distance: None) -> Any:
+def ego_graph(
+    G: Adapter, n: Any, radius: Any, center: bool, undirected: bool, distance: None
+) -> Any:
     found = G.graph.subgraph(_source(G, n), hops(radius), direction="both" if undirected else "out")
     result = new_graph(G)
     result.add_nodes_from(G.nodes(found.vertex))

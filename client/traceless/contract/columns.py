@@ -43,7 +43,7 @@ class Part(NamedTuple):
     columns: Columns
     summary: Summary | None = None
     generation: str = ""
-    """Beside the summary of a call with many questions: which load of the graph answered."""
+    """Comes with the summary, and names the generation of the graph that answered."""
 
 
 def row_count(columns: Columns) -> int:

@@ -14,7 +14,7 @@ from traceless.errors import InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb
 
 VertexId: TypeAlias = int | str
-Vertices: TypeAlias = VertexId | Iterable[VertexId]
+VertexIds: TypeAlias = VertexId | Iterable[VertexId]
 """What a caller gives: one id, or several."""
 Labels: TypeAlias = str | Iterable[str]
 IdList: TypeAlias = Array | list[str]

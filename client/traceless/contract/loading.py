@@ -56,7 +56,7 @@ class LoadOptions:
 @dataclass(frozen=True)
 class Update:
     sources: Mapping[Role, Any]
-    """Those that were given: whatever a load takes for edges, and checked ids for vertices."""
+    """The inputs that were given: edges as a load takes them, and vertices as checked ids."""
     reverse: bool | None
     placement: str | None
     timeout: float | None

@@ -27,7 +27,7 @@ from traceless.v1 import traceless_pb2 as pb
 
 SERVICE = pb.DESCRIPTOR.services_by_name["TracelessService"]
 REVISION = 3
-"""Of the protocol. It rises by one with each release that adds a call or an option."""
+"""The protocol's revision. It rises by one with each release that adds a call or an option."""
 FIELDS = ("kind", "vertex", "parent", "depth")
 """The columns of an event. A walk can be asked for `label` too."""
 DIRECTIONS = ("out", "in", "both")
@@ -35,7 +35,7 @@ DIRECTIONS = ("out", "in", "both")
 
 class Access(Enum):
     QUERY = "query"
-    """It changes nothing, so either token will do, and a client may repeat it."""
+    """The call changes nothing, so either token will do, and a client may repeat it."""
     ADMIN = "admin"
 
 

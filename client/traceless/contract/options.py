@@ -119,7 +119,7 @@ class LabelsOption(Option):
 @dataclass(frozen=True)
 class Choice(Option):
     values: Sequence[str]
-    """Those of an enum of the proto, in the order of their numbers from 1."""
+    """The values of one of the proto's enums, in the order of their numbers from 1."""
 
     def check(self, name: str, value: Any) -> Any:
         return self.values[self.values.index(_chosen(name, value, self.values))]

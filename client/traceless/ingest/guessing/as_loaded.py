@@ -59,7 +59,7 @@ def sides_as_loaded(
 
 
 def _stored_as(kinds: Sides, report: LoadReport, has_kind: Callable[[str], bool]) -> Sides | None:
-    """A kind in the load's own header may be stored under another side, or under none."""
+    """Return the prefixes of these kinds. The load may have given a kind another one, or none."""
     own_kinds = stated_kinds(report.columns) or ()
     if kinds[0] == kinds[1] and not (report.sides or own_kinds or has_kind(kinds[0])):
         return None  # the graph knows of no kinds, so it is taken to be all of this one

@@ -22,7 +22,10 @@ _ROW_NUMBER = re.compile(r"#|(?i:idx|index|row[ _]?(id|nr|no)?|no\.?|nr\.?|level
 
 
 class Column:
-    """`instead` says what it holds if that is not ids. `numbers` is empty unless all are such."""
+    """The first cells of one column.
+
+    `instead` says what they hold if that is not ids. `numbers` is empty unless all are numbers.
+    """
 
     def __init__(self, at: int, name: str, cells: list[str]) -> None:
         self.at, self.name, self.word, self.cells = at, name, plain(name), cells
@@ -68,7 +71,7 @@ def shared(one: Column, other: Column) -> int:
 
 
 def are_alike(one: Column, other: Column) -> bool:
-    """Whether they share ids. Weights share small numbers by chance, so numbers need one range."""
+    """Whether two columns share ids. Small numbers meet by chance, so their ranges must agree."""
     if not (one.numbers and other.numbers):
         return 50 * shared(one, other) >= max(min(len(one.ids), len(other.ids)), 1)
     lows, highs = ((one.numbers[end], other.numbers[end]) for end in (0, -1))

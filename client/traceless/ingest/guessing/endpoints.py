@@ -54,7 +54,7 @@ class Ends:
     notes: tuple[str, ...] = ()
     label: int | None = None
     kinds: tuple[str, str] | None = None
-    """Those that the header states, even if they are equal or the caller has named others."""
+    """The kinds that the header states, even if they are equal or the caller has named others."""
 
     @property
     def columns(self) -> tuple[int, ...]:
@@ -107,7 +107,7 @@ def choose_endpoints(
 
 
 def _label_position(names: Sequence[str], label: LabelChoice) -> int | None:
-    """A change may be in the graph's own layout, or in ours. Its third column is never ignored."""
+    """Find the labels. A change has them where its load did, or under `label` as in an export."""
     if label.column is None or (label.is_optional and len(names) < 3):
         return None
     if len(names) < 3:
