@@ -1,4 +1,4 @@
-"""The blocking client."""
+"""The blocking client. It imports the uploads on first use, so that a query starts sooner."""
 
 import contextlib
 import functools
@@ -10,7 +10,6 @@ import grpc
 
 from traceless import _forks, _private_grpc
 from traceless._calls.attempts import Exchange, send
-from traceless._calls.upload import upload, upload_update
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._graph import Graph
 from traceless._questions import requests
@@ -80,6 +79,8 @@ class _Remote:
         return _Remote(self._endpoint, info), info, generation
 
     def update(self, update: Update) -> UpdateReport:
+        from traceless._calls.upload import upload_update
+
         report = upload_update(self._endpoint, self._info.name, update)
         self._info = report.info
         return report
@@ -101,6 +102,8 @@ class Client(BaseClient):
         return self._graph(self._ask(request))
 
     def _upload(self, request: LoadRequest) -> Graph:
+        from traceless._calls.upload import upload
+
         return self._graph(upload(self._endpoint, request))
 
     def _graph(self, info: GraphInfo) -> Graph:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from traceless import _picture
 from traceless._batch import as_arrow, as_pandas, optional_module
 from traceless.contract.columns import Array, Columns
 
@@ -106,6 +105,8 @@ class Subgraph:
 
     def to_html(self) -> str:
         """Return a page that draws it and needs no network. A large one is thinned out."""
+        from traceless import _picture  # here, as it would slow every command's start
+
         return _picture.page(_picture.thinned(**vars(self)))
 
     def _repr_html_(self) -> str:
