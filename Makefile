@@ -1,16 +1,18 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/pip install --quiet $(PIP_FLAGS) --constraint constraints.txt --editable
 
 # Generated code refuses an older runtime, so this version sets the lower bounds in pyproject.toml.
 GRPCIO_TOOLS := 1.76.0
 CYTOSCAPE := 3.35.0
 PROTOC = .tools/bin/python -m grpc_tools.protoc -Iprotos protos/traceless/v1/traceless.proto \
 	--python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1)
+# Three processes for two cores, since some tests wait. tests/conftest.py starts the slow files first.
+PYTEST := $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
 WITHOUT_JIT := NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 tests/kernels tests/paper tests/builder
 
-.PHONY: test-sweeps test-release
+.PHONY: test-ci test-sweeps test-release
 .PHONY: demo test test-slow warm warm-wide lint proto check-proto record-release soak image-test install-test
 .PHONY: bench bench-peers bench-load bench-billion bench-crowds bench-disk bench-cluster
 .PHONY: cytoscape
@@ -19,17 +21,21 @@ demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and
 	$(BIN)/python examples/demo.py
 
 test: warm  ## The quick tests
-	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow and not sweep'
+	$(PYTEST) -m 'not slow and not sweep'
 
 test-slow: warm warm-wide  ## The slow tests, then the kernels' tests again with the JIT off
-	$(BIN)/pytest -q -n 2 --dist loadfile -m 'slow and not sweep'
+	$(PYTEST) -m 'slow and not sweep'
+	$(WITHOUT_JIT) -m 'not sweep'
+
+test-ci: warm warm-wide  ## The tests of both targets above, in one run that keeps the cores busy
+	$(PYTEST) -m 'not sweep' --durations 20
 	$(WITHOUT_JIT) -m 'not sweep'
 
 test-sweeps: warm warm-wide  ## The exhaustive cases, and the rest of the API on the asyncio client
-	$(BIN)/pytest -q -n 2 --dist loadfile -m sweep
+	$(PYTEST) -m sweep
 	$(WITHOUT_JIT) -m sweep
 
-test-release: test test-slow test-sweeps image-test install-test soak  ## Everything, before a release
+test-release: test-ci test-sweeps image-test install-test soak  ## Everything, before a release
 
 warm: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q client server
@@ -110,6 +116,10 @@ $(BIN)/pip:
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) .
 	touch $@
+
+$(VENV)/.installed-ci: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[lint,test]'
+	touch $@ $(VENV)/.installed-lint $(VENV)/.installed-test
 
 $(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) '.[$*]'

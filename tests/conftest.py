@@ -1,10 +1,19 @@
+import gc
 import itertools
+import os
 
 import pytest
 
 from tests.servers import Server
 
+SLOW_FOLDERS = ("operations", "deploy", "cluster")
+"""Most of their tests start, stall or kill servers of their own."""
 _numbers = itertools.count()
+
+# Nothing here uses BLAS, whose threads would spin in each process that the tests start.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# NetworkX and numba make many small objects, and few are garbage.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")
@@ -31,8 +40,7 @@ def name():
 def pytest_collection_modifyitems(items):
     seen = set()
     for item in items:
-        # Most tests in these folders start, stall or kill servers of their own.
-        if item.path.parent.name in ("operations", "deploy", "cluster"):
+        if item.path.parent.name in SLOW_FOLDERS:
             item.add_marker(pytest.mark.slow)
         # The clients share all but their I/O, so the asyncio one takes one case of each test.
         fixtures = getattr(getattr(item, "callspec", None), "params", {})
@@ -40,3 +48,6 @@ def pytest_collection_modifyitems(items):
             if (item.path, item.originalname) in seen:
                 item.add_marker(pytest.mark.sweep)
             seen.add((item.path, item.originalname))
+    # Slow files go first, so that no process is left with a long one when the others have finished.
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.parent.name not in SLOW_FOLDERS, item.path not in slow))

@@ -206,8 +206,9 @@ def test_each_small_graph(directed, most):
 
 
 @pytest.mark.slow
-def test_all_directed_graphs_of_four_vertices_side_by_side():
-    graphs = list(every_graph(4))
+@pytest.mark.parametrize("step", [13, pytest.param(1, marks=pytest.mark.sweep)])
+def test_all_directed_graphs_of_four_vertices_side_by_side(step):
+    graphs = list(every_graph(4))[::step]
     peer = nx.empty_graph(range(1, 4 * len(graphs) + 1), nx.DiGraph)
     peer.add_edges_from(
         (4 * i + u, 4 * i + v) for i, arcs in enumerate(graphs) for u, v in edges_of(arcs)

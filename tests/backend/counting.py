@@ -1,6 +1,7 @@
 """A plugin for the run of NetworkX's own tests. It reports which of them reached the backend."""
 
 import functools
+import gc
 import json
 import os
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 from traceless.backend.limits import FUNCTIONS
 
 _calls, _tests = [], {}
+gc.set_threshold(100_000)  # as in tests/conftest.py, which this run does not load
 
 
 def _counted(name, function):

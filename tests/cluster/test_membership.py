@@ -31,6 +31,7 @@ from traceless import (
     UnavailableError,
     UnsupportedError,
 )
+from traceless._calls import attempts
 
 
 def _is_split(cluster, workers):
@@ -152,7 +153,8 @@ def test_the_scheduler_restarts():
         assert all(line.startswith("{") for line in server.log_path.read_text().splitlines())
 
 
-def test_no_scheduler_listens():
+def test_no_scheduler_listens(monkeypatch):
+    monkeypatch.setattr(attempts, "_RESTART_PAUSES", ())  # or the client would retry for 15 s
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{unused.getsockname()[1]}"

@@ -283,7 +283,7 @@ def test_in_arcs_are_left_alone_where_few_unseen_vertices_would_find_a_parent():
     assert walker._state[levels.SWEEPS] == 0
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.skipif(not COMPILED, reason="needs the JIT")
 def test_the_scouts_on_a_processor_without_vector_gathers(tmp_path):
     own = f"{__file__}::{test_every_way_down_gives_the_order_of_the_textbook.__name__}[uint32]"

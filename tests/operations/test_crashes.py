@@ -138,8 +138,21 @@ def kill_both(server, worker):
     server.start()
 
 
-@pytest.mark.parametrize("crash", [kill_the_worker, kill_the_supervisor, kill_both])
-@pytest.mark.parametrize("moment", [mid_walk, mid_restore, mid_load])
+@pytest.mark.parametrize(
+    ("moment", "crash"),
+    [
+        (mid_walk, kill_the_worker),
+        (mid_walk, kill_the_supervisor),
+        (mid_restore, kill_the_worker),
+        (mid_load, kill_the_worker),
+        (mid_load, kill_both),
+        # A server that starts again keeps no buffer, so these repeat the above.
+        pytest.param(mid_walk, kill_both, marks=pytest.mark.sweep),
+        pytest.param(mid_restore, kill_the_supervisor, marks=pytest.mark.sweep),
+        pytest.param(mid_restore, kill_both, marks=pytest.mark.sweep),
+        pytest.param(mid_load, kill_the_supervisor, marks=pytest.mark.sweep),
+    ],
+)
 def test_after_sigkill_answers_are_right_and_nothing_is_leaked(doomed, moment, crash):
     (worker,), recoveries = doomed.workers(), metric(doomed, "recoveries_total")
     with narrow(doomed.address) as client, moment(doomed, client, worker):

@@ -17,10 +17,11 @@ from tests.store.snapshots import unpack
 from traceless_server.store.archive import Archive
 
 
-def test_loads_updates_restarts_and_queries_against_a_model():
+@pytest.mark.parametrize("length", [50, pytest.param(130, marks=pytest.mark.sweep)])
+def test_loads_updates_restarts_and_queries_against_a_model(length):
     rng, steps = random.Random(15), []
     with Server("--workers", 2) as server, server.connect() as client:
-        for step in ["load", *rng.choices(["load", "update", "restart"], [12, 85, 3], k=130)]:
+        for step in ["load", *rng.choices(["load", "update", "restart"], [12, 85, 3], k=length)]:
             if step == "load":
                 (model := Model(rng)).load(functools.partial(client.load, "g", replace=True))
             elif step == "update":

@@ -1,5 +1,6 @@
 """`traceless serve`."""
 
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -142,6 +143,7 @@ def serve(
     # Before the libraries that read them are loaded.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()  # until the kernels are loaded: a start makes many objects and little garbage
 
     import platformdirs
 

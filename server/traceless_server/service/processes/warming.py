@@ -8,6 +8,7 @@ compiling in a worker would keep the GIL from other calls.
 
 import contextlib
 import functools
+import gc
 import threading
 import time
 from collections.abc import Callable
@@ -47,7 +48,9 @@ def _progress_log(message: str, total: int) -> Callable[[int], None]:
 def load_at_the_start(folder: Path) -> bool:
     """Load all kernels, or only the first if others can compile the rest. Tell whether all."""
     load = functools.partial(warm_up_there, folder, 4)
-    if from_the_cache(lambda: load(ALL_JOBS)):
+    are_cached = from_the_cache(lambda: load(ALL_JOBS))
+    gc.enable()  # `traceless serve` has it off until here
+    if are_cached:
         return True
     if not cache_is_writable():
         note("still starting: the kernel cache cannot be written, so compiling takes a minute")
