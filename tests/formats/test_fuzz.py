@@ -55,7 +55,7 @@ SPLICES = [
     *(b"9" * 19, b"9" * 5000, b"1e18", b'""', b"\xef\xbb\xbf", b"sep=,\n", b"source", b"\n\n"),
 ]
 OPTIONS = {
-    "format": FORMATS,
+    "format": tuple(FORMATS),
     "directed": (True, False),
     "columns": ((2, 1), (1, 3), ("Source", 3)),
     "label": tuple(map(LabelChoice, (1, 3, "Type", "label", "kind", "relation", "weight"))),

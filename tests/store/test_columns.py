@@ -69,7 +69,7 @@ def read(load, sink, graph=None):
             more = {"tolls": pa.array(tolls, pa.float64())} if any(tolls) else {}
             ends = np.array(sources, np.int64), np.array(targets, np.int64)
             sink.add_edges(*ends, labels=pa.array(labels, pa.string()), **more)
-    return Findings("arrays", True, "as given")
+    return Findings("arrays")
 
 
 @pytest.fixture(autouse=True)

@@ -1,8 +1,8 @@
 """Bytes in, chunks of edges out.
 
-`reader` opens `archives`, asks `detect` for the format, and runs `edgelist` or one of the
-`readers`. Text reaches those through `text`, and edges leave them through `feed`, by way of
-`records` if they are found one at a time.
+`reader` opens `archives`, asks `detect` for the format, and runs what `options` lists for it:
+`edgelist` or one of the `readers`. Text reaches those through `text`, and edges leave them through
+`feed`, by way of `records` if they are found one at a time.
 """
 
 from traceless_server.formats.base import Findings, KnownGraph, ReadOptions, Sink

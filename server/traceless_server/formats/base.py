@@ -1,7 +1,7 @@
 """What a reader is told, where it sends its edges, and what it reports."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
 from traceless import LoadReport
@@ -57,21 +57,10 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Findings:
-    """What a reader decided, for the load report. Empty where it does not apply to the format."""
+class Findings(LoadReport):
+    """What a reader decided: the load report, but for the counts that the builder adds."""
 
-    format: str
-    directed: bool
-    direction_reason: str
-    compression: str = ""
-    encoding: str = ""
-    delimiter: str = ""
-    header: bool = False
-    columns: tuple[str, ...] = ()
-    skipped_lines: int = 0
-    notes: tuple[str, ...] = field(default=())
-    label: str = ""
-    sides: tuple[str, ...] = ()
+    directed: bool = True
 
 
 class Sink(Protocol):

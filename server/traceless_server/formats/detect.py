@@ -132,12 +132,12 @@ def unlined_format(text: Text) -> str | None:
     return next((name for name, pattern in _SIGNATURES.items() if re.match(pattern, start)), None)
 
 
-def text_format(text: Text, head: Head, options: ReadOptions) -> str:
+def text_format(text: Text, options: ReadOptions) -> str:
     """Return the format of a text file that has no signature."""
-    suffix = _suffix(options.filename)
+    head, suffix = text.head, _suffix(options.filename)
     if matrix_market.banner(head):
         return "mtx"
-    if dimacs.is_dimacs(text, head):
+    if dimacs.is_dimacs(text):
         return "dimacs"
     refuse_foreign(head, options)
     if options.columns is not None:

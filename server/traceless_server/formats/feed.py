@@ -13,7 +13,14 @@ from traceless.errors import InputError
 from traceless.ingest.guessing import weights
 from traceless.ingest.guessing.as_loaded import Sides
 from traceless_server.formats import ids
-from traceless_server.formats.base import MAX_ID_BYTES, IdChunk, KnownGraph, PairScanner, Sink
+from traceless_server.formats.base import (
+    MAX_ID_BYTES,
+    Findings,
+    IdChunk,
+    KnownGraph,
+    PairScanner,
+    Sink,
+)
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.fields import SplitBlock
 
@@ -194,18 +201,21 @@ class Feed:
     def has_undirected(self) -> bool:
         return True in self._kinds
 
-    def direction(self, directed: bool | None, reason: str) -> tuple[bool, str]:
+    def findings(
+        self, format: str, directed: bool | None = None, reason: str = "", **more: Any
+    ) -> Findings:
         """Settle the direction, given what the file says as a whole and where it says so."""
         if self._asked is not None:
-            if self._asked and True in self._kinds:
-                self.notes.append("each undirected edge of the file became two opposite arcs")
-            return self._asked, "as asked"
-        if self.mixed:
+            directed, reason = self._asked, "as asked"
+        elif self.mixed:
+            directed, reason = True, "the file has both directed and undirected edges"
+        elif directed is None:
+            directed, reason = True, "the file does not say"
+        elif self._kinds:
+            directed = not self.has_undirected
+        if self.mixed or (self._asked and self.has_undirected):
             self.notes.append("each undirected edge of the file became two opposite arcs")
-            return True, "the file has both directed and undirected edges"
-        if directed is None:
-            return True, "the file does not say"
-        return (True not in self._kinds if self._kinds else directed), reason
+        return Findings(format, directed=directed, direction_reason=reason, **more)
 
     def _checked_labels(self, labels: Any, edges: int) -> dict[str, Any]:
         """Count the labels, and return their column if any edge has one."""

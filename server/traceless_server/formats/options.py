@@ -1,40 +1,63 @@
-"""Checks the caller's options, and brings each to one spelling."""
+"""The formats that can be read, and the check of the caller's options against them."""
 
-import codecs
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from traceless.errors import InvalidArgumentError
-from traceless_server.formats.base import ReadOptions
+from traceless_server.formats import edgelist
+from traceless_server.formats.base import Findings, ReadOptions
+from traceless_server.formats.feed import Feed
 from traceless_server.formats.messages import show
-
-FORMATS: tuple[str, ...] = (
-    "edgelist",
-    "adjlist",
-    "mtx",
-    "metis",
-    "dimacs",
-    "graphml",
-    "gexf",
-    "gml",
-    "pajek",
-    "dot",
-    "json",
-    "ntriples",
-    "sif",
-    "xlsx",
-    "parquet",
-    "npz",
+from traceless_server.formats.readers import (
+    adjlist,
+    dimacs,
+    dot,
+    gml,
+    json_graphs,
+    matrix_market,
+    metis,
+    npz,
+    ntriples,
+    pajek,
+    parquet,
+    xml_graphs,
 )
+from traceless_server.formats.text.decode import character_set
 
-_FORMAT_ALIASES = {
-    **dict.fromkeys(("csv", "tsv", "edges", "snap", "konect", "graphalytics"), "edgelist"),
-    "matrixmarket": "mtx",
-    "matrix-market": "mtx",
-    **dict.fromkeys(("jsonl", "ndjson"), "json"),
-    "nt": "ntriples",
-    "net": "pajek",
-    "gv": "dot",
+
+class Format(NamedTuple):
+    read: Callable[[Any, ReadOptions, Feed], Findings]
+    """It takes a `Text`, or the file itself if the format is binary."""
+    options: tuple[str, ...] = ()
+    """Those of `_OF_TABLES` that it heeds."""
+    aliases: tuple[str, ...] = ()
+    has_labels: bool = True
+    is_binary: bool = False
+
+
+_OF_TABLES = ("columns", "header", "delimiter", "sides")
+_EDGE_LISTS = ("csv", "tsv", "edges", "snap", "konect", "graphalytics")
+
+FORMATS = {
+    "edgelist": Format(edgelist.read, _OF_TABLES, _EDGE_LISTS),
+    "adjlist": Format(adjlist.read, ("header", "delimiter", "sides"), has_labels=False),
+    "mtx": Format(matrix_market.read, ("sides",), ("matrixmarket", "matrix-market"), False),
+    "metis": Format(metis.read, has_labels=False),
+    "dimacs": Format(dimacs.read, has_labels=False),
+    "graphml": Format(xml_graphs.read),
+    "gexf": Format(xml_graphs.read),
+    "gml": Format(gml.read),
+    "pajek": Format(pajek.read, aliases=("net",)),
+    "dot": Format(dot.read, aliases=("gv",)),
+    "json": Format(json_graphs.read, ("columns", "sides"), ("jsonl", "ndjson")),
+    "ntriples": Format(ntriples.read, aliases=("nt",)),
+    "sif": Format(adjlist.read_sif, ("delimiter", "sides")),
+    "xlsx": Format(edgelist.read, ("columns", "header", "sides")),  # once its sheet is CSV
+    "parquet": Format(parquet.read, ("columns", "sides"), is_binary=True),
+    "npz": Format(npz.read, ("sides",), has_labels=False, is_binary=True),
 }
+
 _DELIMITER_NAMES = {
     "tab": "\t",
     "\\t": "\t",
@@ -44,13 +67,6 @@ _DELIMITER_NAMES = {
     "semicolon": ";",
     "bar": "|",
     "pipe": "|",
-}
-_NOT_CHARACTER_SETS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
-_FORMATS_TAKING = {
-    "columns": ("edgelist", "parquet", "xlsx", "json"),
-    "header": ("edgelist", "adjlist", "xlsx"),
-    "delimiter": ("edgelist", "adjlist", "sif"),
-    "sides": ("edgelist", "adjlist", "sif", "parquet", "xlsx", "json", "mtx", "npz"),
 }
 
 
@@ -71,28 +87,15 @@ def checked(options: ReadOptions) -> ReadOptions:
 
 def unused(options: ReadOptions, format: str) -> list[str]:
     """Return the names of the options that were given and mean nothing to this format."""
-    return [
-        name
-        for name, formats in _FORMATS_TAKING.items()
-        if getattr(options, name) is not None and format not in formats
-    ]
-
-
-def character_set(name: str) -> str | None:
-    """Return Python's name for a text encoding, or None if it is not one."""
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        return None
-    found = codecs.lookup(name).name
-    return None if found in _NOT_CHARACTER_SETS else found
+    given = (name for name in _OF_TABLES if getattr(options, name) is not None)
+    return [name for name in given if name not in FORMATS[format].options]
 
 
 def _format(name: str) -> str:
-    format = _FORMAT_ALIASES.get(name.lower(), name.lower())
-    if format not in FORMATS:
-        raise InvalidArgumentError(f"there is no format {show(name)}: use {', '.join(FORMATS)}")
-    return format
+    for format, known in FORMATS.items():
+        if name.lower() in (format, *known.aliases):
+            return format
+    raise InvalidArgumentError(f"there is no format {show(name)}: use {', '.join(FORMATS)}")
 
 
 def _delimiter(name: str) -> str:

@@ -17,47 +17,11 @@ from traceless_server.formats.archives import Contents, Member, Spill
 from traceless_server.formats.base import Findings, PairScanner, ReadOptions, Sink
 from traceless_server.formats.feed import Feed, MixedDirectionsError, NotIntegersError
 from traceless_server.formats.messages import ENCODING, plural, show
-from traceless_server.formats.options import checked, unused
-from traceless_server.formats.readers import (
-    adjlist,
-    dimacs,
-    dot,
-    gml,
-    json_graphs,
-    matrix_market,
-    metis,
-    npz,
-    ntriples,
-    pajek,
-    parquet,
-    vertex_list,
-    xlsx,
-    xml_graphs,
-)
+from traceless_server.formats.options import FORMATS, checked, unused
+from traceless_server.formats.readers import matrix_market, parquet, vertex_list, xlsx, xml_graphs
 from traceless_server.formats.text.blocks import Text
-from traceless_server.formats.text.parts import PartError, Parts
+from traceless_server.formats.text.joined import JoinedText, LocatedError
 from traceless_server.formats.text.unpack import Borrowed, File
-
-_LINE_READERS = {
-    "edgelist": edgelist.read,
-    "adjlist": adjlist.read,
-    "sif": adjlist.read_sif,
-    "mtx": matrix_market.read,
-    "metis": metis.read,
-    "dimacs": dimacs.read,
-}
-_TEXT_READERS = {
-    "xml": xml_graphs.read,
-    "graphml": xml_graphs.read,
-    "gexf": xml_graphs.read,
-    "gml": gml.read,
-    "dot": dot.read,
-    "pajek": pajek.read,
-    "json": json_graphs.read,
-    "ntriples": ntriples.read,
-}
-_UNLABELLED = ("adjlist", "mtx", "metis", "dimacs", "npz")
-_BINARY_READERS = {"parquet": parquet.read, "npz": npz.read}
 
 
 def read(
@@ -122,7 +86,8 @@ def read(
 
 def _about_labels(feed: Feed, options: ReadOptions, format: str) -> list[str]:
     if options.label.is_required and feed.unlabelled and not feed.labelled:
-        why = f"the format {format} has none" if format in _UNLABELLED else "check its spelling"
+        has_none = format in FORMATS and not FORMATS[format].has_labels
+        why = f"the format {format} has none" if has_none else "check its spelling"
         raise InputError(f"no edge has a label under {show(str(options.label.column))}: {why}")
     are_expected = feed.labelled or (options.graph and options.graph.has_labels)
     if not (are_expected and feed.unlabelled):
@@ -152,15 +117,19 @@ def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: 
             feed.add_edges(columns[0], columns[1], labels=labels)
         else:
             feed.add_vertices(columns[0])
-    reason = "the default" if options.directed is None else "as given"
     notes, label = (
         _about_labels(feed, options, "arrays"),
         str(options.label.column or 3)[:LONGEST_COLUMN_NAME],
     )
-    findings = Findings(
-        "arrays", options.directed is not False, reason, columns=names, notes=tuple(notes)
+    return Findings(
+        "arrays",
+        directed=options.directed is not False,
+        direction_reason="the default" if options.directed is None else "as given",
+        columns=names,
+        notes=tuple(notes),
+        label=label if feed.labelled else "",
+        sides=feed.sides or (),
     )
-    return replace(findings, label=label if feed.labelled else "", sides=feed.sides or ())
 
 
 def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Contents:
@@ -206,22 +175,24 @@ def _read_edges(contents: Contents, options: ReadOptions, feed: Feed) -> Finding
     if contents.is_sheet:
         text = Text(first.file, "utf-8", True, feed.progress)
         options = replace(options, delimiter=",", format=None)
-        return replace(edgelist.read(text, text.head(), options, feed), format="xlsx", delimiter="")
+        return replace(edgelist.read(text, options, feed), format="xlsx", delimiter="")
     container = detect.container_format(first.file)
     if container and container != "zip" and options.format not in (None, container):
         raise InputError(f"the file is {container}, not {options.format}: leave out the format")
     if options.format == "xlsx":
         raise InputError("the file is not an xlsx workbook: leave out the format")
-    if (format := options.format or container) in _BINARY_READERS:
+    if (format := options.format or container) in FORMATS and FORMATS[format].is_binary:
         return _read_binary(format, contents.parts, options, feed)
 
     text = _text(first.file, options, feed)
     detect.refuse_binary(text)
     if len(contents.parts) > 1:
-        text = Parts([(part.name, part.file) for part in contents.parts], text, contents.are_cuts)
+        text = JoinedText(
+            [(part.name, part.file) for part in contents.parts], text, contents.are_cuts
+        )
     try:
         findings = _read_text(text, options, feed)
-    except PartError as error:
+    except LocatedError as error:
         raise InputError(str(error)) from error
     except InputError as error:
         raise InputError(text.locate(str(error))) from error
@@ -234,21 +205,18 @@ def _read_edges(contents: Contents, options: ReadOptions, feed: Feed) -> Finding
 
 def _read_text(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     format = options.format or detect.unlined_format(text)
-    if format not in _TEXT_READERS:
-        head = text.head()
-        if format == "edgelist" and options.header is None and matrix_market.banner(head):
-            options = replace(options, header=True)
-        format = format or detect.text_format(text, head, options)
-        if format in _LINE_READERS:
-            return _LINE_READERS[format](text, head, options, feed)
-    return _TEXT_READERS[format](text, options, feed)
+    if format == "xml":  # its root element tells which
+        return xml_graphs.read(text, options, feed)
+    if format == "edgelist" and options.header is None and matrix_market.banner(text.head):
+        options = replace(options, header=True)
+    return FORMATS[format or detect.text_format(text, options)].read(text, options, feed)
 
 
 def _read_binary(format: str, parts: list[Member], options: ReadOptions, feed: Feed) -> Findings:
     """The largest part decides on the columns, since the first may have no rows."""
     for part in sorted(parts, key=lambda part: -Borrowed(part.file).size):
         try:
-            findings = _BINARY_READERS[format](part.file, options, feed)
+            findings = FORMATS[format].read(part.file, options, feed)
         except InputError as error:
             if len(parts) == 1:
                 raise
@@ -273,9 +241,8 @@ def _read_vertices(file: File, options: ReadOptions, delimiter: str, feed: Feed)
             detect.refuse_binary(text)
         if other := container or detect.unlined_format(text):
             raise InputError(f"the file is {other}, and must be text with one id a line")
-        head = text.head()
-        detect.refuse_foreign(head, options)
-        vertex_list.read(text, head.sample, delimiter, feed)
+        detect.refuse_foreign(text.head, options)
+        vertex_list.read(text, delimiter, feed)
     except InputError as error:
         raise InputError(f"in the vertex list, {error}") from error
     except NotIntegersError as error:

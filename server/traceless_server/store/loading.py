@@ -124,12 +124,12 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
         notes = (*findings.notes, "kept no labels, as there are more than a graph can hold")
         findings = dataclasses.replace(findings, label="", notes=notes)
     decided = dataclasses.asdict(findings)
+    decided.update(edges_read=built.edges_read, merged=built.merged)
     del decided["directed"]
-    decided |= {"edges_read": built.edges_read, "merged": built.merged}
     if findings.columns or not is_file:  # other formats have ignored them
         given = (str(column)[:LONGEST_COLUMN_NAME] for column in load.choices.columns)
         decided["given_columns"] = tuple(given)
-    report = LoadReport(**decided, self_loops=built.shape.self_loops)
+    report = dataclasses.replace(LoadReport(**decided), self_loops=built.shape.self_loops)
     manifest = Manifest(generation, built.shape, {}, report, placement=load.choices.placement)
     return seal(space, manifest, built.legends, load.check)
 

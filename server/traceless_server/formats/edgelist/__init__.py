@@ -1,5 +1,5 @@
-"""Edge lists. `layout` makes every guess, from a sample, and `rows` then reads the file."""
+"""Edge lists. `layout` makes every guess, from a sample, and `reading` then reads the file."""
 
-from traceless_server.formats.edgelist.rows import read
+from traceless_server.formats.edgelist.reading import read
 
 __all__ = ["read"]

@@ -22,7 +22,7 @@ from traceless_server.formats.text.quotes import WHITESPACE
 _SURE_NAMES = {"source", "target", "from", "to", "src", "dst"}
 _NAME = re.compile(r"[^\W\d]+([ .-][^\W\d]+)*( ?\(\w+\))?")
 _LETTERS = ("uv", "ij", "st", "spo", "hrt")
-"""Above other single letters, only these name columns."""
+"""Where the ids are single letters, only a first row that starts like these is a header."""
 _FENCE = re.compile(r"(```|~~~)\w*|\(\d+ rows?\)")
 _TOTAL = re.compile(
     r"((grand |sub-?)?totals?|sum|summe|gesamt|count|average)( \w+)?:?", re.IGNORECASE
@@ -80,7 +80,8 @@ def never_comes_again(row: list[str], below: Cells) -> bool:
     strangers = sum(all(counts[cell] == 1 for cell in edge) for edge in below)
     are_codes = len(below) > 1 and not any(_NAME.fullmatch(c) for edge in below for c in edge[:2])
     are_nouns = all(re.fullmatch(f"({THINGS})+", plain(name)) for name in row[:2])
-    # Rows that are strangers in a sample are mostly known in the whole file.
+    # A stranger is a row whose cells are in no other. If the rows are only a sample of the file,
+    # many edges look like that, so more strangers are allowed before the first row counts as one.
     most_strangers = len(below) // (5 if len(below) > SAMPLE_ROWS - MAX_TITLE_ROWS else 50)
     return strangers <= most_strangers or are_codes or are_nouns
 

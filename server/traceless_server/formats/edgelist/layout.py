@@ -63,9 +63,10 @@ class Layout:
     """The numbers of vertices and edges, if that line gives them."""
 
 
-def find_layout(text: Text, head: Head, options: ReadOptions) -> Layout:
+def find_layout(text: Text, options: ReadOptions) -> Layout:
     """Decide how to read an edge list, or say what is ambiguous about it."""
-    tagged = text.head(_TAG_OR_CONTENT) if head.comments else head
+    head = text.head
+    tagged = text.head_from(_TAG_OR_CONTENT) if head.comments else head
     hinted, sample = excel_hint(head.sample)
     delimiter = (
         options.delimiter

@@ -10,7 +10,7 @@ from traceless.errors import InputError
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed, chunks, take
 from traceless_server.formats.messages import AS_EDGE_LIST, DELIMITER, show
-from traceless_server.formats.text.blocks import Block, Head, Text
+from traceless_server.formats.text.blocks import Block, Text
 from traceless_server.formats.text.fields import (
     MARKS,
     SplitBlock,
@@ -28,12 +28,16 @@ _LEADS = [
     for mark in (rb" ?:(?![^ \t\r\n])", rb" ?-> ?", rb":", rb"\t")
 ]
 """Each matches the vertex at the start of a line, with the mark that follows it."""
+_NO_RELATION = (
+    "has two fields, and SIF has a source, a relation and targets: if the file has no relations, "
+    f"pass {AS_EDGE_LIST}"
+)
 _NAMES = {"node", "vertex", "source", "id", "from", "src"}
 
 
-def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
+def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and edges to the feed."""
-    hinted, sample = excel_hint(head.sample)
+    hinted, sample = excel_hint(text.head.sample)
     lead = _find_lead(sample)
     delimiter = options.delimiter or hinted or _find_delimiter(_after_lead(sample, lead))
     if lead is _LEADS[0] and delimiter == WHITESPACE:
@@ -55,29 +59,19 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
             last_bytes = np.frombuffer(rows.block.data, np.uint8)[rows.ends[rows.firsts] - 1]
             rows.ends[rows.firsts[last_bytes == _COLON]] -= 1
         _add_rows(rows, 1, feed)
-    return Findings(
-        "adjlist",
-        *feed.direction(None, ""),
-        delimiter=delimiter,
-        header=header,
-        skipped_lines=skipped,
-    )
+    return feed.findings("adjlist", delimiter=delimiter, header=header, skipped_lines=skipped)
 
 
-def read_sif(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
+def read_sif(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and edges to the feed. Any tab makes tabs the delimiter."""
-    delimiter = options.delimiter or ("\t" if b"\t" in head.sample.data else WHITESPACE)
+    delimiter = options.delimiter or ("\t" if b"\t" in text.head.sample.data else WHITESPACE)
     feed.use_sides(options.sides)
     feed.label, skipped = "relation", 0
     for rows in _rows(text.blocks(), delimiter, 2):
-        if (short := rows.widths == 2).any():
-            raise InputError(
-                f"line {rows.lines[short.argmax()]} has two fields, and SIF has a source, a "
-                f"relation and targets: if the file has no relations, pass {AS_EDGE_LIST}"
-            )
+        rows.refuse(rows.widths == 2, _NO_RELATION)
         skipped += rows.skipped
         _add_rows(rows, 2, feed, None if options.label.is_off else rows.column(1))
-    return Findings("sif", *feed.direction(None, ""), delimiter=delimiter, skipped_lines=skipped)
+    return feed.findings("sif", delimiter=delimiter, skipped_lines=skipped)
 
 
 def _add_rows(rows: SplitBlock, first_neighbour: int, feed: Feed, labels: Any = None) -> None:

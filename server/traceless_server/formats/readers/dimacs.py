@@ -27,10 +27,9 @@ _LOWER_CASE = 0x20
 _MANY_EDGES = 100
 
 
-def is_dimacs(text: Text, head: Head) -> bool:
+def is_dimacs(text: Text) -> bool:
     """Look for a problem line, after comments of any length."""
-    if not _CONTENT.match(b"\n" + head.first_line):
-        head = text.head(_CONTENT)
+    head = text.head if _CONTENT.match(b"\n" + text.head.first_line) else text.head_from(_CONTENT)
     problem = _PROBLEM.fullmatch(head.first_line)
     lines = head.sample.data.splitlines()
     if problem:
@@ -46,9 +45,9 @@ def _is_unlettered(head: Head) -> bool:
     return all(map(_BARE_EDGE.fullmatch, lines[:1]))
 
 
-def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
+def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and edges to the feed."""
-    head = text.head(_CONTENT)
+    head = text.head_from(_CONTENT)
     line = head.sample.line
     found = _PROBLEM.fullmatch(head.first_line)
     if not head.first_line:
@@ -60,10 +59,7 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
         )
     problem, n, declared = found[1].decode("l1").lower(), int(found[2]), int(found[3])
     if problem == "ocr" and (found[4] or b"").split()[:1] and found[4].split()[0][:39].isdigit():
-        n, declared = (
-            n + declared,
-            int(found[4].split()[0][:39]),
-        )  # the sizes of two sides come first
+        n, declared = n + declared, int(found[4].split()[0][:39])  # two sides' sizes come first
     is_unlettered = problem not in (*_DIRECTED, *_UNDIRECTED) and _is_unlettered(head)
     feed.add_vertex_range(1, n)
     edges, skipped = 0, line - 1
@@ -96,7 +92,7 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
             raise InputError(f"the file {fault}: {counts}")
         feed.notes.append(f"{counts}: one of the two was taken to count both directions")
     reason = f"the DIMACS problem is {show(problem)}"
-    return Findings("dimacs", *feed.direction(problem in _DIRECTED, reason), skipped_lines=skipped)
+    return feed.findings("dimacs", problem in _DIRECTED, reason, skipped_lines=skipped)
 
 
 def _edge_rows(rows: SplitBlock, unlettered: bool) -> tuple[SplitBlock, Offsets, Offsets]:
@@ -115,8 +111,5 @@ def _edge_rows(rows: SplitBlock, unlettered: bool) -> tuple[SplitBlock, Offsets,
             )
     kept = rows.where(is_edge)
     lead = 0 if unlettered else 1
-    short = kept.widths < lead + 2
-    if short.any():
-        line = kept.lines[short.argmax()]
-        raise InputError(f"line {line} has no target: the file may be truncated")
+    kept.refuse(kept.widths < lead + 2, "has no target: the file may be truncated")
     return kept, kept.firsts + lead, letters[is_edge]

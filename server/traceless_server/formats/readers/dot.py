@@ -35,7 +35,7 @@ _Members = dict[str, None]
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the nodes and edges to the feed."""
     directed = _Parser(Cursor(text), feed, options.label.column).graph()
-    return Findings("dot", *feed.direction(directed, f"DOT says {'di' * directed}graph"))
+    return feed.findings("dot", directed, f"DOT says {'di' * directed}graph")
 
 
 class _Parser:

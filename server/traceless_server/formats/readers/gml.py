@@ -28,7 +28,7 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     if assumed != stated:  # `directed` may follow the edges
         feed.restart()
         _read(text, feed, label, stated)
-    return Findings("gml", *feed.direction(stated, "GML's directed key says so, or is absent"))
+    return feed.findings("gml", stated, "GML's directed key says so, or is absent")
 
 
 def _read(text: Text, feed: Feed, label: str, known: bool | None) -> tuple[bool, bool]:

@@ -101,13 +101,9 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
         source, target = (_text(end, line, feed, bool(survey.nodes)) for end in (source, target))
         records.edge(source, target, is_undirected, line, label)
     records.flush()
-    direction = feed.direction(
-        True if survey.directed is None and feed.has_undirected else survey.directed,
-        "the JSON says so",
-    )
-    return Findings(
-        "json", *direction, columns=tuple(key[:LONGEST_COLUMN_NAME] for key in keys[:2])
-    )
+    directed = True if survey.directed is None and feed.has_undirected else survey.directed
+    columns = tuple(key[:LONGEST_COLUMN_NAME] for key in keys[:2])
+    return feed.findings("json", directed, "the JSON says so", columns=columns)
 
 
 def _choose_keys(survey: _Survey, options: ReadOptions, feed: Feed) -> tuple[list[str], bool]:

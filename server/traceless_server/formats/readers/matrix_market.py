@@ -32,9 +32,9 @@ def banner(head: Head) -> list[str] | None:
     return None
 
 
-def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
+def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and the stored entries to the feed."""
-    words = banner(head)
+    words = banner(head := text.head)
     is_dense, symmetry = _kind(words) if words else (False, "general")
     feed.use_sides(options.sides)
     if feed.sides and symmetry not in _GENERAL:
@@ -63,9 +63,10 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
     if not words:
         feed.notes.append("the file has no Matrix Market banner, so it was read as general")
     stated = symmetry in _GENERAL if words else None
-    return Findings(
+    return feed.findings(
         "mtx",
-        *feed.direction(stated, f"the Matrix Market banner says {symmetry}"),
+        stated,
+        f"the Matrix Market banner says {symmetry}",
         skipped_lines=head.sample.line - 1 - bool(words) + skipped,
     )
 
@@ -138,9 +139,7 @@ def _read_array(
     found = skipped = column = 0
     for block in blocks:
         rows = split(block)
-        if (rows.widths > 2).any():
-            line = rows.lines[(rows.widths > 2).argmax()]
-            raise InputError(f"line {line} has more fields than one entry of an array")
+        rows.refuse(rows.widths > 2, "has more fields than one entry of an array")
         feed.weigh_fields(rows, rows.firsts, weights.MATRIX)
         entries = np.arange(found, min(found + len(rows), _first_entry(width, n, symmetry)))
         found += len(rows)

@@ -76,9 +76,9 @@ def _fits(header: _Header, lines: list[list[bytes]], is_whole: bool) -> bool:
     return len(arcs) == 2 * header.edges if is_whole else len(arcs) <= 2 * header.edges
 
 
-def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
+def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and edges to the feed."""
-    header = _header(head)
+    header = _header(head := text.head)
     if not head.first_line:
         raise InputError("no edges found: the file is empty")
     if header is None:
@@ -129,9 +129,7 @@ def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
             "METIS lists each edge at both its ends, and this file does not: pass directed=True "
             "(--directed) to keep the arcs as listed, or directed=False (--undirected)"
         )
-    return Findings(
-        "metis", *feed.direction(False, "METIS graphs are undirected"), skipped_lines=skipped
-    )
+    return feed.findings("metis", False, "METIS graphs are undirected", skipped_lines=skipped)
 
 
 def _check_widths(header: _Header, widths: Offsets, lines: Offsets, seen: int) -> None:

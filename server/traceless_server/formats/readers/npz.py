@@ -105,7 +105,7 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
             while values.left and not feed.weights:
                 feed.weights = weights.MATRIX if weights.has_any(values.read(CHUNK_IDS)) else ""
                 feed.progress(size)
-    return Findings("npz", *feed.direction(None, ""))
+    return feed.findings("npz")
 
 
 def _coordinates(

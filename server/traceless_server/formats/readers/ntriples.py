@@ -54,10 +54,8 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
         )
     if too_long:
         feed.notes.append(f"skipped {plural(too_long, 'literal')} beyond the 4 KiB of an id")
-    return Findings(
-        "ntriples",
-        *feed.direction(True, "a triple runs from its subject"),
-        skipped_lines=skipped + too_long,
+    return feed.findings(
+        "ntriples", True, "a triple runs from its subject", skipped_lines=skipped + too_long
     )
 
 

@@ -40,7 +40,7 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
                 network.add(rows)
     network.close()
     only_edges = network.has_edges and not network.has_arcs
-    return Findings("pajek", *feed.direction(not only_edges, "Pajek's sections say so"))
+    return feed.findings("pajek", not only_edges, "Pajek's sections say so")
 
 
 def _sections(rows: SplitBlock) -> Iterator[tuple[tuple[list[str], int] | None, SplitBlock]]:
@@ -111,10 +111,7 @@ class _Network:
     def add(self, rows: SplitBlock) -> None:
         section, n = self._section, self._n or 0
         if section in ("arcs", "edges"):
-            if (short := rows.widths < 2).any():
-                raise InputError(
-                    f"line {rows.lines[short.argmax()]} has no target: the file may be truncated"
-                )
+            rows.refuse(rows.widths < 2, "has no target: the file may be truncated")
             sources, targets = (rows.vertex_numbers(rows.firsts + end, n) for end in (0, 1))
             self._feed.weigh_fields(rows, rows.fields_in(2), "Pajek's third column")
             self._add_edges(sources, targets, self._keyed_labels(rows))

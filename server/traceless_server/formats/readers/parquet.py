@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any
 
 import numpy as np
@@ -57,11 +57,9 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
         ends = choose_endpoints(schema.names, rows, columns, options.sides, label)
         fields = [schema.field(ends.source), schema.field(ends.target)]
         names = [field.name for field in fields]
-        strings = [field.name for field in fields if _holds_strings(field, schema)]
+        strings = [field for field in fields if _holds_strings(field, schema)]
         labels = [_label_column(schema, at) for at in ends.columns[2:]]
         stated = metadata.get(DIRECTION_KEY, b"").lower()
-        sizes = [_unpacked_size(table, g, names + labels) for g in range(table.num_row_groups)]
-        strings_too = [name for name in labels if _is_text(schema.field(name))]
         declared_rows = table.metadata.num_rows
     if strings and not feed.strings:
         raise NotIntegersError
@@ -74,24 +72,21 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
     feed.use_sides(ends.sides, ends.kinds)
     feed.label = "".join(labels)
     feed.notes += [note for note in ends.notes if note not in feed.notes]
-    row = position = 0
-    for group, size in enumerate(sizes):
-        position += size
-        feed.progress(position)
-        for batch in _batches(file, table, group, names + labels, strings + strings_too):
-            sources = _ids(batch[0], "source", row, feed)
-            targets = _ids(batch[1], "target", row, feed)
-            feed.add_edges(sources, targets, stated == b"false", *map(_labels, batch[2:]))
-            feed.progress(position)
-            row += len(sources)
+    row = 0
+    for batch in _read_columns(file, table, names + labels, feed):
+        sources = _ids(batch[0], "source", row, feed)
+        targets = _ids(batch[1], "target", row, feed)
+        feed.add_edges(sources, targets, stated == b"false", *map(_labels, batch[2:]))
+        row += len(sources)
     if row != declared_rows:
         raise InputError(f"the {_WHAT} is damaged: it declares {declared_rows:,} rows, not {row:,}")
     if row and not feed.weights:
-        feed.weights = _find_weights(file, table, ends.columns, lambda: feed.progress(position))
+        feed.weights = _find_weights(file, table, ends.columns, lambda: feed.progress(0))
     directed = stated == b"true" if stated else None
-    return Findings(
+    return feed.findings(
         "parquet",
-        *feed.direction(directed, "the Parquet metadata says so"),
+        directed,
+        "the Parquet metadata says so",
         columns=tuple(name[:LONGEST_COLUMN_NAME] for name in names),
     )
 
@@ -102,19 +97,24 @@ def read_vertices(file: File, feed: Feed) -> None:
         table = _open(file)
         schema = table.schema_arrow
         field = schema.field(id_column(schema.names) or 0)
-        names = [field.name]
-        strings = names if _holds_strings(field, schema) else []
-        sizes = [_unpacked_size(table, group, names) for group in range(table.num_row_groups)]
-    if strings and not feed.strings:
+        has_strings = _holds_strings(field, schema)
+    if has_strings and not feed.strings:
         raise NotIntegersError
-    row = position = 0
-    for group, size in enumerate(sizes):
-        position += size
+    row = 0
+    for [column] in _read_columns(file, table, [field.name], feed):
+        feed.add_vertices(_ids(column, "id", row, feed))
+        row += len(column)
+
+
+def _read_columns(file: File, table: Any, names: list[str], feed: Feed) -> Iterator[list[Any]]:
+    """Yield these columns a batch at a time. A row group's size is reported before it is read."""
+    with damaged(_WHAT):
+        sizes = [_unpacked_size(table, group, names) for group in range(table.num_row_groups)]
+    for group, position in enumerate(accumulate(sizes)):
         feed.progress(position)
-        for [column] in _batches(file, table, group, names, strings):
-            feed.add_vertices(_ids(column, "id", row, feed))
+        for batch in _batches(file, table, group, names):
+            yield batch
             feed.progress(position)
-            row += len(column)
 
 
 def _open(file: File, **options: Any) -> Any:
@@ -147,7 +147,7 @@ def _find_weights(file: File, table: Any, taken: tuple[int, ...], check: Callabl
         if not (pa.types.is_integer(field.type) or pa.types.is_floating(field.type)):
             return not pa.types.is_nested(field.type) and table.metadata.num_rows > SAMPLE_ROWS
         for group in range(table.num_row_groups):
-            for [column] in _batches(file, table, group, [field.name], []):
+            for [column] in _batches(file, table, group, [field.name]):
                 check()
                 if weights.has_any(np.from_dlpack(column.drop_null())):
                     return True
@@ -248,15 +248,13 @@ def _unpacked_size(table: Any, group: int, names: list[str]) -> int:
     return int(max(stored, rows.num_rows * _EDGE_BYTES, 0))
 
 
-def _batches(
-    file: File, table: Any, group: int, names: list[str], strings: list[str]
-) -> Iterator[list[Any]]:
+def _batches(file: File, table: Any, group: int, names: list[str]) -> Iterator[list[Any]]:
     with damaged(_WHAT):
-        if strings:
-            _check_dictionaries(
-                _open(file, metadata=table.metadata, read_dictionary=strings), group, strings
-            )
-        size = min(_batch_rows(table, [group], table.schema_arrow.field(name)) for name in names)
+        fields = list(map(table.schema_arrow.field, names))
+        if strings := [field.name for field in fields if _is_text(field)]:
+            coded = _open(file, metadata=table.metadata, read_dictionary=strings)
+            _check_dictionaries(coded, group, strings)
+        size = min(_batch_rows(table, [group], field) for field in fields)
         for batch in table.iter_batches(size, [group], names, use_threads=False):
             batch.validate(full=True)
             yield [_decoded(batch.column(name)) for name in names]

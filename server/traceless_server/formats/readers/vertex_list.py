@@ -18,9 +18,9 @@ _ID_NAMES = [
 ]
 
 
-def read(text: Text, sample: Block, edge_delimiter: str, feed: Feed) -> None:
+def read(text: Text, edge_delimiter: str, feed: Feed) -> None:
     """Send the ids to the feed: each whole line, or one column if the file is a table."""
-    hinted, sample = excel_hint(sample)
+    hinted, sample = excel_hint(text.head.sample)
     delimiter = hinted or _find_delimiter(sample, edge_delimiter, feed.strings)
     sampled = split_sample(sample, delimiter)
     table = sampled.to_lists()
@@ -35,9 +35,7 @@ def read(text: Text, sample: Block, edge_delimiter: str, feed: Feed) -> None:
         column = int(first_line > sample.line and not table[0][0])
     for block, spans in whole_records(text.blocks(first_line), delimiter):
         rows = split(block, delimiter, spans)
-        short = rows.widths <= column
-        if short.any():
-            raise InputError(f"line {rows.lines[short.argmax()]} has no id")
+        rows.refuse(rows.widths <= column, "has no id")
         feed.add_vertices(feed.ids_in(rows, rows.firsts + column, "id"))
 
 

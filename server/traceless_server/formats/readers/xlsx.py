@@ -74,9 +74,9 @@ def _used_columns(start: bytes, options: ReadOptions) -> Container[int]:
     """Return the columns of the ends and the label, or all if the first lines do not tell."""
     if len(start) >= _CHUNK_CHARACTERS:
         text = Text(io.BytesIO(start), "utf-8", True, lambda _: None)
-        if not (head := text.head()).is_whole:
+        if not text.head.is_whole:
             options = replace(options, delimiter=",", format=None)
-            return find_layout(text, head, options).ends.columns
+            return find_layout(text, options).ends.columns
     return range(_MAX_COLUMNS)
 
 
@@ -94,7 +94,7 @@ def _chunk(rows: Iterator[tuple[Any, ...]], used: Container[int]) -> bytes:
     return "".join(lines).encode()
 
 
-class _Part(Document):
+class _GuardedXml(Document):
     """Refuses what openpyxl would multiply in memory."""
 
     def __init__(self) -> None:
@@ -128,7 +128,7 @@ def _check_parts(file: File, feed: Feed) -> None:
     for part in parts:
         if part.filename.endswith((".xml", ".rels")):
             try:
-                _Part().parse(zip_member(archive, part, feed.progress))
+                _GuardedXml().parse(zip_member(archive, part, feed.progress))
             except InputError as error:
                 raise InputError(
                     f"the {_WHAT} is damaged: in {show(part.filename)}, {error}"

@@ -50,11 +50,9 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     graph.records.flush()
     dialect = graph.dialect
     if graph.default is None and not graph.has_own_directions:
-        return Findings(graph.format, *feed.direction(None, ""))
+        return feed.findings(graph.format)
     where = "edges say" if graph.has_own_directions else f"{dialect.default} says"
-    return Findings(
-        graph.format, *feed.direction(not graph.default, f"{dialect.title}'s {where} so")
-    )
+    return feed.findings(graph.format, not graph.default, f"{dialect.title}'s {where} so")
 
 
 class _Weights:

@@ -1,6 +1,7 @@
 """A text file as blocks of whole lines in UTF-8, however it was compressed and encoded."""
 
 import codecs
+import functools
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -142,7 +143,12 @@ class Text:
                 cut = np.flatnonzero(line_ends(block.data))[from_line - block.line - 1] + 1
                 yield Block(block.data[cut:], from_line)
 
-    def head(self, content: re.Pattern[bytes] = _CONTENT) -> Head:
+    @functools.cached_property
+    def head(self) -> Head:
+        """How the text opens, if comments start with # or %."""
+        return self.head_from(_CONTENT)
+
+    def head_from(self, content: re.Pattern[bytes]) -> Head:
         """Skip comments, however long, and sample from the line end that `content` finds."""
         opening = closing = sample = b""
         line = 0

@@ -3,8 +3,6 @@
 import codecs
 import re
 
-from traceless_server.formats.options import character_set
-
 _WINDOWS = "cp1252"
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -19,6 +17,7 @@ _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.
 _NOT_WINDOWS = re.compile(
     rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}|[\xa1-\xff]{4}"
 )
+_NOT_CHARACTER_SETS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7"}
 _NEITHER = "shows that the file is neither all UTF-8 nor all Windows-1252"
 
 
@@ -88,6 +87,16 @@ class Decoder:
             if not chunk and not self.guessed:
                 cause = f"ends inside a character, so the file is truncated or {cause}"
             raise UndecodableError(cause, before.encode(errors="replace")) from error
+
+
+def character_set(name: str) -> str | None:
+    """Return Python's name for a text encoding, or None if it is not one."""
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return None
+    found = codecs.lookup(name).name
+    return None if found in _NOT_CHARACTER_SETS else found
 
 
 def _marked(start: bytes) -> str | None:

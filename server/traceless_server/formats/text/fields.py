@@ -72,6 +72,11 @@ class SplitBlock:
             self, firsts=self.firsts[kept], widths=self.widths[kept], lines=self.lines[kept]
         )
 
+    def refuse(self, faulty: Mask, fault: str) -> None:
+        """Raise for the first of these rows, if there is one. `fault` follows its line's number."""
+        if faulty.any():
+            raise InputError(f"line {self.lines[faulty.argmax()]} {fault}")
+
     def flatten(self) -> tuple[Offsets, Offsets, Offsets]:
         """Return the number, the row and the column of every field."""
         rows = np.repeat(np.arange(len(self)), self.widths)

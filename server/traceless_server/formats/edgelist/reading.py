@@ -67,12 +67,12 @@ class _Edges:
     labels: Any = None
 
 
-def read(text: Text, head: Head, options: ReadOptions, feed: Feed) -> Findings:
+def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the edges to the feed."""
-    layout = find_layout(text, head, options)
+    layout = find_layout(text, options)
     while True:
         try:
-            return _Reader(layout, head, options, feed).read(text)
+            return _Reader(layout, text.head, options, feed).read(text)
         except _WrongGuessError as error:
             layout = error.layout
             feed.restart()
@@ -113,9 +113,10 @@ class _Reader:
         feed.weights = feed.weights or sampled_weights(self._head, layout, self._edges)
         if self._type_column is not None:
             self._directed, self._reason = True, "the Type column says so"
-        return Findings(
+        return feed.findings(
             "edgelist",
-            *feed.direction(self._directed, self._reason),
+            self._directed,
+            self._reason,
             delimiter=layout.delimiter,
             header=layout.has_header,
             columns=tuple(map(self._name, self._ends)),

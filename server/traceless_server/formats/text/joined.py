@@ -13,7 +13,7 @@ from traceless_server.formats.text.unpack import File
 _QUOTED_OR_LINE = re.compile(r"""'(?:[^'\\]|\\.)*'|\bline (\d+)""")
 
 
-class Parts(Text):
+class JoinedText(Text):
     """A part's first line is dropped if it is that of the first part: a header, or a repeat.
 
     Only parts that `are_cuts` of one table may leave the header out.
@@ -30,7 +30,7 @@ class Parts(Text):
         for at, (name, file) in enumerate(self._files):
             part = self._first.sibling(file, done)
             try:
-                head, start = part.head(), 1
+                head, start = part.head, 1
                 if header and head.first_line == header:
                     start = head.sample.line + 1
                 elif header and head.first_line and (is_required or _has_header(head)):
@@ -45,7 +45,7 @@ class Parts(Text):
                     yield Block(block.data, line)
                     line += count_lines(block.data)
             except InputError as error:
-                raise PartError(f"in {show(name)}, {error}") from error
+                raise LocatedError(f"in {show(name)}, {error}") from error
             self.decoder = part.decoder if part.decoder.guessed else self.decoder
             done += part.position
 
@@ -62,7 +62,7 @@ class Parts(Text):
         return _QUOTED_OR_LINE.sub(located, message)
 
 
-class PartError(InputError):
+class LocatedError(InputError):
     """Its message already names the part and its own line."""
 
 
