@@ -19,7 +19,7 @@ from benchmarks.dask_cluster import DaskCluster
 from benchmarks.report import interleaved, mebibytes, milliseconds, print_table, require
 from benchmarks.serving import resident_bytes, serve
 from traceless.contract.columns import Array
-from traceless_server.kernels.shards import part
+from traceless_server.kernels import marks
 
 PLACEMENTS = {"Memory": 0, "Disk": 0, "1 worker": 1, "2 workers": 2, "3 workers": 3}
 ALLOWANCE = 128 << 20
@@ -53,7 +53,7 @@ def _traffic(cluster: DaskCluster | None, call: Callable[[], object]) -> tuple[i
 
 def _limit_notes(cells: int) -> None:
     """Run in a worker. With one cell it offers every arc, as it would in a much larger graph."""
-    part.MOST_NOTES = cells
+    marks.MOST_NOTES = cells
 
 
 def _timed(calls: dict[str, Callable[[], object]]) -> dict[str, str]:
@@ -101,7 +101,7 @@ def measure(
                 column[f"{what}: between workers (all traffic)"] = f"{between} ({crossed})"
             cluster.run(_limit_notes, 1)
             column |= _timed({"BFS, counted, offering every arc": calls["BFS, counted"]})
-            cluster.run(_limit_notes, part.MOST_NOTES)
+            cluster.run(_limit_notes, marks.MOST_NOTES)
         graph.update(reverse=True)
         answers.append(graph.distances(ids[:200], ids[-200:]))
         pairs = "200 distances, with `reverse`"

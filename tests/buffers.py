@@ -4,6 +4,9 @@ import itertools
 
 import numpy as np
 
+from traceless_server.kernels.rows import rows_of
+from traceless_server.kernels.scope import Scope, View
+
 
 def adjacency(n, edges, directed=True):
     arcs = [set() for _ in range(n + 1)]
@@ -45,3 +48,9 @@ def random_graph(rng, n, degrees=(0, 0, 1, 1, 1, 2, 3, 6)):
     """A directed graph from a `random.Random`; by default rich in degrees 0 and 1."""
     names = range(1, n + 1)
     return [[], *(sorted(rng.sample(names, min(n, rng.choice(degrees)))) for _ in names)]
+
+
+def to_view(words, in_arcs=None, scope=None, *, both=False):
+    """A buffer as kernels are given it. `in_arcs` is its transpose, or `words` if undirected."""
+    behind = words[:0] if in_arcs is None else in_arcs
+    return View(rows_of(words), rows_of(behind), (scope or Scope())._replace(both=both))

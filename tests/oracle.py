@@ -18,13 +18,14 @@ from traceless_server.kernels.events import (
     Plan,
     new_events,
 )
+from traceless_server.kernels.scope import Scope
 
 EVERY_KIND = 0b11111110
 
 
 def make_plan(sources=(), blocked=(), max_depth=UNLIMITED, kinds=ONLY_DISCOVER, parents=True):
     sources, blocked = np.array(sources, np.int64), np.array(sorted(set(blocked)), np.int64)
-    return Plan(sources, blocked, max_depth, kinds | ONLY_DISCOVER, parents)
+    return Plan(sources, Scope(blocked=blocked), max_depth, kinds | ONLY_DISCOVER, parents)
 
 
 def random_plan(rng, n):
@@ -40,7 +41,7 @@ def random_plan(rng, n):
 
 
 def dfs_events(arcs, plan):
-    events, seen, path = [], set(plan.blocked.tolist()), set()
+    events, seen, path = [], set(plan.scope.blocked.tolist()), set()
 
     def visit(u, parent, depth):
         seen.add(u)
@@ -64,7 +65,7 @@ def dfs_events(arcs, plan):
 
 def bfs_depths(arcs, plan):
     """Map each vertex that a BFS reaches to its depth."""
-    depths, blocked = {}, set(plan.blocked.tolist())
+    depths, blocked = {}, set(plan.scope.blocked.tolist())
     for roots in [plan.sources.tolist()] if len(plan.sources) else zip(range(1, len(arcs))):
         level, depth = set(roots), 0
         while depth <= plan.max_depth and (

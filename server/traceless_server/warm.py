@@ -13,18 +13,28 @@ from typing import Any
 import numpy as np
 
 from traceless import Graph
-from traceless.contract.columns import Array
 from traceless.contract.operations import QUESTIONS
 from traceless.contract.query import Query
 from traceless_server import operations
 from traceless_server.kernels import wire
-from traceless_server.kernels.arcs import arc_sums, is_well_formed
+from traceless_server.kernels.arcs import arc_sums
 from traceless_server.kernels.bfs import thick
 from traceless_server.kernels.bfs.component import PivotComponent
-from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.building.pairs import scan_pairs
-from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Plan, Walker, new_events
+from traceless_server.kernels.events import (
+    IN_PLACE,
+    ONLY_DISCOVER,
+    OUTSIDE,
+    UNLIMITED,
+    Home,
+    Plan,
+    Walker,
+    new_events,
+)
+from traceless_server.kernels.layout import is_well_formed
+from traceless_server.kernels.rows import rows_of
+from traceless_server.kernels.scope import Scope, View
 from traceless_server.kernels.sift import LEVELS, Rules, sift
 from traceless_server.local import open_graph
 from traceless_server.query.sharded import trees
@@ -32,7 +42,7 @@ from traceless_server.query.walks.engines import FIRST_BATCH, WORK
 from traceless_server.store import builder
 from traceless_server.store.graph.ids import NO_NAMES, warm_up_ids
 
-_PLAN = Plan(np.ones(1, np.int64), NO_NAMES, UNLIMITED, ONLY_DISCOVER, False)
+_PLAN = Plan(np.ones(1, np.int64), Scope(), UNLIMITED, ONLY_DISCOVER, False)
 
 
 class _Stage:
@@ -40,7 +50,8 @@ class _Stage:
 
     def __init__(self, temp_dir: Path, word_bytes: int, stack: contextlib.ExitStack) -> None:
         self.temp_dir, self._word_bytes, self._stack = temp_dir, word_bytes, stack
-        self.lone_vertex: Array = np.array([1, 3, 0], f"u{word_bytes}")
+        self.rows = rows_of(np.array([1, 3, 0], f"u{word_bytes}"))
+        self.lone_vertex = View(self.rows, self.rows, Scope())
 
     def open(self, edges: tuple[Any, ...]) -> Graph:
         graph = open_graph(
@@ -65,25 +76,23 @@ def _finish(walker: Walker) -> None:
 
 
 def _large_bfs(stage: _Stage) -> None:
-    words = stage.lone_vertex.copy()
-    _finish(Bfs(words, words, _PLAN, both=False, in_place=True))
+    _finish(Bfs(stage.lone_vertex, _PLAN, IN_PLACE))
 
 
 def _thick_levels(stage: _Stage) -> None:
-    words = stage.lone_vertex
-    thick.warm_up(*Bfs(words, words, _PLAN, both=False, in_place=False).start())
+    thick.warm_up(*Bfs(stage.lone_vertex, _PLAN, OUTSIDE).start())
 
 
 def _small_bfs(stage: _Stage) -> None:
-    out, words = new_events(FIRST_BATCH), stage.lone_vertex
-    count = small_bfs(words, words[:0], _PLAN, out, WORK)[0]
-    sift(out, count, _PLAN, Rules(0, 0, 0, NO_NAMES), np.zeros(LEVELS, np.int64))
+    plan = _PLAN._replace(scope=Scope(blocked=_PLAN.sources))
+    _finish(Bfs(stage.lone_vertex._replace(scope=plan.scope), plan, Home(FIRST_BATCH)))
+    sift(new_events(0), 0, 0, Rules(0, 0, 0, NO_NAMES, NO_NAMES), np.zeros(LEVELS, np.int64))
 
 
 def _reading(stage: _Stage) -> None:
     scan_pairs(b"1 2\n", " ")
-    is_well_formed(stage.lone_vertex, 1, 1)
-    arc_sums(stage.lone_vertex, 1, 2)
+    is_well_formed(stage.rows.words, 1, 1)
+    arc_sums(stage.rows, 1, 2)
     warm_up_ids()
 
 
@@ -105,8 +114,7 @@ def _updates(stage: _Stage) -> None:
 
 def _giant_component(stage: _Stage) -> None:
     """Call this kernel directly, since a query would need a large graph with scattered arcs."""
-    words = stage.lone_vertex
-    _finish(PivotComponent(words, words[:0], _PLAN, in_place=False))
+    _finish(PivotComponent(stage.lone_vertex, _PLAN, OUTSIDE))
 
 
 def _question(name: str, stage: _Stage) -> None:

@@ -11,15 +11,16 @@ import traceless_server
 from tests.buffers import random_graph, to_buffer, transposed
 from tests.oracle import EVERY_KIND, make_plan
 from tests.peer_checks import check_everything, random_peer
-from traceless_server.kernels.arcs import OutOfBoundsError
-from traceless_server.kernels.batch import rows, steps
+from traceless_server.kernels.batch import adjacent, steps
 from traceless_server.kernels.batch.neighborhoods import neighborhoods
 from traceless_server.kernels.batch.pairs import Pairs, search_pairs
 from traceless_server.kernels.batch.sample import Sampling, sample
-from traceless_server.kernels.bfs.small import small_bfs
-from traceless_server.kernels.dfs.read_only import small_dfs
-from traceless_server.kernels.events import UNLIMITED, new_events
+from traceless_server.kernels.bfs.walker import Bfs
+from traceless_server.kernels.dfs.walker import Dfs
+from traceless_server.kernels.events import UNLIMITED, Home, new_events
 from traceless_server.kernels.machine import random_word
+from traceless_server.kernels.rows import OutOfBoundsError, rows_of
+from traceless_server.kernels.scope import Scope, View
 from traceless_server.local import open_graph
 from traceless_server.query.batch import all_paths, budget, pairs
 from traceless_server.query.batch import stepper as batches
@@ -74,7 +75,7 @@ def test_the_generator_is_splitmix64():
 
 @pytest.mark.parametrize("order", ["bfs", "dfs"])
 def test_a_walk_that_changes_engine_gives_one_engines_stream(monkeypatch, order):
-    monkeypatch.setattr(engines, "_SMALL_SIZES", (8, 16))
+    monkeypatch.setattr(engines, "_SMALL_SIZES", {8: 0, 16: 0, 32: 1 << 20})
     monkeypatch.setattr(engines, "FIRST_BATCH", 4)
     monkeypatch.setattr(engines, "LARGEST_BATCH", 16)
     rng, ran = random.Random(2), set()
@@ -98,21 +99,20 @@ def test_a_walk_that_changes_engine_gives_one_engines_stream(monkeypatch, order)
 
 def read_in_every_way(words, other, n, both):
     ids = np.arange(1, n + 1)
-    for search in (small_bfs, small_dfs):
-        plan = make_plan(kinds=EVERY_KIND)
-        yield lambda s=search, p=plan: s(
-            words, other if both else words[:0], p, new_events(512), 999
-        )
-    scope = steps.Scope(words, other, both, ids[:both], UNLIMITED)
+    view = View(rows_of(words, n), rows_of(other, n), Scope(both=both))
+    plan, home = make_plan(kinds=EVERY_KIND), Home(512)
+    for walker in Bfs(view, plan, home), Dfs(view, plan, home, None):
+        yield lambda walker=walker: walker.step(new_events(512), 999)
+    view = view._replace(scope=Scope(both=both, blocked=ids[:both]))
     for kernel, *arguments in [
-        (rows.degrees, ids),
-        (rows.neighbors, ids),
+        (adjacent.degrees, ids),
+        (adjacent.neighbors, ids),
         (neighborhoods, ids, UNLIMITED),
         (sample, Sampling(ids, np.array([9, 2]), 0, 0)),
         (search_pairs, Pairs(ids, ids[::-1].copy(), ids, False, True, False), UNLIMITED),
     ]:
         room = steps.new_table(64, hashed=True), steps.new_answers(512)
-        yield lambda k=kernel, r=room, a=arguments: k(scope, *r, 9999, *a)
+        yield lambda k=kernel, r=room, a=arguments: k(view, *r, 9999, *a)
 
 
 def test_damaged_words_never_lead_a_kernel_out_of_bounds():

@@ -14,12 +14,12 @@ from tests import buffers, oracle
 from traceless_server.cluster import bfs, components
 from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.cluster.crew import Errand
-from traceless_server.cluster.wire import Way
 from traceless_server.cluster.worker import bfs as worker_bfs
 from traceless_server.cluster.worker import components as worker_components
 from traceless_server.cluster.worker import work
 from traceless_server.cluster.worker.shard import Shard, Side
-from traceless_server.kernels.shards import part
+from traceless_server.kernels import marks
+from traceless_server.kernels.scope import Scope
 
 
 class LocalCrew:
@@ -42,8 +42,10 @@ class LocalCrew:
             for first, end in itertools.pairwise(self.bounds.tolist())
         ]
 
-    def start(self, kind, way, size, *arguments):
-        self._works.append([kind(work.Site(s, self.bounds, way), *arguments) for s in self.shards])
+    def start(self, kind, scope, size, *arguments):
+        self._works.append(
+            [kind(work.Site(s, self.bounds, scope), *arguments) for s in self.shards]
+        )
         return Errand(self, len(self._works) - 1)
 
     def end(self, number):
@@ -79,17 +81,21 @@ def case(request, monkeypatch):
     for module in (worker_bfs, worker_components):
         monkeypatch.setattr(module, "WORK", rng.choice([1, 5, 10_000]))
     monkeypatch.setattr(worker_bfs, "QUEUE", 64)
-    monkeypatch.setattr(part, "MOST_NOTES", rng.choice([1, 2, 1024]))
+    monkeypatch.setattr(marks, "MOST_NOTES", rng.choice([1, 2, 1024]))
     cuts = sorted(rng.randint(1, n + 1) for _ in range(rng.randint(0, 3)))
     crew = LocalCrew(arcs, cuts, rng.choice([np.uint32, np.uint64]))
     ways = {"out": arcs, "in": buffers.transposed(arcs), "both": buffers.symmetric(arcs)}
     return types.SimpleNamespace(rng=rng, n=n, crew=crew, ways=ways)
 
 
+def _scope(direction, blocked):
+    return Scope(direction == "in", direction == "both", blocked=blocked)
+
+
 def _events(walk, plan):
     """Leave out what `sift` would."""
     rows = [row for batch in walk for row in zip(*(c.tolist() for c in batch), strict=True)]
-    return [row for row in rows if plan.kinds >> row[0] & 1 and row[1] not in plan.blocked]
+    return [row for row in rows if plan.kinds >> row[0] & 1 and row[1] not in plan.scope.blocked]
 
 
 def _without(arcs, blocked):
@@ -102,20 +108,20 @@ def _without(arcs, blocked):
 def test_a_bfs_is_one_that_a_single_machine_could_give(case):
     for direction, arcs in case.ways.items():
         plan = oracle.random_plan(case.rng, case.n)
-        way = Way(direction, blocked=plan.blocked)
-        events = _events(bfs.bfs(case.crew, way, plan, in_place=True), plan)
-        oracle.check_bfs(_without(arcs, plan.blocked), plan, events)
-        assert events == _events(bfs.bfs(case.crew, way, plan, in_place=False), plan)
+        plan = plan._replace(scope=_scope(direction, plan.scope.blocked))
+        events = _events(bfs.bfs(case.crew, plan, in_place=True), plan)
+        oracle.check_bfs(_without(arcs, plan.scope.blocked), plan, events)
+        assert events == _events(bfs.bfs(case.crew, plan, in_place=False), plan)
         assert case.crew.is_restored()
 
 
 def test_other_work_goes_on_while_a_walk_has_the_freed_bits(case):
     crew, plan, arcs = case.crew, oracle.make_plan([1]), case.ways["out"]
-    walk = bfs.bfs(crew, Way(), plan, in_place=True)
+    walk = bfs.bfs(crew, plan, in_place=True)
     first = next(walk)
-    oracle.check_bfs(arcs, plan, _events(bfs.bfs(crew, Way(), plan, in_place=True), plan))
+    oracle.check_bfs(arcs, plan, _events(bfs.bfs(crew, plan, in_place=True), plan))
     names = np.arange(1, case.n + 1)
-    assert Adjacency(crew, Way()).count(names).tolist() == [len(heads) for heads in arcs[1:]]
+    assert Adjacency(crew, Scope()).count(names).tolist() == [len(heads) for heads in arcs[1:]]
     oracle.check_bfs(arcs, plan, _events([first, *walk], plan))
     assert crew.is_restored()
 
@@ -123,19 +129,19 @@ def test_other_work_goes_on_while_a_walk_has_the_freed_bits(case):
 def test_the_colours_are_in_the_shard():
     arcs = [[], *([v % 2000 + 1] for v in range(1, 2001))]
     crew, plan = LocalCrew(arcs, [1000], np.uint32), oracle.make_plan([1])
-    walk = bfs.bfs(crew, Way(), plan, in_place=True)
+    walk = bfs.bfs(crew, plan, in_place=True)
     next(walk)
     for own in crew._works[0]:
-        assert np.shares_memory(own._search.level.colours.cells, own.shard.sides[0].words)
+        assert np.shares_memory(own._level.colours.cells, own.shard.sides[0].words)
     walk.close()
     assert crew.is_restored()
 
 
 def test_any_stretch_of_the_neighbours(case):
-    rng, blocked = case.rng, oracle.random_plan(case.rng, case.n).blocked
+    rng, blocked = case.rng, oracle.random_plan(case.rng, case.n).scope.blocked
     for direction, arcs in case.ways.items():
         adjacency, rows = (
-            Adjacency(case.crew, Way(direction, blocked=blocked)),
+            Adjacency(case.crew, _scope(direction, blocked)),
             _without(arcs, blocked),
         )
         names = [rng.randint(0, case.n) for _ in range(50)]
@@ -149,9 +155,9 @@ def test_any_stretch_of_the_neighbours(case):
 
 
 def test_each_vertex_gets_the_smallest_of_its_component(case):
-    blocked = oracle.random_plan(case.rng, case.n).blocked
+    blocked = oracle.random_plan(case.rng, case.n).scope.blocked
     names = np.setdiff1d(np.arange(1, case.n + 1), blocked)
-    roots = components.Forest(case.crew, Way(blocked=blocked)).roots(names)
+    roots = components.Forest(case.crew, Scope(blocked=blocked)).roots(names)
     expected = {}
     for v in names.tolist():
         if v not in expected:

@@ -1,5 +1,6 @@
 """The tuned and read-only kernels against the textbook and NetworkX."""
 
+import collections
 import copy
 import itertools
 import os
@@ -12,7 +13,15 @@ import numba
 import numpy as np
 import pytest
 
-from tests.buffers import edges_of, every_graph, random_graph, symmetric, to_buffer, transposed
+from tests.buffers import (
+    edges_of,
+    every_graph,
+    random_graph,
+    symmetric,
+    to_buffer,
+    to_view,
+    transposed,
+)
 from tests.oracle import (
     EVERY_KIND,
     bfs_depths,
@@ -22,16 +31,23 @@ from tests.oracle import (
     make_plan,
     random_plan,
 )
-from traceless_server.kernels import shifted
+from traceless_server.kernels import rows, shifted
 from traceless_server.kernels.bfs import choice, frontier, levels, scouts, thick
-from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.bitmaps import LONG
 from traceless_server.kernels.dfs import path
-from traceless_server.kernels.dfs.read_only import ReadOnlyDfs, small_dfs
-from traceless_server.kernels.dfs.two_way import TwoWayDfs
 from traceless_server.kernels.dfs.walker import Dfs
-from traceless_server.kernels.events import DISCOVER, FINISH, MIN_ROOM, UNLIMITED, new_events
+from traceless_server.kernels.events import (
+    DISCOVER,
+    FINISH,
+    IN_PLACE,
+    MIN_ROOM,
+    OUTSIDE,
+    UNLIMITED,
+    Home,
+    new_events,
+)
+from traceless_server.kernels.rows import rows_of
 from traceless_server.kernels.team import Team
 
 COMPILED = not numba.config.DISABLE_JIT
@@ -45,25 +61,46 @@ def sweep(value):
     return pytest.param(value, marks=pytest.mark.sweep)
 
 
+class Shelf(collections.deque):
+    pop_newest, pop_oldest = collections.deque.pop, collections.deque.popleft
+
+    def append(self, columns):
+        super().append(copy.deepcopy(columns))
+
+
+def bfs(words, plan, home, other=None, both=False, team=None):
+    return Bfs(to_view(words, other, plan.scope, both=both), plan, home, team or Team())
+
+
+def dfs(words, plan, home, other=None, both=False):
+    return Dfs(to_view(words, other, plan.scope, both=both), plan, home, Shelf())
+
+
 def in_place_bfs(words, plan):
-    return Bfs(words, words[:0], plan, both=False, in_place=True)
+    return bfs(words, plan, IN_PLACE)
 
 
 def in_place_dfs(words, plan):
-    return Dfs(words, plan, in_place=True)
+    return dfs(words, plan, IN_PLACE)
 
 
 @pytest.fixture(autouse=True)
 def short_stack(monkeypatch):
-    """A path of four vertices is then already parked."""
+    """A path of four vertices is then already parked, and one of eight goes to the shelf."""
     monkeypatch.setattr(path, "SPAN", 2)
     monkeypatch.setattr(path, "BLOCK", 2)
+    monkeypatch.setattr(path, "SHELVED_BLOCK", 4)
+
+
+def one_step(walker, room, work=UNLIMITED):
+    out = new_events(room)
+    count = walker.step(out, work)
+    return list(zip(*(column[:count].tolist() for column in out), strict=True))
 
 
 def run_small(search, words, other, plan, room=128):
-    out = new_events(room)
-    count, done = search(words, other, plan, out, UNLIMITED)
-    return list(zip(*(column[:count].tolist() for column in out), strict=True)), done
+    walker = search(words, plan, Home(room), other, both=len(other) > 0)
+    return one_step(walker, room), walker.done
 
 
 def against_networkx(arcs, words):
@@ -86,12 +123,12 @@ def test_every_small_graph(n):
         against_networkx(arcs, words)
         expected = dfs_events(arcs, whole)
         assert drain(in_place_dfs(words, whole)) == expected
-        assert drain(ReadOnlyDfs(words, none, whole)) == expected
-        two_way = TwoWayDfs(words, to_buffer(transposed(arcs)), whole)
+        assert drain(dfs(words, whole, OUTSIDE)) == expected
+        two_way = dfs(words, whole, IN_PLACE, to_buffer(transposed(arcs)), both=True)
         assert drain(two_way) == dfs_events(symmetric(arcs), whole)
         check_bfs(arcs, whole, drain(in_place_bfs(words, whole)))
-        check_bfs(arcs, plain, drain(Bfs(words, none, plain, both=False, in_place=False)))
-        check_bfs(arcs, plain, run_small(small_bfs, words, none, plain)[0])
+        check_bfs(arcs, plain, drain(bfs(words, plain, OUTSIDE)))
+        check_bfs(arcs, plain, run_small(bfs, words, none, plain)[0])
         assert words.tobytes() == before
 
 
@@ -153,22 +190,25 @@ def test_random_graphs_and_plans(dtype):
         words, plan = to_buffer(arcs, dtype), random_plan(rng, n)
         before, pace = words.tobytes(), (rng.choice([4, 5, 99]), rng.choice([1, 3, UNLIMITED]))
         against_networkx(arcs, words)
-        for in_place in (True, False):
-            assert drain(Dfs(words, plan, in_place=in_place), *pace) == dfs_events(arcs, plan)
         for both in (False, True):
             other = to_buffer(transposed(arcs), dtype) if both else words[:0]
             walked = symmetric(arcs) if both else arcs
             expected = dfs_events(walked, plan)
-            assert drain(ReadOnlyDfs(words, other, plan), *pace) == expected
+            for home in (OUTSIDE, IN_PLACE):
+                assert drain(dfs(words, plan, home, other, both), *pace) == expected
             if both:
-                assert drain(TwoWayDfs(words, other, plan), *pace) == expected
-                drain(TwoWayDfs(words, other, plan), MIN_ROOM, 1, steps=rng.randint(1, 3 * n))
+                drain(
+                    dfs(words, plan, IN_PLACE, other, both),
+                    MIN_ROOM,
+                    1,
+                    steps=rng.randint(1, 3 * n),
+                )
                 assert other.tobytes() == to_buffer(transposed(arcs), dtype).tobytes()
-            start, done = run_small(small_dfs, words, other, plan)
+            start, done = run_small(dfs, words, other, plan)
             assert start == (expected if done else expected[: len(start)])
-            events = drain(Bfs(words, other, plan, both=both, in_place=True), *pace)
+            events = drain(bfs(words, plan, IN_PLACE, other, both), *pace)
             check_bfs(walked, plan, events)
-            start, done = run_small(small_bfs, words, other, plan)
+            start, done = run_small(bfs, words, other, plan)
             assert start == (events if done else events[: len(start)])
         assert words.tobytes() == before
 
@@ -179,7 +219,7 @@ def test_random_graphs_and_plans(dtype):
 @pytest.mark.slow
 def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, rounds, monkeypatch):
     monkeypatch.setattr(frontier, "QUEUE", 128)
-    monkeypatch.setattr(thick, "PIECE", 256)
+    monkeypatch.setattr(thick, "SHARE", 256)
     monkeypatch.setattr(thick, "HAUL", scouts.LEAST_ROOM)
     rng, sweeps = random.Random(3), 0
     for round_ in range(rounds):
@@ -191,14 +231,12 @@ def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, rounds, mon
         plan = random_plan(rng, n) if round_ % 2 else make_plan()
         before, streams = words.tobytes(), []
         other["both"], both = other["transpose"], in_arcs == "both"
-        for in_place, threads in (True, 1), (False, 1), (True, 4):
-            ways = {"both": both, "in_place": in_place, "team": Team(threads)}
-            walker = Bfs(words, other.get(in_arcs, words), plan, **ways)
+        for home, threads in (IN_PLACE, 1), (OUTSIDE, 1), (IN_PLACE, 4):
+            ways = home, other.get(in_arcs, words), both, Team(threads)
+            walker = bfs(words, plan, *ways)
             streams.append(drain(walker, rng.choice([4, 70, 5000]), rng.choice([1, 50, 10**6])))
             sweeps += walker._state[levels.SWEEPS]
-            drain(
-                Bfs(words, other.get(in_arcs, words), plan, **ways), 300, steps=rng.randint(1, 20)
-            )
+            drain(bfs(words, plan, *ways), 300, steps=rng.randint(1, 20))
             assert words.tobytes() == before
         check_bfs(symmetric(arcs) if both else arcs, plan, streams[0])
         assert streams[0] == streams[1] == streams[2]
@@ -210,13 +248,13 @@ def test_the_freed_bits_hold_the_colours_of_all_but_tiny_graphs(dtype, monkeypat
     monkeypatch.undo()
     for n in [*range(512, 1100, 1 if COMPILED else 97), 4095, 4096, 4097]:
         words = to_buffer([[]] * (n + 1), dtype)
-        _, freed = shifted.pack(words)
+        _, freed = shifted.pack(rows_of(words))
         assert np.shares_memory(freed, words)
         assert len(freed) >= choice.cells_needed(n)
         if n >= 1024:
             walker = in_place_dfs(words := to_buffer([[]] * (n + 1), dtype), make_plan())
             walker.step(new_events(MIN_ROOM), 1)
-            assert np.shares_memory(walker._started.path.checkpoints, words)
+            assert np.shares_memory(walker._search.path.checkpoints, words)
 
 
 @both_widths
@@ -226,12 +264,12 @@ def test_the_table_is_packed_alike_on_any_number_of_threads(dtype, monkeypatch):
     for n in (1, 2, 90, 91, 700, 2001):
         words = to_buffer(random_graph(rng, n), dtype)
         before, alone = words.tobytes(), words.copy()
-        rows = shifted.pack(words, team)[0]
+        packed = shifted.pack(rows_of(words), team)[0]
         with monkeypatch.context() as single_wave:
             single_wave.setattr(shifted, "LEAST_SHARE", n)
-            shifted.pack(alone)
+            shifted.pack(rows_of(alone))
         assert words.tobytes() == alone.tobytes()
-        shifted.unpack(rows, team)
+        shifted.unpack(packed, team)
         assert words.tobytes() == before
 
 
@@ -250,18 +288,92 @@ def test_a_deep_path_through_long_arrays(dtype, span, block, sweeps, monkeypatch
         before, pace = words.tobytes(), (rng.choice([4, 999]), rng.choice([1, 20, UNLIMITED]))
         assert drain(in_place_dfs(words, plan), *pace) == dfs_events(arcs, plan)
         drain(in_place_dfs(words, plan), 8, steps=rng.randint(1, 30))
+        other = to_buffer(transposed(arcs), dtype)
+        two_ways = dfs(words, plan, IN_PLACE, other, both=True)
+        assert drain(two_ways, *pace) == dfs_events(symmetric(arcs), plan)
+        drain(dfs(words, plan, IN_PLACE, other, both=True), 8, steps=rng.randint(1, 30))
         assert words.tobytes() == before
+        assert other.tobytes() == to_buffer(transposed(arcs), dtype).tobytes()
+
+
+def through_the_homes(rng, make, longest_stay):
+    """Take each walk up in the next home after a random number of steps. Return its events."""
+    events, walker = [], None
+    for home in [Home(16), Home(64), OUTSIDE, IN_PLACE]:
+        if home.in_place or rng.random() < 0.8:
+            walker = make(home, walker)
+            for _ in range(UNLIMITED if home.in_place else rng.randint(1, longest_stay)):
+                room = home.hashed - len(events) if home.hashed else rng.choice([4, 9, 300])
+                events += one_step(walker, room, rng.choice([1, 7, 200]))
+                if walker.done:
+                    walker.restore()
+                    return events
+            walker.restore()
+    raise AssertionError
+
+
+@both_widths
+@pytest.mark.parametrize("both", [False, True])
+def test_a_walk_goes_on_in_the_next_home(dtype, both, monkeypatch):
+    monkeypatch.setattr(frontier, "QUEUE", 128)
+    monkeypatch.setattr(thick, "SHARE", 128)
+    rng, team = random.Random(7), Team(3)
+    for _ in range(ROUNDS // 10):
+        n = rng.choice([5, 90, 900])
+        arcs = random_graph(rng, n, rng.choice([(0, 1, 1, 2, 3), (1, 2, 5, LONG + 2)]))
+        words, other, plan = (
+            to_buffer(arcs, dtype),
+            to_buffer(transposed(arcs), dtype),
+            random_plan(rng, n),
+        )
+        view, shelf = to_view(words, other, plan.scope, both=both), Shelf()
+        walked, before = symmetric(arcs) if both else arcs, words.tobytes() + other.tobytes()
+
+        def next_dfs(home, last, view=view, plan=plan, shelf=shelf):
+            return Dfs(view, plan, home, shelf, team, last)
+
+        def next_bfs(home, last, view=view, plan=plan):
+            return Bfs(view, plan, home, team, last)
+
+        assert through_the_homes(rng, next_dfs, n // 3) == dfs_events(walked, plan)
+        check_bfs(walked, plan, through_the_homes(rng, next_bfs, n // 20 + 1))
+        assert words.tobytes() + other.tobytes() == before
+
+
+@pytest.mark.skipif(COMPILED, reason="it replaces a function that is compiled into the kernels")
+@pytest.mark.parametrize("both", [False, True])
+def test_rows_may_come_in_short_pieces(both, monkeypatch):
+    """As those of another encoding would: a few heads at a time, in a window that is reused."""
+    rng, whole = random.Random(8), rows.piece
+    windows = collections.defaultdict(lambda: np.zeros(99, np.uint32))
+
+    def piece(of, p, end):
+        window, size = windows[id(of.words)], min(end - p, rng.choice([1, 3, 40]))
+        window[:] = 0
+        window[5 : 5 + size] = of.words[p : p + size]
+        return window, 5, 5 + size
+
+    for module in list(sys.modules.values()):
+        if vars(module).get("piece") is whole:
+            monkeypatch.setattr(module, "piece", piece)
+    for _ in range(6):
+        arcs = random_graph(rng, 300, (0, 1, 2, 3, 5, 60))
+        words, other, plan = to_buffer(arcs), to_buffer(transposed(arcs)), random_plan(rng, 300)
+        walked = symmetric(arcs) if both else arcs
+        assert drain(dfs(words, plan, IN_PLACE, other, both)) == dfs_events(walked, plan)
+        check_bfs(walked, plan, drain(bfs(words, plan, IN_PLACE, other, both)))
+    assert windows
 
 
 @both_widths
 def test_every_way_down_gives_the_order_of_the_textbook(dtype):
-    """Levels of some hundred vertices are sifted, unless they are regular or their arrays long."""
+    """Levels of some hundred vertices are scouted, unless they are regular or their arrays long."""
     rng, n, phases = random.Random(6), 1500, set()
     lattice = [[], *([v for v in (u + 1, u + 101, u + 203) if v <= n] for u in range(1, n + 1))]
     shapes = [(0, 1, 3, 9), (1, 2, 15, 16, 17, 40), (0, 1, 2, 1200), (200,)][: 4 if COMPILED else 2]
     for arcs in [lattice, *(random_graph(rng, n, degrees) for degrees in shapes)]:
         words, plan = to_buffer(arcs, dtype), make_plan(range(1, 100))
-        expected, done = run_small(small_bfs, words, words[:0], plan, room=2 * n)
+        expected, done = run_small(bfs, words, words[:0], plan, room=2 * n)
         walker, out = in_place_bfs(words, plan), new_events(16)
         while not walker.done:
             walker.step(out, 50)
@@ -269,7 +381,7 @@ def test_every_way_down_gives_the_order_of_the_textbook(dtype):
         walker.restore()
         for pace in (5, 7), (300, UNLIMITED):
             assert done and drain(in_place_bfs(words, plan), *pace) == expected
-    assert {levels.QUEUED, levels.SIFTED} <= phases
+    assert {levels.QUEUED, levels.SCOUTED} <= phases
 
 
 def test_in_arcs_are_left_alone_where_few_unseen_vertices_would_find_a_parent():
@@ -278,7 +390,7 @@ def test_in_arcs_are_left_alone_where_few_unseen_vertices_would_find_a_parent():
     arcs = [[], list(level), *([*level, 202] for _ in level)]
     arcs += [list(range(v + 1, min(v + 60, rest.stop))) for v in rest]
     words, in_arcs = to_buffer(arcs), to_buffer(transposed(arcs))
-    walker = Bfs(words, in_arcs, make_plan([1]), both=False, in_place=True)
+    walker = bfs(words, make_plan([1]), IN_PLACE, in_arcs)
     check_bfs(arcs, make_plan([1]), drain(walker))
     assert walker._state[levels.SWEEPS] == 0
 

@@ -7,8 +7,8 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless_server.cluster.crew import Crew, Errand
 from traceless_server.cluster.lazy import Lazy
-from traceless_server.cluster.wire import Way
-from traceless_server.cluster.worker.rows import RowWork
+from traceless_server.cluster.worker.adjacent import AdjacencyWork
+from traceless_server.kernels.scope import Scope
 
 _PIECE = 1 << 17
 """The neighbours that `pieces` fetches in one round."""
@@ -23,17 +23,17 @@ def ranks_within(counts: Array) -> Array:
 class Adjacency:
     """Names are int64. A vertex's neighbours are distinct, ascending and not blocked."""
 
-    def __init__(self, crew: Crew, way: Way) -> None:
-        self._crew, self._way = crew, way
+    def __init__(self, crew: Crew, scope: Scope) -> None:
+        self._crew, self._scope = crew, scope
 
     @Lazy
     def _errand(self) -> Errand:
-        return self._crew.start(RowWork, self._way, 0)
+        return self._crew.start(AdjacencyWork, self._scope, 0)
 
     def is_open(self, names: Array) -> Array:
         """Tell which are vertices that are not blocked. 0 stands for an unknown id."""
         is_open: Array = names != 0
-        if len(blocked := self._way.blocked):
+        if len(blocked := self._scope.blocked):
             is_open &= blocked.take(blocked.searchsorted(names), mode="clip") != names
         return is_open
 

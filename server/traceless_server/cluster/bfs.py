@@ -16,18 +16,17 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.cluster.crew import Crew
-from traceless_server.cluster.wire import Way
 from traceless_server.cluster.worker.bfs import BfsWork, Order, Report
 from traceless_server.kernels.events import (
     DISCOVER,
     FINISH_EDGE,
     NON_TREE_EDGE,
+    OFFER,
     ONLY_DISCOVER,
     TREE_EDGE,
     Events,
     Plan,
 )
-from traceless_server.kernels.shards.bfs import OFFER
 
 
 class _Progress:
@@ -67,13 +66,15 @@ class _Progress:
                 self._with_roots.remove(worker)
 
 
-def bfs(crew: Crew, way: Way, plan: Plan, *, in_place: bool) -> Generator[Events, None, None]:
+def bfs(crew: Crew, plan: Plan, *, in_place: bool) -> Generator[Events, None, None]:
     """Yield a walk's events, in one batch or more of any length. The next round runs meanwhile."""
     sources = plan.sources[np.sort(np.unique(plan.sources, return_index=True)[1])]
-    sources, in_turns = sources[~np.isin(sources, way.blocked)], plan.kinds != ONLY_DISCOVER
+    sources, in_turns = sources[~np.isin(sources, plan.scope.blocked)], plan.kinds != ONLY_DISCOVER
     parents = plan.parents or in_turns
     size = crew.round_bytes if in_place else crew.read_only_bytes
-    errand = crew.start(BfsWork, way, size, sources, plan.kinds, plan.max_depth, parents, in_place)
+    errand = crew.start(
+        BfsWork, plan.scope, size, sources, plan.kinds, plan.max_depth, parents, in_place
+    )
     try:
         progress = _Progress(crew, sources, is_whole=not len(plan.sources), in_turns=in_turns)
         ready, undecided, offered_at = [_discoveries(sources, sources, 0)], None, 0

@@ -5,8 +5,9 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.crew import Crew
-from traceless_server.cluster.wire import Way, room_for
+from traceless_server.cluster.wire import room_for
 from traceless_server.cluster.worker.components import ComponentWork
+from traceless_server.kernels.scope import Scope
 
 
 def forest_bytes(crew: Crew) -> int:
@@ -17,8 +18,8 @@ def forest_bytes(crew: Crew) -> int:
 class Forest:
     """Making one joins the ends of all arcs. If memory is short, the workers keep nothing."""
 
-    def __init__(self, crew: Crew, way: Way) -> None:
-        self._errand = crew.start(ComponentWork, way, forest_bytes(crew))
+    def __init__(self, crew: Crew, scope: Scope) -> None:
+        self._errand = crew.start(ComponentWork, scope, forest_bytes(crew))
         try:
             self._join(crew)
         except ResourceExhaustedError:

@@ -15,12 +15,13 @@ from traceless.contract.columns import Array
 from traceless.errors import DamagedSnapshotError, ResourceExhaustedError, UnsupportedError
 from traceless_server.cluster import wire
 from traceless_server.cluster.lazy import Lazy
-from traceless_server.cluster.wire import Span, Way
-from traceless_server.cluster.worker.rows import RowWork
+from traceless_server.cluster.wire import Span
+from traceless_server.cluster.worker.adjacent import AdjacencyWork
 from traceless_server.cluster.worker.work import Work
 from traceless_server.kernels import layout
 from traceless_server.kernels.bfs.walker import Bfs
-from traceless_server.kernels.shards.part import note_cells
+from traceless_server.kernels.marks import note_cells
+from traceless_server.kernels.scope import Scope
 from traceless_server.store.on_disk import OnDisk
 from traceless_server.store.resident import Check, Resident
 
@@ -36,7 +37,7 @@ def split(graph: OnDisk, shards: int) -> Array:
 
     It reads a few of the offsets T, unchecked. Whatever they hold, the bounds are a valid split.
     """
-    n, sides = graph.shape.vertices, graph.page_by_page[: 1 + graph.shape.reverse]
+    n, sides = graph.shape.vertices, [*graph.page_by_page][: 1 + graph.shape.reverse]
     starts = [layout.offsets(words) for words in sides if layout.vertex_count(words) == n]
 
     def words_before(v: int) -> int:
@@ -120,7 +121,9 @@ class Crew:
             self._graph.on_damage(error)
             raise
 
-    def start(self, kind: Callable[..., Work], way: Way, size: int, *arguments: Any) -> "Errand":
+    def start(
+        self, kind: Callable[..., Work], scope: Scope, size: int, *arguments: Any
+    ) -> "Errand":
         """Have every worker begin some work on its shard, once it can set so many bytes aside.
 
         If one refuses, none keeps anything, so the query may try something smaller.
@@ -129,7 +132,7 @@ class Crew:
         number, calls = next(self._numbers), dict[int, Future[Any]]()
 
         def ask(i: int, queues: bool) -> Future[Any]:
-            calls[i] = self.send(i, "start", queues, number, kind, way, size, arguments)
+            calls[i] = self.send(i, "start", queues, number, kind, scope, size, arguments)
             return calls[i]
 
         try:
@@ -209,7 +212,7 @@ class Crew:
 
     @Lazy
     def _all_arcs(self) -> "Errand":
-        return self.start(RowWork, Way(), 0)
+        return self.start(AdjacencyWork, Scope(), 0)
 
     @property
     def _link(self) -> "Link":

@@ -11,7 +11,6 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError, UnavailableError
 from traceless_server.cluster.dask_internals import call_actor
-from traceless_server.kernels.filters import NO_FILTER
 
 WORK = 1 << 22
 """The arcs that a worker looks at in one round: enough to outweigh the cost of the call."""
@@ -34,15 +33,6 @@ class Span(NamedTuple):
     generation: str
     rows: range
     """The names of their vertices."""
-
-
-class Way(NamedTuple):
-    """Which arcs a query follows."""
-
-    direction: str = "out"
-    allowed: Array = NO_FILTER.allowed
-    """As in a `Filter`."""
-    blocked: Array = np.empty(0, np.int64)
 
 
 class Demand(NamedTuple):

@@ -1,6 +1,6 @@
-"""Sets of names as bits in 64-bit cells, and the search along an array for a head outside one."""
+"""Sets of names as bits in 64-bit cells, and the search for a head outside one."""
 
-from traceless_server.kernels.jit import inline, kernel
+from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import (
     Array,
     bit,
@@ -11,11 +11,15 @@ from traceless_server.kernels.machine import (
     short_loop,
     without_lowest_bit,
 )
+from traceless_server.kernels.rows import (
+    Rows,
+    prefetch_head,
+)
 
 LONG = 32
-"""From this many arcs on, an array is tested eight heads at a time."""
+"""From this many arcs on, a row is tested eight heads at a time."""
 _LINE, _LINES_AHEAD = 16, 32
-"""The 32-bit words in a cache line, and how many lines of a long array are on their way."""
+"""The 32-bit words in a cache line, and how many lines of a long row are on their way."""
 
 
 @inline
@@ -31,17 +35,6 @@ def include(cells: Array, v: int) -> bool:
     return cell & bit(v) == 0
 
 
-@kernel
-def include_all(cells: Array, names: Array) -> None:
-    for i in range(len(names)):
-        include(cells, get(names, i))
-
-
-@inline
-def exclude(cells: Array, v: int) -> None:
-    put(cells, v >> 6, get(cells, v >> 6) & ~bit(v))
-
-
 @inline
 def list_bits(cell: int, first: int, names: Array, count: int) -> int:
     """Append the members of a cell whose bit 0 stands for `first`. Return the new count."""
@@ -53,36 +46,36 @@ def list_bits(cell: int, first: int, names: Array, count: int) -> int:
 
 
 @inline
-def prefetch_long(words: Array, p: int, end: int) -> None:
-    """Ask for the start of a long array all at once, before the processor sees the pattern."""
+def prefetch_long(rows: Rows, p: int, end: int) -> None:
+    """Ask for the start of a long row all at once, before the processor sees the pattern."""
     for ahead in range(p + _LINE, min(end, p + _LINE * _LINES_AHEAD), _LINE):
         short_loop()
-        prefetch(words, ahead)
+        prefetch_head(rows, ahead)
 
 
 @inline
-def _has_eight(cells: Array, words: Array, p: int) -> bool:
+def _has_eight(cells: Array, heads: Array, p: int) -> bool:
     all_in = 1
     for i in range(8):
-        v = get(words, p + i)
+        v = get(heads, p + i)
         all_in &= get(cells, v >> 6) >> (v & 63)
     return all_in != 0
 
 
 @inline
-def skip_members(cells: Array, words: Array, p: int, end: int) -> int:
-    """Pass over the heads of a long array that are in the set, but for fewer than eight."""
-    while p + 8 <= end and _has_eight(cells, words, p):
+def skip_members(cells: Array, heads: Array, p: int, end: int) -> int:
+    """Pass over the heads of a long row that are in the set, but for fewer than eight."""
+    while p + 8 <= end and _has_eight(cells, heads, p):
         short_loop()
-        prefetch(words, min(p + _LINE * _LINES_AHEAD, end))
+        prefetch(heads, min(p + _LINE * _LINES_AHEAD, end))
         p += 8
     return p
 
 
 @inline
-def first_outside(cells: Array, words: Array, p: int, end: int) -> int:
-    """Return the first position from p whose head is not in the set, or else `end`."""
-    while p < end and has(cells, get(words, p)):
+def first_outside(cells: Array, heads: Array, p: int, end: int) -> int:
+    """Return the first index from p whose head is not in the set, or else `end`."""
+    while p < end and has(cells, get(heads, p)):
         short_loop()
         p += 1
     return p

@@ -20,9 +20,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from traceless_server.kernels.filters import NO_FILTER, Filter
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.scope import (
+    Scope,
+)
 
 # The numbers are those of the protocol's EventKind.
 DISCOVER = 1
@@ -32,6 +34,8 @@ BACK_EDGE = 4
 FORWARD_OR_CROSS_EDGE = 5
 FINISH_EDGE = 6
 NON_TREE_EDGE = 7
+OFFER = 0
+"""Among a shard's events, an arc into another shard. Its columns are an edge's."""
 
 ONLY_DISCOVER = 1 << DISCOVER
 UNLIMITED = 2**62
@@ -45,16 +49,25 @@ class Plan(NamedTuple):
 
     sources: Array
     """int64 names in the caller's order, maybe repeated. None at all means the whole graph."""
-    blocked: Array
-    """int64 names, ascending and distinct. A blocked source is skipped."""
+    scope: Scope
+    """A blocked source is skipped, and an arc that the labels leave out gives no event."""
     max_depth: int
     """A vertex at this depth is discovered and finished, but its arcs are not looked at."""
     kinds: int
     """Bit `1 << kind` is set for each kind to write. DISCOVER always is."""
     parents: bool
     """Whether the `parent` column is needed. If not, a kernel may leave anything there."""
-    arcs: Filter = NO_FILTER
-    """An arc that it leaves out gives no event."""
+
+
+class Home(NamedTuple):
+    """Where a tuned walk keeps its colours. By default that is in bitmaps outside the buffer."""
+
+    hashed: int = 0
+    """If not 0, in hash tables. The walk must then write no more events than this, in all."""
+    in_place: bool = False
+
+
+OUTSIDE, IN_PLACE = Home(), Home(in_place=True)
 
 
 class Events(NamedTuple):
@@ -90,7 +103,10 @@ class Walker(Protocol):
         """
 
     def restore(self) -> None:
-        """Put the buffer back and end the walk. Allowed before or after any step, and twice."""
+        """Put the buffer back and end the walk. Allowed before or after any step, and twice.
+
+        A walk that is not in place only pauses. It can go on, or be taken up in another `Home`.
+        """
 
 
 @inline

@@ -1,10 +1,16 @@
 """What the analyses need beside a traversal: paths in its tree, and a union-find forest."""
 
-from traceless_server.kernels.arcs import end_of
 from traceless_server.kernels.events import DISCOVER, Events
-from traceless_server.kernels.filters import AHEAD, Filter, follows
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put, short_loop
+from traceless_server.kernels.rows import (
+    head_at,
+    row,
+)
+from traceless_server.kernels.scope import (
+    View,
+    follows,
+)
 
 CACHED = 1 << 19
 """A forest of up to this many vertices, 2 MiB, stays in the processor's caches."""
@@ -38,30 +44,30 @@ def _find(leader: Array, v: int) -> int:
 
 
 @kernel
-def unite(words: Array, arcs: Filter, leader: Array, u: int, first: int, last: int) -> int:
+def unite(view: View, leader: Array, u: int, first: int, last: int) -> int:
     """Join the ends of the arcs at positions first..last - 1, the smaller root leading.
 
     `u` is at most the tail of the first of them. Return the tail of the last. A vertex whose root
     is 0 is blocked.
     """
-    p = first
+    rows, p = view.ahead, first
     while p < last:
-        while end_of(words, u) <= p:
+        while row(rows, u)[1] <= p:
             u += 1
-        a, end = _find(leader, u), min(end_of(words, u), last)
+        a, end = _find(leader, u), min(row(rows, u)[1], last)
         while p < end:
-            while p < end and get(leader, get(words, p)) == a:  # as most heads soon are
+            while p < end and get(leader, head_at(rows, p)) == a:  # as most heads soon are
                 short_loop()
                 if len(leader) > CACHED:
-                    prefetch(leader, get(words, min(p + _LEAD, last - 1)))
+                    prefetch(leader, head_at(rows, min(p + _LEAD, last - 1)))
                 p += 1
             if p < end:
-                prefetch(leader, get(words, min(p + _LEAD, last - 1)))
-                b = _find(leader, get(words, p))
-                if min(a, b) and follows(arcs, AHEAD, p):
+                prefetch(leader, head_at(rows, min(p + _LEAD, last - 1)))
+                b = _find(leader, head_at(rows, p))
+                if min(a, b) and follows(rows, view.scope, p):
                     put(leader, max(a, b), min(a, b))
                     a = min(a, b)
-                    put(leader, get(words, p), a)
+                    put(leader, head_at(rows, p), a)
                 p += 1
     return u
 

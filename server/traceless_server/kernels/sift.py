@@ -6,7 +6,7 @@ and closes the gaps left by events that the caller did not ask for.
 
 from typing import NamedTuple
 
-from traceless_server.kernels.events import DISCOVER, ONLY_DISCOVER, Events, Plan, emit, wants
+from traceless_server.kernels.events import DISCOVER, ONLY_DISCOVER, Events, emit, wants
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.marks import holds
@@ -24,6 +24,8 @@ class Rules(NamedTuple):
     limit: int
     targets: Array
     """int64 names, ascending."""
+    blocked: Array
+    """Those of the scope. An arc into one gives no event."""
 
 
 @inline
@@ -47,13 +49,13 @@ def _count_all(depths: Array, count: int, tally: Array) -> None:
 
 
 @kernel
-def sift(events: Events, count: int, plan: Plan, rules: Rules, tally: Array) -> int:
-    """Apply the rules to the first `count` events, and return how many are left."""
+def sift(events: Events, count: int, kinds: int, rules: Rules, tally: Array) -> int:
+    """Apply the rules to the first `count` events, of the plan's `kinds`. Return how many stay."""
     visited = get(tally, VISITED)
     if rules.limit == 0:
         put(tally, STOP, AT_LIMIT)
         return 0
-    is_plain = plan.kinds == ONLY_DISCOVER and rules.min_depth == 0 and len(rules.targets) == 0
+    is_plain = kinds == ONLY_DISCOVER and rules.min_depth == 0 and len(rules.targets) == 0
     if is_plain and 0 < count < rules.limit - visited:
         _count_all(events.depth, count, tally)
         return count if wants(rules.kept_kinds, DISCOVER) else 0
@@ -63,7 +65,7 @@ def sift(events: Events, count: int, plan: Plan, rules: Rules, tally: Array) -> 
         if (
             wants(rules.kept_kinds, kind)
             and depth >= rules.min_depth
-            and not holds(plan.blocked, v)
+            and not holds(rules.blocked, v)
         ):
             kept = emit(events, kept, kind, v, get(events.parent, i), depth)
         if kind == DISCOVER:

@@ -5,8 +5,8 @@ import numpy as np
 from traceless import EventKind, Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.sift import AT_TARGET, STOP
-from traceless_server.query.direction import need_in_arcs
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import need_in_arcs
 from traceless_server.query.spans import all_but
 from traceless_server.query.walks.replay import claim_bytes, numbers, recorded, replayed
 from traceless_server.query.walks.traversal import plan_traversal
@@ -20,7 +20,7 @@ def answer(run: Run, query: Query) -> Batches:
     need_in_arcs(run, "bipartitions")
     query = query._replace(direction="both")
     traversal = plan_traversal(run, query, "bfs", [EventKind.DISCOVER], parents=False)
-    blocked = traversal.plan.blocked
+    blocked = traversal.plan.scope.blocked
     with recorded(run, traversal, ["vertex", "depth"]) as spool:
         claim_bytes(run, 1)
         sides = numbers(run, _NO_SIDE, np.uint8)

@@ -23,5 +23,4 @@ def answer(run: Run, query: Query) -> Batches:
 def warm(graph: Graph) -> None:
     for engine in Engine:
         graph.dfs(engine=engine, blocked=1).collect()
-    graph.dfs(0, engine="in-place", direction="both").count()
-    graph.dfs(0, limit=1).count()  # a small walk
+    graph.dfs(0, engine="in-place").count()  # the path is deep enough to park

@@ -7,9 +7,9 @@ import numpy as np
 from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.kernels.structure.layers import lengthen
-from traceless_server.query.direction import filter_of
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import scope_of
 from traceless_server.query.spans import all_but
 from traceless_server.query.spool import Spool
 from traceless_server.query.structure.strong import strong_components
@@ -43,12 +43,13 @@ def answer(run: Run, query: Query) -> Batches:
         components = numbers(run, 0) if query.condense else longest[:0]
         for rows in replayed(run, members):
             components[rows["vertex"]] = rows["component"]
-        words, arcs = run.buffers.out_arcs, filter_of(run, query)
+        blocked = find_names(run.graph.ids, query).blocked
+        view = run.buffers.view(scope_of(run, query, blocked, "out"))
         with run.holding(exclusive=False):
             for rows in replayed(run, finished, backwards=forwards):
                 with run.computing():
-                    lengthen(words, arcs, rows["vertex"], components, longest, forwards)
-    for names in all_but(run, find_names(run.graph.ids, query).blocked):
+                    lengthen(view, rows["vertex"], components, longest, forwards)
+    for names in all_but(run, blocked):
         lengths = longest[components[names] if query.condense else names]
         yield {"vertex": names, "generation": lengths - np.uint32(1)}
 

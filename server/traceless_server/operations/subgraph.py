@@ -10,10 +10,10 @@ from traceless.contract.columns import Array, Columns
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up
-from traceless_server.query.direction import checked_direction, filter_of
 from traceless_server.query.edges import edges_from
 from traceless_server.query.names import Names, as_set, find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import scope_of
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import walk
 from traceless_server.query.walks.replay import claim_bytes, numbers
@@ -36,8 +36,7 @@ def answer(run: Run, query: Query) -> Batches:
 def _vertices(run: Run, query: Query) -> Batches:
     sources, _, blocked = find_names(run.graph.ids, query)
     sources = np.setdiff1d(as_set(sources), blocked, assume_unique=True)
-    checked_direction(run, query.direction)
-    filter_of(run, query)  # so that a mistake fails before any row
+    scope_of(run, query, blocked)  # so that a mistake fails before any row
     if query.with_labels:
         run.graph.labels.require()
     run.placement.hold(run)

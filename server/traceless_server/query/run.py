@@ -25,7 +25,7 @@ from traceless.errors import (
     UnsupportedError,
 )
 from traceless_server.cluster.crew import Crew
-from traceless_server.kernels.arcs import OutOfBoundsError
+from traceless_server.kernels.rows import OutOfBoundsError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
 from traceless_server.kernels.team import Team
 from traceless_server.query.abilities import REFUSALS, Need

@@ -1,10 +1,12 @@
 """A graph that is mapped into this process, and how it is put right after a crash."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
+from traceless_server.kernels.rows import Rows, rows_of
+from traceless_server.kernels.scope import Scope, View, view_of
 from traceless_server.store.control import Control
 from traceless_server.store.graph.ids import vertex_ids
 from traceless_server.store.graph.labels import Labels
@@ -16,15 +18,32 @@ from traceless_server.store.linux.lease import Lease
 Check = Callable[[], None]
 
 
-class Buffers(NamedTuple):
-    out_arcs: Array
-    in_arcs: Array
-    """The transpose: the same array if the graph is undirected, and empty if it was not loaded."""
+@dataclass(frozen=True)
+class Buffers:
+    out_rows: Rows
+    in_rows: Rows
+    """The transpose: the same rows if the graph is undirected, and empty if it was not loaded."""
 
     @classmethod
     def among(cls, sections: dict[str, Array], shape: Shape) -> "Buffers":
-        words = sections["buffer"]
-        return cls(words, sections.get("reverse", words[:0]) if shape.directed else words)
+        labels, words = Labels((), shape, sections), sections["buffer"]
+        rows = rows_of(words, shape.vertices, labels.codes())
+        turned = rows_of(sections.get("reverse", words[:0]), rows.n, labels.codes(turned=True))
+        return cls(rows, turned if shape.directed else rows)
+
+    @property
+    def out_arcs(self) -> Array:
+        return self.out_rows.words
+
+    @property
+    def in_arcs(self) -> Array:
+        return self.in_rows.words
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.out_arcs, self.in_arcs))
+
+    def view(self, scope: Scope) -> View:
+        return view_of(self.out_rows, self.in_rows, scope)
 
 
 class Resident:

@@ -10,10 +10,9 @@ from traceless_server.cluster.worker.work import Mail, Site, Work
 from traceless_server.kernels.bfs import choice
 from traceless_server.kernels.bfs.frontier import FOUND, HEAD, QUEUE, TAIL, WAITING, Frontier
 from traceless_server.kernels.bfs.levels import DEPTH, NEXT_ROOT, STATE
-from traceless_server.kernels.bitmaps import include_all
-from traceless_server.kernels.events import ONLY_DISCOVER, Events, new_events
-from traceless_server.kernels.shards.bfs import OFFER, Search, accept, advance, turn
-from traceless_server.kernels.shards.part import new_notes
+from traceless_server.kernels.events import OFFER, ONLY_DISCOVER, Events, Plan, new_events
+from traceless_server.kernels.marks import Marks, add_marks, new_notes
+from traceless_server.kernels.shards.bfs import accept, advance, turn
 
 
 class Order(NamedTuple):
@@ -54,27 +53,31 @@ class BfsWork(Work):
         self, site: Site, sources: Array, kinds: int, max_depth: int, parents: bool, in_place: bool
     ) -> None:
         super().__init__(site)
-        rows, self._parents = len(self.shard.names), parents
-        notes, queue = new_notes(self.shard.vertices), np.empty(2 * QUEUE, np.uint32)
-        freed = self.shard.lend(self.way, choice.cells_needed(rows)) if in_place else None
+        rows = len(self.shard.names)
+        self._notes, queue = new_notes(self.shard.vertices), np.empty(2 * QUEUE, np.uint32)
+        freed = self.shard.lend(self.scope, choice.cells_needed(rows)) if in_place else None
         cells = np.zeros(choice.cells_needed(rows), np.int64) if freed is None else freed
         self._is_in_place = freed is not None
         colours = choice.Colours(cells, choice.tier_offsets(rows))
         level = Frontier(colours, queue, np.zeros(STATE, np.int64))
-        self._search = Search(level, notes, kinds, max_depth)
-        include_all(cells, self._own(self.way.blocked) - self.part.base)
+        self._level, self._plan = level, Plan(sources[:0], self.scope, max_depth, kinds, parents)
+        add_marks(Marks(cells, False), self._own(self.scope.blocked) - self.view.ahead.base)
         own = self._own(sources).astype(np.uint32)
-        accept(self.part, level, own, own[:0])
+        accept(self.view.ahead, level, own, own[:0])
 
     def step(self, order: Order) -> Report:
-        part, level, (heads, tails) = self.part, self._search.level, self.read_mail()
-        found, rows, state = accept(part, level, heads, tails), len(self.shard.names), level.state
+        view, level, (heads, tails) = self.view, self._level, self.read_mail()
+        found, rows, state = (
+            accept(view.ahead, level, heads, tails),
+            len(self.shard.names),
+            level.state,
+        )
         if order.new_depth is not None:
             turn(level, order.new_depth)
         events = None
         if order.expands:
             out, roots = new_events(self.room), rows * order.takes_roots
-            count = advance(part, self._search, out, WORK, order.is_alone, roots)
+            count = advance(view, self._plan, level, self._notes, out, WORK, order.is_alone, roots)
             events = self._send_offers(Events._make(column[:count] for column in out))
         return Report(
             (heads[:found], tails[:found]) if found else None,
@@ -88,7 +91,7 @@ class BfsWork(Work):
     def close(self) -> None:
         if self._is_in_place:
             self._is_in_place = False
-            self.shard.restore(self.way)
+            self.shard.restore(self.scope)
 
     def _own(self, names: Array) -> Array:
         return names[(self.shard.names.start <= names) & (names < self.shard.names.stop)]
@@ -97,13 +100,13 @@ class BfsWork(Work):
         """Return the events for the server. It needs the offers only to place other kinds."""
         is_offer, (kind, vertex, parent, depth) = events.kind == OFFER, events
         if len(offers := np.flatnonzero(is_offer)):
-            self.mail(vertex[offers], parent[offers] if self._parents else parent[:0])
-            if self._search.kinds == ONLY_DISCOVER:
+            self.mail(vertex[offers], parent[offers] if self._plan.parents else parent[:0])
+            if self._plan.kinds == ONLY_DISCOVER:
                 kept = np.flatnonzero(~is_offer)
                 kind, vertex, parent, depth = (column[kept] for column in events)
         if not len(vertex):
             return None
-        parent = parent if self._parents else parent[:1]
+        parent = parent if self._plan.parents else parent[:1]
         return Brief(Events(_once_if_same(kind), vertex, parent, _once_if_same(depth)))
 
 

@@ -4,16 +4,16 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless_server.cluster.wire import WORK
-from traceless_server.cluster.worker.rows import RowWork
+from traceless_server.cluster.worker.adjacent import AdjacencyWork
 from traceless_server.cluster.worker.work import Site
+from traceless_server.kernels.marks import new_notes
 from traceless_server.kernels.shards import joins
 from traceless_server.kernels.shards.joins import READINGS, ROWS_DONE, STATE, Forest, Joins
-from traceless_server.kernels.shards.part import new_notes
 
 _CANDIDATES = 1 << 10
 
 
-class ComponentWork(RowWork):
+class ComponentWork(AdjacencyWork):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
         names = self.shard.names
@@ -23,15 +23,15 @@ class ComponentWork(RowWork):
 
     def join(self, reads_arcs: bool) -> bool:
         """Join the pairs in the mail, and perhaps some arcs. Tell whether all arcs are read."""
-        part, pairs = self.part, Joins(*self.read_mail())
-        left = joins.join_pairs(part, self._forest.leader, pairs)
+        view, pairs = self.view, Joins(*self.read_mail())
+        left = joins.join_pairs(view.ahead, self._forest.leader, pairs)
         new = Joins._make(np.empty((2, self.room), np.uint32))
-        count = joins.join_arcs(part, self._forest, new, WORK * reads_arcs)
+        count = joins.join_arcs(view, self._forest, new, WORK * reads_arcs)
         self.mail(*(np.append(a[:left], b[:count]) for a, b in zip(pairs, new, strict=True)))
         return bool(self._forest.state[ROWS_DONE] == READINGS * len(self.shard.names))
 
     def flatten(self) -> None:
-        joins.flatten(self.part, self._forest.leader)
+        joins.flatten(self.view.ahead, self._forest.leader)
 
     def leaders(self, names: Array) -> Array:
         return self._forest.leader.take(names - (self.shard.names.start - 1))
@@ -40,5 +40,5 @@ class ComponentWork(RowWork):
         """Return a vertex that is likely to be in a large component: one with many neighbours."""
         names = self.shard.names
         some = np.arange(names.start, names.stop, len(names) // _CANDIDATES + 1)
-        some = np.setdiff1d(some, self.way.blocked, assume_unique=True)
+        some = np.setdiff1d(some, self.scope.blocked, assume_unique=True)
         return int(some[self.count(some).argmax()]) if len(some) else 0

@@ -21,10 +21,11 @@ from traceless.contract.columns import Array
 from traceless.errors import CancelledError, TracelessError, UnsupportedError
 from traceless_server.cluster import wire
 from traceless_server.cluster.dask_internals import usable_memory
-from traceless_server.cluster.wire import Demand, Seat, Span, Way
+from traceless_server.cluster.wire import Demand, Seat, Span
 from traceless_server.cluster.worker.holdings import Admission, Held, Holdings
 from traceless_server.cluster.worker.waiters import Waiters
 from traceless_server.cluster.worker.work import Mail, Site, Work
+from traceless_server.kernels.scope import Scope
 from traceless_server.store.linux.allocator import tune_malloc
 from traceless_server.store.linux.system import explain
 
@@ -56,13 +57,13 @@ class _Job:
     """By the work and the round, and then by the sender."""
 
     def start(
-        self, number: int, kind: Callable[..., Work], way: Way, size: int, arguments: Any
+        self, number: int, kind: Callable[..., Work], scope: Scope, size: int, arguments: Any
     ) -> bool:
         """Return False if the work has to wait for its memory."""
         if size and not self.holdings.claim(self.name, number, size):
             return False
         try:
-            self.works[number] = kind(Site(self.held.shard, self.bounds, way), *arguments)
+            self.works[number] = kind(Site(self.held.shard, self.bounds, scope), *arguments)
         except BaseException:
             self.end(number)
             raise

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless_server.cluster.wire import Way
 from traceless_server.kernels import layout, shifted
-from traceless_server.kernels.filters import NO_FILTER, Filter
-from traceless_server.kernels.shards.part import Part
+from traceless_server.kernels.rows import NO_CODES, Rows, rows_of
+from traceless_server.kernels.scope import Scope, View, view_of
 from traceless_server.kernels.team import ALONE
 from traceless_server.store.graph.manifest import checksum
 from traceless_server.store.graph.shape import buffer_section
@@ -25,57 +24,49 @@ class Side(NamedTuple):
 
     @property
     def codes(self) -> Array:
-        return self.columns.get("labels", NO_FILTER.codes)
+        return self.columns.get("labels", NO_CODES)
 
 
 class Shard:
-    """Only one thread may use it. A walk can have packed a table between any two calls."""
+    """Only one thread may use it. A walk can have packed its offsets between any two calls."""
 
     def __init__(self, sides: Sequence[Side], names: range, vertices: int) -> None:
         self.sides, self.names, self.vertices = sides, names, vertices
         self.size = sum(a.nbytes for side in sides for a in (side.words, *side.columns.values()))
         self.is_damaged = False
-        self._packed: dict[int, shifted.Rows] = {}
+        base = names.start - 1
+        self._plain = [
+            rows_of(side.words, len(names), side.codes, base, vertices) for side in sides
+        ]
+        self._packed: dict[int, Rows] = {}
         self._checksums = [self._checksums_of(side) for side in sides]
 
-    def part(self, way: Way) -> Part:
+    def view(self, scope: Scope) -> View:
         """Return the shard as the kernels can read it until the next `lend` or `restore`."""
-        ahead, arcs = _side_of(way), NO_FILTER
-        if len(way.allowed):
-            codes = (self.sides[i].codes.view(np.uint8) for i in (ahead, ahead - 1))
-            arcs = Filter(next(codes), next(codes), way.allowed, len(self.names) + 2)
-        none = shifted.plain_rows(self.sides[0].words[:0])
-        also = self._rows(1) if way.direction == "both" else none
-        return Part(self._rows(ahead), also, self.names.start - 1, arcs, way.blocked)
+        sides = [self._packed.get(side, rows) for side, rows in enumerate(self._plain)]
+        return view_of(sides[0], sides[-1], scope)
 
-    def lend(self, way: Way, cells: int) -> Array | None:
-        """Pack a table and return so many of its freed cells, or None if another walk has them."""
-        if (side := _side_of(way)) in self._packed:
+    def lend(self, scope: Scope, cells: int) -> Array | None:
+        """Pack the offsets and return so many freed cells, or None if another walk has them."""
+        if scope.turned in self._packed:
             return None
-        words = self.sides[side].words
-        self._packed[side], freed = shifted.with_cells(words, cells, ALONE, in_place=True)
+        view, freed = shifted.with_cells(self.view(scope), cells, ALONE, in_place=True)
+        self._packed[scope.turned] = view.ahead
         return freed
 
-    def restore(self, way: Way) -> None:
+    def restore(self, scope: Scope) -> None:
         """Take back what `lend` gave."""
-        shifted.unpack(self._packed.pop(_side_of(way)))
+        shifted.unpack(self._packed.pop(scope.turned))
 
     def verify(self) -> None:
-        """Compare it with what was read, but for a table that another server's walk has packed."""
+        """Compare it with what was read, but for offsets that another server's walk has packed."""
         for i, side in enumerate(self.sides):
             first = int(i in self._packed)
             self.is_damaged |= self._checksums_of(side)[first:] != self._checksums[i][first:]
 
-    def _rows(self, side: int) -> shifted.Rows:
-        return self._packed.get(side) or shifted.plain_rows(self.sides[side].words)
-
     def _checksums_of(self, side: Side) -> list[str]:
-        table, arcs = np.split(side.words, [len(self.names) + 2])
-        return [checksum(array, lambda: None) for array in (table, arcs, *side.columns.values())]
-
-
-def _side_of(way: Way) -> int:
-    return int(way.direction == "in")
+        offsets, arcs = np.split(side.words, [layout.first_arc(len(self.names))])
+        return [checksum(array, lambda: None) for array in (offsets, arcs, *side.columns.values())]
 
 
 def arcs_of(snapshot: Snapshot, names: range) -> list[range]:
@@ -84,10 +75,12 @@ def arcs_of(snapshot: Snapshot, names: range) -> list[range]:
     for turned in shape.turns:
         section = buffer_section(turned=turned)
         first, end = (
-            int(sections[section][v]) if v <= shape.vertices else shape.words
+            int(sections[section][layout.offset_position(v)])
+            if v <= shape.vertices
+            else shape.words
             for v in (names.start, names.stop)
         )
-        if not shape.vertices + 2 <= first <= end <= shape.words:
+        if not layout.first_arc(shape.vertices) <= first <= end <= shape.words:
             raise snapshot.damaged(f"a word of its {section} section points outside it")
         found.append(range(first, end))
     return found

@@ -7,14 +7,14 @@ import sys
 
 import numpy as np
 
-from traceless_server.cluster.wire import Way
 from traceless_server.cluster.worker.bfs import BfsWork, Order
 from traceless_server.cluster.worker.components import ComponentWork
 from traceless_server.cluster.worker.shard import Shard, Side
 from traceless_server.cluster.worker.work import Site
 from traceless_server.compiles import from_the_cache
-from traceless_server.kernels.arcs import is_well_formed
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED
+from traceless_server.kernels.layout import is_well_formed
+from traceless_server.kernels.scope import Scope
 
 
 def warm_up(word_bytes: int) -> None:
@@ -22,7 +22,7 @@ def warm_up(word_bytes: int) -> None:
     words, one = np.array([1, 3, 1, 1], f"u{word_bytes}"), np.ones(1, np.int64)
     is_well_formed(words, 1, 1)
     shard = Shard([Side(words, {"labels": np.zeros(1, np.uint8)})], range(1, 2), 1)
-    site = Site(shard, np.array([1, 2]), Way())
+    site = Site(shard, np.array([1, 2]), Scope())
     with contextlib.closing(BfsWork(site, one, ONLY_DISCOVER, UNLIMITED, True, True)) as search:
         search.step(Order(0, expands=True, is_alone=True, takes_roots=False))
     forest = ComponentWork(site)

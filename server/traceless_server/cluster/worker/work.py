@@ -1,13 +1,13 @@
-"""What every kind of work on a shard has: its way through the arcs, and its mail."""
+"""What every kind of work on a shard has: its scope, and its mail."""
 
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless_server.cluster.wire import Way, by_owner, room_for
+from traceless_server.cluster.wire import by_owner, room_for
 from traceless_server.cluster.worker.shard import Shard
-from traceless_server.kernels.shards.part import Part
+from traceless_server.kernels.scope import Scope, View
 
 Mail: TypeAlias = tuple[Array, Array]
 """Two uint32 columns. The first holds names of the receiver's, and the second may be empty."""
@@ -17,22 +17,22 @@ class Site(NamedTuple):
     shard: Shard
     bounds: Array
     """The first name of each worker, and then n + 1."""
-    way: Way
+    scope: Scope
 
 
 class Work:
     """The server calls a subclass's methods by name. They run one at a time."""
 
     def __init__(self, site: Site) -> None:
-        self.shard, self._bounds, self.way = site
+        self.shard, self._bounds, self.scope = site
         self.room = room_for(len(self._bounds) - 1)
         self.inbox: list[Mail] = []
         """What the workers sent in the last round, in their order."""
         self.outbox: dict[int, Mail] = {}
 
     @property
-    def part(self) -> Part:
-        return self.shard.part(self.way)
+    def view(self) -> View:
+        return self.shard.view(self.scope)
 
     def read_mail(self) -> Mail:
         pieces, self.inbox = [(np.empty(0, np.uint32),) * 2, *self.inbox], []

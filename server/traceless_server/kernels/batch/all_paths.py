@@ -5,10 +5,6 @@ on the backward side. A DFS then follows the arcs from one place to the next. A 
 it found no path is never entered again, so beyond the paths themselves it reads each row once.
 """
 
-from traceless_server.kernels.arcs import (
-    row_of,
-    vertex_count,
-)
 from traceless_server.kernels.batch.search import (
     FORWARD,
     LENGTH,
@@ -20,18 +16,22 @@ from traceless_server.kernels.batch.steps import (
     DONE,
     PAUSED,
     Answers,
-    Scope,
     Table,
     has_room,
-    next_ahead,
 )
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.scope import (
+    View,
+    arcs_of,
+    has_more,
+    next_head,
+)
 
 # ROOT is the next entry to start from, HEIGHT the frames on the stack, and FOUND the paths so far.
 ROOT, HEIGHT, FOUND = range(SEARCH_STATE + 2, SEARCH_STATE + 5)
-# A frame: an entry, the arcs taken from its two arrays, and FOUND when it was entered.
-ENTRY, TAKEN, OTHER_TAKEN, FOUND_BEFORE, FRAME = range(5)
+# A frame: an entry, the p and q of its cursor, and FOUND when it was entered.
+ENTRY, CURSOR, OTHER_CURSOR, FOUND_BEFORE, FRAME = range(5)
 _DEAD_END = 2
 
 
@@ -48,39 +48,37 @@ def _is_at(table: Table, entry: int, place: int) -> bool:
 def _push(state: Array, stack: Array, entry: int) -> None:
     frame = FRAME * get(state, HEIGHT)
     put(stack, frame + ENTRY, entry)
-    put(stack, frame + TAKEN, 0)
-    put(stack, frame + OTHER_TAKEN, 0)
+    put(stack, frame + CURSOR, 0)
+    put(stack, frame + OTHER_CURSOR, 0)
     put(stack, frame + FOUND_BEFORE, get(state, FOUND))
     put(state, HEIGHT, get(state, HEIGHT) + 1)
 
 
 @inline
-def _step(scope: Scope, table: Table, n: int, stack: Array) -> None:
+def _step(view: View, table: Table, stack: Array) -> None:
     """Take the next arc of the top frame, or pop it if it has no more."""
     state, height = table.state, get(table.state, HEIGHT)
     frame = FRAME * (height - 1)
     u = get(table.entries.vertex, get(stack, frame + ENTRY))
-    p_start, p_end = row_of(scope.ahead, n, u)
-    q_start, q_end = row_of(scope.behind, n, u) if scope.both else (0, 0)
-    p, q = p_start + get(stack, frame + TAKEN), q_start + get(stack, frame + OTHER_TAKEN)
-    if p >= p_end and q >= q_end:
+    arcs = arcs_of(view, u, get(stack, frame + CURSOR), get(stack, frame + OTHER_CURSOR))
+    if not has_more(arcs):
         if get(stack, frame + FOUND_BEFORE) == get(state, FOUND):
             put(table.entries.kind, get(stack, frame + ENTRY), _DEAD_END)
         put(state, HEIGHT, height - 1)
         return
-    v, p, q = next_ahead(scope, n, p, p_end, q, q_end)
-    put(stack, frame + TAKEN, p - p_start)
-    put(stack, frame + OTHER_TAKEN, q - q_start)
+    v, arcs = next_head(view, arcs)
+    put(stack, frame + CURSOR, arcs.p)
+    put(stack, frame + OTHER_CURSOR, arcs.q)
     if v and _is_at(table, entry_of(table, v), height):
         _push(state, stack, entry_of(table, v))
 
 
 @kernel
 def all_paths(
-    scope: Scope, table: Table, out: Answers, work: int, stack: Array, limit: int
+    view: View, table: Table, out: Answers, work: int, stack: Array, limit: int
 ) -> tuple[int, int]:
     """Write the `vertex` column, with one whole path after another. They have one arc or more."""
-    n, state, count = vertex_count(scope.ahead), table.state, 0
+    state, count = table.state, 0
     rows = get(state, LENGTH) + 1
     while work > 0:
         work -= 1
@@ -95,7 +93,7 @@ def all_paths(
             put(state, FOUND, get(state, FOUND) + 1)
             put(state, HEIGHT, rows - 1)
         elif get(state, HEIGHT):
-            _step(scope, table, n, stack)
+            _step(view, table, stack)
         elif _is_at(table, get(state, ROOT), 0):  # the sources are the first entries
             _push(state, stack, get(state, ROOT))
             put(state, ROOT, get(state, ROOT) + 1)

@@ -24,7 +24,6 @@ from traceless_server.kernels.batch.steps import (
     PAUSED,
     TOO_COSTLY,
     Answers,
-    Scope,
     Table,
     has_room,
     tally,
@@ -32,6 +31,9 @@ from traceless_server.kernels.batch.steps import (
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.scope import (
+    View,
+)
 
 # For the pairs that share the source in hand: the first of them, and the work spent on them.
 GROUP, SPENT = SEARCH_STATE, SEARCH_STATE + 1
@@ -76,7 +78,7 @@ def _walk_pays(state: Array, pairs: Pairs, i: int, walk_cost: int) -> bool:
 
 @kernel
 def search_pairs(
-    scope: Scope, table: Table, out: Answers, work: int, pairs: Pairs, walk_cost: int
+    view: View, table: Table, out: Answers, work: int, pairs: Pairs, walk_cost: int
 ) -> tuple[int, int]:
     """A pair without a path gives no row. `walk_cost` is a whole BFS's, in units of work."""
     state, count, questions = table.state, 0, len(pairs.group_ends)
@@ -86,8 +88,8 @@ def search_pairs(
             if _walk_pays(state, pairs, i, walk_cost):
                 return count, TOO_COSTLY
             ends = UNLIMITED if pairs.as_sets else i + 1
-            begin(scope, table, pairs.sources[i:ends], pairs.targets[i:ends])
-        left = advance(scope, table, UNLIMITED, work)
+            begin(view, table, pairs.sources[i:ends], pairs.targets[i:ends])
+        left = advance(view, table, UNLIMITED, work)
         put(state, SPENT, get(state, SPENT) + work - left)
         work = left - 1
         if get(state, PHASE) == SEARCHING:

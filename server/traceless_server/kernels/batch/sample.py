@@ -7,13 +7,6 @@ ends.
 
 from typing import NamedTuple
 
-from traceless_server.kernels.arcs import (
-    checked_name,
-    prefetch_arcs,
-    row_of,
-    vertex_count,
-)
-from traceless_server.kernels.batch.rows import prefetch_sources
 from traceless_server.kernels.batch.steps import (
     COUNT,
     DONE,
@@ -22,18 +15,28 @@ from traceless_server.kernels.batch.steps import (
     OWN,
     PAUSED,
     Answers,
-    Scope,
     Table,
     copy_entries,
     has_room,
-    is_open,
-    next_ahead,
 )
 from traceless_server.kernels.events import emit
-from traceless_server.kernels.filters import is_filtered
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put, random_word
 from traceless_server.kernels.marks import holds
+from traceless_server.kernels.rows import (
+    checked_head,
+    checked_row,
+    prefetch_row,
+    prefetch_rows,
+)
+from traceless_server.kernels.scope import (
+    View,
+    arcs_of,
+    has_more,
+    is_open,
+    is_plain,
+    next_neighbor,
+)
 
 # HEAD is the next entry to expand. KEY and DRAWN are the source's stream and its place in it.
 IS_STARTED, HEAD, KEY, DRAWN = range(OWN, OWN + 4)
@@ -112,14 +115,12 @@ def draw_ranks(plan: Sampling, hop: Hop, drawn: Array, state: Array, ranks: Arra
 
 
 @inline
-def _scan(scope: Scope, n: int, u: int, ranks: Array) -> int:
+def _scan(view: View, u: int, ranks: Array) -> int:
     """Count u's distinct open neighbours, and replace each of the ranks with the one it numbers."""
-    p, p_end = row_of(scope.ahead, n, u)
-    q, q_end = row_of(scope.behind, n, u) if scope.both else (0, 0)
-    total = done = 0
-    while p < p_end or q < q_end:
-        v, p, q = next_ahead(scope, n, p, p_end, q, q_end)
-        if is_open(scope, v):
+    arcs, total, done = arcs_of(view, u, 0, 0), 0, 0
+    while has_more(arcs):
+        v, arcs = next_neighbor(view, arcs)
+        if v:
             if done < len(ranks) and get(ranks, done) == total:
                 put(ranks, done, v)
                 done += 1
@@ -128,45 +129,44 @@ def _scan(scope: Scope, n: int, u: int, ranks: Array) -> int:
 
 
 @inline
-def _expand(scope: Scope, table: Table, n: int, fanout: int) -> int:
+def _expand(view: View, table: Table, fanout: int) -> int:
     """Add the sample of the entry at HEAD. Return the work done, or -1 if it does not fit."""
     state, entries, count = table.state, table.entries, get(table.state, COUNT)
     u, depth = get(entries.vertex, get(state, HEAD)), get(entries.depth, get(state, HEAD))
-    start, end = row_of(scope.ahead, n, u)
-    is_plain = not scope.both and len(scope.blocked) == 0 and not is_filtered(scope.arcs)
-    total = end - start if is_plain else _scan(scope, n, u, entries.vertex[:0])
+    start, end = checked_row(view.ahead, u)
+    total = end - start if is_plain(view) else _scan(view, u, entries.vertex[:0])
     wanted = min(fanout, total)
     if count + wanted > len(entries.vertex):
         return -1
     chosen = entries.vertex[count : count + wanted]
     work = _choose_ranks(state, total, wanted, chosen)
-    if not is_plain:
-        work += end - start + _scan(scope, n, u, chosen)
+    if not is_plain(view):
+        work += end - start + _scan(view, u, chosen)
     for i in range(wanted):
-        v = get(scope.ahead, start + get(chosen, i)) if is_plain else get(chosen, i)
-        emit(entries, count + i, 0, checked_name(v, n), u, depth + 1)
+        v = checked_head(view.ahead, start + get(chosen, i)) if is_plain(view) else get(chosen, i)
+        emit(entries, count + i, 0, v, u, depth + 1)
     put(state, COUNT, count + wanted)
     return work
 
 
 @kernel
-def sample(scope: Scope, table: Table, out: Answers, work: int, plan: Sampling) -> tuple[int, int]:
-    n, state, entries, count = vertex_count(scope.ahead), table.state, table.entries, 0
+def sample(view: View, table: Table, out: Answers, work: int, plan: Sampling) -> tuple[int, int]:
+    state, entries, count = table.state, table.entries, 0
     while get(state, NEXT) < len(plan.sources) and work > 0:
         i, head, size = get(state, NEXT), get(state, HEAD), get(state, COUNT)
         work -= 1
         if not get(state, IS_STARTED):
-            prefetch_sources(scope, plan.sources, i)
+            prefetch_rows(view.ahead, plan.sources, i, len(plan.sources))
             source = get(plan.sources, i)
             emit(entries, 0, 0, source, source, 0)
-            put(state, COUNT, is_open(scope, source))
+            put(state, COUNT, is_open(view, source))
             put(state, IS_STARTED, 1)
             put(state, HEAD, 0)
             put(state, KEY, _key(plan.seed, plan.offset + i))
             put(state, DRAWN, 0)
         elif head < size and get(entries.depth, head) < len(plan.fanout):
-            prefetch_arcs(scope.ahead, get(entries.vertex, min(head + _AHEAD, size - 1)))
-            cost = _expand(scope, table, n, get(plan.fanout, get(entries.depth, head)))
+            prefetch_row(view.ahead, get(entries.vertex, min(head + _AHEAD, size - 1)))
+            cost = _expand(view, table, get(plan.fanout, get(entries.depth, head)))
             if cost < 0:
                 return count, FULL
             put(state, HEAD, head + 1)

@@ -9,34 +9,41 @@ is its side, and its `depth` and `parent` lead back to that side's end. A slot h
 above it the number of its entry and its side. The search can pause at any arc.
 """
 
-from traceless_server.kernels.arcs import (
-    filtered,
-    next_head,
-    prefetch_arcs,
-    row_of,
-    vertex_count,
-)
 from traceless_server.kernels.batch.steps import (
     COUNT,
     FULL,
+    MAX_DEPTH,
     OWN,
     PAUSED,
-    Scope,
     Table,
-    is_open,
 )
 from traceless_server.kernels.events import emit
-from traceless_server.kernels.filters import prefetch_codes
 from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import Array, get, prefetch, put
+from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.marks import KEY_BITS, slot_of
+from traceless_server.kernels.rows import (
+    is_at_hand,
+    prefetch_offset,
+    prefetch_row,
+    row_start,
+)
+from traceless_server.kernels.scope import (
+    View,
+    arcs_left,
+    arcs_of,
+    backwards,
+    has_more,
+    is_open,
+    next_head,
+    prefetch_code,
+)
 
 FORWARD, BACKWARD = 0, 1
 IDLE, SEARCHING, MET, EXHAUSTED = range(4)
-# SIDE is expanding its entry HEAD, from whose two arrays it has taken TAKEN and OTHER_TAKEN arcs.
+# SIDE is expanding its entry HEAD, with its cursor at CURSOR and OTHER_CURSOR.
 # Its next level starts at the entry NEW. Once the sides have MET, the path of LENGTH arcs runs
 # through JOINT on the forward side and JOINT + 1 on the backward one.
-PHASE, SIDE, HEAD, TAKEN, OTHER_TAKEN, NEW, LENGTH, JOINT = range(OWN, OWN + 8)
+PHASE, SIDE, HEAD, CURSOR, OTHER_CURSOR, NEW, LENGTH, JOINT = range(OWN, OWN + 8)
 # For each side: the bounds of its newest whole level, that level's depth, and its number of arcs.
 FIRST, LAST, DEPTH, WEIGHT, SEARCH_STATE = range(JOINT + 2, JOINT + 12, 2)
 _AHEAD = 8
@@ -83,12 +90,12 @@ def _meet(state: Array, side: int, own: int, other: int, length: int) -> None:
 
 
 @inline
-def _seed(scope: Scope, table: Table, side: int, names: Array) -> None:
+def _seed(view: View, table: Table, side: int, names: Array) -> None:
     state, count = table.state, get(table.state, COUNT)
     put(state, FIRST + side, count)
     for i in range(len(names)):
         v = get(names, i)
-        if is_open(scope, v):
+        if is_open(view, v):
             slot = slot_of(table.slots, v)
             if get(table.slots, slot) == 0:
                 put(table.slots, slot, _cell(v, count, side))
@@ -102,52 +109,44 @@ def _seed(scope: Scope, table: Table, side: int, names: Array) -> None:
 
 
 @kernel
-def begin(scope: Scope, table: Table, sources: Array, targets: Array) -> None:
+def begin(view: View, table: Table, sources: Array, targets: Array) -> None:
     """Start a search. The table must have room for all its ends. It need have no targets."""
     state = table.state
     _clear(table)
     put(state, PHASE, SEARCHING)
     put(state, HEAD, -1)
-    _seed(scope, table, FORWARD, sources)
-    _seed(scope, table, BACKWARD, targets)
+    _seed(view, table, FORWARD, sources)
+    _seed(view, table, BACKWARD, targets)
     if len(targets) and get(state, PHASE) != MET and get(state, FIRST + 1) == get(state, COUNT):
         put(state, PHASE, EXHAUSTED)
 
 
 @inline
-def _buffers(scope: Scope, side: int) -> tuple[Array, Array]:
-    """Return the buffer that a side follows, and the second one or an empty array."""
-    words, other = (scope.ahead, scope.behind) if side == FORWARD else (scope.behind, scope.ahead)
-    return words, other[: len(other) * scope.both]
-
-
-@inline
-def _weight(scope: Scope, table: Table, n: int, side: int) -> int:
+def _weight(view: View, table: Table, side: int) -> int:
+    """The view must face the way that the side goes."""
     state = table.state
     if get(state, WEIGHT + side) < 0:
-        (words, other), weight = _buffers(scope, side), 0
+        weight = 0
         for i in range(get(state, FIRST + side), get(state, LAST + side)):
-            p, p_end = row_of(words, n, get(table.entries.vertex, i))
-            q, q_end = row_of(other, n, get(table.entries.vertex, i))
-            weight += p_end - p + q_end - q
+            weight += arcs_left(arcs_of(view, get(table.entries.vertex, i), 0, 0))
         put(state, WEIGHT + side, weight)
     return get(state, WEIGHT + side)
 
 
 @inline
-def _start_level(scope: Scope, table: Table, n: int) -> None:
+def _start_level(view: View, table: Table) -> None:
     state, side = table.state, FORWARD
-    if get(state, DEPTH) + get(state, DEPTH + 1) >= scope.max_depth:
+    if get(state, DEPTH) + get(state, DEPTH + 1) >= get(state, MAX_DEPTH):
         put(state, PHASE, EXHAUSTED)
         return
-    is_two_ended = len(scope.behind) and get(state, FIRST + 1) < get(state, LAST + 1)
-    if is_two_ended and _weight(scope, table, n, BACKWARD) < _weight(scope, table, n, FORWARD):
+    is_two_ended = is_at_hand(view.behind) and get(state, FIRST + 1) < get(state, LAST + 1)
+    if is_two_ended and _weight(backwards(view), table, BACKWARD) < _weight(view, table, FORWARD):
         side = BACKWARD
     put(state, SIDE, side)
     put(state, HEAD, get(state, FIRST + side))
     put(state, NEW, get(state, COUNT))
-    put(state, TAKEN, 0)
-    put(state, OTHER_TAKEN, 0)
+    put(state, CURSOR, 0)
+    put(state, OTHER_CURSOR, 0)
 
 
 @inline
@@ -163,59 +162,58 @@ def _end_level(state: Array) -> None:
 
 
 @inline
-def _expand(scope: Scope, table: Table, n: int, room: int, work: int) -> int:
+def _expand(view: View, table: Table, room: int, work: int) -> int:
     """Go on with the level in hand. Return the work left."""
     state, slots, entries, side = table.state, table.slots, table.entries, get(table.state, SIDE)
-    (words, other), count = _buffers(scope, side), get(state, COUNT)
     head, last, depth = get(state, HEAD), get(state, LAST + side), get(state, DEPTH + side) + 1
-    taken, other_taken, fetched = get(state, TAKEN), get(state, OTHER_TAKEN), head
+    rows, count, fetched = view.ahead, get(state, COUNT), head
+    p, q = get(state, CURSOR), get(state, OTHER_CURSOR)
     while head < last and work > 0:
         while fetched < min(head + _AHEAD, last):
-            prefetch(words, get(entries.vertex, min(fetched + _AHEAD, last - 1)))
-            prefetch_arcs(words, get(entries.vertex, fetched))
-            prefetch_codes(scope.arcs, side == BACKWARD, get(words, get(entries.vertex, fetched)))
+            prefetch_offset(rows, get(entries.vertex, min(fetched + _AHEAD, last - 1)))
+            prefetch_row(rows, get(entries.vertex, fetched))
+            prefetch_code(rows, view.scope, row_start(rows, get(entries.vertex, fetched)))
             fetched += 1
         u = get(entries.vertex, head)
-        (p_start, p_end), (q_start, q_end) = row_of(words, n, u), row_of(other, n, u)
-        p, q = p_start + taken, q_start + other_taken
-        while (p < p_end or q < q_end) and work > 0 and count < room:
-            found = next_head(n, words, p, p_end, other, q, q_end)
-            v, p, q = filtered(scope.arcs, side == BACKWARD, p, q, found)
+        arcs = arcs_of(view, u, p, q)
+        while has_more(arcs) and work > 0 and count < room:
+            v, arcs = next_head(view, arcs)
             slot, work = slot_of(slots, v), work - 1
             if get(slots, slot) == 0:
-                if is_open(scope, v):
+                if is_open(view, v):
                     put(slots, slot, _cell(v, count, side))
                     count = emit(entries, count, side, v, u, depth)
             elif get(slots, slot) >> KEY_BITS & 1 != side:
                 _meet(state, side, u, v, depth + get(state, DEPTH + 1 - side))
                 put(state, COUNT, count)
                 return work
-        taken, other_taken = p - p_start, q - q_start
-        if p < p_end or q < q_end:
+        if has_more(arcs):
+            p, q = arcs.p, arcs.q
             break
-        head, taken, other_taken, work = head + 1, 0, 0, work - 1
+        head, p, q, work = head + 1, 0, 0, work - 1
     put(state, COUNT, count)
     put(state, HEAD, head)
-    put(state, TAKEN, taken)
-    put(state, OTHER_TAKEN, other_taken)
+    put(state, CURSOR, p)
+    put(state, OTHER_CURSOR, q)
     if head == last:
         _end_level(state)
     return work
 
 
 @kernel
-def advance(scope: Scope, table: Table, limit: int, work: int) -> int:
+def advance(view: View, table: Table, limit: int, work: int) -> int:
     """Search until the sides meet, nothing is left, or the table has `limit` entries or is full.
 
     Also return when the work is used up. Return what is left of it.
     """
-    n, state = vertex_count(scope.ahead), table.state
+    state = table.state
     room = min(limit, len(table.entries.kind))
     while get(state, PHASE) == SEARCHING and work > 0 and get(state, COUNT) < room:
         if get(state, HEAD) < 0:
-            _start_level(scope, table, n)
+            _start_level(view, table)
         else:
-            work = _expand(scope, table, n, room, work)
+            facing = backwards(view) if get(state, SIDE) == BACKWARD else view
+            work = _expand(facing, table, room, work)
     if get(state, PHASE) == SEARCHING and get(state, COUNT) >= limit:
         put(state, PHASE, EXHAUSTED)
     return work

@@ -9,34 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traceless_server.kernels.arcs import filtered, next_head
-from traceless_server.kernels.events import Events, new_events
-from traceless_server.kernels.filters import AHEAD, NO_FILTER, Filter
+from traceless_server.kernels.events import UNLIMITED, Events, new_events
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.marks import holds
 
 # Why a step ended. PAUSED: its work is used up, or `out` lacks room for NEEDED rows. FULL: the
 # table must grow. TOO_COSTLY: one walk would answer the next questions sooner.
 PAUSED, DONE, FULL, TOO_COSTLY = range(4)
 # The state. NEXT is the question in hand and COUNT its entries in the table. VISITED and DEEPEST
-# are totals for the summary. Each kernel names further slots, from OWN on.
-NEXT, COUNT, NEEDED, VISITED, DEEPEST, OWN = range(6)
-_STATE = 32
-
-
-class Scope(NamedTuple):
-    """Where the questions may go."""
-
-    ahead: Array
-    behind: Array
-    """The transpose of `ahead`, or an empty array if that is not at hand."""
-    both: bool
-    """Whether to follow the arcs of both buffers."""
-    blocked: Array
-    """int64 names, ascending."""
-    max_depth: int
-    arcs: Filter = NO_FILTER
+# are totals for the summary. No search goes beyond MAX_DEPTH. Each kernel names further slots, from
+# OWN on.
+NEXT, COUNT, NEEDED, VISITED, DEEPEST, MAX_DEPTH, OWN = range(7)
+_STATE = 36
 
 
 class Table(NamedTuple):
@@ -58,30 +42,15 @@ class Answers(NamedTuple):
     depth: Array
 
 
-def new_table(room: int, *, hashed: bool) -> Table:
+def new_table(room: int, *, hashed: bool, max_depth: int = UNLIMITED) -> Table:
     """Make a table for `room` entries, which must be a power of two."""
-    return Table(
-        new_events(room), np.zeros(2 * room * hashed, np.int64), np.zeros(_STATE, np.int64)
-    )
+    state = np.zeros(_STATE, np.int64)
+    state[MAX_DEPTH] = max_depth
+    return Table(new_events(room), np.zeros(2 * room * hashed, np.int64), state)
 
 
 def new_answers(room: int) -> Answers:
     return Answers._make(np.empty(room, np.uint32) for _ in Answers._fields)
-
-
-@inline
-def is_open(scope: Scope, v: int) -> bool:
-    """Tell whether v is a vertex that may be entered."""
-    return v != 0 and not holds(scope.blocked, v)
-
-
-@inline
-def next_ahead(
-    scope: Scope, n: int, p: int, p_end: int, q: int, q_end: int
-) -> tuple[int, int, int]:
-    """Return the next head at two cursors, or 0 if its arcs do not count, and the cursors after."""
-    taken = next_head(n, scope.ahead, p, p_end, scope.behind, q, q_end)
-    return filtered(scope.arcs, AHEAD, p, q, taken)
 
 
 @inline

@@ -20,6 +20,8 @@ class Colours(NamedTuple):
     cells: Array
     tiers: Array
     """Where each tier starts within a level, from the bitmap up; last, a level's size."""
+    hashed: bool = False
+    """Whether `cells` is only a hash table of the seen, for levels that fit their queues."""
 
 
 @functools.lru_cache(maxsize=64)

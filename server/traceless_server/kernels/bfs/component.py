@@ -15,11 +15,17 @@ import numpy as np
 from traceless_server.kernels.bfs.levels import first_into
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.bitmaps import include
-from traceless_server.kernels.events import DISCOVER, Events, Plan
-from traceless_server.kernels.filters import AHEAD, Filter
+from traceless_server.kernels.events import DISCOVER, Events, Home, Plan
 from traceless_server.kernels.jit import kernel
 from traceless_server.kernels.machine import Array, bit, get, lowest_bit, without_lowest_bit
-from traceless_server.kernels.shifted import Rows, row
+from traceless_server.kernels.rows import (
+    Rows,
+    row,
+)
+from traceless_server.kernels.scope import (
+    Scope,
+    View,
+)
 from traceless_server.kernels.team import ALONE, Team
 
 _PASSES = 8
@@ -27,7 +33,7 @@ _PASSES = 8
 
 @kernel
 def _sweep(
-    rows: Rows, arcs: Filter, seen: Array, members: Array, cell: int, work: int
+    rows: Rows, scope: Scope, seen: Array, members: Array, cell: int, work: int
 ) -> tuple[int, int, int]:
     """Sweep from a cell of the bitmaps on. Return the next cell, the work done and the gain."""
     done = gain = 0
@@ -36,7 +42,7 @@ def _sweep(
         while left:
             v = 64 * cell + lowest_bit(left)
             start, end = row(rows, v)
-            p = first_into(members, rows.words, arcs, AHEAD, start, end)
+            p = first_into(members, rows, scope, start, end)
             if p < end:
                 gain += include(members, v)
             left, done = without_lowest_bit(left), done + p - start + 1
@@ -50,11 +56,9 @@ class PivotComponent:
     The source must not be blocked, and the output must have room for 64 events.
     """
 
-    def __init__(
-        self, words: Array, in_arcs: Array, plan: Plan, *, in_place: bool, team: Team = ALONE
-    ) -> None:
-        self._bfs = Bfs(words, in_arcs, plan, both=False, in_place=in_place, team=team)
-        self._plan, self._budget = plan, _PASSES * len(words)
+    def __init__(self, view: View, plan: Plan, home: Home, team: Team = ALONE) -> None:
+        self._bfs = Bfs(view, plan, home, team)
+        self._plan, self._budget = plan, _PASSES * view.ahead.positions.stop
         self._sweeps: Generator[None, None, Array] | None = None
         self._members: Array | None = None
         self._written = 0
@@ -82,8 +86,8 @@ class PivotComponent:
 
     def _gather(self, work: int) -> Generator[None, None, Array]:
         """Pause after each piece of work. Return the members' bitmap, or none on giving up."""
-        graph, level = self._bfs.start()
-        size, blocked = int(level.colours.tiers[1]), self._plan.blocked
+        view, level = self._bfs.start()
+        size, blocked = int(level.colours.tiers[1]), self._plan.scope.blocked
         seen, members = level.colours.cells[:size], level.colours.cells[size : 2 * size]
         np.bitwise_xor.at(seen, blocked >> 6, 1 << (blocked & 63))  # a BFS counts them as seen
         seen[0] &= ~1  # and the name 0
@@ -92,7 +96,7 @@ class PivotComponent:
         while gained:
             cell = gained = 0
             while cell < size:
-                cell, done, gain = _sweep(graph.ahead, self._plan.arcs, seen, members, cell, work)
+                cell, done, gain = _sweep(view.ahead, view.scope, seen, members, cell, work)
                 self._budget, gained = self._budget - done, gained + gain
                 if self._budget < 0:
                     return members[:0]

@@ -1,7 +1,7 @@
 """The two levels that a BFS has in hand: the one it is expanding, and the one it is finding.
 
 A thin level fits in a queue of fixed size and never touches a bitmap. A thick one is kept in the
-choice dictionary, and is taken out a piece at a time, in ascending order. Either way the search
+choice dictionary, and is taken out some at a time, in ascending order. Either way the search
 knows its next few vertices, and can prefetch their arcs.
 """
 
@@ -101,3 +101,11 @@ def refill(frontier: Frontier) -> None:
     head = get(frontier.state, SIDE) * half(frontier)
     put(frontier.state, HEAD, head)
     put(frontier.state, TAIL, take_waiting(frontier, frontier.queue, head, head + half(frontier)))
+
+
+def move_queues(source: Frontier, target: Frontier) -> None:
+    """Copy both halves of a queue to one that is no shorter. The frontiers share their state."""
+    old, new = source.queue.reshape(2, -1), target.queue.reshape(2, -1)
+    new[:, : old.shape[1]] = old
+    if target.state[SIDE]:
+        target.state[HEAD : TAIL + 1] += new.shape[1] - old.shape[1]

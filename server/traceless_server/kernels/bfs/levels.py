@@ -1,15 +1,12 @@
 """The two ways in which the BFS expands the vertices in its queue, until its room or work ends.
 
     top_down      discoveries alone: each vertex looks through its arcs for unseen heads
-    arc_by_arc    one arc at a time, for the other event kinds or both directions
+    arc_by_arc    any kinds of event, in both directions, with any set of the seen, or on a shard
 
 They discover the same vertices in the same order, and so does `scouts.down` when it takes over a
 level. Where a batch ends therefore does not change the stream.
 """
 
-from typing import NamedTuple
-
-from traceless_server.kernels.arcs import filtered, merge_next
 from traceless_server.kernels.bfs import frontier
 from traceless_server.kernels.bfs.frontier import FOUND, FRONTIER_STATE, HEAD, SIDE, TAIL, Frontier
 from traceless_server.kernels.bitmaps import LONG, has, include, prefetch_long, skip_members
@@ -19,49 +16,62 @@ from traceless_server.kernels.events import (
     FINISH_EDGE,
     MIN_ROOM,
     NON_TREE_EDGE,
+    OFFER,
     TREE_EDGE,
     Events,
     Plan,
     emit,
     report,
+    wants,
 )
-from traceless_server.kernels.filters import AHEAD, Filter, follows
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, put, rarely, short_loop
-from traceless_server.kernels.shifted import Rows, prefetch_rows, row
+from traceless_server.kernels.marks import Marks, add_mark, note, skip_noted
+from traceless_server.kernels.rows import (
+    Rows,
+    head_at,
+    piece,
+    prefetch_offset,
+    prefetch_row,
+    prefetch_rows,
+    row,
+)
+from traceless_server.kernels.scope import (
+    Cursor,
+    Scope,
+    View,
+    arcs_of,
+    follows,
+    has_more,
+    next_head,
+)
 
-# The phases. A level in the queue is QUEUED, for this module, or SIFTED, for a scout. From DOWN
+# The phases. A level in the queue is QUEUED, for this module, or SCOUTED, for `scouts`. From DOWN
 # on, the kernel returns: the level is for `thick`, top-down or bottom-up, or there is none left.
-ROOTS, QUEUED, SIFTED, DOWN, UP, DONE = range(6)
+ROOTS, QUEUED, SCOUTED, DOWN, UP, DONE = range(6)
 
-# CURSOR and OTHER_CURSOR count the arcs that `arc_by_arc` has taken from the vertex at HEAD.
-# EVENTS counts those of earlier steps, and SWEEPS the bottom-up levels.
+# CURSOR and OTHER_CURSOR are how far `arc_by_arc` has come with the vertex at HEAD. EVENTS counts
+# those of earlier steps, and SWEEPS the bottom-up levels.
 PHASE, DEPTH, CURSOR, OTHER_CURSOR, NEXT_ROOT, EVENTS, SWEEPS, STATE = range(
     FRONTIER_STATE, FRONTIER_STATE + 8
 )
 
 TINY = 64
 """A level of fewer vertices is never taken bottom-up, so it needs no weighing."""
-
-
-class Graph(NamedTuple):
-    ahead: Rows
-    behind: Rows
-    """The in-arcs, or an empty buffer if they are not at hand."""
-    both: bool
-    """Whether to follow the in-arcs too."""
+_AHEAD = 16
+"""How many vertices ahead `arc_by_arc` prefetches."""
 
 
 @inline
 def top_down(
-    rows: Rows, arcs: Filter, max_depth: int, level: Frontier, out: Events, count: int, work: int
+    rows: Rows, plan: Plan, level: Frontier, out: Events, count: int, work: int
 ) -> tuple[int, int]:
     """Go from queue to queue, and on through the next levels for as long as they are tiny.
 
-    An array is no longer than the queue, so when the output fills up it is simply read again.
+    A row is no longer than the queue, so when the output fills up it is simply read again.
     The events' kind is left for the caller to fill in.
     """
-    words, seen, queue, state = rows.words, level.colours.cells, level.queue, level.state
+    seen, queue, state = level.colours.cells, level.queue, level.state
     head, tail, depth = get(state, HEAD), get(state, TAIL), get(state, DEPTH) + 1
     half = frontier.half(level)
     first = half - get(state, SIDE) * half
@@ -75,27 +85,29 @@ def top_down(
             break
         work -= end - p + 1
         if rarely(end - p >= LONG):
-            prefetch_long(words, p, end)
+            prefetch_long(rows, p, end)
         while p < end and count < len(out.kind):
-            stop = end
-            if rarely(end - p >= LONG or end - p > len(out.kind) - count):
-                p = skip_members(seen, words, p, end)
-                stop = min(end, p + min(8, len(out.kind) - count))
-            while p < stop:
+            heads, i, stop = piece(rows, p, end)
+            shift = p - i
+            if rarely(stop - i >= LONG or stop - i > len(out.kind) - count):
+                i = skip_members(seen, heads, i, stop)
+                stop = min(stop, i + min(8, len(out.kind) - count))
+            while i < stop:
                 short_loop()
-                v = get(words, p)
-                if not has(seen, v) and follows(arcs, AHEAD, p):
+                v = get(heads, i)
+                if not has(seen, v) and follows(rows, plan.scope, i + shift):
                     include(seen, v)
                     put(out.vertex, count, v)
                     put(out.parent, count, u)
                     put(out.depth, count, depth)
                     put(queue, last, v)
                     count, last = count + 1, last + 1
-                p += 1
+                i += 1
+            p = i + shift
         if p < end:
             break
         head += 1
-        if head == tail and 0 < last - first < TINY and depth < max_depth:
+        if head == tail and 0 < last - first < TINY and depth < plan.max_depth:
             head, tail, depth = first, last, depth + 1
             first = last = half - first
     put(state, HEAD, head)
@@ -107,9 +119,9 @@ def top_down(
 
 
 @inline
-def first_into(members: Array, words: Array, arcs: Filter, side: bool, p: int, end: int) -> int:
+def first_into(members: Array, rows: Rows, scope: Scope, p: int, end: int) -> int:
     """Return the first position from p of an arc into a bitmap, or else `end`."""
-    while p < end and not (has(members, get(words, p)) and follows(arcs, side, p)):
+    while p < end and not (has(members, head_at(rows, p)) and follows(rows, scope, p)):
         short_loop()
         p += 1
     return p
@@ -117,36 +129,51 @@ def first_into(members: Array, words: Array, arcs: Filter, side: bool, p: int, e
 
 @inline
 def arc_by_arc(
-    graph: Graph, plan: Plan, level: Frontier, out: Events, count: int, work: int
+    view: View, plan: Plan, level: Frontier, notes: Array, out: Events, count: int, work: int
 ) -> tuple[int, int]:
-    state, kinds, ahead, behind = level.state, plan.kinds, graph.ahead, graph.behind
-    u, depth = get(level.queue, get(state, HEAD)), get(state, DEPTH)
-    p_start = p_end = q_start = q_end = 0
-    if depth < plan.max_depth:
-        prefetch_rows(ahead, level.queue, get(state, HEAD), get(state, TAIL))
-        p_start, p_end = row(ahead, u)
-        if graph.both:
-            prefetch_rows(behind, level.queue, get(state, HEAD), get(state, TAIL))
-            q_start, q_end = row(behind, u)
-    p, q = p_start + get(state, CURSOR), q_start + get(state, OTHER_CURSOR)
-    while work > 0 and count + MIN_ROOM <= len(out.kind):
-        work -= 1
-        if p == p_end and q == q_end:
-            count = report(out, count, kinds, FINISH, u, u, depth)
-            put(state, HEAD, get(state, HEAD) + 1)
-            p, q = p_start, q_start
+    """`notes` is empty unless the rows are a shard. There it has the heads that were met."""
+    queue, state, kinds, rows = level.queue, level.state, plan.kinds, view.ahead
+    head, tail, depth = get(state, HEAD), get(state, TAIL), get(state, DEPTH)
+    seen, fetched = Marks(level.colours.cells, level.colours.hashed), head
+    p, q, full = get(state, CURSOR), get(state, OTHER_CURSOR), len(out.kind) - MIN_ROOM
+    while head < tail and work > 0 and count <= full:
+        u, arcs = rows.base + get(queue, head), Cursor(0, 0, 0, 0)
+        if depth < plan.max_depth:
+            while fetched < min(head + _AHEAD, tail):
+                prefetch_offset(rows, get(queue, min(fetched + _AHEAD, tail - 1)))
+                prefetch_row(rows, get(queue, fetched))
+                if view.scope.both:
+                    prefetch_row(view.behind, get(queue, fetched))
+                fetched += 1
+            arcs = arcs_of(view, u, p, q)
+        while has_more(arcs) and work > 0 and count <= full:
+            v, arcs = next_head(view, arcs)
+            work -= 1
+            if not v:
+                continue
+            if len(notes):
+                note(notes, v)
+                if not wants(kinds, NON_TREE_EDGE):
+                    p = skip_noted(notes, rows, arcs.p, arcs.p_end)
+                    q = skip_noted(notes, view.behind, arcs.q, arcs.q_end)
+                    work -= p - arcs.p + q - arcs.q
+                    arcs = Cursor(p, arcs.p_end, q, arcs.q_end)
+                if not 0 < v - rows.base <= rows.n:
+                    count = emit(out, count, OFFER, v, u, depth)
+                    continue
+            if add_mark(seen, v - rows.base):
+                frontier.push_one(level, v - rows.base)
+                count = report(out, count, kinds, TREE_EDGE, v, u, depth)
+                count = emit(out, count, DISCOVER, v, u, depth + 1)
+                count = report(out, count, kinds, FINISH_EDGE, v, u, depth)
+            else:
+                count = report(out, count, kinds, NON_TREE_EDGE, v, u, depth)
+        p, q = arcs.p, arcs.q
+        if has_more(arcs) or count > full:
             break
-        taken = merge_next(ahead.words, p, p_end, behind.words, q, q_end)
-        v, p, q = filtered(plan.arcs, AHEAD, p, q, taken)
-        if not v:
-            continue
-        if include(level.colours.cells, v):
-            count = report(out, count, kinds, TREE_EDGE, v, u, depth)
-            count = emit(out, count, DISCOVER, v, u, depth + 1)
-            frontier.push(level, out.vertex, count - 1, count)
-            count = report(out, count, kinds, FINISH_EDGE, v, u, depth)
-        else:
-            count = report(out, count, kinds, NON_TREE_EDGE, v, u, depth)
-    put(state, CURSOR, p - p_start)
-    put(state, OTHER_CURSOR, q - q_start)
+        count = report(out, count, kinds, FINISH, u, u, depth)
+        head, p, q, work = head + 1, 0, 0, work - 1
+    put(state, HEAD, head)
+    put(state, CURSOR, p)
+    put(state, OTHER_CURSOR, q)
     return count, work

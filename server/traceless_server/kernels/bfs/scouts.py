@@ -14,7 +14,6 @@ from traceless_server.kernels.bfs.frontier import HEAD, TAIL, Frontier
 from traceless_server.kernels.bfs.levels import DEPTH, first_into
 from traceless_server.kernels.bitmaps import include, list_bits
 from traceless_server.kernels.events import DISCOVER, Events
-from traceless_server.kernels.filters import AHEAD, Filter, follows, is_filtered
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import (
     LANES,
@@ -27,7 +26,17 @@ from traceless_server.kernels.machine import (
     rarely,
     short_loop,
 )
-from traceless_server.kernels.shifted import Rows, prefetch_rows, row
+from traceless_server.kernels.rows import (
+    Rows,
+    head_at,
+    piece,
+    prefetch_rows,
+    row,
+)
+from traceless_server.kernels.scope import (
+    Scope,
+    follows,
+)
 
 # NEXT is the place in the list that a scout has reached, and TAKEN counts the arcs of that vertex
 # which it has looked at. The candidates from ACCEPTED to HAULED are still to be accepted.
@@ -46,48 +55,49 @@ class Haul(NamedTuple):
     state: Array
 
 
-def new_haul(words: Array, room: int) -> Haul:
-    heads, tails = np.empty((2, room), words.dtype)
+def new_haul(rows: Rows, room: int) -> Haul:
+    heads, tails = np.empty((2, room), rows.words.dtype)
     return Haul(heads, tails, np.zeros(HAUL_STATE, np.int64))
 
 
 @inline
-def _lay_out(words: Array, u: int, p: int, end: int, haul: Haul, count: int) -> int:
-    """Append some of u's arcs, a vector at a time, and so maybe with garbage after them."""
-    lane = 0
+def _lay_out(rows: Rows, scope: Scope, u: int, p: int, end: int, haul: Haul, count: int) -> int:
+    """Append some of u's arcs: a vector at a time, and so maybe with garbage after them.
+
+    Under a filter, or where a vector would pass the end of its array, they go one by one.
+    """
     while True:
         short_loop()
-        copy_lanes(words, p + lane, haul.heads, count + lane)
-        fill_lanes(haul.tails, count + lane, u)
-        lane += LANES
-        if lane >= end - p:
-            return count + end - p
-
-
-@inline
-def _lay_out_singly(
-    words: Array, arcs: Filter, side: bool, u: int, p: int, end: int, haul: Haul, count: int
-) -> int:
-    """Do the same under a filter, or where a vector would pass the end of the buffer."""
-    while p < end:
-        short_loop()
-        put(haul.heads, count, get(words, p))
-        put(haul.tails, count, u)
-        count, p = count + follows(arcs, side, p), p + 1
-    return count
+        heads, first, last = piece(rows, p, end)
+        if rarely(len(scope.allowed) > 0 or last + LANES > len(heads)):
+            for i in range(first, last):
+                short_loop()
+                put(haul.heads, count, get(heads, i))
+                put(haul.tails, count, u)
+                count += follows(rows, scope, p + i - first)
+        else:
+            lane = 0
+            while True:
+                short_loop()
+                copy_lanes(heads, first + lane, haul.heads, count + lane)
+                fill_lanes(haul.tails, count + lane, u)
+                lane += LANES
+                if lane >= last - first:
+                    break
+            count += last - first
+        p += last - first
+        if p == end:
+            return count
 
 
 @kernel
-def down(
-    rows: Rows, arcs: Filter, side: bool, seen: Array, names: Array, haul: Haul, work: int
-) -> int:
+def down(rows: Rows, scope: Scope, seen: Array, names: Array, haul: Haul, work: int) -> int:
     """Haul the arcs from these vertices to unseen ones. Return the work done.
 
-    The end of an array and the test of a head are both branches that cannot be predicted. So the
-    arrays are first laid end to end, a vector at a time, and then sifted with no branch.
+    The end of a row and the test of a head are both branches that cannot be predicted. So the
+    rows are first laid end to end, a vector at a time, and then tested with no branch.
     """
     heads, tails, state = haul
-    words, vectors_end = rows.words, 0 if is_filtered(arcs) else len(rows.words) - LANES
     i, taken, kept, done = get(state, NEXT), get(state, TAKEN), 0, 0
     while i < len(names) and done < work and kept + LEAST_ROOM <= len(heads):
         count, block = kept, min(_BLOCK, work - done)
@@ -99,10 +109,7 @@ def down(
             p, i, taken = start + taken, i + 1, 0
             if rarely(end - p > block):
                 end, i, taken = p + block, i - 1, p + block - start
-            if rarely(end > vectors_end):
-                count = _lay_out_singly(words, arcs, side, u, p, end, haul, count)
-            else:
-                count = _lay_out(words, u, p, end, haul, count)
+            count = _lay_out(rows, scope, u, p, end, haul, count)
             left -= end - p + 1
         done += block - left
         fill_lanes(heads, count, 0)  # the name 0 counts as seen
@@ -116,9 +123,7 @@ def down(
 
 
 @kernel
-def up(
-    rows: Rows, arcs: Filter, side: bool, level: Array, names: Array, haul: Haul, work: int
-) -> int:
+def up(rows: Rows, scope: Scope, level: Array, names: Array, haul: Haul, work: int) -> int:
     """Haul, for each of these vertices, the first of its in-arcs that comes from the level.
 
     This is the bottom-up step of Beamer, Asanovic and Patterson's direction-optimising BFS.
@@ -129,10 +134,10 @@ def up(
         prefetch_rows(rows, names, i, len(names))
         v = get(names, i)
         start, end = row(rows, v)
-        p = first_into(level, rows.words, arcs, side, start, end)
+        p = first_into(level, rows, scope, start, end)
         if p < end:
             put(heads, kept, v)
-            put(tails, kept, get(rows.words, p))
+            put(tails, kept, head_at(rows, p))
             kept += 1
         i, done = i + 1, done + p - start + 1
     put(state, NEXT, i)
@@ -160,13 +165,13 @@ def accept(level: Frontier, haul: Haul, out: Events, count: int) -> int:
 
 
 @inline
-def sift_queue(
-    rows: Rows, arcs: Filter, level: Frontier, haul: Haul, out: Events, count: int, work: int
+def scout_queue(
+    rows: Rows, scope: Scope, level: Frontier, haul: Haul, out: Events, count: int, work: int
 ) -> tuple[int, int]:
     """Scout the level in the queue, a haul at a time. It leaves the queue when all is accepted."""
     names, state = level.queue[get(level.state, HEAD) : get(level.state, TAIL)], haul.state
     if get(state, ACCEPTED) == get(state, HAULED):
-        work -= down(rows, arcs, AHEAD, level.colours.cells, names, haul, work)
+        work -= down(rows, scope, level.colours.cells, names, haul, work)
     count = accept(level, haul, out, count)
     if get(state, NEXT) == len(names) and get(state, ACCEPTED) == get(state, HAULED):
         put(level.state, HEAD, get(level.state, TAIL))
@@ -176,7 +181,7 @@ def sift_queue(
 
 @kernel
 def list_level(level: Frontier, names: Array) -> int:
-    """Take the next piece of a level out of the dictionary, and return its size."""
+    """Take the next vertices of a level out of the dictionary, and return their number."""
     return frontier.take_waiting(level, names, 0, len(names))
 
 

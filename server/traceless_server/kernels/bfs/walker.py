@@ -1,8 +1,9 @@
 """BFS in linear time, with its colours in the bits that the shifted representation frees.
 
 The plan is Kammer and Sajenko's: pack T, and keep the levels in a choice dictionary. The read-only
-engine runs the same kernel with T as it is and the dictionary outside the buffer. This module
-starts the trees, and chooses how each level is expanded: by `levels`, or by `thick`.
+engine runs the same kernels with T as it is and the dictionary outside the buffer, and a small
+query with a hash table in its place. This module starts the trees, and chooses how each level is
+expanded: by `levels`, or by `thick`.
 """
 
 import numpy as np
@@ -19,22 +20,21 @@ from traceless_server.kernels.bfs.levels import (
     PHASE,
     QUEUED,
     ROOTS,
-    SIFTED,
+    SCOUTED,
     STATE,
     SWEEPS,
     TINY,
     UP,
-    Graph,
 )
 from traceless_server.kernels.bfs.scouts import Haul
 from traceless_server.kernels.bfs.thick import ThickLevel
 from traceless_server.kernels.bfs.weighing import phase_for
-from traceless_server.kernels.bitmaps import has, include, include_all
 from traceless_server.kernels.events import (
     DISCOVER,
     MIN_ROOM,
     ONLY_DISCOVER,
     Events,
+    Home,
     Plan,
     emit,
     root_at,
@@ -42,6 +42,20 @@ from traceless_server.kernels.events import (
 )
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.marks import (
+    Marks,
+    add_mark,
+    add_marks,
+    copy_marks,
+    has_mark,
+    hashed_cells,
+)
+from traceless_server.kernels.rows import (
+    is_at_hand,
+)
+from traceless_server.kernels.scope import (
+    View,
+)
 from traceless_server.kernels.team import ALONE, Team
 
 MOST_SWEEPS = 32
@@ -56,18 +70,18 @@ _SMALL_HAUL = 1 << 12
 def _take_root(n: int, plan: Plan, level: Frontier, out: Events, count: int) -> int:
     """Go on to the next root that is unseen, or some way towards it."""
     state, roots = level.state, root_count(plan, n)
-    turn = get(state, NEXT_ROOT)
+    turn, seen = get(state, NEXT_ROOT), Marks(level.colours.cells, level.colours.hashed)
     if turn == roots:
         put(state, PHASE, DONE)
         return count
     last = min(turn + _ROOTS_AT_ONCE, roots) - 1
-    while turn < last and has(level.colours.cells, root_at(plan, turn)):
+    while turn < last and has_mark(seen, root_at(plan, turn)):
         turn += 1
     root = root_at(plan, turn)
     put(state, NEXT_ROOT, turn + 1)
-    if include(level.colours.cells, root):
+    if add_mark(seen, root):
         count = emit(out, count, DISCOVER, root, root, 0)
-        frontier.push(level, out.vertex, count - 1, count)
+        frontier.push_one(level, root)
     if turn + 1 >= len(plan.sources):  # all sources start together
         put(state, DEPTH, -1)
         put(state, PHASE, QUEUED)
@@ -75,7 +89,7 @@ def _take_root(n: int, plan: Plan, level: Frontier, out: Events, count: int) -> 
 
 
 @inline
-def _next_level(graph: Graph, plan: Plan, level: Frontier, count: int) -> None:
+def _next_level(view: View, plan: Plan, level: Frontier, count: int) -> None:
     state, size = level.state, get(level.state, FOUND)
     if size == 0:
         put(state, PHASE, ROOTS)
@@ -83,12 +97,13 @@ def _next_level(graph: Graph, plan: Plan, level: Frontier, count: int) -> None:
     frontier.turn(level)
     put(state, DEPTH, get(state, DEPTH) + 1)
     depth, phase = get(state, DEPTH), QUEUED
-    if size >= TINY and plan.kinds == ONLY_DISCOVER and depth < plan.max_depth:
-        unseen = graph.ahead.n - len(plan.blocked) - get(state, EVENTS) - count
-        may_turn = len(graph.behind.words) > 0 and get(state, SWEEPS) < MOST_SWEEPS
+    is_weighed = plan.kinds == ONLY_DISCOVER and not level.colours.hashed
+    if size >= TINY and is_weighed and depth < plan.max_depth:
+        unseen = view.ahead.n - len(plan.scope.blocked) - get(state, EVENTS) - count
+        may_turn = is_at_hand(view.behind) and get(state, SWEEPS) < MOST_SWEEPS
         seen, names = level.colours.cells, level.queue[get(state, HEAD) : get(state, TAIL)]
         phase = (
-            phase_for(graph.ahead, graph.behind, seen, names, size, unseen, may_turn)
+            phase_for(view.ahead, view.behind, seen, names, size, unseen, may_turn)
             if unseen
             else DONE
         )
@@ -99,35 +114,33 @@ def _next_level(graph: Graph, plan: Plan, level: Frontier, count: int) -> None:
 
 
 @inline
-def _fill_queue(graph: Graph, plan: Plan, level: Frontier, out: Events, count: int) -> int:
+def _fill_queue(view: View, plan: Plan, level: Frontier, out: Events, count: int) -> int:
     """Take the next step towards having vertices in the queue, which is used up."""
     if get(level.state, PHASE) == ROOTS:
-        return _take_root(graph.ahead.n, plan, level, out, count)
+        return _take_root(view.ahead.n, plan, level, out, count)
     if get(level.state, WAITING):
         frontier.refill(level)
     else:
-        _next_level(graph, plan, level, count)
+        _next_level(view, plan, level, count)
     return count
 
 
 @kernel
 def _discover(
-    graph: Graph, plan: Plan, level: Frontier, haul: Haul, out: Events, count: int, work: int
+    view: View, plan: Plan, level: Frontier, haul: Haul, out: Events, count: int, work: int
 ) -> tuple[int, int]:
     state, first = level.state, count
     while work > 0 and count + MIN_ROOM <= len(out.kind) and get(state, PHASE) < DOWN:
         queued = get(state, TAIL) - get(state, HEAD)
         if not queued:
-            count, work = _fill_queue(graph, plan, level, out, count), work - 1
+            count, work = _fill_queue(view, plan, level, out, count), work - 1
         elif get(state, DEPTH) == plan.max_depth:
             put(state, HEAD, get(state, TAIL))
             work -= queued
-        elif get(state, PHASE) == SIFTED:
-            count, work = scouts.sift_queue(graph.ahead, plan.arcs, level, haul, out, count, work)
+        elif get(state, PHASE) == SCOUTED:
+            count, work = scouts.scout_queue(view.ahead, plan.scope, level, haul, out, count, work)
         else:
-            count, work = levels.top_down(
-                graph.ahead, plan.arcs, plan.max_depth, level, out, count, work
-            )
+            count, work = levels.top_down(view.ahead, plan, level, out, count, work)
     for i in range(first, count):
         put(out.kind, i, DISCOVER)
     return count, work
@@ -135,40 +148,33 @@ def _discover(
 
 @kernel
 def _report(
-    graph: Graph, plan: Plan, level: Frontier, out: Events, count: int, work: int
+    view: View, plan: Plan, level: Frontier, out: Events, count: int, work: int
 ) -> tuple[int, int]:
     state = level.state
     while work > 0 and count + MIN_ROOM <= len(out.kind) and get(state, PHASE) < DOWN:
         if get(state, HEAD) == get(state, TAIL):
-            count, work = _fill_queue(graph, plan, level, out, count), work - 1
+            count, work = _fill_queue(view, plan, level, out, count), work - 1
         else:
-            count, work = levels.arc_by_arc(graph, plan, level, out, count, work)
+            count, work = levels.arc_by_arc(view, plan, level, level.state[:0], out, count, work)
     return count, work
 
 
 class Bfs:
-    """A `Walker`. `in_arcs` is the transpose, `words` itself if undirected, or an empty array."""
+    """A `Walker`, which may go on from where one with another home has stopped."""
 
     def __init__(
-        self,
-        words: Array,
-        in_arcs: Array,
-        plan: Plan,
-        *,
-        both: bool,
-        in_place: bool,
-        team: Team = ALONE,
+        self, view: View, plan: Plan, home: Home, team: Team = ALONE, before: "Bfs | None" = None
     ) -> None:
-        self._words, self._in_arcs, self._plan = words, in_arcs, plan
-        self._both, self._in_place, self._team = both, in_place, team
-        self._haul = scouts.new_haul(words, _SMALL_HAUL)
-        self._thick: ThickLevel | None = None
-        self._state = np.zeros(STATE, np.int64)
-        self._started: tuple[Graph, Frontier] | None = None
+        self._view, self._plan, self._home, self._team = view, plan, home, team
+        self._state: Array = before._state if before else np.zeros(STATE, np.int64)
+        self._level: Frontier | None = before._level if before else None
+        self._haul: Haul | None = before._haul if before else None
+        self._thick: ThickLevel | None = before._thick if before else None
+        self._is_started = False
 
     @staticmethod
     def scratch_bytes(n: int) -> int:
-        """What a walk that is not in place allocates."""
+        """What its bitmaps take outside the buffer."""
         return 8 * choice.cells_needed(n)
 
     @property
@@ -176,39 +182,50 @@ class Bfs:
         return bool(self._state[PHASE] == DONE)
 
     def step(self, out: Events, work: int) -> int:
-        (graph, level), plan, state, count = self.start(), self._plan, self._state, 0
-        while work > 0 and count + MIN_ROOM <= len(out.kind) and not self.done:
-            if state[PHASE] < DOWN:
-                self._thick = None
-                count, work = (
-                    _discover(graph, plan, level, self._haul, out, count, work)
-                    if plan.kinds == ONLY_DISCOVER and not graph.both
-                    else _report(graph, plan, level, out, count, work)
-                )
-            if state[PHASE] in (DOWN, UP):
-                self._thick = self._thick or ThickLevel(graph, plan.arcs, level, self._team)
+        (view, level), plan, state, count = self.start(), self._plan, self._state, 0
+        while work > 0 and count + MIN_ROOM <= len(out.kind) and (phase := state[PHASE]) != DONE:
+            if phase >= DOWN:
+                self._thick = self._thick or ThickLevel(view, level, self._team)
                 count, work = self._thick.advance(out, count, work)
+                self._thick = self._thick if state[PHASE] == phase else None
+            elif self._home.hashed or plan.kinds != ONLY_DISCOVER or view.scope.both:
+                count, work = _report(view, plan, level, out, count, work)
+            else:
+                self._haul = self._haul or scouts.new_haul(view.ahead, _SMALL_HAUL)
+                count, work = _discover(view, plan, level, self._haul, out, count, work)
         state[EVENTS] += count
         return count
 
     def restore(self) -> None:
         if self._thick:
-            self._thick.close()
-        if self._started and self._in_place:
-            shifted.unpack(self._started[0].ahead, self._team)
-        self._started = self._thick = None
+            self._thick.pause()
+        if self._is_started and self._home.in_place:
+            shifted.unpack(self._view.ahead, self._team)
+            self._is_started = False
 
-    def start(self) -> tuple[Graph, Frontier]:
-        """Pack the table, unless that is done. Return the graph and the colours."""
-        if self._started:
-            return self._started
-        words, n = self._words, int(self._words[0])
-        queue = np.empty(2 * frontier.QUEUE, words.dtype)
-        needed = choice.cells_needed(n)
-        ahead, cells = shifted.with_cells(words, needed, self._team, in_place=self._in_place)
-        behind = ahead if self._in_arcs is words else shifted.plain_rows(self._in_arcs)
-        colours = choice.Colours(cells, choice.tier_offsets(n))
-        self._started = Graph(ahead, behind, self._both), Frontier(colours, queue, self._state)
-        cells[0] = 1  # no vertex has the name 0
-        include_all(cells, self._plan.blocked)
-        return self._started
+    def start(self) -> tuple[View, Frontier]:
+        """Make room for the colours, unless that is done. Return the view and the levels."""
+        if self._level and self._is_started:
+            return self._view, self._level
+        (hashed, in_place), n, blocked = self._home, self._view.ahead.n, self._view.scope.blocked
+        cells = hashed_cells(hashed + len(blocked)) if hashed else choice.cells_needed(n)
+        self._view, seen = shifted.with_cells(self._view, cells, self._team, in_place=in_place)
+        self._is_started, before = True, self._level
+        colours = choice.Colours(seen, choice.tier_offsets(n), hashed > 0)
+        if before and not before.colours.hashed:
+            self._level = before._replace(colours=colours)
+        else:
+            length = max(2 * (hashed or frontier.QUEUE), len(before.queue) if before else 0)
+            queue = np.empty(length, self._view.ahead.words.dtype)
+            self._level = Frontier(colours, queue, self._state)
+            if before:
+                frontier.move_queues(before, self._level)
+        if before:
+            copy_marks(Marks(before.colours.cells, before.colours.hashed), Marks(seen, hashed > 0))
+        elif len(blocked):
+            add_marks(Marks(seen, hashed > 0), blocked)
+        if not hashed:
+            seen[0] |= 1  # no vertex has the name 0
+        if self._thick:
+            self._thick.view, self._thick.level = self._view, self._level
+        return self._view, self._level

@@ -5,11 +5,15 @@ such as a web crawl, where most unseen vertices read all their in-arcs and find 
 the bottom-up step is tried on a sample.
 """
 
-from traceless_server.kernels.bfs.levels import DOWN, QUEUED, SIFTED, UP
+from traceless_server.kernels.bfs.levels import DOWN, QUEUED, SCOUTED, UP
 from traceless_server.kernels.bitmaps import LONG, has
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, short_loop
-from traceless_server.kernels.shifted import Rows, row
+from traceless_server.kernels.rows import (
+    Rows,
+    head_at,
+    row,
+)
 
 _VERTEX_DOWN, _VERTEX_UP, _ARC_UP = 4, 8, 2
 """What it costs to take up a vertex in each direction, and to read an arc bottom-up."""
@@ -20,26 +24,29 @@ _WORTH_SHARING = 1 << 20
 
 @inline
 def _sample_level(rows: Rows, names: Array) -> tuple[float, bool]:
-    """Return the mean degree, and whether most arrays start alike, as those of a lattice do."""
+    """Return the mean degree, and whether most rows start alike, as those of a lattice do."""
     samples = arcs = alike = step = 0
     for i in range(0, len(names), _STRIDE):
         short_loop()
         start, end = row(rows, get(names, i))
-        before, step = step, get(rows.words, start) - get(names, i) if start < end else 0
+        before, step = step, head_at(rows, start) - get(names, i) if start < end else 0
         samples, arcs, alike = samples + 1, arcs + end - start, alike + (step == before != 0)
     return arcs / samples, 2 * alike >= samples
 
 
 @inline
 def _cost_up(rows: Rows, seen: Array) -> int:
-    """A seen tail of an arc to an unseen vertex is in the level, unless something is left out."""
+    """Estimate a bottom-up step: each unseen vertex reads in-arcs until one is from the level.
+
+    Any seen tail is taken to be in the level, which is so unless the scope leaves something out.
+    """
     stride, cost = rows.n // _SAMPLES | 1, 0
     for v in range(1, rows.n + 1, stride):
         short_loop()
         if not has(seen, v):
             start, end = row(rows, v)
             p, end = start, min(end, start + _LONGEST_TRY)
-            while p < end and not has(seen, get(rows.words, p)):
+            while p < end and not has(seen, head_at(rows, p)):
                 short_loop()
                 p += 1
             cost += _VERTEX_UP + _ARC_UP * (p - start)
@@ -58,5 +65,5 @@ def phase_for(
         return UP
     if size > len(names) or cost > _WORTH_SHARING:
         return DOWN
-    # In these two cases a plain loop's branches are predicted, and it does less than the sifting.
-    return QUEUED if is_regular or degree > 4 * LONG else SIFTED
+    # In these two cases a plain loop's branches are predicted, and it does less than a scout.
+    return QUEUED if is_regular or degree > 4 * LONG else SCOUTED

@@ -11,9 +11,9 @@ kernels move no column. They say where each arc went, and the caller moves the v
 from typing import NamedTuple
 
 from traceless_server.kernels import layout
-from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
+from traceless_server.kernels.rows import OutOfBoundsError
 
 # What a change says of a vertex that it names.
 PRESENT, ADDED, REMOVED = 1, 2, 4

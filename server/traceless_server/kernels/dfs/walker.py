@@ -1,11 +1,12 @@
 """DFS in linear time and O(1) words, with every event kind.
 
-It is the textbook search. Its colours are bitmaps in the bits that the shifted representation
-frees, and its stack overflows into the arcs, as `path` explains. The read-only engine runs the
-same kernel with T as it is, and with the bitmaps and a whole stack outside the buffer.
+It is the textbook search. In place, its colours are bitmaps in the bits that the shifted
+representation frees, and its stack overflows into the arcs, as `path` explains. The read-only
+engine runs the same kernel with T as it is, the bitmaps outside the buffer and the overflow on a
+shelf. A small query has hash tables in place of the bitmaps.
 
-Going down waits for memory twice: for T[v], and then for v's array. So a few entries of T are
-kept beside the bitmaps as landmarks. They give a guess at the array, and both are fetched at once.
+Going down waits for memory twice: for T[v], and then for v's row. So a few offsets are
+kept beside the bitmaps as landmarks. They give a guess at the row, and both are fetched at once.
 """
 
 from typing import NamedTuple
@@ -13,24 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from traceless_server.kernels import shifted
-from traceless_server.kernels.bitmaps import (
-    LONG,
-    exclude,
-    first_outside,
-    has,
-    include,
-    include_all,
-    prefetch_long,
-    skip_members,
-)
+from traceless_server.kernels.bitmaps import LONG, first_outside, has, prefetch_long, skip_members
 from traceless_server.kernels.dfs.path import (
     Path,
+    Shelf,
     checkpoint_cells,
     clear,
-    in_place_path,
+    in_blocks,
+    new_path,
     park,
     unpark,
-    whole_path,
 )
 from traceless_server.kernels.events import (
     BACK_EDGE,
@@ -43,6 +36,7 @@ from traceless_server.kernels.events import (
     TREE_EDGE,
     UNLIMITED,
     Events,
+    Home,
     Plan,
     emit,
     report,
@@ -50,38 +44,60 @@ from traceless_server.kernels.events import (
     root_count,
     wants,
 )
-from traceless_server.kernels.filters import AHEAD, Filter, follows, is_filtered, switched_off
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import (
     Array,
     get,
-    prefetch,
     put,
     rarely,
     short_loop,
     word_bits,
 )
-from traceless_server.kernels.shifted import Rows, row, row_start
+from traceless_server.kernels.marks import (
+    Marks,
+    add_mark,
+    add_marks,
+    copy_marks,
+    has_mark,
+    hashed_cells,
+)
+from traceless_server.kernels.rows import (
+    Rows,
+    arc_count,
+    head_at,
+    piece,
+    prefetch_head,
+    row,
+    row_start,
+)
+from traceless_server.kernels.scope import (
+    Cursor,
+    View,
+    arcs_of,
+    is_filtered,
+    next_head,
+)
 from traceless_server.kernels.team import ALONE, Team
 
-# The current vertex is the path's entry for DEPTH, and has the arcs from CURSOR to END left.
-# The depths below PARKED are parked. No vertex beyond DEEPEST_LONG has had a long array.
-DEPTH, CURSOR, END, PARKED, NEXT_ROOT, EVENTS, DONE, DEEPEST_LONG, STATE = range(9)
+# The current vertex is the path's entry for DEPTH, with the two cursors from CURSOR on. The depths
+# below PARKED are parked. No vertex beyond DEEPEST_LONG has had a long row.
+DEPTH, CURSOR, OTHER_CURSOR, PARKED, NEXT_ROOT, EVENTS, DONE, DEEPEST_LONG, STATE = range(9)
 _OF_VERTICES = ONLY_DISCOVER | 1 << FINISH
 _NEAR = 4096
 """Between names closer than this the memory is at hand, and a guess would only cost time."""
 _CACHED = 1 << 23
 """In a buffer of up to this many words, what is fetched for a neighbour is likely to stay."""
+_LANDMARKS_AFTER = 256
+"""Setting them is a pass over T, so it waits until the walk has had an event for so many rows."""
 
 
-class Walk(NamedTuple):
-    rows: Rows
+class _Search(NamedTuple):
     path: Path
-    seen: Array
-    on_path: Array
+    seen: Marks
+    finished: Marks
     """Kept only if arcs are to be told apart."""
     landmarks: Array
-    """T[1], and every 32nd entry after it; with 64-bit words every 64th. It may be empty."""
+    """T[1], and every 32nd offset after it; with 64-bit words every 64th. It may be empty."""
     state: Array
 
 
@@ -92,132 +108,167 @@ def _set_landmarks(rows: Rows, landmarks: Array) -> None:
 
 
 @inline
-def _prefetch_guess(words: Array, landmarks: Array, v: int) -> None:
-    i, beyond = (v - 1) // word_bits(words), (v - 1) & word_bits(words) - 1
+def _prefetch_guess(rows: Rows, landmarks: Array, v: int) -> None:
+    i, beyond = (v - 1) // word_bits(landmarks), (v - 1) & word_bits(landmarks) - 1
     before = get(landmarks, i)
-    guess = before + (get(landmarks, i + 1) - before) * beyond // word_bits(words)
-    prefetch(words, guess - 6)
-    prefetch(words, guess + 10)
+    guess = before + (get(landmarks, i + 1) - before) * beyond // word_bits(landmarks)
+    prefetch_head(rows, guess - 6)
+    prefetch_head(rows, guess + 10)
+
+
+@inline
+def _pass_seen(rows: Rows, seen: Array, p: int, end: int, work: int) -> int:
+    """Pass over heads that are in a bitmap, for about `work` at most. Return the position."""
+    heads, first, last = piece(rows, p, end)
+    i = first
+    if rarely(last - i >= LONG) and has(seen, get(heads, i)):
+        last = min(last, i + work)
+        i = skip_members(seen, heads, i, last)
+    return p + first_outside(seen, heads, i, last) - first
+
+
+@inline
+def _arcs_of(view: View, is_usual: bool, u: int, p: int, q: int) -> Cursor:
+    if is_usual:
+        start, end = row(view.ahead, u)
+        return Cursor(p or start, end, 0, 0)
+    return arcs_of(view, u, p, q)
 
 
 @inline
 def _walk(
-    walk: Walk, plan: Plan, kinds: int, arcs: Filter, out: Events, count: int, room: int, work: int
+    view: View,
+    search: _Search,
+    plan: Plan,
+    kinds: int,
+    is_usual: bool,
+    out: Events,
+    count: int,
+    room: int,
+    work: int,
 ) -> tuple[int, int]:
     """Go on within one tree, until the room or the work ends, or the stack is full or empty.
 
-    Each turn of the loop goes down or reports one arc, or finishes a vertex.
+    Each turn of the loop goes down or reports one arc, or finishes a vertex. `is_usual` says that
+    the walk has bitmaps, one direction and no filter. Any other also checks what it reads.
     """
-    rows, path, seen, on_path, landmarks, state = walk
-    words, classify = rows.words, wants(kinds, BACK_EDGE) or wants(kinds, FORWARD_OR_CROSS_EDGE)
-    depth, p, end = get(state, DEPTH), get(state, CURSOR), get(state, END)
-    u, parked = get(path.names, depth & path.mask), get(state, PARKED)
-    deepest = min(plan.max_depth, parked + 2 * path.block - 1)
+    (path, seen, finished, landmarks, state), rows = search, view.ahead
+    seen, both = Marks(seen.cells, seen.hashed and not is_usual), view.scope.both and not is_usual
+    classify = wants(kinds, BACK_EDGE) or wants(kinds, FORWARD_OR_CROSS_EDGE)
+    depth, parked = get(state, DEPTH), get(state, PARKED)
+    u, deepest = get(path.names, depth & path.mask), min(plan.max_depth, parked + path.mask)
+    p, end, q, q_end = _arcs_of(view, is_usual, u, get(state, CURSOR), get(state, OTHER_CURSOR))
+    if depth == plan.max_depth:
+        p, q = end, q_end
     while work > 0 and count < room:
         work -= 1
-        if not classify:
-            before = p
-            if rarely(end - p >= LONG) and has(seen, get(words, p)):
-                stop = p + max(work & -8, 8)
-                p = skip_members(seen, words, p, min(end, stop))
-                if p == stop:
-                    work = 0
-                    break
-            p = first_outside(seen, words, p, end)
-            work -= p - before
-        if p == end:
+        if not classify and not seen.hashed:
+            before, p = p + q, _pass_seen(rows, seen.cells, p, end, work)
+            q = _pass_seen(view.behind, seen.cells, q, q_end, work) if both else q
+            work -= p + q - before
+        if p >= end and q >= q_end:
             if rarely(depth == parked) and depth > 0:
                 break
             if classify:
-                exclude(on_path, u)
+                add_mark(finished, u)
             v, u = u, get(path.names, max(depth - 1, 0) & path.mask)
             count, depth = report(out, count, kinds, FINISH, v, u, depth), depth - 1
             if depth < 0:
                 break
             count = report(out, count, kinds, FINISH_EDGE, v, u, depth)
-            p, end = get(path.cursors, depth & path.mask) + 1, row(rows, u)[1]
+            p = get(path.cursors, depth & path.mask)
+            if both:
+                arcs = arcs_of(view, u, p, get(path.other_cursors, depth & path.mask))
+                p, end, q, q_end = next_head(view, arcs)[1]
+            else:
+                p, end = p + 1, _arcs_of(view, is_usual, u, p, 0).p_end
             continue
-        v = get(words, p)
-        if not follows(arcs, AHEAD, p):
-            p += 1
-        elif classify and has(seen, v):
-            kind = BACK_EDGE if has(on_path, v) else FORWARD_OR_CROSS_EDGE
-            count, p = report(out, count, kinds, kind, v, u, depth), p + 1
+        if is_usual:
+            v, after = head_at(rows, p), Cursor(p + 1, end, 0, 0)
         else:
-            is_far = not -_NEAR < u - v < _NEAR and len(landmarks) > 0
-            if is_far:
-                _prefetch_guess(words, landmarks, v)
-            count = report(out, count, kinds, TREE_EDGE, v, u, depth)
-            put(path.cursors, depth & path.mask, p)
-            depth += 1
-            put(path.names, depth & path.mask, v)
-            include(seen, v)
-            if classify:
-                include(on_path, v)
-            count = emit(out, count, DISCOVER, v, u, depth)
-            u, (p, end) = v, row(rows, v)
-            if rarely(end - p >= LONG):
-                prefetch_long(words, p, end)
-                put(state, DEEPEST_LONG, max(get(state, DEEPEST_LONG), depth))
-            elif is_far and len(words) <= _CACHED:
-                for q in range(p, min(end, p + 4)):
-                    short_loop()
-                    _prefetch_guess(words, landmarks, get(words, q))
-            if rarely(depth == deepest):
-                if depth == plan.max_depth:
-                    end = p
-                if depth - parked == 2 * path.block - 1:
-                    break
+            v, after = next_head(view, Cursor(p, end, q, q_end))
+        if not (is_usual or v) or has_mark(seen, v):
+            if classify and v:
+                kind = FORWARD_OR_CROSS_EDGE if has_mark(finished, v) else BACK_EDGE
+                count = report(out, count, kinds, kind, v, u, depth)
+            p, q = after.p, after.q
+            continue
+        is_far = not -_NEAR < u - v < _NEAR and len(landmarks) > 0
+        if is_far:
+            _prefetch_guess(rows, landmarks, v)
+        count = report(out, count, kinds, TREE_EDGE, v, u, depth)
+        put(path.cursors, depth & path.mask, p)
+        if both:
+            put(path.other_cursors, depth & path.mask, q)
+        depth += 1
+        put(path.names, depth & path.mask, v)
+        add_mark(seen, v)
+        count = emit(out, count, DISCOVER, v, u, depth)
+        u, (p, end, q, q_end) = v, _arcs_of(view, is_usual, v, 0, 0)
+        if rarely(end - p >= LONG):
+            prefetch_long(rows, p, end)
+            put(state, DEEPEST_LONG, max(get(state, DEEPEST_LONG), depth))
+        elif is_far and arc_count(rows) <= _CACHED:
+            for near in range(p, min(end, p + 4)):
+                short_loop()
+                _prefetch_guess(rows, landmarks, head_at(rows, near))
+        if rarely(depth == deepest):
+            if depth == plan.max_depth:
+                p, q = end, q_end
+            if depth - parked == path.mask:
+                break
     put(state, DEPTH, depth)
     put(state, CURSOR, p)
-    put(state, END, end)
+    put(state, OTHER_CURSOR, q)
     return count, work
 
 
 @inline
-def _take_root(walk: Walk, plan: Plan, out: Events, count: int) -> int:
-    state, turn = walk.state, get(walk.state, NEXT_ROOT)
+def _take_root(search: _Search, plan: Plan, out: Events, count: int) -> int:
+    state, turn = search.state, get(search.state, NEXT_ROOT)
     root = root_at(plan, turn)
     put(state, NEXT_ROOT, turn + 1)
-    if not include(walk.seen, root):
+    if not add_mark(search.seen, root):
         return count
-    if wants(plan.kinds, BACK_EDGE) or wants(plan.kinds, FORWARD_OR_CROSS_EDGE):
-        include(walk.on_path, root)
-    start, end = row(walk.rows, root)
-    put(walk.path.names, 0, root)
-    put(state, DEPTH, 0)
-    put(state, CURSOR, start)
-    put(state, END, end if plan.max_depth else start)
+    put(search.path.names, 0, root)
+    for slot in (DEPTH, CURSOR, OTHER_CURSOR):
+        put(state, slot, 0)
     return emit(out, count, DISCOVER, root, root, 0)
 
 
 @kernel
-def _advance(walk: Walk, plan: Plan, out: Events, work: int) -> int:
-    """The usual plans get copies of the walk, in which the tests for others are compiled away."""
-    rows, path, state, kinds, count = walk.rows, walk.path, walk.state, plan.kinds, 0
+def _advance(view: View, search: _Search, plan: Plan, out: Events, work: int) -> int:
+    """The usual plans get copies of the walk, in which the tests for others are compiled away.
+
+    It returns early for a block that must go to the shelf, or come from there.
+    """
+    n, path, state, kinds, count = view.ahead.n, search.path, search.state, plan.kinds, 0
+    is_usual = not (search.seen.hashed or view.scope.both or is_filtered(view))
     # With nothing to report but discoveries, the walk is over at the last one. The restore takes
     # less time than the way back would, as it need not look at any arc.
-    last = rows.n - len(plan.blocked) - get(state, EVENTS) if kinds == ONLY_DISCOVER else UNLIMITED
-    room, none = min(last, len(out.kind) - MIN_ROOM + 1), switched_off(plan.arcs)
+    last = n - len(view.scope.blocked) - get(state, EVENTS) if kinds == ONLY_DISCOVER else UNLIMITED
+    room = min(last, len(out.kind) - MIN_ROOM + 1)
     while work > 0 and count < room:
         depth, parked = get(state, DEPTH), get(state, PARKED)
         if depth < 0:  # between two trees
-            if get(state, NEXT_ROOT) == root_count(plan, rows.n):
+            if get(state, NEXT_ROOT) == root_count(plan, n):
                 last = count
                 break
-            count, work = _take_root(walk, plan, out, count), work - 1
-        elif depth - parked == 2 * path.block - 1:
-            park(rows, path, parked, get(state, DEEPEST_LONG) >= parked)
-            put(state, PARKED, parked + path.block)
-        elif depth == parked > 0:
-            unpark(rows, path, parked - path.block)
-            put(state, PARKED, parked - path.block)
-        elif not is_filtered(plan.arcs) and kinds == ONLY_DISCOVER:
-            count, work = _walk(walk, plan, ONLY_DISCOVER, none, out, count, room, work)
-        elif not is_filtered(plan.arcs) and kinds == _OF_VERTICES:
-            count, work = _walk(walk, plan, _OF_VERTICES, none, out, count, room, work)
+            count, work = _take_root(search, plan, out, count), work - 1
+        elif depth - parked == path.mask or depth == parked > 0:
+            if not len(path.checkpoints):
+                break
+            if depth > parked:
+                park(view, path, parked, get(state, DEEPEST_LONG) >= parked)
+            else:
+                unpark(view, path, parked - path.block)
+            put(state, PARKED, parked + (path.block if depth > parked else -path.block))
+        elif is_usual and kinds == ONLY_DISCOVER:
+            count, work = _walk(view, search, plan, ONLY_DISCOVER, True, out, count, room, work)
+        elif is_usual and kinds == _OF_VERTICES:
+            count, work = _walk(view, search, plan, _OF_VERTICES, True, out, count, room, work)
         else:
-            count, work = _walk(walk, plan, kinds, plan.arcs, out, count, room, work)
+            count, work = _walk(view, search, plan, kinds, False, out, count, room, work)
     put(state, EVENTS, get(state, EVENTS) + count)
     put(state, DONE, count == last)
     return count
@@ -227,50 +278,103 @@ def _bitmap_cells(n: int) -> int:
     return n // 64 + 2
 
 
-def _stack_length(n: int, plan: Plan, most: int) -> int:
-    return min(n, most, plan.max_depth) + 1
-
-
 class Dfs:
-    """A `Walker`. If it is not in place, it must not be driven on to discover more than `most`."""
+    """A `Walker`, which may go on from where one with another home has stopped."""
 
     def __init__(
-        self, words: Array, plan: Plan, *, in_place: bool, most: int = UNLIMITED, team: Team = ALONE
+        self,
+        view: View,
+        plan: Plan,
+        home: Home,
+        shelf: Shelf,
+        team: Team = ALONE,
+        before: "Dfs | None" = None,
     ) -> None:
-        self._words, self._plan = words, plan
-        self._in_place, self._most, self._team = in_place, most, team
-        self._state = np.zeros(STATE, np.int64)
-        self._state[DEPTH] = -1
-        self._started: Walk | None = None
+        self._view, self._plan, self._home, self._shelf, self._team = view, plan, home, shelf, team
+        self._search: _Search | None = before._search if before else None
+        self._state: Array = before._state if before else np.zeros(STATE, np.int64)
+        if not before:
+            self._state[DEPTH] = -1
+        self._is_started = False
+        self._spare: Array = self._state[:0]
+        """The room for the landmarks, until they are set."""
 
     @staticmethod
-    def scratch_bytes(words: Array, n: int, plan: Plan, most: int) -> int:
-        """What a walk that is not in place may take. Pages that it does not touch cost nothing."""
-        return 24 * _bitmap_cells(n) + 2 * _stack_length(n, plan, most) * words.itemsize
+    def scratch_bytes(n: int) -> int:
+        """What its bitmaps and landmarks take outside the buffer."""
+        return 24 * _bitmap_cells(n)
 
     @property
     def done(self) -> bool:
         return bool(self._state[DONE])
 
     def step(self, out: Events, work: int) -> int:
-        return _advance(self._started or self._start(), self._plan, out, work)
+        search = self._search if self._search and self._is_started else self._start()
+        if not self._home.hashed:
+            depth, parked, block = (
+                int(self._state[DEPTH]),
+                int(self._state[PARKED]),
+                search.path.block,
+            )
+            if depth - parked == search.path.mask:
+                self._park(search.path)
+            elif depth == parked > 0 and not self._home.in_place:
+                search.path.put_frames(parked - block, self._shelf.pop_newest())
+                self._state[PARKED] -= block
+            if len(self._spare) and self._state[EVENTS] * _LANDMARKS_AFTER >= self._view.ahead.n:
+                _set_landmarks(self._view.ahead, self._spare)
+                self._search = search = search._replace(landmarks=self._spare)
+                self._spare = self._spare[:0]
+        return _advance(self._view, search, self._plan, out, work)
 
     def restore(self) -> None:
-        if self._started and self._in_place:
-            clear(self._started.rows, self._started.path, int(self._state[PARKED]), self._team)
-            shifted.unpack(self._started.rows, self._team)
-        self._started = None
+        if self._search and self._is_started and self._home.in_place:
+            clear(self._view, self._search.path, int(self._state[PARKED]), self._team)
+            shifted.unpack(self._view.ahead, self._team)
+            self._is_started = False
 
-    def _start(self) -> Walk:
-        words, n, in_place = self._words, int(self._words[0]), self._in_place
-        size, length = _bitmap_cells(n), _stack_length(n, self._plan, self._most)
-        needed = 3 * size + in_place * checkpoint_cells(n)
-        rows, cells = shifted.with_cells(words, needed, self._team, in_place=in_place)
-        path = in_place_path(words, cells[3 * size :]) if in_place else whole_path(words, length)
-        seen, on_path, spare = cells[: 3 * size].reshape(3, size)
-        # A walk that may stop early cannot afford a pass over T.
-        landmarks = spare.view(words.dtype)[: None if n > _NEAR and self._most >= n else 0]
-        self._started = Walk(rows, path, seen, on_path, landmarks, self._state)
-        _set_landmarks(rows, landmarks)
-        include_all(seen, self._plan.blocked)
-        return self._started
+    def _park(self, path: Path) -> None:
+        parked = int(self._state[PARKED])
+        if self._home.in_place:
+            park(self._view, path, parked, bool(self._state[DEEPEST_LONG] >= parked))
+        else:
+            self._shelf.append(path.frames(parked, path.block, both=self._view.scope.both))
+        self._state[PARKED] += path.block
+
+    def _start(self) -> _Search:
+        (hashed, in_place), before = self._home, self._search
+        n, blocked, dtype = (
+            self._view.ahead.n,
+            self._view.scope.blocked,
+            self._view.ahead.words.dtype,
+        )
+        size = hashed_cells(hashed + len(blocked)) if hashed else _bitmap_cells(n)
+        needed = 2 * size if hashed else 3 * size + in_place * checkpoint_cells(n)
+        self._view, cells = shifted.with_cells(self._view, needed, self._team, in_place=in_place)
+        seen, finished = Marks(cells[:size], hashed > 0), Marks(cells[size : 2 * size], hashed > 0)
+        self._spare = cells[2 * size : 3 * size if n > _NEAR else 0].view(dtype)
+        path = new_path(self._view.ahead, self._home, cells[3 * size :])
+        self._search = _Search(path, seen, finished, self._spare[:0], self._state)
+        self._is_started = True
+        if before:
+            copy_marks(before.seen, seen)
+            copy_marks(before.finished, finished)
+            self._take_over(before.path, path)
+        elif len(blocked):
+            add_marks(seen, blocked)
+            add_marks(finished, blocked)
+        return self._search
+
+    def _take_over(self, old: Path, path: Path) -> None:
+        """Go down the old path again, from its shelved blocks on, and park it as this walk does."""
+        state, both, top = self._state, self._view.scope.both, 0
+        height, shelved, state[PARKED] = int(state[DEPTH]) + 1, int(state[PARKED]), 0
+        for first in range(0, height, old.block):
+            frames = old.frames(first, min(old.block, height - first), both=both)
+            for block in in_blocks(
+                self._shelf.pop_oldest() if first < shelved else frames, path.block
+            ):
+                if top - state[PARKED] > path.mask:
+                    self._park(path)
+                path.put_frames(top, block)
+                top += len(block["names"])

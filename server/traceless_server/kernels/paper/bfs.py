@@ -191,7 +191,7 @@ class PaperBfs:
             clear(cells, int(words[0]), COLORS)
             self._cleared = True
         # Seeding stops early only for lack of work or room, and then the rounds do not begin.
-        count, work = _seed(cells, state, plan.sources, plan.blocked, out, work)
+        count, work = _seed(cells, state, plan.sources, plan.scope.blocked, out, work)
         options = plan.max_depth, plan.kinds, len(plan.sources) == 0
         return _rounds(words, self._packed, cells, state, out, count, work, *options)
 

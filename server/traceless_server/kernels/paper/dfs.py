@@ -142,8 +142,8 @@ class PaperDfs:
             self._headers = words[plan.sources]
             self._transformation = standard_to_swapped(words)
         work = self._transformation.advance(max(work, 1))
-        if state[BLOCKED_DONE] < len(plan.blocked):
-            work = _block(words, state, plan.blocked, work)
+        if state[BLOCKED_DONE] < len(plan.scope.blocked):
+            work = _block(words, state, plan.scope.blocked, work)
         count = self._run(out, work, plan.max_depth, plan.kinds, self._names)
         self._done = bool(state[PHASE] == NEEDS_ROOT and state[ROOTS_DONE] == self._roots)
         return count

@@ -5,48 +5,51 @@ reaches, apart from the edge to its parent. `pieces[v]` counts, up to CUT, the p
 component would fall into without v.
 """
 
-from traceless_server.kernels.arcs import end_of, start_of
 from traceless_server.kernels.events import DISCOVER
-from traceless_server.kernels.filters import AHEAD, BEHIND, Filter, follows
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.structure.rows import prefetch_later
+from traceless_server.kernels.rows import (
+    Rows,
+    head_at,
+    prefetch_rows,
+    row,
+)
+from traceless_server.kernels.scope import (
+    Scope,
+    View,
+    follows,
+)
 
 CUT = 2
 
 
 @inline
-def _lower(words: Array, arcs: Filter, side: bool, low: Array, v: int, parent: int) -> None:
+def _lower(rows: Rows, scope: Scope, low: Array, v: int, parent: int) -> None:
     least = get(low, v)
-    for p in range(start_of(words, v), end_of(words, v)):
-        if get(words, p) != parent and follows(arcs, side, p):
-            least = min(least, get(low, get(words, p)))
+    start, end = row(rows, v)
+    for p in range(start, end):
+        if head_at(rows, p) != parent and follows(rows, scope, p):
+            least = min(least, get(low, head_at(rows, p)))
     put(low, v, least)
 
 
 @kernel
-def find_cuts(
-    words: Array,
-    other: Array,
-    arcs: Filter,
-    events: tuple[Array, Array, Array],
-    low: Array,
-    pieces: Array,
-) -> int:
-    """Go through the events' kinds, vertices and parents. `other` is the in-arcs, or empty.
+def find_cuts(view: View, events: tuple[Array, Array, Array], low: Array, pieces: Array) -> int:
+    """Go through the events' kinds, vertices and parents.
 
     The bridges' ends take the place of the first vertices and parents. Return how many there are.
     """
     (kinds, names, parents), count = events, 0
     for i in range(len(names)):
-        prefetch_later(words, names, i)
+        prefetch_rows(view.ahead, names, i, len(names))
         v, parent = get(names, i), get(parents, i)
         if get(kinds, i) == DISCOVER:
             put(low, v, 0 if v == parent else get(low, parent) + 1)
             put(pieces, v, v != parent)
         elif v != parent:
-            _lower(words, arcs, AHEAD, low, v, parent)
-            _lower(other, arcs, BEHIND, low, v, parent)
+            _lower(view.ahead, view.scope, low, v, parent)
+            if view.scope.both:
+                _lower(view.behind, view.scope, low, v, parent)
             if get(low, v) >= get(low, parent):
                 put(pieces, parent, min(get(pieces, parent) + 1, CUT))
             if get(low, v) > get(low, parent):

@@ -10,12 +10,20 @@ wait the finished vertices whose component is not complete. No vertex is at both
 of one tree, so min(n, m + 1) words are enough.
 """
 
-from traceless_server.kernels.arcs import end_of
 from traceless_server.kernels.events import UNLIMITED
-from traceless_server.kernels.filters import AHEAD, Filter, follows, is_filtered
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put, word_bits
-from traceless_server.kernels.structure.rows import NOTHING
+from traceless_server.kernels.rows import (
+    head_at,
+    row,
+    row_start,
+)
+from traceless_server.kernels.scope import (
+    View,
+    follows,
+    is_filtered,
+)
+from traceless_server.kernels.structure import NOTHING
 
 # VERTEX is the current one, or 0 between two trees, and ROOT its tree's. DEPTH and WAITING count
 # the two ends of the stack. CLOSING counts the waiting vertices that form the component SMALLEST,
@@ -33,34 +41,27 @@ def _members(low: Array, stack: Array, first: int) -> tuple[int, int]:
 
 
 @inline
-def _pass_discovered(
-    words: Array, arcs: Filter, low: Array, p: int, end: int, least: int
-) -> tuple[int, int]:
+def _pass_discovered(view: View, low: Array, p: int, end: int, least: int) -> tuple[int, int]:
     """Return the position of the next arc to go down, and the lowest point before it."""
-    if is_filtered(arcs):
+    rows = view.ahead
+    if is_filtered(view):
         while p < end:
-            point = get(low, get(words, p)) if follows(arcs, AHEAD, p) else NOTHING
+            point = get(low, head_at(rows, p)) if follows(rows, view.scope, p) else NOTHING
             if not point:
                 break
             least, p = min(least, point), p + 1
         return p, least
-    while p < end and get(low, get(words, p)):
-        least, p = min(least, get(low, get(words, p))), p + 1
+    while p < end and get(low, head_at(rows, p)):
+        least, p = min(least, get(low, head_at(rows, p))), p + 1
     return p, least
 
 
 @kernel
 def close_components(
-    words: Array,
-    arcs: Filter,
-    low: Array,
-    stack: Array,
-    state: Array,
-    out: tuple[Array, Array],
-    work: int,
+    view: View, low: Array, stack: Array, state: Array, out: tuple[Array, Array], work: int
 ) -> int:
     """Search on, and write vertices beside their components. Return how many."""
-    n, flag, count = get(words, 0), min(word_bits(words) - 1, 62), 0
+    rows, flag, count = view.ahead, min(word_bits(stack) - 1, 62), 0
     u, p, lowered = get(state, VERTEX), get(state, CURSOR), get(state, LOWERED)
     root, discovered, depth = get(state, ROOT), get(state, DISCOVERED), get(state, DEPTH)
     back, closing = len(stack) - get(state, WAITING), get(state, CLOSING)
@@ -73,22 +74,22 @@ def close_components(
             back, closing, count = back + 1, closing - 1, count + 1
             continue
         if not u:
-            if root == n:
+            if root == rows.n:
                 put(state, DONE, 1)
                 break
             root += 1
             if not get(low, root):
-                u, p, lowered, discovered = root, get(words, root), 0, discovered + 1
+                u, p, lowered, discovered = root, row_start(rows, root), 0, discovered + 1
                 put(low, u, discovered)
             continue
-        end, start = end_of(words, u), p
-        p, least = _pass_discovered(words, arcs, low, p, end, get(low, u))
+        end, start = row(rows, u)[1], p
+        p, least = _pass_discovered(view, low, p, end, get(low, u))
         lowered, work = lowered | (least < get(low, u)), work - (p - start)
         put(low, u, least)
         if p < end:
             put(stack, depth, p | lowered << flag)
-            u, lowered, depth, discovered = get(words, p), 0, depth + 1, discovered + 1
-            p = get(words, u)
+            u, lowered, depth, discovered = head_at(rows, p), 0, depth + 1, discovered + 1
+            p = row_start(rows, u)
             put(low, u, discovered)
             continue
         back -= 1
@@ -100,7 +101,7 @@ def close_components(
         if depth:  # Back at the same arc, the parent takes on its child's low point.
             depth -= 1
             p, lowered = get(stack, depth) & position, get(stack, depth) >> flag
-            u = get(words, get(stack, depth - 1) & position) if depth else root
+            u = head_at(rows, get(stack, depth - 1) & position) if depth else root
     for slot, value in enumerate((u, p, lowered, root, discovered, depth)):
         put(state, slot, value)
     put(state, WAITING, len(stack) - back)

@@ -7,11 +7,11 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless_server.kernels.arcs import find_arcs
-from traceless_server.kernels.batch import rows
+from traceless_server.kernels.batch import adjacent
 from traceless_server.kernels.structure import layers
 from traceless_server.query.batch.stepper import Stepper
-from traceless_server.query.direction import filter_of
 from traceless_server.query.run import Run
+from traceless_server.query.scope import scope_of
 from traceless_server.query.spans import all_but
 
 
@@ -20,7 +20,7 @@ def degrees(
 ) -> Iterator[tuple[Array, Array]]:
     stepper = Stepper(run, query, blocked, hashed=False)
     for names in pieces:
-        for found in stepper.to_the_end(rows.degrees, names):
+        for found in stepper.to_the_end(adjacent.degrees, names):
             yield found.vertex, np.add(found.depth, found.parent, dtype=np.int64)
 
 
@@ -30,22 +30,22 @@ def neighbors(
     stepper, shape = Stepper(run, query, blocked, hashed=False), run.graph.shape
     for names in pieces:
         stepper.expect(len(names) * shape.arcs // max(shape.vertices, 1))
-        for found in stepper.to_the_end(rows.neighbors, names.astype(np.int64, copy=False)):
+        for found in stepper.to_the_end(adjacent.neighbors, names.astype(np.int64, copy=False)):
             yield names, found.query, found.vertex
 
 
 def codes(run: Run, tails: Array, heads: Array) -> Array:
-    places = np.empty(len(tails), np.int64)
-    run.read(lambda buffers: find_arcs(buffers.out_arcs, tails, heads, places))
-    found = run.graph.labels.codes().take(places - run.graph.shape.vertices - 2, mode="clip")
-    return np.where(places < 0, -1, found.astype(np.int64))
+    ranks = np.empty(len(tails), np.int64)
+    run.read(lambda buffers: find_arcs(buffers.out_rows, tails, heads, ranks))
+    found = run.graph.labels.codes().take(ranks, mode="clip")
+    return np.where(ranks < 0, -1, found.astype(np.int64))
 
 
 def joins_one_side(run: Run, query: Query, blocked: Array, sides: Array) -> bool:
-    words, arcs = run.buffers.out_arcs, filter_of(run, query)
+    view = run.buffers.view(scope_of(run, query, blocked))
     with run.holding(exclusive=False):
         for names in all_but(run, blocked):
             with run.computing():
-                if layers.joins_one_side(words, arcs, names, sides):
+                if layers.joins_one_side(view, names, sides):
                     return True
     return False

@@ -18,9 +18,9 @@ from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.forests import trace_paths
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up, only_walks
 from traceless_server.query.batch.stepper import Stepper
-from traceless_server.query.direction import OPPOSITE, checked_direction
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import OPPOSITE, checked_direction
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import LARGEST_BATCH, SHARE
 from traceless_server.query.walks.traversal import discoveries

@@ -18,14 +18,14 @@ from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.kernels.batch import steps
 from traceless_server.kernels.batch.search import rehash
-from traceless_server.kernels.batch.steps import Answers, Scope, new_answers, new_table
+from traceless_server.kernels.batch.steps import Answers, new_answers, new_table
+from traceless_server.kernels.scope import View
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up
-from traceless_server.query.direction import checked_direction, filter_of, orient
 from traceless_server.query.run import Run
+from traceless_server.query.scope import scope_of
 from traceless_server.query.spool import set_aside
 from traceless_server.query.walks.engines import LARGEST_BATCH, WORK
 from traceless_server.query.walks.traversal import or_unlimited
-from traceless_server.store.resident import Buffers
 
 T = TypeVar("T")
 Kernel = Callable[..., tuple[int, int]]
@@ -41,14 +41,13 @@ class Stepper:
     """One kernel's way through the questions of a query."""
 
     def __init__(self, run: Run, query: Query, blocked: Array, *, hashed: bool = True) -> None:
-        self._run, self._blocked, self._hashed = run, blocked, hashed
-        self._direction = checked_direction(run, query.direction)
-        self._arcs = filter_of(run, query, self._direction)
-        self._max_depth = or_unlimited(query.max_depth)
+        self._run, self._scope, self._hashed = run, scope_of(run, query, blocked), hashed
         self._rows, self._is_auto = _FIRST_ROWS, run.asked_engine == Engine.AUTO
         self._has_got_on = False
         """Whether it has something to show for the memory that it last claimed."""
-        self.table = new_table(_FIRST_ENTRIES, hashed=hashed)
+        self.table = new_table(
+            _FIRST_ENTRIES, hashed=hashed, max_depth=or_unlimited(query.max_depth)
+        )
         self.status = steps.PAUSED
 
     @property
@@ -69,18 +68,14 @@ class Stepper:
         """Make room for so many rows in the next step, where it would otherwise begin with few."""
         self._rows = min(max(rows, self._rows), LARGEST_BATCH)
 
-    def read(self, step: Callable[[Scope], T]) -> T:
-        def on(buffers: Buffers) -> T:
-            way = orient(buffers, self._direction)
-            return step(Scope(*way, self._blocked, self._max_depth, self._arcs))
-
-        return self._run.read(on)
+    def read(self, step: Callable[[View], T]) -> T:
+        return self._run.read(lambda buffers: step(buffers.view(self._scope)))
 
     def step(self, kernel: Kernel, *arguments: Any) -> Answers:
         """Run the kernel once, and return its rows. `status` says why it stopped."""
         table, question = self.table, self.position
         out = new_answers(max(self._rows, int(table.state[steps.NEEDED])))
-        count, self.status = self.read(lambda scope: kernel(scope, table, out, WORK, *arguments))
+        count, self.status = self.read(lambda view: kernel(view, table, out, WORK, *arguments))
         if count:
             self._rows = min(8 * self._rows, LARGEST_BATCH)
         self._has_got_on |= count > 0 or self.position > question

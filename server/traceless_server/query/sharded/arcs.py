@@ -6,8 +6,8 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless_server.query.direction import adjacency_of, checked_direction
 from traceless_server.query.run import Run
+from traceless_server.query.scope import adjacency_of, checked_direction
 from traceless_server.query.spans import all_but
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless_server.query.direction import OPPOSITE, adjacency_of
 from traceless_server.query.names import Names, as_set
 from traceless_server.query.run import Run
+from traceless_server.query.scope import OPPOSITE, adjacency_of
 from traceless_server.query.sharded.balls import Balls, Entries, roots
 from traceless_server.query.sharded.window import Window
 from traceless_server.query.walks.traversal import or_unlimited

@@ -13,9 +13,9 @@ from traceless_server.kernels.batch.sample import Hop, Sampling, draw_ranks
 from traceless_server.kernels.batch.steps import new_table
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up, only_walks
 from traceless_server.query.batch.trees import tree_by_walk
-from traceless_server.query.direction import adjacency_of
 from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import adjacency_of
 from traceless_server.query.sharded.balls import Balls, Entries, roots, totals
 from traceless_server.query.sharded.window import Window
 from traceless_server.query.walks.traversal import or_unlimited

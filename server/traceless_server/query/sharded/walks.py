@@ -10,13 +10,12 @@ from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.bfs import bfs
 from traceless_server.cluster.components import Forest, forest_bytes
-from traceless_server.cluster.wire import Way
 from traceless_server.kernels.events import Events, new_events
 from traceless_server.kernels.sift import LEVELS, STOP, VISITED, sift
 from traceless_server.query.abilities import Need
-from traceless_server.query.direction import way_of
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import scope_of
 from traceless_server.query.spans import all_but
 from traceless_server.query.structure.weak import by_bfs
 from traceless_server.query.walks.engines import LARGEST_BATCH, Traversal
@@ -42,15 +41,14 @@ def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
         elif not (may_read and scratch <= run.crew.room and run.try_scratch(scratch)):
             stack.enter_context(run.holding(exclusive=True))
             run.engine = Engine.IN_PLACE
-        way = Way(traversal.direction, plan.arcs.allowed, plan.blocked)
-        rounds = bfs(run.crew, way, plan, in_place=run.lease.held)
+        rounds = bfs(run.crew, plan, in_place=run.lease.held)
         pieces = (
             Events._make(column[first : first + LARGEST_BATCH] for column in events)
             for events in stack.enter_context(contextlib.closing(rounds))
             for first in range(0, max(len(events.kind), 1), LARGEST_BATCH)
         )
         for piece in pieces:
-            count = sift(piece, len(piece.kind), plan, rules, run.tally)
+            count = sift(piece, len(piece.kind), plan.kinds, rules, run.tally)
             batch = Events._make(column[:count] for column in piece)
             if run.tally[STOP]:
                 break
@@ -70,11 +68,11 @@ def weak_components(run: Run, query: Query) -> Batches:
         yield from by_bfs(run, query)
         return
     blocked = find_names(run.graph.ids, query).blocked
-    way = way_of(run, query, blocked)
+    scope = scope_of(run, query, blocked)
     run.crew.open(size := forest_bytes(run.crew))
     try:
         run.wait_for_scratch(size, "add workers")
-        forest = Forest(run.crew, way)
+        forest = Forest(run.crew, scope)
     except ResourceExhaustedError:
         if query.engine != Engine.AUTO or not len(run.graph.buffers.in_arcs):
             raise

@@ -5,11 +5,11 @@ import numpy as np
 from traceless import EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
+from traceless_server.kernels.structure import NOTHING
 from traceless_server.kernels.structure.cuts import CUT, find_cuts
-from traceless_server.kernels.structure.rows import NOTHING
 from traceless_server.query.abilities import Need
-from traceless_server.query.direction import need_in_arcs, orient
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import need_in_arcs
 from traceless_server.query.walks.replay import (
     claim_bytes,
     in_place_on_auto,
@@ -34,8 +34,7 @@ class Cuts:
         run, kinds = self._run, [EventKind.DISCOVER, EventKind.FINISH]
         need_in_arcs(run, self._what)
         traversal = plan_traversal(run, self._query, "dfs", kinds, parents=True)
-        way = orient(run.buffers, traversal.direction)
-        arcs = way.ahead, way.also, traversal.plan.arcs
+        view = run.buffers.view(traversal.plan.scope)
         with recorded(run, traversal, ["kind", "vertex", "parent"]) as spool:
             claim_bytes(run, 5)
             low, self._pieces = numbers(run, NOTHING), numbers(run, 0, np.uint8)
@@ -43,7 +42,7 @@ class Cuts:
                 for batch in replayed(run, spool):
                     events = batch["kind"], batch["vertex"], batch["parent"]
                     with run.computing():
-                        count = find_cuts(*arcs, events, low, self._pieces)
+                        count = find_cuts(view, events, low, self._pieces)
                     if count or not spool:
                         yield {"source": batch["vertex"][:count], "target": batch["parent"][:count]}
 

@@ -15,12 +15,12 @@ from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.kernels.sift import VISITED
-from traceless_server.kernels.structure.rows import NOTHING
+from traceless_server.kernels.structure import NOTHING
 from traceless_server.kernels.structure.strong import DONE, close_components
 from traceless_server.query.abilities import Need
-from traceless_server.query.direction import filter_of
 from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import scope_of
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import LARGEST_BATCH, WORK, walk
 from traceless_server.query.walks.replay import claim_bytes, in_place_on_auto, numbers, replayed
@@ -38,7 +38,7 @@ def strong_components(run: Run, query: Query) -> Batches:
     run.require(Need.STRONG_COMPONENTS)
     is_auto, names = query.engine == Engine.AUTO, find_names(run.graph.ids, query)
     n, state = run.graph.shape.vertices, np.zeros(DONE + 1, np.int64)
-    words, arcs = run.buffers.out_arcs, filter_of(run, query)
+    view = run.buffers.view(scope_of(run, query, names.blocked, "out"))
     in_place = query.engine != Engine.READ_ONLY and run.graph.shape.reverse and run.may_write
     may_look = MANY < n < run.resources.spool.size // 16  # the giant waits in the spool
     with contextlib.ExitStack() as stack:
@@ -61,7 +61,7 @@ def strong_components(run: Run, query: Query) -> Batches:
             run.check()
             out = np.empty(LARGEST_BATCH, np.uint32), np.empty(LARGEST_BATCH, np.uint32)
             with run.computing():
-                count = close_components(words, arcs, low, path, state, out, WORK)
+                count = close_components(view, low, path, state, out, WORK)
             rows = {"vertex": out[0][:count], "component": out[1][:count]}
             if count and not state[DONE]:
                 yield rows

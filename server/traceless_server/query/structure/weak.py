@@ -10,9 +10,9 @@ from traceless.contract.query import Query
 from traceless_server.kernels.forests import CACHED, flatten, unite
 from traceless_server.kernels.sift import VISITED
 from traceless_server.query.abilities import Need
-from traceless_server.query.direction import filter_of
 from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import scope_of
 from traceless_server.query.spans import all_but
 from traceless_server.query.walks.engines import FIRST_BATCH, WORK, walk
 from traceless_server.query.walks.replay import claim_bytes
@@ -54,16 +54,16 @@ def by_bfs(run: Run, query: Query) -> Batches:
 
 def _by_union_find(run: Run, query: Query) -> Batches:
     """It needs no in-arcs. The caller has claimed 4 bytes a vertex."""
-    words, n = run.buffers.out_arcs, run.graph.shape.vertices
-    blocked, arcs = find_names(run.graph.ids, query).blocked, filter_of(run, query)
+    n, blocked = run.graph.shape.vertices, find_names(run.graph.ids, query).blocked
+    view = run.buffers.view(scope_of(run, query, blocked, "out"))
     leader: Array = np.arange(n + 1, dtype=np.uint32)
     leader[blocked] = 0
     with run.holding(exclusive=False):
-        tail = 1
-        for first in range(n + 2, len(words), WORK):
+        tail, arcs = 1, view.ahead.positions
+        for first in arcs[::WORK]:
             run.check()
             with run.computing():
-                tail = unite(words, arcs, leader, tail, first, min(first + WORK, len(words)))
+                tail = unite(view, leader, tail, first, min(first + WORK, arcs.stop))
     run.tally[VISITED] = n - len(blocked)
     for names in all_but(run, blocked):
         if len(names):

@@ -1,35 +1,40 @@
 """Choose an engine for a walk, and drive it from its first step to its restore.
 
-On `auto`, what a walk from named sources costs follows what it visits. It is tried in up to three
-ways, and each is given up only when it has done about as much work as the next needs to set up:
+On `auto`, what a walk from named sources costs follows what it visits. Its colours move from one
+home to the next, each time that it has done about as much work as the next needs to set up:
 
-    small      a hash table, and no waiting      up to 32,768 events
-    trial      the read-only engine              up to a sixteenth of the vertices
-    in place   passes over all of T              the rest
+    small      hash tables, and no waiting       up to 32,768 events
+    trial      bitmaps outside the buffer        up to a sixteenth of the vertices
+    in place   passes over all of T              the rest, unless the graph is on disk
 
-Each way starts from the beginning. Where it gives the same stream as the next would, its events are
-sent at once, and the next leaves out that many. That holds for all but the small BFS. For a graph
-on disk, the last way is the read-only engine too.
+A walk that may have to wait after its small steps starts again, so that it waits with no memory
+held. A BFS has sent nothing by then, and a DFS leaves out the events that it has sent.
 """
 
 import functools
-from collections.abc import Generator, Iterator
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Generator
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from traceless import Engine
 from traceless_server.kernels.bfs.component import PivotComponent
-from traceless_server.kernels.bfs.small import small_bfs
 from traceless_server.kernels.bfs.walker import Bfs
-from traceless_server.kernels.dfs.read_only import ReadOnlyDfs, small_dfs
-from traceless_server.kernels.dfs.two_way import TwoWayDfs
 from traceless_server.kernels.dfs.walker import Dfs
-from traceless_server.kernels.events import UNLIMITED, Events, Plan, Walker, new_events
+from traceless_server.kernels.events import (
+    IN_PLACE,
+    OUTSIDE,
+    UNLIMITED,
+    Events,
+    Home,
+    Plan,
+    Walker,
+    new_events,
+)
 from traceless_server.kernels.paper import PaperBfs, PaperDfs
 from traceless_server.kernels.sift import LEVELS, STOP, VISITED, Rules, sift
-from traceless_server.query.direction import orient
 from traceless_server.query.run import Run
+from traceless_server.query.spool import Spool
 from traceless_server.store.resident import Buffers
 
 Order: TypeAlias = Literal["bfs", "dfs", "component"]
@@ -42,20 +47,22 @@ WORK = 1 << 19
 SHARE = 16
 """A walk that has visited one vertex in this many can afford passes over all of them."""
 
-_SMALL_SIZES = (FIRST_BATCH, 1 << 12, LARGEST_BATCH)
+_SMALL_SIZES = {FIRST_BATCH: 0, 1 << 12: 1 << 16, LARGEST_BATCH: 1 << 22}
+"""The events of each small step, and the bytes of bitmaps that cost less than its hash tables."""
 _WORK_PER_EVENT = 16
+_MAY_BE_SMALL = (Engine.AUTO, Engine.READ_ONLY)
+_NO_EVENTS = new_events(0)
 
 
 class Traversal(NamedTuple):
     order: Order
-    direction: str
     engine: Engine
     plan: Plan
     rules: Rules
     levels: int = 0
     """How many depths to count the vertices of."""
     is_large: bool = False
-    """Whether it is on `auto` and has outgrown a table. It then runs read-only if it can."""
+    """Whether it is on `auto` and has outgrown a hash table. It then runs read-only if it can."""
     is_empty: bool = False
     """Whether all its sources were skipped. A plan without sources would cover the graph."""
 
@@ -77,138 +84,186 @@ def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
 
 def walk_buffers(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
     """Do what `walk` says, for a graph whose buffers are in this process."""
-    sent = 0
-    for size in _small_sizes(run, traversal):
-        events, count, is_whole = run.read(functools.partial(_try_small, run, traversal, size))
-        if is_whole:
-            yield _part(events, sent, count)
-            return
-        if traversal.order == "dfs" and count > sent:
-            run.has_more = True
-            yield _part(events, sent, count)
-            sent = count
-    for engine, most in _engines(run, traversal):
-        try:
-            run.engine = engine
-            last, sent = yield from _drive(run, traversal, most, sent)
-        finally:
-            run.free_scratch()
-        if last is not None:
-            yield last
-            return
-
-
-def _part(events: Events, start: int, end: int) -> Events:
-    kind, vertex, parent, depth = events
-    return Events(kind[start:end], vertex[start:end], parent[start:end], depth[start:end])
+    driver = _Driver(run, traversal)
+    try:
+        for size in _small_sizes(run, traversal):
+            if run.read(functools.partial(driver.small_step, size)):
+                break
+            if traversal.order == "dfs" and len(driver.unsent.kind):
+                run.has_more = True
+                yield driver.take_unsent()
+            if driver.home == OUTSIDE:
+                break
+        if not driver.is_over:
+            yield from driver.go_on()
+    finally:
+        driver.close()
+    yield driver.take_unsent()
 
 
 def _small_sizes(run: Run, traversal: Traversal) -> list[int]:
     """A walk of the whole graph is given more than the first only if something may stop it."""
-    plan, rules = traversal.plan, traversal.rules
-    if traversal.engine not in (Engine.AUTO, Engine.READ_ONLY) or traversal.is_large:
+    (sources, scope, *_), limit = traversal.plan, traversal.rules.limit
+    if (
+        traversal.engine not in _MAY_BE_SMALL
+        or traversal.is_large
+        or traversal.order == "component"
+    ):
         return []
-    if traversal.order == "component":
-        return []
-    sizes = _SMALL_SIZES if len(plan.sources) or traversal.may_stop_early else _SMALL_SIZES[:1]
-    at_least = min(len(plan.sources) or run.graph.shape.vertices, rules.limit)
-    at_least += min(len(plan.blocked), sizes[-1] // 2)  # each try costs as much as the blocked ids
+    sizes = _SMALL_SIZES if len(sources) or traversal.may_stop_early else [FIRST_BATCH]
+    at_least = min(len(sources) or run.graph.shape.vertices, limit)
+    at_least += min(len(scope.blocked), LARGEST_BATCH // 2)  # each hash table holds the blocked too
     return [size for size in sizes if size > at_least]
 
 
-def _try_small(
-    run: Run, traversal: Traversal, size: int, buffers: Buffers
-) -> tuple[Events, int, bool]:
-    """Return a batch, its number of events, and whether they are all."""
-    search, plan = small_bfs if traversal.order == "bfs" else small_dfs, traversal.plan
-    arcs, out = orient(buffers, traversal.direction), new_events(size)
-    run.tally = np.zeros(LEVELS + min(traversal.levels, size), np.int64)
-    count, done = search(arcs.ahead, arcs.also, plan, out, size * _WORK_PER_EVENT)
-    return out, sift(out, count, plan, traversal.rules, run.tally), done or bool(run.tally[STOP])
+def _cut(events: Events, start: int, end: int) -> Events:
+    kind, vertex, parent, depth = events
+    return Events(kind[start:end], vertex[start:end], parent[start:end], depth[start:end])
 
 
-def _scratch_bytes(run: Run, traversal: Traversal, most: int) -> int:
-    n, arcs = run.graph.shape.vertices, orient(run.graph.buffers, traversal.direction)
-    if traversal.order != "dfs":
-        return Bfs.scratch_bytes(n)
-    if arcs.both:
-        return ReadOnlyDfs.scratch_bytes(
-            n, arcs.ahead, arcs.also, traversal.plan, most + LARGEST_BATCH
-        )
-    return Dfs.scratch_bytes(arcs.ahead, n, traversal.plan, most + LARGEST_BATCH)
+class _Driver:
+    """One walk, through each of its homes."""
 
+    _walker: Walker | None
+    home: Home | None
+    unsent: Events
+    is_over: bool
+    _written: int
+    """The events that the kernels have written."""
+    _kept: int
+    """Those of them that the rules have kept."""
 
-def _engines(run: Run, traversal: Traversal) -> Iterator[tuple[Engine, int]]:
-    """Yield each engine to try and how many vertices it may visit, having claimed its scratch."""
-    engine, share = traversal.engine, run.graph.shape.vertices // SHARE
-    scratch = functools.partial(_scratch_bytes, run, traversal)
-    if engine == Engine.AUTO:
-        prefers_to_read = traversal.is_large or not run.may_write or run.is_busy()
-        if prefers_to_read and run.try_scratch(scratch(UNLIMITED)):
-            yield Engine.READ_ONLY, UNLIMITED
-            return
-        may_be_brief = len(traversal.plan.sources) or traversal.rules.limit < share
-        if may_be_brief and run.tally[VISITED] < share and run.try_scratch(scratch(share)):
-            yield Engine.READ_ONLY, share
-        engine = Engine.IN_PLACE if run.may_write else Engine.READ_ONLY
-    if engine == Engine.READ_ONLY:
-        run.wait_for_scratch(scratch(UNLIMITED), "use the in-place engine")
-    yield engine, UNLIMITED
+    def __init__(self, run: Run, traversal: Traversal) -> None:
+        self._run, self._traversal, self._sent = run, traversal, 0
+        self._shelf = Spool(run.resources)
+        self._start_afresh()
 
-
-def _walker(run: Run, traversal: Traversal, most: int) -> Walker:
-    arcs, plan, engine = orient(run.graph.buffers, traversal.direction), traversal.plan, run.engine
-    words, in_arcs, both = arcs
-    if engine == Engine.PAPER:
-        return PaperBfs(words, plan) if traversal.order == "bfs" else PaperDfs(words, plan)
-    in_place, team, most = engine == Engine.IN_PLACE, run.resources.team, most + LARGEST_BATCH
-    if traversal.order == "bfs":
-        return Bfs(words, in_arcs, plan, both=both, in_place=in_place, team=team)
-    if traversal.order == "component":
-        return PivotComponent(words, in_arcs, plan, in_place=in_place, team=team)
-    if not both:
-        return Dfs(words, plan, in_place=in_place, most=most, team=team)
-    return TwoWayDfs(words, in_arcs, plan) if in_place else ReadOnlyDfs(words, in_arcs, plan, most)
-
-
-def _drive(
-    run: Run, traversal: Traversal, most: int, sent: int
-) -> Generator[Events, None, tuple[Events | None, int]]:
-    """Yield all batches but the last, less the events already sent. Restore whatever happens.
-
-    Return the last batch, or None on passing `most` vertices, and how many events are now sent.
-    """
-    control, writes = run.graph.control, run.engine != Engine.READ_ONLY
-    walker, made = _walker(run, traversal, most), 0
-    run.tally = np.zeros(LEVELS + min(traversal.levels, run.graph.shape.vertices), np.int64)
-    with run.holding(exclusive=writes):
-        if writes:
-            control.dirty = True
-        is_between_steps, out = True, new_events(FIRST_BATCH)
+    def small_step(self, size: int, buffers: Buffers) -> bool:
+        """Go on until the walk has had so many events. Tell whether it is over."""
+        run, home = self._run, Home(size)
+        # Only kernels with hash tables check what they read, as those of a snapshot must.
+        if _SMALL_SIZES[size] and self._may_go_on() and run.may_write and not run.read_snapshot:
+            scratch = self._scratch_bytes()
+            if scratch <= _SMALL_SIZES[size] and run.try_scratch(scratch):
+                home, size = OUTSIDE, LARGEST_BATCH
+        walker = self._move(buffers, home)
         try:
-            while True:
-                with run.computing():
-                    is_between_steps = False
-                    count = walker.step(out, WORK)
-                    is_between_steps = True
-                    count = sift(out, count, traversal.plan, traversal.rules, run.tally)
-                fresh, made = _part(out, max(sent - made, 0), count), made + count
-                if walker.done or run.tally[STOP]:
-                    return fresh, made
-                if len(fresh.kind):
-                    yield fresh
-                if run.tally[VISITED] > most:
-                    return None, max(made, sent)
-                run.check()
-                # Each stream has a few batches in flight, so many streams get smaller ones,
-                # until they have shown that they are being read.
-                share = max(4 * LARGEST_BATCH // max(len(run.resources.streams), 1), made // 16)
-                share = max(share, 8 * FIRST_BATCH) if traversal.rules.kept_kinds else LARGEST_BATCH
-                room = min(8 * len(out.kind), LARGEST_BATCH, share)
-                if len(fresh.kind) or room != len(out.kind):
-                    out = new_events(room)
+            self._step(walker, size - self._written, size * _WORK_PER_EVENT)
         finally:
-            with run.computing():
-                walker.restore()
-                if writes and is_between_steps:  # else the next holder compares checksums
-                    control.dirty = False
+            walker.restore()
+        return self.is_over
+
+    def go_on(self) -> Generator[Events, None, None]:
+        """Yield all batches but the last, on the engine that is named or else the one that fits."""
+        run, traversal, engine = self._run, self._traversal, self._traversal.engine
+        share, is_busy = (
+            run.graph.shape.vertices // SHARE,
+            engine in _MAY_BE_SMALL and run.is_busy(),
+        )
+        may_be_brief = len(traversal.plan.sources) or traversal.rules.limit < share
+        is_on_trial = (
+            engine == Engine.AUTO and run.may_write and not (traversal.is_large or is_busy)
+        )
+        reads = engine in _MAY_BE_SMALL and (
+            not is_on_trial or (may_be_brief and run.tally[VISITED] < share)
+        )
+        has_scratch = reads and (self.home == OUTSIDE or run.try_scratch(self._scratch_bytes()))
+        must_wait = not has_scratch and (engine == Engine.READ_ONLY or not run.may_write)
+        if is_busy or must_wait or not self._may_go_on():
+            self._start_afresh()
+        if must_wait:
+            run.wait_for_scratch(self._scratch_bytes(), "use the in-place engine")
+        if has_scratch or must_wait:
+            yield from self._drive(Engine.READ_ONLY, share if is_on_trial else UNLIMITED)
+        if not self.is_over:
+            yield from self._drive(Engine.IN_PLACE if engine == Engine.AUTO else engine, UNLIMITED)
+
+    def take_unsent(self) -> Events:
+        events, self.unsent = self.unsent, _NO_EVENTS
+        self._sent += len(events.kind)
+        return events
+
+    def close(self) -> None:
+        self._walker = None
+        self._shelf.close()
+        self._run.free_scratch()
+
+    def _start_afresh(self) -> None:
+        self._walker = self.home = None
+        self.unsent, self.is_over, self._written, self._kept = _NO_EVENTS, False, 0, 0
+        self._run.tally = np.zeros(LEVELS, np.int64)
+
+    def _may_go_on(self) -> bool:
+        """A BFS's order depends on where it leaves its hash table, and a named engine's may not."""
+        return self._traversal.engine == Engine.AUTO or self._traversal.order == "dfs"
+
+    def _scratch_bytes(self) -> int:
+        kind = Dfs if self._traversal.order == "dfs" else Bfs
+        return kind.scratch_bytes(self._run.graph.shape.vertices)
+
+    def _move(self, buffers: Buffers, home: Home) -> Walker:
+        """Return the walker that goes on with its colours in this home."""
+        (order, engine, plan, *_), before = self._traversal, self._walker
+        if before and home == self.home:
+            return before
+        view, team, self.home = buffers.view(plan.scope), self._run.resources.team, home
+        if engine == Engine.PAPER:
+            self._walker = (PaperBfs if order == "bfs" else PaperDfs)(view.ahead.words, plan)
+        elif order == "bfs":
+            self._walker = Bfs(view, plan, home, team, cast(Bfs, before))
+        elif order == "dfs":
+            self._walker = Dfs(view, plan, home, self._shelf, team, cast(Dfs, before))
+        else:
+            self._walker = PivotComponent(view, plan, home, team)
+        return self._walker
+
+    def _step(self, walker: Walker, room: int, work: int) -> None:
+        """Add to the unsent events those of the next step that the rules keep."""
+        traversal, tally, out = self._traversal, self._run.tally, new_events(room)
+        written = walker.step(out, work)
+        if (more := LEVELS + min(traversal.levels, self._written + written) - len(tally)) > 0:
+            tally = self._run.tally = np.concatenate([tally, np.zeros(more, np.int64)])
+        kept = sift(out, written, traversal.plan.kinds, traversal.rules, tally)
+        fresh = _cut(out, max(self._sent - self._kept, 0), kept)
+        if len(self.unsent.kind):
+            fresh = Events._make(map(np.concatenate, zip(self.unsent, fresh, strict=True)))
+        self._written, self._kept = self._written + written, self._kept + kept
+        self.unsent, self.is_over = fresh, walker.done or bool(tally[STOP])
+
+    def _drive(self, engine: Engine, most: int) -> Generator[Events, None, None]:
+        """Yield batches until the walk is over, or has passed `most` vertices on an idle graph.
+
+        The buffer is restored whatever happens.
+        """
+        run, writes = self._run, engine != Engine.READ_ONLY
+        control, run.engine = run.graph.control, engine
+        with run.holding(exclusive=writes):
+            if writes:
+                run.free_scratch()
+                control.dirty = True
+            walker = self._move(run.graph.buffers, IN_PLACE if writes else OUTSIDE)
+            is_between_steps, room = True, max(FIRST_BATCH, min(self._written, LARGEST_BATCH))
+            try:
+                while not self.is_over:
+                    if len(self.unsent.kind):
+                        yield self.take_unsent()
+                    if run.tally[VISITED] > most and not run.is_busy():
+                        return
+                    run.check()
+                    with run.computing():
+                        is_between_steps = False
+                        self._step(walker, room, WORK)
+                        is_between_steps = True
+                    room = min(8 * room, self._largest_batch())
+            finally:
+                with run.computing():
+                    walker.restore()
+                    if writes and is_between_steps:  # else the next holder compares checksums
+                        control.dirty = False
+
+    def _largest_batch(self) -> int:
+        """Each stream has a few batches in flight, so many get smaller ones until they are read."""
+        if not self._traversal.rules.kept_kinds:
+            return LARGEST_BATCH
+        share = 4 * LARGEST_BATCH // max(len(self._run.resources.streams), 1)
+        return min(max(share, self._kept // 16, 8 * FIRST_BATCH), LARGEST_BATCH)

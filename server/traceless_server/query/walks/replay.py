@@ -23,7 +23,7 @@ from traceless_server.query.walks.traversal import plan_traversal
 
 
 def in_place_on_auto(run: Run, query: Query) -> Query:
-    """On a busy graph `auto` would walk read-only, with a stack of up to two words a vertex."""
+    """A walk of the whole graph gains nothing from small steps, and in place needs no scratch."""
     engine = Engine.IN_PLACE if run.may_write else Engine.READ_ONLY
     return query._replace(engine=engine) if query.engine == Engine.AUTO else query
 

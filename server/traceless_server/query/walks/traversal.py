@@ -7,10 +7,10 @@ from traceless import Engine, EventKind
 from traceless.contract.query import Query
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED, Events, Plan
 from traceless_server.kernels.sift import Rules
-from traceless_server.query.direction import checked_direction, filter_of
 from traceless_server.query.labels import with_one_label
 from traceless_server.query.names import Names, as_set, find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.scope import checked_direction, scope_of
 from traceless_server.query.walks.engines import Order, Traversal, walk
 
 _BITS = {kind: 2 << position for position, kind in enumerate(EventKind)}
@@ -37,11 +37,10 @@ def plan_traversal(
         sources = sources[sources > 0]
         is_empty = not len(sources)
     kept = sum(map(_BITS.__getitem__, kinds))
-    rules = Rules(kept, query.min_depth or 0, or_unlimited(query.limit), as_set(targets))
-    direction = checked_direction(run, query.direction)
-    max_depth, arcs = or_unlimited(query.max_depth), filter_of(run, query, direction)
-    plan = Plan(sources, blocked, max_depth, kept | ONLY_DISCOVER, parents, arcs)
-    return Traversal(order, direction, query.engine, plan, rules, levels, is_empty=is_empty)
+    rules = Rules(kept, query.min_depth or 0, or_unlimited(query.limit), as_set(targets), blocked)
+    scope = scope_of(run, query, blocked)
+    plan = Plan(sources, scope, or_unlimited(query.max_depth), kept | ONLY_DISCOVER, parents)
+    return Traversal(order, query.engine, plan, rules, levels, is_empty=is_empty)
 
 
 def discoveries(
@@ -63,7 +62,8 @@ def traverse(
     traversal = plan_traversal(run, query, order, kinds, parents=parents, levels=levels)
     with contextlib.closing(walk(run, traversal)) as batches:
         if is_labelled:
-            rows = with_one_label(run, query._replace(direction=traversal.direction), batches)
+            direction = checked_direction(run, query.direction)
+            rows = with_one_label(run, query._replace(direction=direction), batches)
             yield from ({name: columns[name] for name in fields} for columns in rows)
             return
         for events in batches:

@@ -10,10 +10,10 @@ import numpy as np
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.formats.base import IdChunk
-from traceless_server.kernels import layout
 from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.building.arcs import pack, turn_round
 from traceless_server.kernels.machine import Array
+from traceless_server.kernels.rows import rows_of
 from traceless_server.store.builder.buffer import BufferWriter
 from traceless_server.store.builder.build import Build, Tuning
 from traceless_server.store.builder.columns import Legend, Placed, Rules
@@ -180,12 +180,11 @@ class Builder:
 
     def _placed(self, shape: Shape, listed: Iterable[tuple[Array, Array]]) -> Placed:
         """Find the arc of each listed edge in the buffer, or both if the graph is undirected."""
-        words = self.build.written(shape, "buffer")
+        rows = rows_of(self.build.written(shape, "buffer"), shape.vertices)
         for block, numbers in listed:
             ends, places = block.reshape(2, -1), np.empty(len(numbers), np.int64)
             for tails, heads in [ends] if shape.directed else [ends, ends[::-1]]:
-                find_arcs(words, tails, heads, places)
-                places -= layout.first_arc(shape.vertices)
+                find_arcs(rows, tails, heads, places)
                 yield places, numbers
 
     def _admit(self, shape: Shape, arcs: int) -> Shape:

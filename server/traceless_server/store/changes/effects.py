@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless_server.kernels import layout
 from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.building.changes import PRESENT, REMOVED, arcs_in, count_codes
+from traceless_server.kernels.rows import rows_of
 from traceless_server.store.builder.build import Build
 from traceless_server.store.changes.orders import Orders
 from traceless_server.store.changes.stored import Stored
@@ -84,9 +84,14 @@ class Effects:
         bounds, roles = self._vertices.bounds, self._vertices.roles
         for span, tails, heads in change.blocks(self._build, turned=turned):
             found, has_row = np.empty(len(tails), np.int64), roles[tails] & PRESENT > 0
-            find_arcs(old.words(turned=turned), bounds[tails], bounds[heads] * has_row, found)
+            find_arcs(
+                rows_of(old.words(turned=turned), old.shape.vertices),
+                bounds[tails],
+                bounds[heads] * has_row,
+                found,
+            )
             is_there = (found >= 0) & (roles[heads] & PRESENT > 0)
-            places = np.maximum(found, ~found) - layout.first_arc(old.shape.vertices)
+            places = np.maximum(found, ~found)
             codes = np.full(len(tails), -1)
             codes[is_there] = old.values("labels", turned=turned)[places[is_there]]
             orders = change.values("orders", turned=turned)[span].astype(np.int64)

@@ -10,9 +10,9 @@ from traceless import GraphInfo, LoadReport, UpdateReport
 from traceless.contract.columns import Array
 from traceless.errors import CancelledError, DamagedSnapshotError
 from traceless.ingest.guessing import weights
-from traceless_server.kernels.arcs import OutOfBoundsError
 from traceless_server.kernels.building import changes
 from traceless_server.kernels.building.changes import Edits, Marks, arcs_in
+from traceless_server.kernels.rows import OutOfBoundsError
 from traceless_server.store.builder.buffer import lay_out, new_buffer
 from traceless_server.store.builder.build import Build, Tuning
 from traceless_server.store.builder.transpose import write_transpose

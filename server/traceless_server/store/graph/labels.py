@@ -10,7 +10,7 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.contract.wording import quote
 from traceless.errors import InvalidArgumentError
-from traceless_server.kernels.filters import NO_FILTER, Filter
+from traceless_server.kernels.rows import NO_CODES
 from traceless_server.store.graph.columns import ColumnFullError
 from traceless_server.store.graph.shape import MAX_LABEL_SETS, Shape
 from traceless_server.store.graph.suggest import did_you_mean
@@ -94,7 +94,7 @@ class Labels:
     def codes(self, *, turned: bool = False) -> Array:
         """Return the codes of the arcs or of the in-arcs, or none if there are no such."""
         section = "reverse_codes" if turned and self._shape.directed else "codes"
-        return self._sections.get(section, NO_FILTER.codes)
+        return self._sections.get(section, NO_CODES)
 
     def sets(self) -> list[LabelSet]:
         """Return the set that each code stands for."""
@@ -117,18 +117,15 @@ class Labels:
         is_chosen[[self._numbers[name] for name in wanted or ()]] = True
         return is_chosen
 
-    def filter(self, wanted: Sequence[str] | None, *, turned: bool = False) -> Filter:
-        """Return what follows the arcs that have one of these labels, or `turned` the in-arcs."""
-        if wanted is None:
-            return NO_FILTER
+    def allowed(self, wanted: Sequence[str]) -> Array:
+        """Tell for each code whether its set has one of these labels, as a `Scope` holds it."""
         chosen = self.chosen(wanted)[self._sections["members"]]
         has_one = np.logical_or.reduceat(chosen, self._sections["sets"][:-1])
         if has_one.all():
-            return NO_FILTER
+            return NO_CODES
         allowed = np.zeros(256**self._shape.code_bytes, np.uint8)
         allowed[: len(has_one)] = has_one
-        ahead, behind = (self.codes(turned=side).view(np.uint8) for side in (turned, not turned))
-        return Filter(ahead, behind, allowed, self._shape.vertices + 2)
+        return allowed
 
     def spread(self, codes: Array, chosen: Array) -> Iterator[tuple[slice, Array, Array]]:
         """Yield, for one stretch of the rows after another, a row and a number for each label.

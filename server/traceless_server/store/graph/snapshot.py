@@ -13,7 +13,7 @@ from traceless.contract.columns import Array
 from traceless.contract.wording import quote
 from traceless.errors import DamagedSnapshotError
 from traceless_server.kernels import layout
-from traceless_server.kernels.arcs import is_well_formed
+from traceless_server.kernels.layout import is_well_formed
 from traceless_server.store.graph.columns import Column
 from traceless_server.store.graph.manifest import BLOCK, Manifest, stretches
 from traceless_server.store.graph.shape import buffer_section

@@ -8,16 +8,16 @@ from collections.abc import Callable
 
 from traceless.contract.columns import Array
 from traceless_server.kernels.arcs import arc_sums
-from traceless_server.kernels.layout import vertex_count
+from traceless_server.kernels.rows import rows_of
 
 _CHUNK = 1 << 18
 
 
 def _sums(words: Array, check: Callable[[], None]) -> tuple[int, int]:
-    end, forward, backward = vertex_count(words) + 1, 0, 0
-    for first in range(1, end, _CHUNK):
+    rows, forward, backward = rows_of(words), 0, 0
+    for first in range(1, rows.n + 1, _CHUNK):
         check()
-        more = arc_sums(words, first, min(first + _CHUNK, end))
+        more = arc_sums(rows, first, min(first + _CHUNK, rows.n + 1))
         forward, backward = forward + more[0], backward + more[1]
     return forward % 2**32, backward % 2**32
 
