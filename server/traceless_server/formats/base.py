@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeAlias
 
 from traceless import LoadReport
 from traceless.contract.loading import USUAL_LABELS, LabelChoice
-from traceless.ingest.guessing.as_loaded import Sides, columns_as_loaded
+from traceless.ingest.guessing.as_loaded import columns_as_loaded
 
 MAX_ID_BYTES = 4096
 
@@ -26,10 +26,12 @@ class KnownGraph:
     report: LoadReport
     has_any: Callable[[list[str]], bool]
     """Tells whether any of some ids is a vertex."""
+    has_kind: Callable[[str], bool]
+    """Tells whether any id starts with this and a colon."""
     kinds: tuple[str, ...]
     """An id that starts with one of these and a colon names its own side."""
-    sides_for: Callable[[Sides | None], Sides | None]
-    """Returns the sides of the change, given the kinds that its header states."""
+    given_sides: tuple[str, ...] | None = None
+    """What the caller gave for these edges, which may be nothing. None for a list of vertices."""
 
 
 @dataclass(frozen=True)

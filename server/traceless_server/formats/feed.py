@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from traceless.errors import InputError
 from traceless.ingest.guessing import weights
-from traceless.ingest.guessing.as_loaded import Sides
+from traceless.ingest.guessing.as_loaded import Sides, sides_as_loaded
 from traceless_server.formats import ids
 from traceless_server.formats.base import (
     MAX_ID_BYTES,
@@ -102,10 +102,10 @@ class Feed:
 
         The sides of a change depend on its graph, and on the kinds that its header has `stated`.
         """
-        if self._graph:
-            self.sides = self._graph.sides_for(stated)
-        else:
+        if (graph := self._graph) is None:
             self.sides = sides if sides and sides[0] != sides[1] else None
+        elif graph.given_sides is not None:
+            self.sides = sides_as_loaded(graph.given_sides, stated, graph.report, graph.has_kind)
 
     def ids_in(self, rows: SplitBlock, fields: NDArray[np.int64], role: str) -> IdChunk:
         """Return the ids in ascending fields of a block."""

@@ -19,8 +19,6 @@ from traceless_server.kernels.rows import OutOfBoundsError
 PRESENT, ADDED, REMOVED = 1, 2, 4
 _AHEAD = 16
 
-Cursors = tuple[int, int, int, int]
-"""Of a merge: the next edit, the old tail, the next old arc and the next new one."""
 NewNames = tuple[Array, bool]
 """The `of_old` of a `Renaming`, and whether no vertex is removed."""
 
@@ -45,6 +43,15 @@ class Edits(NamedTuple):
     tails: Array
     """0 where there is to be no arc."""
     heads: Array
+
+
+class Cursors(NamedTuple):
+    """How far a merge has come."""
+
+    edit: int = 0
+    tail: int = 1
+    read: int = 0
+    written: int = 0
 
 
 class Marks(NamedTuple):
@@ -103,6 +110,13 @@ def _add_to_size(offsets: Array, v: int, count: int) -> None:
     put(offsets, v - 1, get(offsets, v - 1) + count)
 
 
+@inline
+def _code_at(codes: Array, width: int, arc: int) -> int:
+    if width == 2:
+        return get(codes, 2 * arc) | get(codes, 2 * arc + 1) << 8
+    return get(codes, arc) if width else 0
+
+
 @kernel
 def count_codes(old: Arcs, codes: Array, names: Array, span: tuple[int, int], counts: Array) -> int:
     """Count by code those arcs of a span of tails whose ends both keep a name.
@@ -114,8 +128,7 @@ def count_codes(old: Arcs, codes: Array, names: Array, span: tuple[int, int], co
         has_name = not len(names) or get(names, u) != 0
         for p in range(get(old.offsets, u - 1) - old.first, _row_end(old, u)):
             if has_name:
-                code = get(codes, width * p) if width else 0
-                code |= get(codes, 2 * p + 1) << 8 if width == 2 else 0
+                code = _code_at(codes, width, p)
                 is_kept = not len(names) or get(names, get(old.heads, p)) != 0
                 put(counts, code, get(counts, code) + is_kept)
             else:
@@ -180,23 +193,23 @@ def _copy(
 def merge(old: Arcs, new: Arcs, by: NewNames, edits: Edits, at: Cursors, marks: Marks) -> Cursors:
     """Copy the old arcs up to each edit, and then make the edit. No mark is cleared."""
     i, u, p, q = at
-    first_read, first_written, work = p, q, len(marks.dropped)
+    work = len(marks.dropped)
     while i < len(edits.places) and work > 0:
         place = get(edits.places, i)
         end = min(max(place, ~place), p + work)
         if p < end:
-            u, q = _copy(old, new, by, u, p, end, q, marks.dropped, first_read)
+            u, q = _copy(old, new, by, u, p, end, q, marks.dropped, at.read)
             p, work = end, work - (end - p)
             continue
         if get(edits.tails, i):
-            put(marks.edited, q - first_written, 1)
+            put(marks.edited, q - at.written, 1)
             q = _append(new, q, get(edits.heads, i))
             _add_to_size(new.offsets, get(edits.tails, i), 1)
         if place >= 0:
-            put(marks.dropped, p - first_read, 1)
+            put(marks.dropped, p - at.read, 1)
             p += 1
         i, work = i + 1, work - 1
-    return i, u, p, q
+    return Cursors(i, u, p, q)
 
 
 @kernel

@@ -17,7 +17,7 @@ _SMALLEST_WORD = 4
 
 
 class Census:
-    """It costs nothing until the edges listed, repeats and all, would pass the size limit."""
+    """Counting begins only once the listed edges, with their repeats, would pass the size limit."""
 
     def __init__(self, build: Build, edges: BlockLog) -> None:
         self._build = build

@@ -44,7 +44,7 @@ class Intake:
         self._census = Census(build, self.edges)
         self._vertices = BlockLog(build)
         self._declared = range(0)
-        """The longest range of vertices, which is not logged since it often covers every id."""
+        """The longest range of vertices that was added. It often has all ids, so is not logged."""
         self._strings: StringSet | None = None
         self._has_integers = False
         self._scratch = np.empty(2 * build.tuning.block, np.int64)

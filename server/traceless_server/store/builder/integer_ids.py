@@ -72,6 +72,7 @@ def _rank_in_bitmap(
 
 
 def _search(build: Build, table: Array) -> Rename:
+    """Make the directory by which `integers` finds ids in the sorted id table."""
     starts = np.arange(integers.SEGMENTS + 1) * len(table) // integers.SEGMENTS
     firsts, lasts = table[starts[:-1]], table[np.maximum(starts[:-1], starts[1:] - 1)]
     bits = max(1, min(int(starts[1]).bit_length(), build.tuning.directory_bits))

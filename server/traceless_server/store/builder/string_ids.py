@@ -49,7 +49,7 @@ def name_strings(build: Build, shape: Shape, known: StringSet) -> tuple[Shape, R
 
 
 def _splitters(build: Build, known: StringSet, unsorted: Any) -> Array:
-    """Return the start and end of each splitter in the text."""
+    """Draw the strings that bound the buckets. Return the start and end of each in the text."""
     buckets = max(known.count // build.tuning.bucket, known.text_bytes // build.tuning.block_bytes)
     sample = np.random.default_rng().integers(known.count, size=buckets * _SAMPLES_PER_BUCKET)
     order = to_numpy(pc.sort_indices(unsorted.take(to_arrow(sample))))

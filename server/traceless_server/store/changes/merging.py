@@ -11,7 +11,7 @@ from traceless.contract.columns import Array
 from traceless.errors import CancelledError, DamagedSnapshotError
 from traceless.ingest.guessing import weights
 from traceless_server.kernels.building import changes
-from traceless_server.kernels.building.changes import Edits, Marks, arcs_in
+from traceless_server.kernels.building.changes import Cursors, Edits, Marks, arcs_in
 from traceless_server.kernels.rows import OutOfBoundsError
 from traceless_server.store.builder.buffer import lay_out, new_buffer
 from traceless_server.store.builder.build import Build, Tuning
@@ -116,24 +116,22 @@ class Merge:
             for column in shape.arc_columns()
         }
         names = self._vertices.names.of_old, not self._counts["vertices_removed"]
-        marks, tail, read, written = Marks(*np.zeros((2, _WORK), np.uint8)), 1, 0, 0
+        marks, at = Marks(*np.zeros((2, _WORK), np.uint8)), Cursors()
         with contextlib.suppress(OutOfBoundsError):
             for edits, values in self._edits(shape, turned=turned):
-                done = 0
-                while done < len(edits.places):
+                at = at._replace(edit=0)
+                while at.edit < len(edits.places):
                     build.checkpoint()
-                    i, p, q = done, read, written
-                    done, tail, read, written = changes.merge(
-                        old, new, names, edits, (i, tail, p, q), marks
-                    )
-                    dropped, edited = marks.dropped[: read - p], marks.edited[: written - q]
+                    was, at = at, changes.merge(old, new, names, edits, at, marks)
+                    done, _, read, written = map(slice, was, at)
+                    dropped = marks.dropped[: at.read - was.read].view(np.bool_)
+                    edited = marks.edited[: at.written - was.written].view(np.bool_)
                     for name, column in columns.items():
-                        kept = self._old.values(name, turned=turned)[p:read][dropped == 0]
-                        given = values[name][i:done][edits.tails[i:done] > 0]
-                        column[q:written][edited == 0] = self._rules[name].kept(kept)
-                        column[q:written][edited != 0] = given
-                    dropped[:] = edited[:] = 0
-            if written == shape.arcs:
+                        kept = self._old.values(name, turned=turned)[read][~dropped]
+                        column[written][~edited] = self._rules[name].kept(kept)
+                        column[written][edited] = values[name][done][edits.tails[done] > 0]
+                    dropped[:] = edited[:] = False
+            if at.written == shape.arcs:
                 lay_out(build, words)
                 return
         raise DamagedSnapshotError("the graph's in-arcs do not match its out-arcs: load it again")

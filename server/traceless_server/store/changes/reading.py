@@ -17,7 +17,6 @@ import pyarrow.compute as pc
 from traceless.contract.loading import Role
 from traceless.contract.wording import quote
 from traceless.errors import InputError
-from traceless.ingest.guessing.as_loaded import sides_as_loaded
 from traceless.ingest.id_text import is_plain_integer
 from traceless_server.formats import KnownGraph, ids
 from traceless_server.formats.base import IdChunk
@@ -131,7 +130,7 @@ def _typed(end: Any, as_strings: bool) -> IdChunk:
 
 
 def _are_integers(column: Any) -> Any:
-    """Long ones, which may not fit, are looked at one by one."""
+    """Mark the ids that are plain int64s. Long ones may not fit, so each is looked at alone."""
     if column.type == pa.int64():
         return np.ones(len(column), np.bool_)
     is_short = ids.mask(pc.match_substring_regex(column, r"^(0|-?[1-9][0-9]{0,17})$")).copy()
@@ -157,7 +156,7 @@ def _with_integer_ids(batch: Any, removes: bool) -> Any:
 
 
 def _kinds(graph: Stored) -> Iterator[str]:
-    """Yield the sides that its ids start with. The ids ascend, so each side takes one step."""
+    """Yield the sides that a graph's ids start with. After each, skip all ids of that side."""
     name = 1
     for _ in range(_MOST_KINDS):
         if name > graph.shape.vertices:
@@ -167,22 +166,16 @@ def _kinds(graph: Stored) -> Iterator[str]:
         name = graph.ids.with_prefix(sided[0])[0].stop if sided else name + 1
 
 
-def _known_graph(
-    manifest: Manifest, stored: Callable[[], Stored], kinds: tuple[str, ...], given: Any
-) -> KnownGraph:
-    """Describe a graph for one part of a change. `given` are its sides, and None for vertices."""
+def _known_graph(manifest: Manifest, stored: Callable[[], Stored]) -> KnownGraph:
+    """Describe a graph for reading a change to it."""
     report = manifest.report
-
-    def has_kind(kind: str) -> bool:
-        return any(stored().ids.with_prefix(f"{kind}:"))
-
     return KnownGraph(
         manifest.shape.ids == "string",
         bool(manifest.labels),
         report,
-        lambda texts: bool(stored().ids.find(texts)[0].any()),
-        kinds,
-        lambda stated: None if given is None else sides_as_loaded(given, stated, report, has_kind),
+        has_any=lambda texts: bool(stored().ids.find(texts)[0].any()),
+        has_kind=lambda kind: any(stored().ids.with_prefix(f"{kind}:")),
+        kinds=(*report.sides, *_kinds(stored())) if report.sides else (),
     )
 
 
@@ -192,7 +185,7 @@ def read_change(
     """Read a change to this graph. Only sides or a doubtful header make it call `stored`."""
     shape, report = manifest.shape, manifest.report
     space, notes, label = DiskSpace(upload.temp_dir), list[str](), ""
-    kinds = (*report.sides, *_kinds(stored())) if report.sides else ()
+    known = _known_graph(manifest, stored)
     with Builder(
         space,
         upload.temp_dir,
@@ -206,7 +199,7 @@ def read_change(
         for role, load in upload.parts:
             listed.begin(role)
             has_edges = role in ("add", "remove")
-            graph = _known_graph(manifest, stored, kinds, load.choices.sides if has_edges else None)
+            graph = replace(known, given_sides=load.choices.sides if has_edges else None)
             sides = load.choices.sides or report.sides if has_edges else ()
             choices = replace(load.choices, directed=shape.directed, sides=sides)
             try:

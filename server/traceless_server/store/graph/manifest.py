@@ -48,7 +48,7 @@ def new_generation() -> str:
 @dataclass(frozen=True)
 class Manifest:
     generation: str
-    """Tells this load from every other of the same name."""
+    """Drawn anew at each load or update, to tell this version of the graph from the others."""
     shape: Shape
     checksums: dict[str, str]
     report: LoadReport

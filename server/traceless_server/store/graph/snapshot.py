@@ -27,7 +27,7 @@ _PREFIX = struct.Struct("<8sIIQ")  # magic, version, the manifest's length and i
 _MAX_MANIFEST = 16 << 20
 _ALIGNMENT = 64
 _READ_BYTES = BLOCK // 16
-"""Small enough to hash from the cache."""
+"""A read is this small so that its bytes are hashed while they are in the processor's cache."""
 _NOTHING = np.empty(0, np.uint8)
 
 

@@ -1,7 +1,7 @@
 """Check that two buffers hold the same arcs turned round, in bounded memory.
 
 Each side is summed to a hash that ignores the order of the arcs. That catches a faulty writer.
-It is no defence against a forger, and need not be: no kernel's safety rests on it.
+A file could be forged to pass, which is harmless: no kernel leaves its arrays if the two differ.
 """
 
 from collections.abc import Callable
