@@ -23,7 +23,7 @@ from traceless.contract.query import make_query
 
 
 def _read_and_drop(graph: Graph) -> None:
-    collections.deque(graph._backend.run(make_query("strong_components")), maxlen=0)
+    collections.deque(graph._transport.run(make_query("strong_components")), maxlen=0)
 
 
 def measure(name: str, matrix: Any, repeats: int) -> list[list[str]]:

@@ -73,7 +73,7 @@ class Model:
 
     def fresh_manifest(self):
         with self.load(traceless_server.open) as fresh:
-            return fresh._backend.graph.manifest
+            return fresh._transport.graph.manifest
 
     def check_stored(self, manifest):
         """Every section must be what a fresh load of the same edges gives."""

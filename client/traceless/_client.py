@@ -18,7 +18,7 @@ from traceless._questions.requests import LoadRequest, Request
 from traceless._types import GraphInfo, UpdateReport
 from traceless.contract.columns import Part
 from traceless.contract.loading import Update
-from traceless.contract.query import Backend, Query
+from traceless.contract.query import Query, Transport
 from traceless.errors import CancelledError
 
 T = TypeVar("T")
@@ -74,7 +74,7 @@ class _Remote:
         finally:
             _forks.in_stream.leave(exchange)
 
-    def latest(self) -> tuple[Backend, GraphInfo, str]:
+    def latest(self) -> tuple[Transport, GraphInfo, str]:
         info, generation = send(self._endpoint, requests.latest(self._info.name))
         return _Remote(self._endpoint, info), info, generation
 

@@ -14,7 +14,7 @@ from traceless._types import GraphInfo, UpdateReport
 from traceless._walk import Stream, Walk
 from traceless.contract.id_lists import is_id
 from traceless.contract.loading import Update
-from traceless.contract.query import Backend, Query
+from traceless.contract.query import Query, Transport
 
 T = TypeVar("T")
 
@@ -26,17 +26,17 @@ class Graph(BaseGraph):
     functions take it in place of their own graphs.
     """
 
-    def __init__(self, backend: Backend, info: GraphInfo) -> None:
-        self._backend, self.info = backend, info
+    def __init__(self, transport: Transport, info: GraphInfo) -> None:
+        self._transport, self.info = transport, info
 
     def _walk(self, query: Query) -> Walk:
-        return Walk(self._backend, Progress(self.info, query))
+        return Walk(self._transport, Progress(self.info, query))
 
     def _stream(self, query: Query) -> Stream:
-        return Stream(self._backend, Progress(self.info, query))
+        return Stream(self._transport, Progress(self.info, query))
 
     def _ask(self, question: Question[T]) -> T:
-        parts = self._backend.run(question.query)
+        parts = self._transport.run(question.query)
         try:
             return question.read(gather(parts, self.info.vertices))
         finally:
@@ -46,12 +46,12 @@ class Graph(BaseGraph):
         return self._ask(question)(self.info)
 
     def _iterate(self, series: Series[T]) -> Iterator[T]:
-        with contextlib.closing(self._backend.run(series.query)) as parts:
+        with contextlib.closing(self._transport.run(series.query)) as parts:
             for part in parts:
                 yield from series.read(part)
 
     def _update(self, update: Update) -> UpdateReport:
-        report = self._backend.update(update)
+        report = self._transport.update(update)
         self.info = report.info
         return report
 
@@ -85,11 +85,11 @@ class Graph(BaseGraph):
 
     def verify(self) -> bool:
         """Tell whether the live buffer matches its checksum at load."""
-        return self._backend.verify()
+        return self._transport.verify()
 
     def close(self) -> None:
         """Free a graph that was opened in this process. One on a server is left as it is."""
-        self._backend.close()
+        self._transport.close()
 
     def __enter__(self) -> Self:
         return self

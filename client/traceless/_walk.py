@@ -10,12 +10,12 @@ from traceless._gather import gather
 from traceless._reading import BaseStream, Progress
 from traceless._types import Event, Summary
 from traceless.contract.columns import Part
-from traceless.contract.query import Backend
+from traceless.contract.query import Transport
 from traceless.errors import InvalidArgumentError
 
 
-def _read(backend: Backend, progress: Progress) -> Generator[Part, None, None]:
-    with contextlib.closing(backend.run(progress.query)) as parts:
+def _read(transport: Transport, progress: Progress) -> Generator[Part, None, None]:
+    with contextlib.closing(transport.run(progress.query)) as parts:
         yield from map(progress.note, parts)
 
 
@@ -30,8 +30,8 @@ class Stream(BaseStream):
     Closing it, leaving its `with` block or dropping it cancels what is left.
     """
 
-    def __init__(self, backend: Backend, progress: Progress) -> None:
-        self._progress, self._parts = progress, _read(backend, progress)
+    def __init__(self, transport: Transport, progress: Progress) -> None:
+        self._progress, self._parts = progress, _read(transport, progress)
         self._rows: Iterator[Any] | None = None
 
     def __iter__(self) -> Self:

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 from traceless import Graph, GraphInfo, UpdateReport
 from traceless.contract.columns import Part
 from traceless.contract.loading import LoadOptions, Update
-from traceless.contract.query import Backend, Query
+from traceless.contract.query import Query, Transport
 from traceless.contract.wording import both_ways, for_audience, quote
 from traceless.errors import CancelledError, InvalidArgumentError, UnsupportedError
 from traceless.ingest.preparing import Files, prepare, prepare_update
@@ -71,7 +71,7 @@ def _team(threads: str) -> Team:
 
 
 class _Local:
-    """The `Backend` of such a graph. Its sections are nameless files. `folder` has its locks."""
+    """The `Transport` of such a graph. Its sections are nameless files. `folder` has its locks."""
 
     def __init__(self, name: str, temp_dir: Path | None) -> None:
         team = _team(os.environ.get("TRACELESS_THREADS", ""))
@@ -110,7 +110,7 @@ class _Local:
         weakref.finalize(space, _remove, space.path, os.getpid())
         return space
 
-    def latest(self) -> tuple[Backend, GraphInfo, str]:
+    def latest(self) -> tuple[Transport, GraphInfo, str]:
         manifest = self._open_graph().manifest
         notes = tuple(map(for_audience, manifest.report.notes))
         report = dataclasses.replace(manifest.report, notes=notes)

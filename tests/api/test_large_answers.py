@@ -47,7 +47,7 @@ def test_a_walk_that_is_cut_short_does_not_keep_the_buffer(order, engine, revers
     gc.disable()
     try:
         with traceless_server.open(matrix, reverse=reverse) as graph:
-            buffer = weakref.ref(graph._backend.graph.buffers.out_arcs)
+            buffer = weakref.ref(graph._transport.graph.buffers.out_arcs)
             walk = getattr(graph, order)(first_source(matrix), limit=200_000, engine=engine)
             assert walk.count().visited == 200_000
         wait_for(lambda: buffer() is None, 10, "the buffer to be unmapped")

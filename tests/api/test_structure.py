@@ -174,7 +174,7 @@ def test_a_cancel_at_any_step_leaves_the_buffers_as_they_were(ask, monkeypatch):
     monkeypatch.setattr(engines, "WORK", 300)
     monkeypatch.setattr(Cancellation, "check", check)
     with traceless_server.open(nx.gnm_random_graph(700, 1400, 1, True), reverse=True) as graph:
-        resident = graph._backend.graph
+        resident = graph._transport.graph
         before = [words.tobytes() for words in resident.buffers]
         for steps in itertools.count():
             countdown = itertools.count(steps, -1)

@@ -35,7 +35,7 @@ def test_an_updated_graph_is_stored_as_a_fresh_one_is(in_small_steps, monkeypatc
         with model.load(traceless_server.open) as graph:
             for _ in range(6):
                 model.update(graph)
-                model.check_stored(graph._backend.graph.manifest)
+                model.check_stored(graph._transport.graph.manifest)
             model.check_queries(graph)
 
 

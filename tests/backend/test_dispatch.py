@@ -19,7 +19,7 @@ def handles(request, name):
     """A graph, and what changes it without that object's knowledge."""
     if request.param == "local":
         graph = traceless_server.open(PATH, reverse=True)
-        return graph, traceless.Graph(graph._backend, graph.info).update
+        return graph, traceless.Graph(graph._transport, graph.info).update
     client = request.getfixturevalue("client")
     return client.load(name, PATH, reverse=True), client.graph(name).update
 
@@ -35,7 +35,7 @@ def test_a_call_sees_anothers_update(handles):
 
 
 def before_each_query(monkeypatch, graph, act):
-    kind = type(graph._backend)
+    kind = type(graph._transport)
     run = kind.run
     monkeypatch.setattr(kind, "run", lambda self, query: act(query) or run(self, query))
 

@@ -163,9 +163,9 @@ def test_no_function_makes_calls_by_the_vertex(monkeypatch):
             nx.path_graph(n, nx.DiGraph),
         ):
             graph = traceless_server.open(peer, reverse=True)
-            asked, run = [], graph._backend.run
+            asked, run = [], graph._transport.run
             monkeypatch.setattr(
-                graph._backend, "run", lambda q, a=asked, r=run: a.append(q) or r(q)
+                graph._transport, "run", lambda q, a=asked, r=run: a.append(q) or r(q)
             )
             for name in FUNCTIONS:
                 parameters = inspect.signature(original(name)).parameters

@@ -89,7 +89,7 @@ def test_a_call_that_waits_for_a_shard_blocks_nobody_in_its_process(client, riva
     """The subgraph first asks for neighbours after its walk, while the other call is waiting."""
     first, second = rivals
     query = make_query("subgraph", sources=[0], max_depth=LONG)
-    with contextlib.closing(first._backend.run(query)) as parts:
+    with contextlib.closing(first._transport.run(query)) as parts:
         next(parts)
         assert second.degrees([0], timeout=20).tolist() == [1]
 

@@ -30,7 +30,7 @@ def test_a_batch_that_finds_nothing_gives_way():
 def test_long_paths_keep_to_the_budget():
     def count(client):
         query = make_query("paths", sources=[0, 0], targets=[n - 1, n - 2])
-        return sum(len(part.columns["vertex"]) for part in client.graph("g")._backend.run(query))
+        return sum(len(part.columns["vertex"]) for part in client.graph("g")._transport.run(query))
 
     n = 10 * LONG
     with Server("--scratch-budget", "32MiB") as server:
@@ -54,7 +54,7 @@ def test_a_stalled_stream_with_labels_waits_in_the_spool(tight):
     tails, heads = path()
     with narrow(tight.address) as slow:
         graph = slow.load("g", (tails, heads, np.where(tails % 2, "odd", "even")))
-        parts = graph._backend.run(
+        parts = graph._transport.run(
             make_query("subgraph", sources=0, max_depth=LONG, with_labels=True)
         )
         labels = next(p.columns["label"] for p in parts if len(p.columns.get("label", ()))).tolist()

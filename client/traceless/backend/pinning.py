@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from traceless import CancelledError, Graph
 from traceless.contract.columns import Part
-from traceless.contract.query import Backend, Query
+from traceless.contract.query import Query, Transport
 
 _ATTEMPTS = 8
 
@@ -16,18 +16,18 @@ class _Pinned:
     """Answers from the graph as it was when this was made, or raises `CancelledError`."""
 
     def __init__(self, graph: Graph) -> None:
-        self._backend, self.info, self._generation = graph._backend.latest()
+        self._transport, self.info, self._generation = graph._transport.latest()
         if self.info.directed != graph.info.directed:  # NetworkX has already gone by that
             raise CancelledError(
                 f"{self.info.name!r} was replaced by a graph of the other direction: open it again"
             )
 
     def is_outdated(self) -> bool:
-        return self._backend.latest()[1:] != (self.info, self._generation)
+        return self._transport.latest()[1:] != (self.info, self._generation)
 
     def run(self, query: Query) -> Generator[Part, None, None]:
         query = query._replace(generation=self._generation)
-        with contextlib.closing(self._backend.run(query)) as parts:
+        with contextlib.closing(self._transport.run(query)) as parts:
             first = next(parts)
             # An older server names no generation. There the description must be the same after.
             if not self._generation and self.is_outdated():
@@ -47,7 +47,7 @@ def on_one_generation(graph: Graph, work: Callable[[Graph], Any], attempts: int 
         return on_one_generation(graph, work, attempts - 1)
 
     try:
-        result = work(Graph(cast(Backend, pinned), pinned.info))
+        result = work(Graph(cast(Transport, pinned), pinned.info))
     except CancelledError:
         return again()
     return _or_again(result, again) if isinstance(result, Iterator) else result

@@ -32,7 +32,7 @@ class Asker:
         from traceless.contract.query import make_query
 
         query = make_query(operation, timeout=self.timeout, **options)
-        parts = self._stack.enter_context(contextlib.closing(self.gathering._backend.run(query)))
+        parts = self._stack.enter_context(contextlib.closing(self.gathering._transport.run(query)))
         return map(self._columns, parts)
 
     def _columns(self, part: "Part") -> "Columns":

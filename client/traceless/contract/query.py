@@ -50,14 +50,14 @@ class Query(NamedTuple):
 _DEFAULTS = Query._field_defaults
 
 
-class Backend(Protocol):
+class Transport(Protocol):
     """Where a graph's questions go: to a server, or to the engines in this process."""
 
     def run(self, query: Query) -> Generator[Part, None, None]:
         """Yield the parts of the answer, the last with its summary. Closing it cancels."""
 
-    def latest(self) -> "tuple[Backend, GraphInfo, str]":
-        """Return the graph as it now is: a backend for it, its description and its generation."""
+    def latest(self) -> "tuple[Transport, GraphInfo, str]":
+        """Return the graph as it now is: a transport for it, its description and its generation."""
 
     def update(self, update: Update) -> UpdateReport: ...
 
