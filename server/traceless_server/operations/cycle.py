@@ -8,6 +8,7 @@ from traceless_server.kernels.events import BACK_EDGE, DISCOVER, FORWARD_OR_CROS
 from traceless_server.kernels.sift import AT_TARGET, STOP
 from traceless_server.query.abilities import Need
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import search_of
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import walk
 from traceless_server.query.walks.traversal import plan_traversal
@@ -23,7 +24,7 @@ def answer(run: Run, query: Query) -> Batches:
     directed = run.graph.shape.directed and query.direction != "both"
     kinds = [EventKind.DISCOVER, EventKind.BACK_EDGE]
     kinds += [] if directed else [EventKind.FORWARD_OR_CROSS_EDGE]
-    traversal = plan_traversal(run, query, "dfs", kinds, parents=True)
+    traversal = plan_traversal(search_of(run, query), query.engine, "dfs", kinds, parents=True)
     if query.sources_only and not len(query.sources):
         traversal = traversal._replace(is_empty=True)
     top = bottom = 0

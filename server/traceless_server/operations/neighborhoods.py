@@ -2,12 +2,12 @@
 
 from traceless import Graph
 from traceless.contract.query import Query
-from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import search_of
 
 
 def answer(run: Run, query: Query) -> Batches:
-    return run.placement.neighborhoods(run, query, find_names(run.graph.ids, query))
+    return run.placement.neighborhoods(run, search_of(run, query))
 
 
 def warm(graph: Graph) -> None:

@@ -8,19 +8,19 @@ from traceless import Engine, Graph
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
 from traceless_server.query.batch.budget import cut_up
-from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import search_of
 from traceless_server.query.walks.engines import LARGEST_BATCH
 from traceless_server.query.walks.trees import path_by_walk
 
 
 def answer(run: Run, query: Query) -> Batches:
-    names = find_names(run.graph.ids, query)
-    path = run.placement.path(run, query, names) if query.engine == Engine.AUTO else None
+    search = search_of(run, query)
+    path = run.placement.path(run, search) if query.engine == Engine.AUTO else None
     if path is None or len(path) <= LARGEST_BATCH:  # a longer one is part of what was claimed
         run.free_scratch()
     if path is None:
-        yield from path_by_walk(run, query, names)
+        yield from path_by_walk(run, search, query.count_only)
         return
     run.tally[sift.STOP] = sift.AT_TARGET if len(path) else sift.COMPLETED
     yield from cut_up({"vertex": path[:0] if query.count_only else path})

@@ -6,10 +6,11 @@ Where one walk serves several pairs, it also takes 8 bytes a vertex in the spool
 from traceless import Graph
 from traceless.contract.query import Query
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import search_of
 
 
 def answer(run: Run, query: Query) -> Batches:
-    return run.placement.pairs(run, query, True)
+    return run.placement.pairs(run, search_of(run, query), True)
 
 
 def warm(graph: Graph) -> None:

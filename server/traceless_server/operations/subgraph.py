@@ -11,44 +11,45 @@ from traceless.contract.query import Query
 from traceless_server.kernels import sift
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up
 from traceless_server.query.edges import edges_from
-from traceless_server.query.names import Names, as_set, find_names
+from traceless_server.query.labels import listed_labels
+from traceless_server.query.names import as_set
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.scope import scope_of
+from traceless_server.query.scope import along_arcs
+from traceless_server.query.search import Search, search_of
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import walk
 from traceless_server.query.walks.replay import claim_bytes, numbers
-from traceless_server.query.walks.traversal import or_unlimited, plan_traversal
+from traceless_server.query.walks.traversal import plan_traversal
 from traceless_server.store.graph.ids import NO_NAMES
 
 
 def answer(run: Run, query: Query) -> Batches:
     """Yield batches of `vertex` and `depth`, and then batches of `source` and `target`."""
+    search, listed = search_of(run, query), listed_labels(run, query)
+    search = search._replace(max_depth=query.max_depth or 0)
+    run.placement.hold(run)
     with contextlib.closing(Spool(run.resources)) as members:
-        with contextlib.closing(_vertices(run, query)) as batches:
+        with contextlib.closing(_vertices(run, search)) as batches:
             for batch in batches:
                 members.append({"vertex": batch["vertex"]})
                 yield batch
         are_members = _membership(run, members, int(run.tally[sift.VISITED]))
+        scope = along_arcs(search.scope)._replace(blocked=NO_NAMES)  # no member is blocked
         pieces = (batch["vertex"] for batch in members)
-        yield from edges_from(run, query._replace(direction="out"), pieces, are_members)
+        yield from edges_from(run, scope, listed, pieces, are_members)
 
 
-def _vertices(run: Run, query: Query) -> Batches:
-    sources, _, blocked = find_names(run.graph.ids, query)
-    sources = np.setdiff1d(as_set(sources), blocked, assume_unique=True)
-    scope_of(run, query, blocked)  # so that a mistake fails before any row
-    if query.with_labels:
-        run.graph.labels.require()
-    run.placement.hold(run)
-    if len(sources) and query.max_depth:
-        names, kinds = Names(sources, NO_NAMES, blocked), [EventKind.DISCOVER]
-        traversal = plan_traversal(run, query, "bfs", kinds, parents=False, names=names)
+def _vertices(run: Run, search: Search) -> Batches:
+    sources = np.setdiff1d(as_set(search.sources), search.scope.blocked, assume_unique=True)
+    if len(sources) and search.max_depth:
+        search, kinds = search._replace(sources=sources), [EventKind.DISCOVER]
+        traversal = plan_traversal(search, run.asked_engine, "bfs", kinds, parents=False)
         with contextlib.closing(walk(run, traversal)) as batches:
             yield from ({"vertex": events.vertex, "depth": events.depth} for events in batches)
         return
-    kept = sources[: or_unlimited(query.limit)].astype(np.uint32)
+    kept = sources[: search.limit].astype(np.uint32)
     run.tally[sift.VISITED] = len(kept)
-    run.tally[sift.STOP] = sift.AT_LIMIT if len(kept) == query.limit else sift.COMPLETED
+    run.tally[sift.STOP] = sift.AT_LIMIT if len(kept) == search.limit else sift.COMPLETED
     yield from cut_up({"vertex": kept, "depth": np.broadcast_to(np.uint32(0), len(kept))})
 
 

@@ -1,7 +1,5 @@
 """From the ids of a query to names. Kernels check no name, so nothing unchecked gets past here."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from traceless.contract.columns import Array
@@ -15,15 +13,6 @@ _NAMED = 3
 """How many unknown ids an error names."""
 
 
-class Names(NamedTuple):
-    """int64 names. Among the sources and the targets, 0 stands for an id that is to be skipped."""
-
-    sources: Array
-    targets: Array
-    blocked: Array
-    """Ascending and distinct."""
-
-
 def as_set(names: Array) -> Array:
     """Return the names ascending, distinct, and without those of unknown ids."""
     if not len(names):
@@ -32,14 +21,18 @@ def as_set(names: Array) -> Array:
     return distinct if distinct[0] else distinct[1:]
 
 
-def find_names(ids: IntegerIds | StringIds, query: Query) -> Names:
+def find_names(ids: IntegerIds | StringIds, query: Query) -> tuple[Array, Array, Array]:
+    """Return the int64 names of the sources, the targets and the set of blocked ids.
+
+    Among the first two, 0 stands for an unknown id that is to be skipped.
+    """
     lists = query.sources, query.targets, query.blocked
     (sources, a), (targets, b), (blocked, c) = [
         ids.find(given) if len(given) else (NO_NAMES, 0) for given in lists
     ]
     if (a or b or c) and query.missing != "skip":
         raise _not_found(ids, lists, (sources, targets, blocked))
-    return Names(sources, targets, as_set(blocked))
+    return sources, targets, as_set(blocked)
 
 
 def _not_found(

@@ -8,12 +8,12 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from traceless.contract.columns import Array
-from traceless.contract.query import Query
 from traceless_server.kernels.batch.sample import Sampling
 from traceless_server.kernels.events import Events
+from traceless_server.kernels.scope import Scope
 from traceless_server.query.batch import all_paths, arcs, pairs, trees
-from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import Search
 from traceless_server.query.sharded import all_paths as sharded_all_paths
 from traceless_server.query.sharded import arcs as sharded_arcs
 from traceless_server.query.sharded import pairs as sharded_pairs
@@ -36,22 +36,22 @@ class Placement:
     """Tell whether all that is held of the graph still has its checksums."""
     walk: Callable[[Run, Traversal], Generator[Events, None, None]]
     """Call it through `engines.walk`, which says what it yields."""
-    degrees: Callable[[Run, Query, Array, Iterable[Array]], Iterator[tuple[Array, Array]]]
+    degrees: Callable[[Run, Scope, Iterable[Array]], Iterator[tuple[Array, Array]]]
     """Given int64 names in pieces, yield some of them at a time, with their degrees."""
-    neighbors: Callable[[Run, Query, Array, Iterable[Array]], Iterator[tuple[Array, Array, Array]]]
+    neighbors: Callable[[Run, Scope, Iterable[Array]], Iterator[tuple[Array, Array, Array]]]
     """Given names in pieces, yield a piece, positions in it, and a neighbour for each position."""
     codes: Callable[[Run, Array, Array], Array]
     """Return the code of the labels of each arc from a tail to a head, or -1 if there is none."""
-    joins_one_side: Callable[[Run, Query, Array, Array], bool]
+    joins_one_side: Callable[[Run, Scope, Array], bool]
     """Given the side of each vertex, tell whether an arc has both its ends on one."""
-    neighborhoods: Callable[[Run, Query, Names], Batches]
-    sample: Callable[[Run, Query, Array, Sampling], Batches]
-    path: Callable[[Run, Query, Names], Array | None]
+    neighborhoods: Callable[[Run, Search], Batches]
+    sample: Callable[[Run, Scope, Sampling], Batches]
+    path: Callable[[Run, Search], Array | None]
     """Return a shortest path, which is empty if there is none, or None if a walk must find it."""
-    pairs: Callable[[Run, Query, bool], Batches]
+    pairs: Callable[[Run, Search, bool], Batches]
     """Yield `query` with each pair's `distance`, or if told to, with each `vertex` of its path."""
-    all_paths: Callable[[Run, Query, Names], Batches]
-    weak_components: Callable[[Run, Query], Batches]
+    all_paths: Callable[[Run, Search], Batches]
+    weak_components: Callable[[Run, Search], Batches]
 
 
 _MEMORY = Placement(

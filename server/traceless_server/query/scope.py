@@ -3,16 +3,13 @@
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
 from traceless.errors import UnsupportedError
-from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.kernels.rows import NO_CODES
 from traceless_server.kernels.scope import Scope
 from traceless_server.query.abilities import Need
 from traceless_server.query.run import Run
 
-OPPOSITE = {"out": "in", "in": "out", "both": "both"}
 
-
-def checked_direction(run: Run, direction: str) -> str:
+def _checked_direction(run: Run, direction: str) -> str:
     """Return the direction to follow, or raise if the graph or the engine cannot offer it."""
     shape = run.graph.shape
     if direction == "out" or not shape.directed:
@@ -41,7 +38,7 @@ def need_in_arcs(run: Run, what: str) -> None:
 
 def scope_of(run: Run, query: Query, blocked: Array, direction: str | None = None) -> Scope:
     """Give `direction` where the answer needs another than the query's."""
-    direction = checked_direction(run, direction or query.direction)
+    direction = _checked_direction(run, direction or query.direction)
     if query.labels is None:
         return Scope(direction == "in", direction == "both", NO_CODES, blocked)
     run.require(Need.LABELS)
@@ -50,5 +47,11 @@ def scope_of(run: Run, query: Query, blocked: Array, direction: str | None = Non
     )
 
 
-def adjacency_of(run: Run, query: Query, blocked: Array) -> Adjacency:
-    return Adjacency(run.crew, scope_of(run, query, blocked))
+def along_arcs(scope: Scope) -> Scope:
+    """Return the scope that follows the same arcs, each from its tail to its head."""
+    return scope._replace(turned=False, both=False)
+
+
+def opposite(run: Run, scope: Scope) -> Scope:
+    """Return the scope that follows the same arcs the other way, if the in-arcs are at hand."""
+    return scope._replace(turned=run.graph.shape.reverse and not (scope.turned or scope.both))

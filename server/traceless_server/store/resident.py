@@ -63,6 +63,7 @@ class Resident:
         self.ids = vertex_ids(self.shape, self.sections)
         self.labels = Labels(manifest.labels, self.shape, self.sections)
         self.buffers = Buffers.among(self.sections, self.shape)
+        self.has_in_arcs = self.shape.reverse or not self.shape.directed
         self._stored: Buffers | None = None
 
     def take_to_read(self, lease: Lease, check: Check) -> Buffers:

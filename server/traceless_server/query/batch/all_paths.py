@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless.contract.query import Query
 from traceless_server.kernels import sift
 from traceless_server.kernels.batch import search
 from traceless_server.kernels.batch.all_paths import FOUND, FRAME, ROOT
@@ -14,24 +13,20 @@ from traceless_server.kernels.batch.steps import COUNT, DONE, Answers
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.query.batch.budget import FREE_ENTRIES
 from traceless_server.query.batch.stepper import Stepper
-from traceless_server.query.names import Names, as_set
+from traceless_server.query.names import as_set
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import Search
 from traceless_server.query.spool import set_aside
 from traceless_server.query.walks.engines import WORK
-from traceless_server.query.walks.traversal import or_unlimited
 from traceless_server.store.graph.ids import NO_NAMES
 
 
-def all_paths(run: Run, query: Query, names: Names) -> Batches:
-    sources, targets, limit = (
-        as_set(names.sources),
-        as_set(names.targets),
-        or_unlimited(query.limit),
-    )
-    stepper, found = Stepper(run, query, names.blocked), 0
+def all_paths(run: Run, asked: Search) -> Batches:
+    sources, targets, limit = as_set(asked.sources), as_set(asked.targets), asked.limit
+    stepper, found = Stepper(run, asked.scope, asked.max_depth), 0
     length = _search(stepper, sources, targets) if len(sources) and len(targets) else None
     if length == 0:
-        common = np.setdiff1d(np.intersect1d(sources, targets), names.blocked)[:limit]
+        common = np.setdiff1d(np.intersect1d(sources, targets), asked.scope.blocked)[:limit]
         found = len(common)
         yield {"path": np.arange(found), "vertex": common.astype(np.uint32)}
     elif length is None:
@@ -73,9 +68,9 @@ def _search(stepper: Stepper, sources: Array, targets: Array) -> int | None:
     state, ends = stepper.table.state, len(sources) + len(targets)
     if ends >= stepper.room:
         stepper.grow(ends)
-    stepper.read(lambda scope: search.begin(scope, stepper.table, sources, targets))
+    stepper.read(lambda view: search.begin(view, stepper.table, sources, targets))
     while state[search.PHASE] == search.SEARCHING:
         if state[COUNT] == stepper.room:
             stepper.grow()
-        stepper.read(lambda scope: search.advance(scope, stepper.table, UNLIMITED, WORK))
+        stepper.read(lambda view: search.advance(view, stepper.table, UNLIMITED, WORK))
     return int(state[search.LENGTH]) if state[search.PHASE] == search.MET else None

@@ -1,31 +1,28 @@
 """Drives a batch kernel: a step at a time, with the lease let go in between.
 
-A question that outgrows its table is handed to an ordinary walk, which costs less for each vertex.
-While a writer has the buffer that walk would have to wait, so on `auto` the table grows on instead,
-for as long as the scratch budget allows.
+A question that outgrows its hash table is handed to an ordinary walk, which costs less for each
+vertex. While a writer has the buffer that walk would have to wait, so on `auto` the hash table
+grows instead, for as long as the scratch budget allows.
 
 A batch has no bound on its length, so it does not keep scratch memory that others wait for. Once
-it has finished a question or delivered some rows, it gives up its table, and later starts the
-question in hand again. While it has no claim on the budget, it keeps nothing large in memory.
+it has finished a question or delivered some rows, it gives up its hash table, and later starts
+the question in hand again. While it has no claim on the budget, it keeps nothing large in memory.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from traceless import Engine
-from traceless.contract.columns import Array
-from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.kernels.batch import steps
 from traceless_server.kernels.batch.search import rehash
 from traceless_server.kernels.batch.steps import Answers, new_answers, new_table
-from traceless_server.kernels.scope import View
+from traceless_server.kernels.events import UNLIMITED
+from traceless_server.kernels.scope import Scope, View
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up
 from traceless_server.query.run import Run
-from traceless_server.query.scope import scope_of
 from traceless_server.query.spool import set_aside
 from traceless_server.query.walks.engines import LARGEST_BATCH, WORK
-from traceless_server.query.walks.traversal import or_unlimited
 
 T = TypeVar("T")
 Kernel = Callable[..., tuple[int, int]]
@@ -40,14 +37,14 @@ _MOST_ENTRIES = 1 << 27
 class Stepper:
     """One kernel's way through the questions of a query."""
 
-    def __init__(self, run: Run, query: Query, blocked: Array, *, hashed: bool = True) -> None:
-        self._run, self._scope, self._hashed = run, scope_of(run, query, blocked), hashed
+    def __init__(
+        self, run: Run, scope: Scope, max_depth: int = UNLIMITED, *, hashed: bool = True
+    ) -> None:
+        self._run, self._scope, self._hashed = run, scope, hashed
         self._rows, self._is_auto = _FIRST_ROWS, run.asked_engine == Engine.AUTO
         self._has_got_on = False
         """Whether it has something to show for the memory that it last claimed."""
-        self.table = new_table(
-            _FIRST_ENTRIES, hashed=hashed, max_depth=or_unlimited(query.max_depth)
-        )
+        self.table = new_table(_FIRST_ENTRIES, hashed=hashed, max_depth=max_depth)
         self.status = steps.PAUSED
 
     @property
@@ -112,9 +109,9 @@ class Stepper:
             yield from self.take_turn(kernel, *arguments)
 
     def make_room(self, worthwhile: int = 0, least: int = 0) -> bool:
-        """Grow a table that is full, or has no more than `least` entries, unless a walk is better.
+        """Grow a hash table that is full or has at most `least` entries, unless a walk wins.
 
-        `worthwhile` is how many entries cost less than a walk. Return whether the table can go on.
+        `worthwhile` is how many entries cost less than a walk. Return whether the kernel can go on.
         """
         if self.status != steps.FULL and least < self.room:
             return True
@@ -131,7 +128,7 @@ class Stepper:
         self.resize(room)
 
     def resize(self, room: int, spare_bytes: int = 0) -> None:
-        """Move the entries to a new table, and claim `spare_bytes` with it for the caller's use."""
+        """Move the entries to a new hash table, and claim `spare_bytes` with it for the caller."""
         run, state, entries = self._run, self.table.state, self.table.entries._asdict()
         self._has_got_on = False
         if room > FREE_ENTRIES:

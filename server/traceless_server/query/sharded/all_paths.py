@@ -12,16 +12,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.kernels import sift
-from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import Search
 from traceless_server.query.sharded.meetings import search_sets
 from traceless_server.query.spool import set_aside
 from traceless_server.query.walks.engines import LARGEST_BATCH
-from traceless_server.query.walks.traversal import or_unlimited
 from traceless_server.store.graph.ids import NO_NAMES
 
 _LEAST_BLOCK = 1 << 10
@@ -49,9 +47,9 @@ class _Step:
         return found
 
 
-def all_paths(run: Run, query: Query, names: Names) -> Batches:
-    limit = or_unlimited(query.limit)
-    window, meetings, length = search_sets(run, query, names, may_walk=False)
+def all_paths(run: Run, search: Search) -> Batches:
+    limit = search.limit
+    window, meetings, length = search_sets(run, search, may_walk=False)
     if len(window.outgrown):
         raise ResourceExhaustedError(
             f"the search for all paths may reach {window.most:,} vertices at most: raise "

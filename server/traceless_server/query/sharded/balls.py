@@ -66,15 +66,16 @@ class Balls:
         return self._levels[0]
 
     def weights(self, asked: Array) -> Array:
-        """Return the arcs that each question's next level would take, or 0 if it is not asked."""
+        """Return how many arcs leave each question's frontier, or 0 where `asked` is False."""
         frontier, degrees = self._frontier, self._degrees
         if (is_new := asked[frontier.query] & (degrees < 0)).any():
-            # A vertex's first `limit` neighbours are enough to bring its question to the limit.
+            # Fetch at most `limit` neighbours of a vertex. They are distinct, so its question then
+            # has `limit` entries even if it had some of them before.
             degrees[is_new] = self.adjacency.count(frontier.vertex[is_new]).clip(0, self._limit)
         return totals(frontier.query, degrees * asked[frontier.query], len(asked))
 
     def grow(self, chosen: Array) -> Entries:
-        """Add a level to the chosen questions, which have been weighed. Return its entries."""
+        """After `weights`, add a level to the chosen questions, and return its entries."""
         is_due = chosen[self._frontier.query]
         level = Entries.followed_by(*self._expand(np.flatnonzero(is_due)))
         if self._limit < UNLIMITED:

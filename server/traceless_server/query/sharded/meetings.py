@@ -9,37 +9,35 @@ from collections import deque
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless.contract.query import Query
-from traceless_server.query.names import Names, as_set
+from traceless_server.cluster.adjacency import Adjacency
+from traceless_server.query.names import as_set
 from traceless_server.query.run import Run
-from traceless_server.query.scope import OPPOSITE, adjacency_of
+from traceless_server.query.scope import opposite
+from traceless_server.query.search import Search
 from traceless_server.query.sharded.balls import Balls, Entries, roots
 from traceless_server.query.sharded.window import Window
-from traceless_server.query.walks.traversal import or_unlimited
 
 
 class Meetings:
-    def __init__(self, run: Run, query: Query, blocked: Array) -> None:
-        self.forwards = self._backwards = adjacency_of(run, query, blocked)
-        self._is_two_ended = bool(len(run.graph.buffers.in_arcs))
+    def __init__(self, run: Run, search: Search) -> None:
+        self.forwards = self._backwards = Adjacency(run.crew, search.scope)
+        self._is_two_ended = run.graph.has_in_arcs
         self._most = (1 + self._is_two_ended) * run.graph.shape.vertices
-        self._max_depth, self._sides = or_unlimited(query.max_depth), list[Balls]()
-        if run.graph.shape.reverse and query.direction != "both":
-            turned = query._replace(direction=OPPOSITE[query.direction])
-            self._backwards = adjacency_of(run, turned, blocked)
+        self._max_depth, self._sides = search.max_depth, list[Balls]()
+        if run.graph.shape.reverse and not search.scope.both:
+            self._backwards = Adjacency(run.crew, opposite(run, search.scope))
 
-    def search(self, window: Window, ends: Names, *, as_sets: bool = False) -> Array:
+    def search(
+        self, window: Window, sources: Array, targets: Array, *, as_sets: bool = False
+    ) -> Array:
         """Return the distance of each pair, or -1. With `as_sets` there is one question."""
-        return window.search(lambda: self._search(window, ends, as_sets))
+        return window.search(lambda: self._search(window, sources, targets, as_sets))
 
-    def _search(self, window: Window, ends: Names, as_sets: bool) -> Array:
+    def _search(self, window: Window, sources: Array, targets: Array, as_sets: bool) -> Array:
         some = slice(None if as_sets else window.size)
         ahead, behind = (
             Balls(way, roots(np.arange(len(names)) * (not as_sets), names, way), window.size)
-            for way, names in (
-                (self.forwards, ends.sources[some]),
-                (self._backwards, ends.targets[some]),
-            )
+            for way, names in ((self.forwards, sources[some]), (self._backwards, targets[some]))
         )
         self._joints = np.zeros(window.size, np.int64)
         self._meet(ahead.entries, behind)
@@ -52,8 +50,8 @@ class Meetings:
             backwards = behind.weights(is_open) if self._is_two_ended else forwards
             weights = np.minimum(forwards, backwards)
             entries = ahead.sizes + behind.sizes + weights
-            # A level of many arcs is better left to a walk. Where there is no such choice, count
-            # only the entries that it can add: each side has a vertex at most once.
+            # Each arc of the next level counts as an entry, so that a level of many goes to a walk.
+            # If no walk may take over, the count is capped: each side has a vertex at most once.
             window.fit(entries if window.may_walk else entries.clip(0, self._most), is_open)
             is_open &= window.kept & (weights > 0)
             ahead.keep(window.kept)
@@ -113,14 +111,12 @@ class Meetings:
         self._joints[questions] = vertex[shared[firsts]]
 
 
-def search_sets(
-    run: Run, query: Query, names: Names, *, may_walk: bool
-) -> tuple[Window, Meetings, int]:
+def search_sets(run: Run, search: Search, *, may_walk: bool) -> tuple[Window, Meetings, int]:
     """Search from any of the sources to any of the targets. The last result is the distance."""
-    window, meetings = Window(run, 1, may_walk=may_walk), Meetings(run, query, names.blocked)
+    window, meetings = Window(run, 1, may_walk=may_walk), Meetings(run, search)
     window.advance()
-    ends = Names(as_set(names.sources), as_set(names.targets), names.blocked)
-    return window, meetings, int(meetings.search(window, ends, as_sets=True)[0])
+    ends = as_set(search.sources), as_set(search.targets)
+    return window, meetings, int(meetings.search(window, *ends, as_sets=True)[0])
 
 
 def _inner_levels(balls: Balls) -> list[Array]:

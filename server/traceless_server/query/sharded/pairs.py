@@ -3,11 +3,10 @@
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless.contract.query import Query
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up, only_walks
 from traceless_server.query.batch.pairs import by_walk, sort_pairs, walk_cost
-from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import Search
 from traceless_server.query.sharded.meetings import Meetings, search_sets
 from traceless_server.query.sharded.window import Window
 from traceless_server.store.graph.ids import NO_NAMES
@@ -16,16 +15,17 @@ _LEAST_FOR_A_WALK = 256
 """Fewer pairs of one source are searched with the others, since a walk has rounds of its own."""
 
 
-def answer_pairs(run: Run, query: Query, paths: bool) -> Batches:
-    query, (sources, targets, blocked), positions, turned = sort_pairs(run, query)
+def answer_pairs(run: Run, search: Search, paths: bool) -> Batches:
+    search, positions, turned = pairs = sort_pairs(run, search)
+    sources, targets = search.sources, search.targets
     sharing = sources.searchsorted(sources, "right") - sources.searchsorted(sources)
     needs_walk = sharing > max(_LEAST_FOR_A_WALK, walk_cost(run) // FREE_ENTRIES)
     needs_walk |= only_walks(run)
     searched = np.flatnonzero(~needs_walk)
-    meetings, window = Meetings(run, query, blocked), Window(run, len(searched), may_walk=True)
+    meetings, window = Meetings(run, search), Window(run, len(searched), may_walk=True)
     while window.advance():
         some = searched[window.span]
-        lengths = meetings.search(window, Names(sources[some], targets[some], blocked))
+        lengths = meetings.search(window, sources[some], targets[some])
         needs_walk[some[window.outgrown]], numbers = True, positions[some[: window.size]]
         if paths:
             step = -1 if turned else 1
@@ -40,11 +40,10 @@ def answer_pairs(run: Run, query: Query, paths: bool) -> Batches:
         yield from cut_up(rows)
     left = np.flatnonzero(needs_walk)
     for group in np.split(left, np.flatnonzero(np.diff(sources[left])) + 1) if len(left) else ():
-        names = Names(sources[group[:1]], targets[group], blocked)
-        yield from by_walk(run, query, names, positions[group], turned, paths=paths)
+        yield from by_walk(run, pairs.at(group), paths)
     yield {"query": NO_NAMES, "vertex" if paths else "distance": NO_NAMES}
 
 
-def search_path(run: Run, query: Query, names: Names) -> Array | None:
-    window, meetings, _ = search_sets(run, query, names, may_walk=True)
+def search_path(run: Run, search: Search) -> Array | None:
+    window, meetings, _ = search_sets(run, search, may_walk=True)
     return None if len(window.outgrown) else meetings.paths()

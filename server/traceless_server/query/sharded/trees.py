@@ -4,52 +4,49 @@ from collections.abc import Callable
 
 import numpy as np
 
-from traceless.contract.columns import Array
-from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.adjacency import Adjacency
 from traceless_server.kernels.batch.keys import KeyTable
 from traceless_server.kernels.batch.sample import Hop, Sampling, draw_ranks
 from traceless_server.kernels.batch.steps import new_table
+from traceless_server.kernels.scope import Scope
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up, only_walks
 from traceless_server.query.batch.trees import tree_by_walk
-from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.scope import adjacency_of
+from traceless_server.query.search import Search
 from traceless_server.query.sharded.balls import Balls, Entries, roots, totals
 from traceless_server.query.sharded.window import Window
-from traceless_server.query.walks.traversal import or_unlimited
 from traceless_server.store.graph.ids import NO_NAMES
 
 _NO_ENTRIES = Entries(NO_NAMES, NO_NAMES, NO_NAMES, NO_NAMES)
 
 
-def neighborhoods(run: Run, query: Query, names: Names) -> Batches:
-    adjacency, sources = adjacency_of(run, query, names.blocked), names.sources
-    window = Window(run, len(sources) if query.limit != 0 else 0, may_walk=True)
+def neighborhoods(run: Run, search: Search) -> Batches:
+    adjacency, sources = Adjacency(run.crew, search.scope), search.sources
+    window = Window(run, len(sources) if search.limit else 0, may_walk=True)
 
     def rows() -> Batches:
-        entries = window.search(lambda: _reach(window, query, adjacency, sources[window.span]))
+        entries = window.search(lambda: _reach(window, search, adjacency))
         entries = entries.by_question()
         for number in window.outgrown.tolist():
             before = int(entries.query.searchsorted(number))
-            yield from _rows(window, entries.at(slice(before)), query.offset)
+            yield from _rows(window, entries.at(slice(before)), search.offset)
             # The window's claim is given up for the walk, so only a few entries may outlast that.
             if len(entries.query) - before > FREE_ENTRIES:
                 window.end_after(number)
                 before = len(entries.query)
             entries = entries.at(np.arange(before, len(entries.query)))  # a copy, and not a view
             window.release()
-            yield from tree_by_walk(run, query, names, window.start + number)
+            yield from tree_by_walk(run, search, window.start + number)
             if number + 1 == window.size:
                 return
-        yield from _rows(window, entries, query.offset)
+        yield from _rows(window, entries, search.offset)
 
     return _of_each_window(window, rows)
 
 
-def sample(run: Run, query: Query, blocked: Array, plan: Sampling) -> Batches:
-    adjacency = adjacency_of(run, query, blocked)
+def sample(run: Run, scope: Scope, plan: Sampling) -> Batches:
+    adjacency = Adjacency(run.crew, scope)
     window = Window(run, len(plan.sources), may_walk=False)
 
     def rows() -> Batches:
@@ -69,8 +66,8 @@ def _of_each_window(window: Window, rows: Callable[[], Batches]) -> Batches:
         yield _NO_ENTRIES._asdict()
 
 
-def _reach(window: Window, query: Query, adjacency: Adjacency, sources: Array) -> Entries:
-    limit, max_depth = or_unlimited(query.limit), or_unlimited(query.max_depth)
+def _reach(window: Window, search: Search, adjacency: Adjacency) -> Entries:
+    sources, limit, max_depth = search.sources[window.span], search.limit, search.max_depth
     balls = Balls(adjacency, roots(np.arange(window.size), sources, adjacency), window.size, limit)
     window.kept &= not only_walks(window.run)
     balls.keep(window.kept)

@@ -6,16 +6,14 @@ from collections.abc import Generator
 import numpy as np
 
 from traceless import Engine
-from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.bfs import bfs
 from traceless_server.cluster.components import Forest, forest_bytes
 from traceless_server.kernels.events import Events, new_events
 from traceless_server.kernels.sift import LEVELS, STOP, VISITED, sift
 from traceless_server.query.abilities import Need
-from traceless_server.query.names import find_names
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.scope import scope_of
+from traceless_server.query.search import Search
 from traceless_server.query.spans import all_but
 from traceless_server.query.structure.weak import by_bfs
 from traceless_server.query.walks.engines import LARGEST_BATCH, Traversal
@@ -59,26 +57,24 @@ def walk(run: Run, traversal: Traversal) -> Generator[Events, None, None]:
     yield batch
 
 
-def weak_components(run: Run, query: Query) -> Batches:
-    """The forest is on the workers, and its largest part counts against the scratch budget.
+def weak_components(run: Run, search: Search) -> Batches:
+    """Run union-find on the workers. The largest share of its array counts as scratch memory.
 
-    If it could never fit, `auto` walks instead, which needs the in-arcs.
+    If the budget or a worker is too small for that, `auto` runs a BFS, if it has the in-arcs.
     """
-    if query.engine == Engine.IN_PLACE:
-        yield from by_bfs(run, query)
+    if run.asked_engine == Engine.IN_PLACE:
+        yield from by_bfs(run, search)
         return
-    blocked = find_names(run.graph.ids, query).blocked
-    scope = scope_of(run, query, blocked)
     run.crew.open(size := forest_bytes(run.crew))
     try:
         run.wait_for_scratch(size, "add workers")
-        forest = Forest(run.crew, scope)
+        forest = Forest(run.crew, search.scope)
     except ResourceExhaustedError:
-        if query.engine != Engine.AUTO or not len(run.graph.buffers.in_arcs):
+        if run.asked_engine != Engine.AUTO or not run.graph.has_in_arcs:
             raise
         run.free_scratch()
-        yield from by_bfs(run, query)
+        yield from by_bfs(run, search)
         return
-    run.tally[VISITED] = run.graph.shape.vertices - len(blocked)
-    for names in all_but(run, blocked, 4 * LARGEST_BATCH):
+    run.tally[VISITED] = run.graph.shape.vertices - len(search.scope.blocked)
+    for names in all_but(run, search.scope.blocked, 4 * LARGEST_BATCH):
         yield {"vertex": names, "component": forest.roots(names.astype(np.int64))}

@@ -10,6 +10,7 @@ from traceless_server.kernels.structure.cuts import CUT, find_cuts
 from traceless_server.query.abilities import Need
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.scope import need_in_arcs
+from traceless_server.query.search import search_of
 from traceless_server.query.walks.replay import (
     claim_bytes,
     in_place_on_auto,
@@ -25,15 +26,14 @@ class Cuts:
 
     def __init__(self, run: Run, query: Query, what: str) -> None:
         run.require(Need.DFS)
-        self._run, self._what = run, what
-        self._query = in_place_on_auto(run, query)._replace(direction="both")
+        need_in_arcs(run, what)
+        self._run, self._search = run, search_of(run, query, "both")
         self._pieces: Array = np.empty(0, np.uint8)
 
     def bridges(self) -> Batches:
         """Search the graph, and yield the bridges in one batch or more."""
         run, kinds = self._run, [EventKind.DISCOVER, EventKind.FINISH]
-        need_in_arcs(run, self._what)
-        traversal = plan_traversal(run, self._query, "dfs", kinds, parents=True)
+        traversal = plan_traversal(self._search, in_place_on_auto(run), "dfs", kinds, parents=True)
         view = run.buffers.view(traversal.plan.scope)
         with recorded(run, traversal, ["kind", "vertex", "parent"]) as spool:
             claim_bytes(run, 5)

@@ -12,15 +12,13 @@ import numpy as np
 
 from traceless import Engine, EventKind
 from traceless.contract.columns import Array
-from traceless.contract.query import Query
 from traceless.errors import ResourceExhaustedError
+from traceless_server.kernels import layout
 from traceless_server.kernels.sift import VISITED
 from traceless_server.kernels.structure import NOTHING
 from traceless_server.kernels.structure.strong import DONE, close_components
-from traceless_server.query.abilities import Need
-from traceless_server.query.names import Names, find_names
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.scope import scope_of
+from traceless_server.query.search import Search
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import LARGEST_BATCH, WORK, walk
 from traceless_server.query.walks.replay import claim_bytes, in_place_on_auto, numbers, replayed
@@ -32,29 +30,23 @@ MANY, FAR = 1 << 19, 1 << 12
 _SAMPLES = 512
 
 
-def strong_components(run: Run, query: Query) -> Batches:
-    """Yield one batch or more."""
-    run.require(Need.DFS)
-    run.require(Need.STRONG_COMPONENTS)
-    is_auto, names = query.engine == Engine.AUTO, find_names(run.graph.ids, query)
+def strong_components(run: Run, search: Search) -> Batches:
+    """Yield one batch or more. The caller has required them, and the search is along the arcs."""
     n, state = run.graph.shape.vertices, np.zeros(DONE + 1, np.int64)
-    view = run.buffers.view(scope_of(run, query, names.blocked, "out"))
-    in_place = query.engine != Engine.READ_ONLY and run.graph.shape.reverse and run.may_write
+    engine, blocked, view = run.asked_engine, search.scope.blocked, run.buffers.view(search.scope)
+    in_place = engine != Engine.READ_ONLY and run.graph.shape.reverse and run.may_write
     may_look = MANY < n < run.resources.spool.size // 16  # the giant waits in the spool
     with contextlib.ExitStack() as stack:
-        giant, query = (
-            stack.enter_context(contextlib.closing(Spool(run.resources))),
-            in_place_on_auto(run, query),
-        )
-        if may_look and (pivot := run.read(lambda buffers: _pivot(buffers, names.blocked))):
-            yield from _giant(run, query, names._replace(sources=np.array([pivot])), giant)
+        giant = stack.enter_context(contextlib.closing(Spool(run.resources)))
+        if may_look and (pivot := run.read(lambda buffers: _pivot(buffers, blocked))):
+            yield from _giant(run, search._replace(sources=np.array([pivot])), giant)
         try:
             low, path = stack.enter_context((_in_the_transpose if in_place else _in_scratch)(run))
         except ResourceExhaustedError:  # of the spool, if it was to run in place
-            if not (in_place and is_auto):
+            if not (in_place and engine == Engine.AUTO):
                 raise
             low, path = stack.enter_context(_in_scratch(run))
-        low[names.blocked] = NOTHING
+        low[blocked] = NOTHING
         for rows in replayed(run, giant):
             low[rows["vertex"]] = NOTHING
         while not state[DONE]:
@@ -65,7 +57,7 @@ def strong_components(run: Run, query: Query) -> Batches:
             rows = {"vertex": out[0][:count], "component": out[1][:count]}
             if count and not state[DONE]:
                 yield rows
-    run.tally[VISITED] = n - len(names.blocked)
+    run.tally[VISITED] = n - len(blocked)
     yield rows
 
 
@@ -82,9 +74,9 @@ def _in_scratch(run: Run) -> Iterator[tuple[Array, Array]]:
 
 @contextlib.contextmanager
 def _in_the_transpose(run: Run) -> Iterator[tuple[Array, Array]]:
-    """Lend the search the table of the in-arcs, and as many of their arrays as its stack needs.
+    """Lend the search the buffer of the in-arcs as plain memory: n words, and up to n more.
 
-    Word 0 is left alone, since others read n before they have the lease.
+    The first word is left alone, since others read it before they have the lease.
     """
     n, control, run.engine = run.graph.shape.vertices, run.graph.control, Engine.IN_PLACE
     lent = run.buffers.in_arcs[: 2 * n + 1]
@@ -110,23 +102,22 @@ def _pivot(buffers: Buffers, blocked: Array) -> int:
 
     The heads of sampled arcs have many in-arcs. Of those, take the one with the most out-arcs.
     """
-    words = buffers.out_arcs
-    n = int(words[0])
-    if len(words) == n + 2:
+    rows, rng = buffers.out_rows, np.random.default_rng(0)
+    if not (arcs := rows.positions):
         return 0
-    table, rng = words[1 : n + 1], np.random.default_rng(0)
-    places = rng.integers(n + 2, len(words), _SAMPLES, words.dtype)
-    tails, heads = table.searchsorted(places, "right"), words[places].astype(np.int64)
-    candidates = np.setdiff1d(heads[(heads >= 1) & (heads < n)], blocked)
+    starts = layout.offsets(rows.words)
+    places = rng.integers(arcs.start, arcs.stop, _SAMPLES, starts.dtype)
+    tails, heads = starts.searchsorted(places, "right"), rows.words[places].astype(np.int64)
+    candidates = np.setdiff1d(heads[(heads >= 1) & (heads < len(starts))], blocked)
     if np.median(np.abs(tails - heads)) <= FAR or not len(candidates):
         return 0
-    return int(candidates[(words[candidates + 1] - words[candidates]).argmax()])
+    return int(candidates[(starts[candidates] - starts[candidates - 1]).argmax()])
 
 
-def _giant(run: Run, query: Query, names: Names, members: Spool) -> Batches:
+def _giant(run: Run, search: Search, members: Spool) -> Batches:
     """Yield the pivot's component, and add it to the spool. Its smallest vertex comes first."""
     kinds, smallest = [EventKind.DISCOVER], 0
-    traversal = plan_traversal(run, query, "component", kinds, parents=False, names=names)
+    traversal = plan_traversal(search, in_place_on_auto(run), "component", kinds, parents=False)
     with contextlib.closing(walk(run, traversal)) as batches:
         for events in batches:
             if len(vertex := events.vertex):

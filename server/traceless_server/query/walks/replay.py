@@ -17,15 +17,16 @@ from traceless.errors import CycleError, InvalidArgumentError, UnsupportedError
 from traceless_server.kernels.events import BACK_EDGE
 from traceless_server.query.abilities import Need
 from traceless_server.query.run import Run
+from traceless_server.query.search import Search, search_of
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import Traversal, walk
 from traceless_server.query.walks.traversal import plan_traversal
 
 
-def in_place_on_auto(run: Run, query: Query) -> Query:
+def in_place_on_auto(run: Run) -> Engine:
     """A walk of the whole graph gains nothing from small steps, and in place needs no scratch."""
     engine = Engine.IN_PLACE if run.may_write else Engine.READ_ONLY
-    return query._replace(engine=engine) if query.engine == Engine.AUTO else query
+    return engine if run.asked_engine == Engine.AUTO else run.asked_engine
 
 
 @contextlib.contextmanager
@@ -51,12 +52,8 @@ def replayed(run: Run, spool: Spool, *, backwards: bool = False) -> Generator[Co
             yield spool.pop_oldest()
 
 
-@contextlib.contextmanager
-def finishing_order(run: Run, query: Query, what: str, advice: str | None) -> Iterator[Spool]:
-    """Lend a spool of the vertices as a DFS along the arcs finishes them.
-
-    `what` names the answer in an error. A cycle is one, unless there is no `advice` to give for it.
-    """
+def search_for_order(run: Run, query: Query, what: str) -> Search:
+    """Return the search, along the arcs, for an order that `what` names in an error."""
     run.require(Need.DFS)
     if not run.graph.shape.directed:
         raise UnsupportedError(f"an undirected graph has no {what}")
@@ -64,13 +61,24 @@ def finishing_order(run: Run, query: Query, what: str, advice: str | None) -> It
         raise InvalidArgumentError(
             f"direction='both' (--direction both) gives no {what}: choose out or in"
         )
-    kinds = [EventKind.FINISH, *([EventKind.BACK_EDGE] if advice else [])]
-    traversal = plan_traversal(run, query._replace(direction="out"), "dfs", kinds, parents=False)
+    return search_of(run, query, "out")
+
+
+@contextlib.contextmanager
+def finishing_order(
+    run: Run, search: Search, engine: Engine, on_cycle: str | None
+) -> Iterator[Spool]:
+    """Lend a spool of the vertices as a DFS finishes them.
+
+    If `on_cycle` is given, a cycle is an error, and that says what is missing and what to do.
+    """
+    kinds = [EventKind.FINISH, *([EventKind.BACK_EDGE] if on_cycle else [])]
+    traversal = plan_traversal(search, engine, "dfs", kinds, parents=False)
     try:
         with recorded(run, traversal, ["vertex"]) as spool:
             yield spool
     except CycleError as error:
-        raise CycleError(f"{error}, and so no {what}: {advice}") from None
+        raise CycleError(f"{error}, and so no {on_cycle}") from None
 
 
 def claim_bytes(run: Run, each: int, alternative: str = "ask a server that has more") -> None:

@@ -8,12 +8,11 @@ import contextlib
 
 import numpy as np
 
-from traceless.contract.query import Query
 from traceless_server.kernels.events import Events
 from traceless_server.kernels.forests import climb
 from traceless_server.kernels.sift import AT_TARGET, STOP
-from traceless_server.query.names import Names
 from traceless_server.query.run import Batches, Run
+from traceless_server.query.search import Search
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.replay import replayed
 from traceless_server.query.walks.traversal import discoveries
@@ -37,12 +36,12 @@ def tree_path(run: Run, events: Spool, top: int, bottom: int) -> Batches:
         yield from replayed(run, upwards, backwards=True)
 
 
-def path_by_walk(run: Run, query: Query, names: Names) -> Batches:
+def path_by_walk(run: Run, search: Search, count_only: bool = False) -> Batches:
     """Yield a shortest path from the sources to the targets, or with `count_only` no rows."""
     with contextlib.closing(Spool(run.resources)) as spool:
-        parents = not query.count_only
-        with contextlib.closing(discoveries(run, query, names, parents=parents)) as batches:
+        walked = discoveries(run, search, parents=not count_only, count_only=count_only)
+        with contextlib.closing(walked) as batches:
             for events in batches:
                 spool.append(events._asdict())
-        target = int(events.vertex[-1]) if parents and run.tally[STOP] == AT_TARGET else 0
-        yield from tree_path(run, spool, 0, target)
+        has_path = not count_only and run.tally[STOP] == AT_TARGET
+        yield from tree_path(run, spool, 0, int(events.vertex[-1]) if has_path else 0)
