@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from traceless.backend.limits import FUNCTIONS
+from traceless.backend.interface import FUNCTIONS
 
 _calls, _tests = [], {}
 gc.set_threshold(100_000)  # as in tests/conftest.py, which this run does not load
@@ -24,8 +24,8 @@ def _counted(name, function):
 
 
 def pytest_collection_finish():
-    for name, (function, limits) in FUNCTIONS.items():
-        FUNCTIONS[name] = _counted(name, function), limits
+    for name, function in FUNCTIONS.items():
+        FUNCTIONS[name] = _counted(name, function)
 
 
 @pytest.fixture(autouse=True)

@@ -16,6 +16,7 @@ import pytest
 
 import traceless
 import traceless_server
+from traceless.backend import paths, structure, traversal
 from traceless.backend.info import describe
 from traceless.backend.interface import FUNCTIONS, original
 
@@ -259,7 +260,9 @@ def test_other_functions_run_in_networkx_if_that_is_allowed():
 
 
 def test_networkx_is_told_of_every_function_and_pays_nothing_for_it():
-    assert sorted(describe()["functions"]) == sorted(FUNCTIONS) and len(FUNCTIONS) >= 50
+    written = {name for module in (paths, structure, traversal) for name in vars(module)}
+    theirs = {name for name in written if name in nx.utils.backends._registered_algorithms}
+    assert set(describe()["functions"]) == theirs and len(FUNCTIONS) >= 50
     assert "traceless :" in nx.descendants.__doc__
     script = "import networkx, sys; assert not {'grpc', 'numba', 'numpy'} & set(sys.modules)"
     subprocess.run([sys.executable, "-W", "error", "-c", script], check=True)

@@ -73,6 +73,10 @@ class Adapter:
         if not self.n:
             raise nx.NetworkXPointlessConcept(message)
 
+    def reached(self, start: Any, **options: Any) -> set[Any]:
+        """Return the nodes of a BFS from this id."""
+        return set(self.nodes(self.graph.bfs(start, fields="vertex", **options).collect().vertex))
+
     def all_ids(self) -> Array:
         return np.concatenate(list(self.graph.vertices()))
 

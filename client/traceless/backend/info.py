@@ -1,8 +1,8 @@
-"""What NetworkX shows of the backend in its documentation."""
+"""The functions that the backend offers, and what NetworkX shows of it in its documentation."""
 
 from typing import Any
 
-_FUNCTIONS = """
+OFFERED = """
 all_pairs_shortest_path all_pairs_shortest_path_length all_shortest_paths ancestors
 articulation_points attracting_components average_shortest_path_length bfs_edges bfs_labeled_edges
 bfs_layers bfs_predecessors bfs_successors bfs_tree bidirectional_shortest_path bridges color
@@ -25,5 +25,5 @@ def describe() -> dict[str, Any]:
         "project": "Traceless",
         "package": "traceless",
         "short_summary": "Walks one compact, shared copy of a graph in place.",
-        "functions": {name: {} for name in _FUNCTIONS.split()},
+        "functions": {name: {} for name in OFFERED.split()},
     }

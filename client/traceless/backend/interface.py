@@ -12,19 +12,23 @@ import networkx as nx
 
 from traceless import Graph
 from traceless._reading import BaseGraph
-from traceless.backend import breadth_first, components, cuts, dag, depth_first, paths
+from traceless.backend import info, paths, structure, traversal
 from traceless.backend.copies import as_networkx
 from traceless.backend.graphs import Adapter, Converted, OfAView
-from traceless.backend.limits import FUNCTIONS, Arguments
+from traceless.backend.limits import LIMITS, Arguments, has_priority, why_not_convert
 from traceless.backend.pinning import on_one_generation
-from traceless.backend.their_tests import on_start_tests
-from traceless.backend.unasked import has_priority, why_not_convert
-
-__all__ = ["can_run", "convert_from_nx", "convert_to_nx", "on_start_tests", "should_run"]
 
 _OLDEST_NETWORKX = "3.5"
-_MODULES = (breadth_first, components, cuts, dag, depth_first, paths)
-"""Importing these is what fills FUNCTIONS."""
+_DEFINED = vars(paths) | vars(structure) | vars(traversal)
+FUNCTIONS: dict[str, Callable[..., Any]] = {name: _DEFINED[name] for name in info.OFFERED.split()}
+"""Each takes an `Adapter`, and then the arguments of NetworkX's function of the same name."""
+
+_EXPECTED_FAILURES = {
+    "test_dag.py::test_topological_sort6": (
+        "it changes the graph during the sort, which a converted copy does not see"
+    ),
+}
+"""Those of NetworkX's own tests that a backend cannot pass."""
 
 
 def original(name: str) -> Any:
@@ -63,10 +67,7 @@ def _why_not_installed(name: str, version: str, converts: bool) -> str | None:
         )
         warnings.warn(reason, stacklevel=2)  # NetworkX would only log it
         return reason
-    if (
-        _signature(name).parameters.keys()
-        != inspect.signature(FUNCTIONS[name][0]).parameters.keys()
-    ):
+    if _signature(name).parameters.keys() != inspect.signature(FUNCTIONS[name]).parameters.keys():
         return "this version of NetworkX has other arguments"
     if converts and not importlib.util.find_spec("traceless_server"):
         return "converting a graph needs the full `traceless` package, and not the client alone"
@@ -74,7 +75,7 @@ def _why_not_installed(name: str, version: str, converts: bool) -> str | None:
 
 
 def _why_not(name: str, call: Arguments) -> str | None:
-    return next(filter(None, (limit(call) for limit in FUNCTIONS[name][1])), None)
+    return next(filter(None, (limit(call) for limit in LIMITS.get(name, ()))), None)
 
 
 def can_run(name: str, args: Any, kwargs: Any) -> bool | str:
@@ -113,7 +114,7 @@ def _decline(name: str, reason: str | None) -> None:
 
 def _run(name: str, *args: Any, **kwargs: Any) -> Any:
     _decline(name, _why_not_installed(name, nx.__version__, False))  # some never call `can_run`
-    function, call = FUNCTIONS[name][0], _arguments(name, args, kwargs)
+    function, call = FUNCTIONS[name], _arguments(name, args, kwargs)
     if not isinstance(given := call["G"], Graph):
         if has_priority(name):
             _decline(name, _why_not(name, call | {"G": given.original}))
@@ -133,3 +134,11 @@ def __getattr__(name: str) -> Callable[..., Any]:
     if name not in FUNCTIONS:
         raise AttributeError(f"the traceless backend has no function {name!r}")
     return functools.partial(_run, name)
+
+
+def on_start_tests(items: list[Any]) -> None:
+    """NetworkX calls this when its tests run under `NETWORKX_TEST_BACKEND=traceless`."""
+    xfail = importlib.import_module("pytest").mark.xfail
+    for item in items:
+        if reason := _EXPECTED_FAILURES.get(f"{item.path.name}::{item.name}"):
+            item.add_marker(xfail(reason=reason, strict=True))

@@ -8,12 +8,10 @@ import networkx as nx
 import numpy as np
 
 from traceless import Batch
-from traceless.backend.breadth_first import arcs_by_level, hops, tree_edges
 from traceless.backend.copies import add_edges, new_graph
 from traceless.backend.graphs import Adapter
-from traceless.backend.limits import Arguments, default_only, no_attributes, offered, unweighted
-
-ByNode = dict[Any, Any]
+from traceless.backend.limits import Arguments, default_only, limited, no_attributes, unweighted
+from traceless.backend.traversal import ByNode, arcs_by_level, hops, tree_edges
 
 
 def _source(G: Adapter, node: Any) -> Any:
@@ -24,23 +22,20 @@ def _target(G: Adapter, node: Any) -> Any:
     return G.require(node, "Target {} is not in G")
 
 
-def _lengths(G: Adapter, start: Any, cutoff: Any, direction: str) -> ByNode:
-    options: dict[str, Any] = {"max_depth": hops(cutoff), "direction": direction}
-    rows = G.graph.bfs(start, fields=["vertex", "depth"], **options).collect()
+def _lengths(G: Adapter, start: Any, cutoff: Any, way: str) -> ByNode:
+    walk = G.graph.bfs(start, fields=["vertex", "depth"], max_depth=hops(cutoff), direction=way)
+    rows = walk.collect()
     return dict(zip(G.nodes(rows.vertex), rows.depth.tolist(), strict=True))
 
 
-@offered()
 def single_source_shortest_path_length(G: Adapter, source: Any, cutoff: Any) -> ByNode:
     return _lengths(G, _source(G, source), cutoff, "out")
 
 
-@offered()
 def single_target_shortest_path_length(G: Adapter, target: Any, cutoff: Any) -> ByNode:
     return _lengths(G, _target(G, target), cutoff, "in")
 
 
-@offered()
 def single_source_shortest_path(G: Adapter, source: Any, cutoff: Any) -> ByNode:
     start, paths = G.require(source, "Source {} not in G"), {source: [source]}
     for batch in tree_edges(G, start, cutoff):
@@ -48,7 +43,6 @@ def single_source_shortest_path(G: Adapter, source: Any, cutoff: Any) -> ByNode:
     return paths
 
 
-@offered()
 def single_target_shortest_path(G: Adapter, target: Any, cutoff: Any) -> ByNode:
     start, paths = G.require(target, "Target {} not in G"), {target: [target]}
     for batch in tree_edges(G, start, cutoff, "in"):
@@ -68,14 +62,12 @@ def _from_each(G: Adapter, cutoff: Any) -> Iterator[Iterator[tuple[Any, Any, Any
     return (tree for _, tree in itertools.groupby(every_row, lambda row: row[0]))
 
 
-@offered()
 def all_pairs_shortest_path_length(G: Adapter, cutoff: Any) -> Iterator[tuple[Any, ByNode]]:
     for tree in _from_each(G, cutoff):
         lengths = {vertex: depth for _, vertex, _, depth in tree}
         yield next(iter(lengths)), lengths
 
 
-@offered()
 def all_pairs_shortest_path(G: Adapter, cutoff: Any) -> Iterator[tuple[Any, ByNode]]:
     for tree in _from_each(G, cutoff):
         paths: ByNode = {}
@@ -83,7 +75,6 @@ def all_pairs_shortest_path(G: Adapter, cutoff: Any) -> Iterator[tuple[Any, ByNo
         yield next(iter(paths)), paths
 
 
-@offered()
 def bidirectional_shortest_path(G: Adapter, source: Any, target: Any) -> list[Any]:
     path = G.graph.shortest_path(_source(G, source), _target(G, target))
     if path is None:
@@ -91,12 +82,10 @@ def bidirectional_shortest_path(G: Adapter, source: Any, target: Any) -> list[An
     return G.nodes(path)
 
 
-@offered()
 def has_path(G: Adapter, source: Any, target: Any) -> bool:
     return G.graph.reachable(_source(G, source), _target(G, target))
 
 
-@offered()
 def predecessor(G: Adapter, source: Any, target: Any, cutoff: Any, return_seen: Any) -> Any:
     parents: ByNode = {source: []}
     depths, max_depth = {source: 0}, hops(max(cutoff, 1) if cutoff else None)
@@ -115,7 +104,7 @@ def _check_method(method: str) -> None:
         raise ValueError(f"method not supported: {method}")
 
 
-@offered(unweighted)
+@limited(unweighted)
 def shortest_path(G: Adapter, source: Any, target: Any, weight: None, method: str) -> Any:
     _check_method(method)
     if source is None and target is None:
@@ -127,7 +116,7 @@ def shortest_path(G: Adapter, source: Any, target: Any, weight: None, method: st
     return bidirectional_shortest_path(G, source, target)
 
 
-@offered(unweighted)
+@limited(unweighted)
 def shortest_path_length(G: Adapter, source: Any, target: Any, weight: None, method: str) -> Any:
     _check_method(method)
     if source is None and target is None:
@@ -139,7 +128,7 @@ def shortest_path_length(G: Adapter, source: Any, target: Any, weight: None, met
     return len(bidirectional_shortest_path(G, source, target)) - 1
 
 
-@offered(unweighted)
+@limited(unweighted)
 def all_shortest_paths(G: Adapter, source: Any, target: Any, weight: None, method: str) -> Any:
     start, [end] = G.require(source, "Source {} not in G"), G.find([target])
 
@@ -157,7 +146,7 @@ def _by_bfs(call: Arguments) -> str | None:
     return None if call["method"] in (None, "unweighted") else "`method` can only be 'unweighted'"
 
 
-@offered(unweighted, _by_bfs)
+@limited(unweighted, _by_bfs)
 def average_shortest_path_length(G: Adapter, weight: None, method: Any) -> float:
     G.require_some("the null graph has no paths, thus there is no average shortest path length")
     if G.n == 1:
@@ -168,7 +157,7 @@ def average_shortest_path_length(G: Adapter, weight: None, method: Any) -> float
     return sum(int(batch.depth.sum(dtype=np.int64)) for batch in batches) / (G.n * (G.n - 1))
 
 
-@offered(default_only("distance"), no_attributes)
+@limited(default_only("distance"), no_attributes)
 def ego_graph(
     G: Adapter, n: Any, radius: Any, center: bool, undirected: bool, distance: None
 ) -> Any:
