@@ -14,6 +14,7 @@ from traceless_server.kernels import layout
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
 from traceless_server.kernels.rows import OutOfBoundsError
+from traceless_server.kernels.scope import code_at
 
 # What a change says of a vertex that it names.
 PRESENT, ADDED, REMOVED = 1, 2, 4
@@ -110,13 +111,6 @@ def _add_to_size(offsets: Array, v: int, count: int) -> None:
     put(offsets, v - 1, get(offsets, v - 1) + count)
 
 
-@inline
-def _code_at(codes: Array, width: int, arc: int) -> int:
-    if width == 2:
-        return get(codes, 2 * arc) | get(codes, 2 * arc + 1) << 8
-    return get(codes, arc) if width else 0
-
-
 @kernel
 def count_codes(old: Arcs, codes: Array, names: Array, span: tuple[int, int], counts: Array) -> int:
     """Count by code those arcs of a span of tails whose ends both keep a name.
@@ -128,7 +122,7 @@ def count_codes(old: Arcs, codes: Array, names: Array, span: tuple[int, int], co
         has_name = not len(names) or get(names, u) != 0
         for p in range(get(old.offsets, u - 1) - old.first, _row_end(old, u)):
             if has_name:
-                code = _code_at(codes, width, p)
+                code = code_at(codes, width, p)
                 is_kept = not len(names) or get(names, get(old.heads, p)) != 0
                 put(counts, code, get(counts, code) + is_kept)
             else:
