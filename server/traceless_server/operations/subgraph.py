@@ -9,39 +9,38 @@ from traceless import EventKind, Graph
 from traceless.contract.columns import Array, Columns
 from traceless.contract.query import Query
 from traceless_server.kernels import sift
+from traceless_server.kernels.scope import Scope
 from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up
 from traceless_server.query.edges import edges_from
 from traceless_server.query.labels import listed_labels
 from traceless_server.query.names import as_set
 from traceless_server.query.run import Batches, Run
-from traceless_server.query.scope import along_arcs
 from traceless_server.query.search import Search, search_of
 from traceless_server.query.spool import Spool
 from traceless_server.query.walks.engines import walk
 from traceless_server.query.walks.replay import claim_bytes, numbers
 from traceless_server.query.walks.traversal import plan_traversal
-from traceless_server.store.graph.ids import NO_NAMES
 
 
 def answer(run: Run, query: Query) -> Batches:
     """Yield batches of `vertex` and `depth`, and then batches of `source` and `target`."""
     search, listed = search_of(run, query), listed_labels(run, query)
-    search = search._replace(max_depth=query.max_depth or 0)
     run.placement.hold(run)
     with contextlib.closing(Spool(run.resources)) as members:
-        with contextlib.closing(_vertices(run, search)) as batches:
+        with contextlib.closing(_vertices(run, search, is_grown=bool(query.max_depth))) as batches:
             for batch in batches:
                 members.append({"vertex": batch["vertex"]})
                 yield batch
         are_members = _membership(run, members, int(run.tally[sift.VISITED]))
-        scope = along_arcs(search.scope)._replace(blocked=NO_NAMES)  # no member is blocked
+        scope = Scope(allowed=search.scope.allowed)  # along the arcs, and no member is blocked
         pieces = (batch["vertex"] for batch in members)
         yield from edges_from(run, scope, listed, pieces, are_members)
 
 
-def _vertices(run: Run, search: Search) -> Batches:
+def _vertices(run: Run, search: Search, *, is_grown: bool) -> Batches:
+    """Yield the sources, and if the subgraph `is_grown`, what a BFS reaches from them."""
     sources = np.setdiff1d(as_set(search.sources), search.scope.blocked, assume_unique=True)
-    if len(sources) and search.max_depth:
+    if len(sources) and is_grown:
         search, kinds = search._replace(sources=sources), [EventKind.DISCOVER]
         traversal = plan_traversal(search, run.asked_engine, "bfs", kinds, parents=False)
         with contextlib.closing(walk(run, traversal)) as batches:
@@ -50,7 +49,8 @@ def _vertices(run: Run, search: Search) -> Batches:
     kept = sources[: search.limit].astype(np.uint32)
     run.tally[sift.VISITED] = len(kept)
     run.tally[sift.STOP] = sift.AT_LIMIT if len(kept) == search.limit else sift.COMPLETED
-    yield from cut_up({"vertex": kept, "depth": np.broadcast_to(np.uint32(0), len(kept))})
+    for rows in cut_up({"vertex": kept}):
+        yield rows | {"depth": np.zeros_like(rows["vertex"])}
 
 
 def _membership(run: Run, members: Iterable[Columns], count: int) -> Callable[[Array], Array]:

@@ -44,7 +44,7 @@ Batches: TypeAlias = Generator[Columns, None, None]
 
 _STOP_REASONS = tuple(StopReason)
 _MOST_THREADS = 8
-"""By default. One thread accepts what all the others find, so more would only wait for it."""
+"""The default's cap. One thread accepts what all others find, so more would only wait for it."""
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class Run:
         self.queued_seconds = self.kernel_seconds = 0.0
         self.tally = np.zeros(LEVELS, np.int64)
         self.read_snapshot = False
-        """Whether the latest `read` found the buffers taken."""
+        """Whether the latest `read` found a writer at the buffers, and so read the snapshot."""
         self.has_more = False
         """Set this beside a batch that is not the last, to have it sent without a look ahead."""
         self._scratch: Claim | None = None
@@ -154,19 +154,16 @@ class Run:
         self._crew = self._crew or Crew(self.resources.cluster, self.graph, self.check)
         return self._crew
 
-    def acquire(self, *, exclusive: bool) -> None:
-        since = time.perf_counter()
-        self.check()
-        self.graph.take(self.lease, self.check, exclusive=exclusive)
-        self.queued_seconds += time.perf_counter() - since
-
     def release(self) -> None:
         self.graph.control.note_use(self._client)
         self.lease.release()
 
     @contextlib.contextmanager
     def holding(self, *, exclusive: bool) -> Iterator[None]:
-        self.acquire(exclusive=exclusive)
+        since = time.perf_counter()
+        self.check()
+        self.graph.take(self.lease, self.check, exclusive=exclusive)
+        self.queued_seconds += time.perf_counter() - since
         try:
             yield
         finally:
@@ -250,9 +247,10 @@ class Run:
 
     def count(self, visited: int, deepest: int = 0) -> None:
         """Add to the totals in the summary."""
-        self.tally[VISITED] += visited
-        if deepest > self.tally[DEEPEST]:
-            self.tally[DEEPEST] = deepest
+        tally = self.tally
+        tally[VISITED] = tally.item(VISITED) + visited
+        if deepest > tally.item(DEEPEST):
+            tally[DEEPEST] = deepest
 
     @contextlib.contextmanager
     def adding_to_totals(self) -> Iterator[None]:

@@ -41,17 +41,19 @@ class SortedPairs(NamedTuple):
     """Whether the search goes from the caller's targets to the caller's sources."""
 
     def at(self, some: Array | slice) -> "SortedPairs":
-        sources, targets = self.search.sources[some], self.search.targets[some]
-        search = self.search._replace(sources=sources, targets=targets)
-        return SortedPairs(search, self.positions[some], self.turned)
+        return SortedPairs(_some(self.search, some), self.positions[some], self.turned)
 
 
 def sort_pairs(run: Run, search: Search) -> SortedPairs:
     if turned := run.graph.has_in_arcs and _distinct(search.targets) < _distinct(search.sources):
         search = _turned(run, search)
     known = np.flatnonzero((search.sources > 0) & (search.targets > 0))
-    pairs = SortedPairs(search, search.offset + np.arange(len(search.sources)), turned)
-    return pairs.at(known[search.sources[known].argsort(kind="stable")])
+    order = known[search.sources[known].argsort(kind="stable")]
+    return SortedPairs(_some(search, order), order + search.offset, turned)
+
+
+def _some(search: Search, places: Array | slice) -> Search:
+    return Search(search.sources[places], search.targets[places], *search[2:])
 
 
 def _distinct(names: Array) -> int:
@@ -145,7 +147,7 @@ def _paths_by_walk(run: Run, pairs: SortedPairs) -> Batches:
                 run.free_scratch()
                 return
     for i, position in enumerate(pairs.positions):
-        search = pairs.at(slice(i, i + 1)).search
+        search = _some(pairs.search, slice(i, i + 1))
         if pairs.turned:  # back again, since a walk gives a path from its own source
             search = _turned(run, search)
         with contextlib.closing(path_by_walk(run, search)) as pieces:

@@ -43,7 +43,7 @@ class Stepper:
         self._run, self._scope, self._hashed = run, scope, hashed
         self._rows, self._is_auto = _FIRST_ROWS, run.asked_engine == Engine.AUTO
         self._has_got_on = False
-        """Whether it has something to show for the memory that it last claimed."""
+        """Whether it has given rows or finished a question since it last claimed memory."""
         self.table = new_table(_FIRST_ENTRIES, hashed=hashed, max_depth=max_depth)
         self.status = steps.PAUSED
 
@@ -58,7 +58,7 @@ class Stepper:
 
     @property
     def avoids_walks(self) -> bool:
-        """Only on `auto`: a named engine gives the same rows, whatever else is running."""
+        """Whether a walk would have to wait. A named engine ignores that, to give the same rows."""
         return self._is_auto and self._run.read_snapshot
 
     def expect(self, rows: int) -> None:
@@ -70,14 +70,14 @@ class Stepper:
 
     def step(self, kernel: Kernel, *arguments: Any) -> Answers:
         """Run the kernel once, and return its rows. `status` says why it stopped."""
-        table, question = self.table, self.position
-        out = new_answers(max(self._rows, int(table.state[steps.NEEDED])))
+        table, before = self.table, self.table.state[: steps.OWN].tolist()
+        out = new_answers(max(self._rows, before[steps.NEEDED]))
         count, self.status = self.read(lambda view: kernel(view, table, out, WORK, *arguments))
         if count:
             self._rows = min(8 * self._rows, LARGEST_BATCH)
-        self._has_got_on |= count > 0 or self.position > question
-        self._run.count(table.state[steps.VISITED], table.state[steps.DEEPEST])
-        table.state[steps.VISITED] = 0
+        after = table.state[: steps.OWN].tolist()
+        self._has_got_on |= count > 0 or after[steps.NEXT] > before[steps.NEXT]
+        self._run.count(after[steps.VISITED] - before[steps.VISITED], after[steps.DEEPEST])
         return Answers._make([column[:count] for column in out])
 
     def rows_of_step(self, kernel: Kernel, *arguments: Any) -> Iterator[Answers]:

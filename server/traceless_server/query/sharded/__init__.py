@@ -1,7 +1,7 @@
-"""Many small questions about a graph on a cluster.
+"""The cluster's side of `Placement`. Nothing else in `query` calls the workers.
 
-A call to a worker costs as much as a million arcs do, so these do not take their questions in turn
-as the batch kernels do. Thousands go forward together, a level at a time, in a `window` that fits
-the memory. `balls` is their BFS. `trees` has neighbourhoods and samples. `meetings` searches from
-both ends, for `pairs` and `all_paths`.
+A call to a worker costs as much as a million arcs do, so many small questions are not taken in turn
+as the batch kernels take them. Thousands go forward together, a level at a time, in a `window` that
+fits the memory. That is why it budgets otherwise than a `Stepper`, which grows for one question:
+a window lets questions go. `balls` is their BFS, and `meetings` their search from both ends.
 """
