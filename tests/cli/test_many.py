@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from traceless import InputError
-from traceless.cli.input.id_files import read_ids, read_pairs
+from traceless.cli.id_files import read_ids, read_pairs
 
 
 @pytest.mark.parametrize(

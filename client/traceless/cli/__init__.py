@@ -6,7 +6,7 @@ its module imports NumPy, gRPC, rich, pyarrow and the server where it uses them.
 
 import sys
 
-from traceless.cli.console.exits import INTERRUPTED
+from traceless.cli.console import INTERRUPTED
 
 
 def main() -> None:

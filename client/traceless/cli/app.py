@@ -1,25 +1,26 @@
-"""The list of commands, and the one place where a failure becomes a line and an exit code."""
+"""Makes the commands for typer, runs one, and turns a failure into a line and an exit code."""
 
+import functools
 import importlib
+import inspect
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable, Iterator
+from dataclasses import is_dataclass
+from typing import Annotated, Any
 
 import typer
 
 import traceless
 from traceless.cli import extras
-from traceless.cli.console.exits import ERROR
-from traceless.cli.console.messages import say
-from traceless.cli.declare import client_command
+from traceless.cli.console import ERROR, end_quietly_on_signals, say
 from traceless.cli.output.destination import print_lines
 from traceless.cli.private_typer import ClientCommand, Commands, SectionedHelp, usage_message
 from traceless.contract import wording
 
 _IN_MODULE = {
     "catalog": "load update list info verify drop",
-    "walks": "bfs dfs",
-    "paths": "reachable path",
+    "walks": "bfs dfs reachable path",
     "many": "distances paths degrees neighbors neighborhoods sample contains vertices",
     "structure": "components toposort generations cycle bridges cut-vertices bipartition",
     "subgraph": "subgraph",
@@ -28,6 +29,39 @@ _IN_MODULE = {
 }
 """The commands of each module in `commands/`. Each is a function of its name there."""
 _COMMANDS = {name: module for module, names in _IN_MODULE.items() for name in names.split()}
+
+
+def _flattened(function: Any) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(function).parameters.values():
+        if is_dataclass(parameter.annotation):
+            yield from _flattened(parameter.annotation)
+        else:
+            yield parameter.replace(kind=parameter.KEYWORD_ONLY)
+
+
+def _call(function: Any, values: dict[str, Any]) -> Any:
+    arguments = (
+        _call(parameter.annotation, values) if is_dataclass(parameter.annotation) else values[name]
+        for name, parameter in inspect.signature(function).parameters.items()
+    )
+    return function(*arguments)
+
+
+def _client_command(function: Callable[..., None]) -> Callable[..., None]:
+    """Return `function` as typer needs it: a dataclass parameter stands for its fields."""
+
+    @functools.wraps(function)
+    def command(**values: Any) -> None:
+        end_quietly_on_signals()
+        os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its log only repeats our error line
+        _call(function, values)
+
+    # Click rewraps a paragraph unless it starts with \b.
+    command.__doc__ = str(inspect.getdoc(function)).replace("Examples:", "\b\nExamples:")
+    parameters = list(_flattened(function))
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
 
 
 def _show_version(wanted: bool) -> None:
@@ -85,7 +119,7 @@ def make_app(wanted: str = "") -> typer.Typer:
     for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
         module = importlib.import_module(f"traceless.cli.commands.{_COMMANDS[name]}")
         command = getattr(module, "list_graphs" if name == "list" else name.replace("-", "_"))
-        app.command(name, cls=ClientCommand)(client_command(command))
+        app.command(name, cls=ClientCommand)(_client_command(command))
     return app
 
 

@@ -23,8 +23,3 @@ def server_module(name: str, what: str) -> Any:
     if not has_server():
         raise no_server(what)
     return importlib.import_module(f"traceless_server.cli.{name}")
-
-
-def require_pyarrow() -> None:
-    if importlib.util.find_spec("pyarrow") is None:
-        raise UnsupportedError("Parquet output needs pyarrow: pip install pyarrow")

@@ -14,7 +14,7 @@ from traceless._types import Engine
 def option(flags: str, metavar: str | None, text: str, section: str = "", **more: Any) -> Any:
     """Declare an option, as the default of a command's parameter or of a group's field."""
     default = more.pop("default", None)
-    more = {"show_default": False, "rich_help_panel": section or None} | more
+    more |= {"show_default": type(default) in (int, str), "rich_help_panel": section or None}
     return typer.Option(default, *flags.split(), metavar=metavar, help=text, **more)
 
 
@@ -39,11 +39,7 @@ def _connecting(name: str, metavar: str | None, text: str, **more: Any) -> Any:
 class Connection:
     context: typer.Context
     server: str = _connecting(
-        "--server",
-        "HOST:PORT",
-        "The server's address.",
-        default="127.0.0.1:50051",
-        show_default=True,
+        "--server", "HOST:PORT", "The server's address.", default="127.0.0.1:50051"
     )
     token: str | None = _connecting("--token", "TOKEN", "Prefer the variable: `ps` shows flags.")
     tls: bool = _connecting(

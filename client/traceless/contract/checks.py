@@ -14,12 +14,12 @@ from traceless.errors import InvalidArgumentError
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9._-]{0,127}")
+is_name = re.compile(r"[A-Za-z0-9_][A-Za-z0-9._-]{0,127}").fullmatch
 
 
 def check_name(name: str) -> str:
     """Refuse a graph name that could not serve as both a file name and a header."""
-    if not isinstance(name, str) or not _NAME.fullmatch(name):
+    if not isinstance(name, str) or not is_name(name):
         raise InvalidArgumentError(
             f"{quote(name)} is not a graph name: use 1 to 128 ASCII letters, digits, '.', '_' "
             "or '-', and start with neither '.' nor '-'"

@@ -5,44 +5,39 @@ import os
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from traceless.cli.console.messages import answer_no, say
-from traceless.cli.console.progress import MeteredFile, UploadMeter, progress_bar
-from traceless.cli.input.sources import open_edges, open_files, open_source
+from traceless.cli.asking import asking, open_edges, open_files
+from traceless.cli.console import answer_no, metered, progress_bar, say
 from traceless.cli.options import Connection, Parsing, Reading, Source, argument, flag, option
 from traceless.cli.output import reports
 from traceless.cli.output.destination import print_lines
 from traceless.errors import InvalidArgumentError
 
 _Name = Annotated[str, argument("NAME", "The graph's name on the server.")]
+_File = Annotated[
+    str, argument("FILE", "A file, a folder or 'pattern*' of parts, or - for standard input.")
+]
 _JSON = flag("--json", "Print JSON, with every field.")
 
 
 def load(
     name: _Name,
-    file: Annotated[
-        str, argument("FILE", "A file, a folder or 'pattern*' of parts, or - for standard input.")
-    ],
+    file: _File,
     reading: Reading,
     connection: Connection,
     replace: bool = flag("--replace", "Replace a graph of this name."),
 ) -> None:
     """Upload a file to the server, and report how it was read.
 
-    \b
     Examples:
       traceless load web edges.txt.gz
       traceless load routes routes.dat --columns 3,5 --reverse --replace
       cut -f 1,2 links.tsv | traceless load links - --undirected
     """
     options = reading.options()
-    with (
-        open_files(file, reading) as (edges, vertices),
-        connection.connect() as client,
-        progress_bar("Uploading") as update,
-    ):
-        meter = UploadMeter([edges, vertices] if vertices else [edges], update)
-        options["vertices"] = vertices and MeteredFile(vertices, meter)
-        graph = client.load(name, MeteredFile(edges, meter), replace=replace, **options)
+    with contextlib.ExitStack() as stack:
+        files = open_files(file, reading, stack)
+        with connection.connect() as client, progress_bar("Uploading") as update:
+            graph = client.load(name, replace=replace, **metered(files, update), **options)
     print_lines(reports.describe(graph.info))
 
 
@@ -71,13 +66,12 @@ def update(
 
     An update costs a pass over the whole graph, so gather changes and send many at once.
 
-    \b
     Examples:
       traceless update deps --add new.csv --remove old.csv
       echo left-pad | traceless update deps --remove-vertices -
       traceless update deps --reverse
     """
-    from traceless.cli.input.id_files import read_ids
+    from traceless.cli.id_files import read_ids
 
     files = {role: path for role, path in vars(changes).items() if path is not None}
     if not files and reverse is None and placement is None:
@@ -101,7 +95,6 @@ def update(
 def list_graphs(connection: Connection, json: bool = _JSON) -> None:
     """List the graphs on the server.
 
-    \b
     Examples:
       traceless list
       traceless list --json | jq -r '.[].name'
@@ -125,12 +118,11 @@ def list_graphs(connection: Connection, json: bool = _JSON) -> None:
 def info(source: Source, json: bool = _JSON) -> None:
     """Describe a graph, and how its file was read.
 
-    \b
     Examples:
       traceless info web
       traceless info edges.csv --json
     """
-    with open_source(source, notes=False) as graph:
+    with asking(source, notes=False) as graph:
         print_lines([reports.as_json(graph.info)] if json else reports.describe(graph.info))
 
 
@@ -139,12 +131,11 @@ def verify(source: Source) -> None:
 
     Exits with 1 if it is not.
 
-    \b
     Examples:
       traceless dfs web --engine in-place --count && traceless verify web
     """
-    with open_source(source) as graph:
-        if not graph.verify():
+    with asking(source) as graph:
+        if not graph.gathering.verify():
             answer_no(f"changed: the buffer does not match its checksum {graph.info.checksum}")
         print_lines([f"intact: the buffer matches its checksum {graph.info.checksum}"])
 
@@ -154,7 +145,6 @@ def drop(name: _Name, connection: Connection) -> None:
 
     Walks that have begun run to their end.
 
-    \b
     Examples:
       traceless drop web
     """

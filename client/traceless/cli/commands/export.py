@@ -4,7 +4,7 @@ import contextlib
 import os
 
 from traceless.cli.asking import asking
-from traceless.cli.console.messages import say
+from traceless.cli.console import say
 from traceless.cli.options import LABELS, Format, Output, Source, flag, option, split_labels
 from traceless.cli.output.destination import format_of, open_destination
 from traceless.contract.wording import quote
@@ -35,7 +35,6 @@ def export(
     Parquet holds every id exactly. With CSV and TSV, a warning names any id that would load back
     as another. A graph with labels gets a third column, and a row for each label of an edge.
 
-    \b
     Examples:
       traceless export web | gzip > web.tsv.gz
       traceless export web --output-file edges.parquet --output-vertices vertices.parquet

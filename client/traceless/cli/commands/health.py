@@ -1,6 +1,6 @@
 """`traceless health`."""
 
-from traceless.cli.console.messages import answer_no
+from traceless.cli.console import answer_no
 from traceless.cli.options import Connection
 from traceless.cli.output.destination import print_lines
 
@@ -14,7 +14,6 @@ def health(connection: Connection) -> None:
     stopping, cannot use its folders, or does not answer within --timeout, which here defaults to
     5 seconds.
 
-    \b
     Examples:
       traceless health
       until traceless health; do sleep 1; done

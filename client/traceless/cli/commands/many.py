@@ -1,13 +1,15 @@
 """The commands that ask one question for each of many ids or pairs, and those that look ids up."""
 
-from collections.abc import Iterator
+import contextlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from traceless._types import Engine
 from traceless.cli.asking import Asker, Inquiry
-from traceless.cli.console.exits import NO
-from traceless.cli.options import ENGINE, WITH_LABELS, Following, Search, Source, option
+from traceless.cli.console import NO
+from traceless.cli.options import ENGINE, WITH_LABELS, Following, Format, Search, Source, option
+from traceless.cli.output.destination import ROW_FORMATS, Destination
 from traceless.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
@@ -28,15 +30,18 @@ class Starts:
         "--from-file", "FILE", "Ask about these ids, one a line. - is standard input."
     )
 
-    def check(self, source: Source, *, required: bool = True) -> None:
-        if required and not self.ids and self.file is None:
+    @contextlib.contextmanager
+    def open(
+        self, inquiry: Inquiry, offered: Sequence[Format] = ROW_FORMATS
+    ) -> Iterator[tuple[Asker, list[str], Destination]]:
+        from traceless.cli.id_files import read_ids
+
+        if not self.ids and self.file is None:
             raise InvalidArgumentError("name some ids, with --from or --from-file")
-        _check_input(self.file, source)
-
-    def read(self, graph: Asker) -> list[str]:
-        from traceless.cli.input.id_files import read_ids
-
-        return [*(self.ids or ()), *(() if self.file is None else read_ids(self.file, graph.has))]
+        _check_input(self.file, inquiry.source)
+        with inquiry.open(offered) as (graph, destination):
+            listed = [] if self.file is None else read_ids(self.file, graph.has)
+            yield graph, [*(self.ids or ()), *listed], destination
 
 
 @dataclass(frozen=True)
@@ -45,10 +50,13 @@ class Pairs:
         "--pairs", "FILE", "A source and a target on each line. - is standard input.", default=...
     )
 
-    def read(self, graph: Asker) -> tuple[list[str], list[str]]:
-        from traceless.cli.input.id_files import read_pairs
+    @contextlib.contextmanager
+    def open(self, inquiry: Inquiry) -> Iterator[tuple[Asker, list[str], list[str], Destination]]:
+        from traceless.cli.id_files import read_pairs
 
-        return read_pairs(self.path, graph.has)
+        _check_input(self.path, inquiry.source)
+        with inquiry.open() as (graph, destination):
+            yield graph, *read_pairs(self.path, graph.has), destination
 
 
 def _column(graph: Asker, ids: list[str]) -> "Array":
@@ -76,9 +84,7 @@ def _in_batches(**columns: "Array") -> Iterator["Columns"]:
 
 def _write_for_each(operation: str, starts: Starts, inquiry: Inquiry, **options: Any) -> None:
     """Write a stream's rows, each with the id that its `query` counts to."""
-    starts.check(inquiry.source)
-    with inquiry.open() as (graph, destination):
-        ids = starts.read(graph)
+    with starts.open(inquiry) as (graph, ids, destination):
         batches = graph.rows(operation, sources=ids, **options)
         destination.write_rows(_with_asked(batches, source=_column(graph, ids)))
 
@@ -88,14 +94,11 @@ def contains(starts: Starts, inquiry: Inquiry) -> None:
 
     Exits with 1 unless all are.
 
-    \b
     Examples:
       traceless contains deps --from git
       traceless contains deps --from-file wanted.txt
     """
-    starts.check(inquiry.source)
-    with inquiry.open() as (graph, destination):
-        ids = starts.read(graph)
+    with starts.open(inquiry) as (graph, ids, destination):
         present = graph.has(ids)
         destination.write_rows(_in_batches(vertex=_column(graph, ids), present=present))
     if not present.all():
@@ -107,7 +110,6 @@ def vertices(
 ) -> None:
     """Print the ids, in ascending order.
 
-    \b
     Examples:
       traceless vertices deps --prefix libssl
       traceless vertices deps --prefix python3- | traceless degrees deps --from-file -
@@ -118,17 +120,14 @@ def vertices(
 def degrees(starts: Starts, scope: Following, inquiry: Inquiry) -> None:
     """Print each id's number of arcs; with no ids, every vertex's.
 
-    \b
     Examples:
       traceless degrees deps --from git --direction in
       traceless degrees deps | sort -k 2 -n -r | head
     """
-    starts.check(inquiry.source, required=False)
     if not starts.ids and starts.file is None:
         inquiry.answer("degrees", all_vertices=True, with_ids=True, **scope.options())
         return
-    with inquiry.open() as (graph, destination):
-        ids = starts.read(graph)
+    with starts.open(inquiry) as (graph, ids, destination):
         found = graph.gathering.degrees(ids, timeout=graph.timeout, **scope.options())
         destination.write_rows(_in_batches(vertex=_column(graph, ids), degree=found))
 
@@ -140,7 +139,6 @@ def neighbors(
 
     `query` is the id's position among those given, from 0, and `source` the id.
 
-    \b
     Examples:
       traceless neighbors deps --from git --from curl
       traceless neighbors deps --from-file packages.txt --missing skip
@@ -152,15 +150,12 @@ def neighborhoods(
     starts: Starts,
     scope: Following,
     inquiry: Inquiry,
-    max_depth: int = option(
-        "--max-depth", "N", "How many hops to go.", default=2, min=0, show_default=True
-    ),
+    max_depth: int = option("--max-depth", "N", "How many hops to go.", default=2, min=0),
     limit: int | None = option("--limit", "N", "The most vertices for each id.", min=0),
     engine: Engine = ENGINE,
 ) -> None:
     """Print a BFS from each id.
 
-    \b
     Examples:
       traceless neighborhoods deps --from git --from curl --max-depth 3
       traceless neighborhoods web --from-file seeds.txt --output-file hops.parquet
@@ -174,21 +169,14 @@ def sample(
     scope: Following,
     inquiry: Inquiry,
     fanout: str = option(
-        "--fanout",
-        "A,B",
-        "Neighbours to draw at each hop; -1 for all.",
-        default="10,5",
-        show_default=True,
+        "--fanout", "A,B", "Neighbours to draw at each hop; -1 for all.", default="10,5"
     ),
-    seed: int = option(
-        "--seed", "N", "The same seed gives the same rows.", default=0, min=0, show_default=True
-    ),
+    seed: int = option("--seed", "N", "The same seed gives the same rows.", default=0, min=0),
 ) -> None:
     """Print a random tree from each id.
 
     At each hop, distinct neighbours are drawn uniformly for each row of the hop before.
 
-    \b
     Examples:
       traceless sample web --from-file batch.txt --fanout 15,10,5 --seed 7
     """
@@ -207,14 +195,11 @@ def _ends(graph: Asker, tails: list[str], heads: list[str]) -> "Columns":
 def distances(pairs: Pairs, search: Search, inquiry: Inquiry) -> None:
     """Print the fewest arcs from each source to its target, or -1.
 
-    \b
     Examples:
       traceless distances web --pairs pairs.csv
       echo '30 1412' | traceless distances web --pairs -
     """
-    _check_input(pairs.path, inquiry.source)
-    with inquiry.open() as (graph, destination):
-        tails, heads = pairs.read(graph)
+    with pairs.open(inquiry) as (graph, tails, heads, destination):
         found = graph.gathering.distances(tails, heads, timeout=graph.timeout, **search.options())
         destination.write_rows(_in_batches(**_ends(graph, tails, heads), distance=found))
 
@@ -224,12 +209,9 @@ def paths(pairs: Pairs, search: Search, inquiry: Inquiry) -> None:
 
     `query` is the pair's position in the file, from 0. The pairs come in no promised order.
 
-    \b
     Examples:
       traceless paths web --pairs pairs.csv
     """
-    _check_input(pairs.path, inquiry.source)
-    with inquiry.open() as (graph, destination):
-        tails, heads = pairs.read(graph)
+    with pairs.open(inquiry) as (graph, tails, heads, destination):
         batches = graph.rows("paths", sources=tails, targets=heads, **search.options())
         destination.write_rows(_with_asked(batches, **_ends(graph, tails, heads)))

@@ -26,7 +26,6 @@ def components(
 
     A component goes by its smallest id. Those of a directed graph are weak, unless --strong.
 
-    \b
     Examples:
       traceless components web --output-file components.csv
       traceless components deps --strong | cut -f 2 | sort | uniq -c -d    # groups of cycles
@@ -39,7 +38,6 @@ def toposort(whole: Whole, inquiry: Inquiry, direction: Direction = _WAY) -> Non
 
     Exits with 1 if the graph has a cycle. On --engine paper it takes quadratic time.
 
-    \b
     Examples:
       traceless toposort deps.csv
       traceless toposort deps.csv --direction in      # dependencies first
@@ -57,7 +55,6 @@ def generations(
 
     Exits with 1 if the graph has a cycle, unless --condense.
 
-    \b
     Examples:
       traceless generations deps --condense --direction in | sort -k 2 -n    # waves of a build
     """
@@ -77,7 +74,6 @@ def cycle(
     Exits with 1 if there is none, as grep does when it finds nothing. On --engine paper it takes
     quadratic time.
 
-    \b
     Examples:
       traceless cycle deps.csv
       traceless cycle deps --from git --output jsonl
@@ -90,7 +86,6 @@ def bridges(whole: Whole, inquiry: Inquiry) -> None:
 
     Direction is ignored, so a directed graph needs --reverse at load.
 
-    \b
     Examples:
       traceless bridges roads.csv --undirected
     """
@@ -102,7 +97,6 @@ def cut_vertices(whole: Whole, inquiry: Inquiry) -> None:
 
     Direction is ignored, so a directed graph needs --reverse at load.
 
-    \b
     Examples:
       traceless cut-vertices network --blocked router7     # with one already down
     """
@@ -115,7 +109,6 @@ def bipartition(whole: Whole, inquiry: Inquiry) -> None:
     Exits with 1 if that cannot be done. Direction is ignored, so a directed graph needs --reverse
     at load.
 
-    \b
     Examples:
       traceless bipartition conflicts.csv --undirected
     """

@@ -5,7 +5,7 @@ from typing import Any
 from traceless._types import Engine
 from traceless.cli.asking import Asker, Inquiry
 from traceless.cli.commands.many import Starts
-from traceless.cli.console.messages import say
+from traceless.cli.console import say
 from traceless.cli.options import ENGINE, WITH_LABELS, Following, Format, option
 from traceless.cli.output.destination import Destination
 
@@ -15,7 +15,7 @@ def subgraph(
     scope: Following,
     inquiry: Inquiry,
     max_depth: int = option(
-        "--max-depth", "N", "Also take what is within N hops. Default: 0.", default=0, min=0
+        "--max-depth", "N", "Also take what is within N hops.", default=0, min=0
     ),
     limit: int | None = option("--limit", "N", "The most vertices: the nearest are kept.", min=0),
     with_labels: bool = WITH_LABELS,
@@ -26,17 +26,14 @@ def subgraph(
     html is one page, with search and zoom, that needs no network. dot is for Graphviz. The other
     formats list the edges alone.
 
-    \b
     Examples:
       traceless subgraph deps --from git --max-depth 2 --output-file git.html
       traceless subgraph deps --from git --max-depth 1 --output dot | dot -Tsvg > git.svg
       traceless subgraph deps --from-file installed.txt --output-file among.csv
     """
-    starts.check(inquiry.source)
     options = {"max_depth": max_depth, "limit": limit, "engine": engine, **scope.options()}
     options["with_labels"] = with_labels
-    with inquiry.open(list(Format)) as (graph, destination):
-        ids = starts.read(graph)
+    with starts.open(inquiry, list(Format)) as (graph, ids, destination):
         if len(ids) == 1 and not max_depth:
             say("note: this is one vertex alone: --max-depth 1 adds its neighbours")
         write = _draw if destination.format == Format.HTML else _stream
@@ -58,7 +55,7 @@ def _draw(graph: Asker, ids: list[str], options: dict[str, Any], destination: De
 def _stream(
     graph: Asker, ids: list[str], options: dict[str, Any], destination: Destination
 ) -> None:
-    from traceless.cli.output import dot
+    from traceless.cli.output.encoding import encode_subgraph
 
     edges = ("source", "target", "label")[: 2 + options["with_labels"]]
     kinds = [("vertex",), edges] if destination.format == Format.DOT else [edges]
@@ -69,7 +66,7 @@ def _stream(
         if names[0] in columns
     )
     if destination.format == Format.DOT:
-        destination.write(dot.encode_graph(batches, directed=graph.info.directed))
+        destination.write(encode_subgraph(batches, directed=graph.info.directed))
     else:
         destination.write_rows(batches)
     graph.note_limit()

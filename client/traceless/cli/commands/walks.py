@@ -1,17 +1,19 @@
-"""`traceless bfs` and `traceless dfs`."""
+"""The commands that walk a graph, and those that ask for a path."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from traceless._types import StopReason
+from traceless._types import Engine, StopReason
 from traceless.cli.asking import Inquiry, asking
-from traceless.cli.console.messages import answer_no, is_watched, say
-from traceless.cli.options import Format, Search, flag, option
+from traceless.cli.console import NO, answer_no, is_watched, say
+from traceless.cli.options import Format, Search, Source, flag, option
 from traceless.cli.output import reports
-from traceless.cli.output.destination import ROW_FORMATS, open_destination
+from traceless.cli.output.destination import ROW_FORMATS, open_destination, print_lines
 from traceless.errors import InvalidArgumentError
 
 _SUMMARY_FORMATS = (Format.TABLE, Format.TSV, Format.CSV, Format.JSONL)
+
+_USUAL_PATHS = 100
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,6 @@ class Reporting:
 def bfs(bounds: Bounds, search: Search, reporting: Reporting, inquiry: Inquiry) -> None:
     """Walk a graph breadth first, level by level.
 
-    \b
     Examples:
       traceless bfs web --from 30 --max-depth 2
       traceless bfs edges.csv --from alice --from bob --count
@@ -59,7 +60,6 @@ def dfs(bounds: Bounds, search: Search, reporting: Reporting, inquiry: Inquiry) 
     --max-depth limits depth in the DFS tree, which can miss vertices within that many hops. Use bfs
     for a neighbourhood.
 
-    \b
     Examples:
       traceless dfs web --from 30 --limit 10
       traceless dfs web --events finish --fields vertex       # postorder
@@ -102,3 +102,54 @@ def _traverse(
         say(reports.summary_sentence(graph.summary))
     if bounds.targets and graph.summary.stop_reason != StopReason.TARGET:
         answer_no("no target was reached")
+
+
+@dataclass(frozen=True)
+class PathEnds:
+    sources: list[str] = option("--from", "ID", "Start here. Repeatable.", default=...)
+    targets: list[str] = option("--to", "ID", "End here. Repeatable: any one will do.", default=...)
+
+
+def reachable(ends: PathEnds, search: Search, source: Source) -> None:
+    """Tell whether a path leads from one vertex to another.
+
+    Prints yes, or prints no and exits with 1.
+
+    Examples:
+      traceless reachable web --from 30 --to 1412
+      traceless reachable deps.csv --from app --to log --blocked db --max-depth 2
+    """
+    with asking(source) as graph:
+        summary = graph.count("path", **vars(ends), **search.options())
+    is_found = summary.stop_reason == StopReason.TARGET
+    print_lines(["yes" if is_found else "no"])
+    if not is_found:
+        raise SystemExit(NO)
+
+
+def path(
+    ends: PathEnds,
+    search: Search,
+    inquiry: Inquiry,
+    every: bool = flag("--all", "Print every shortest path, numbered."),
+    limit: int | None = option(
+        "--limit", "N", f"With --all, the most paths. Default: {_USUAL_PATHS}.", min=1
+    ),
+) -> None:
+    """Print the vertices of a shortest path.
+
+    Exits with 1 if there is none.
+
+    Examples:
+      traceless path web --from 30 --to 1412
+      traceless path deps.csv --from log --to app --reverse --direction in
+      traceless path deps.csv --from app --to log --all
+    """
+    options = vars(ends) | search.options()
+    if limit and not every:
+        raise InvalidArgumentError("--limit counts paths, and so goes with --all")
+    if every:
+        if options.pop("engine") not in (Engine.AUTO, Engine.READ_ONLY):
+            raise InvalidArgumentError("--all is always read-only: leave out --engine")
+        options["limit"] = limit or _USUAL_PATHS
+    inquiry.answer("all_paths" if every else "path", "there is no path", **options)

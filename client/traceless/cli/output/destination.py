@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import importlib.util
 import os
 import select
 import stat
@@ -11,10 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from traceless.cli.console.exits import READER_LEFT, if_killed
-from traceless.cli.extras import require_pyarrow
+from traceless.cli.console import READER_LEFT, if_killed
 from traceless.cli.options import Format, Output
-from traceless.errors import InvalidArgumentError, TracelessError
+from traceless.errors import InvalidArgumentError, TracelessError, UnsupportedError
 
 if TYPE_CHECKING:
     from traceless.contract.columns import Columns
@@ -108,20 +108,20 @@ def format_of(file: str) -> Format | None:
 
 def _choose_format(asked: str | None, file: str | None, offered: Sequence[Format]) -> Format:
     choices = ", ".join(offered)
-    if asked is None and file is None:
-        return Format.TABLE if os.isatty(_STDOUT) and Format.TABLE in offered else Format.TSV
-    if asked is None and file is not None:
+    if asked is None:
+        if file is None:
+            return Format.TABLE if os.isatty(_STDOUT) and Format.TABLE in offered else Format.TSV
         asked = format_of(file) if Path(file).suffix else Format.TSV
         if asked is None:
             raise InvalidArgumentError(
                 f"the suffix of {file!r} names no format: pass --output with one of {choices}"
             )
     if asked not in offered:
-        hint = "; --output-file names a file" if "." in str(asked) else ""
+        hint = "; --output-file names a file" if "." in asked else ""
         raise InvalidArgumentError(
             f"--output cannot be {str(asked)!r} here: choose from {choices}{hint}"
         )
-    return Format(str(asked))
+    return Format(asked)
 
 
 @contextlib.contextmanager
@@ -131,8 +131,8 @@ def open_destination(
     """Check and open the output. Do it first, so that a mistake does not cost a long load."""
     file = None if output.output_file == "-" else output.output_file
     format = _choose_format(output.output, file, offered)
-    if format == Format.PARQUET:
-        require_pyarrow()
+    if format == Format.PARQUET and importlib.util.find_spec("pyarrow") is None:
+        raise UnsupportedError("Parquet output needs pyarrow: pip install pyarrow")
     with contextlib.ExitStack() as stack:
         descriptor = _STDOUT if file is None else _open(file, stack)
         name = _STDOUT_NAME if file is None else repr(file)

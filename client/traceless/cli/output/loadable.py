@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from traceless._types import GraphInfo
-from traceless.cli.console.messages import say
+from traceless.cli.console import say
 from traceless.cli.options import DELIMITERS, Format
 from traceless.cli.output import delimited
 from traceless.cli.output.cells import as_cells

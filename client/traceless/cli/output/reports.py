@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from traceless._types import GraphInfo, Summary, UpdateReport
-from traceless.cli.console.messages import counted
+from traceless.cli.console import counted
 from traceless.cli.options import DELIMITERS, Format
 from traceless.contract.sizes import format_size
 from traceless.contract.wording import printable

@@ -6,8 +6,8 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from traceless.cli.console.messages import say
-from traceless.cli.input.sources import open_input
+from traceless.cli.asking import open_input
+from traceless.cli.console import say
 from traceless.contract.wording import quote
 from traceless.errors import InputError
 from traceless.ingest.guessing.column_names import named_pairs

@@ -1,1 +1,0 @@
-"""What a command reads: its graph, and files of ids."""
