@@ -9,23 +9,7 @@ with traceless.connect("127.0.0.1:50051") as client:
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from traceless.errors import (
-    CancelledError,
-    CycleError,
-    DamagedSnapshotError,
-    DeadlineExceededError,
-    GraphExistsError,
-    GraphNotFoundError,
-    InputError,
-    InvalidArgumentError,
-    PermissionDeniedError,
-    ResourceExhaustedError,
-    TracelessError,
-    UnauthenticatedError,
-    UnavailableError,
-    UnsupportedError,
-    VertexNotFoundError,
-)
+from traceless.errors import *
 
 if TYPE_CHECKING:
     from traceless import aio

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Self, TypeVar
 
 from traceless._gather import gather
-from traceless._questions import many, paths, requests, structure, walks, whole
+from traceless._questions import many, requests, structure, walks
 from traceless._questions.methods import method
-from traceless._questions.shapes import Question, Series
+from traceless._questions.shared import Question, Series
 from traceless._reading import BaseGraph, Progress
 from traceless._structure import Subgraph
 from traceless._types import GraphInfo, UpdateReport
@@ -58,8 +58,8 @@ class Graph(BaseGraph):
     update = method(requests.update, _update)
     bfs = method(walks.bfs, _walk)
     dfs = method(walks.dfs, _walk)
-    reachable = method(paths.reachable, _ask)
-    shortest_path = method(paths.shortest_path, _ask)
+    reachable = method(walks.reachable, _ask)
+    shortest_path = method(walks.shortest_path, _ask)
     components = method(structure.components, _ask)
     topological_order = method(structure.topological_order, _ask)
     generations = method(structure.generations, _ask)
@@ -68,16 +68,16 @@ class Graph(BaseGraph):
     cut_vertices = method(structure.cut_vertices, _ask)
     bipartition = method(structure.bipartition, _ask)
     subgraph = method(structure.subgraph, _extract)
-    edges = method(whole.edges, _iterate)
-    vertices = method(whole.vertices, _iterate)
+    edges = method(many.edges, _iterate)
+    vertices = method(many.vertices, _iterate)
     contains = method(many.contains, _ask)
     degrees = method(many.degrees, _ask)
     neighbors = method(many.neighbors, _stream)
     neighborhoods = method(many.neighborhoods, _stream)
     sample = method(many.sample, _stream)
-    distances = method(paths.distances, _ask)
-    shortest_paths = method(paths.shortest_paths, _ask)
-    all_shortest_paths = method(paths.all_shortest_paths, _iterate)
+    distances = method(walks.distances, _ask)
+    shortest_paths = method(walks.shortest_paths, _ask)
+    all_shortest_paths = method(walks.all_shortest_paths, _iterate)
 
     def __contains__(self, vertex: object) -> bool:
         """Tell whether one id is a vertex. Each test is a call, so use `contains` for many."""

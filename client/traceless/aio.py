@@ -20,10 +20,10 @@ from traceless._calls.attempts import Call, Exchange
 from traceless._calls.upload import upload, upload_update
 from traceless._channel import DEFAULT_ADDRESS, BaseClient, Endpoint, TlsChoice
 from traceless._gather import gather_awaited
-from traceless._questions import many, paths, requests, structure, walks, whole
+from traceless._questions import many, requests, structure, walks
 from traceless._questions.methods import documented_like, method
 from traceless._questions.requests import LoadRequest, Request
-from traceless._questions.shapes import Question, Series
+from traceless._questions.shared import Question, Series
 from traceless._reading import BaseGraph, BaseStream, Progress
 from traceless._structure import Subgraph
 from traceless._types import Event, GraphInfo, Summary, UpdateReport
@@ -82,8 +82,18 @@ async def _batches(parts: AsyncIterator[Part], progress: Progress) -> AsyncItera
     progress.finished()
 
 
+class _Closing:
+    """Calls `close` at the end of an `async with` block."""
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self: Any, *_: object) -> None:
+        await self.close()
+
+
 @documented_like(traceless.Stream)
-class Stream(BaseStream):
+class Stream(BaseStream, _Closing):
     """An answer in rows, which starts when it is first read, and can be read once.
 
     Closing it, leaving its `async with` block or dropping it cancels what is left.
@@ -132,12 +142,6 @@ class Stream(BaseStream):
         """Do as `close` does, under the name that `contextlib.aclosing` calls."""
         await self.close()
 
-    async def __aenter__(self) -> Self:
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        await self.close()
-
 
 @documented_like(traceless.Walk)
 class Walk(Stream):
@@ -176,7 +180,7 @@ async def _in_a_thread(endpoint: Endpoint, send: Callable[..., _T], *arguments: 
 
 
 @documented_like(traceless.Graph)
-class Graph(BaseGraph):
+class Graph(BaseGraph, _Closing):
     """A graph on a server. A call that streams returns at once: await what is read from it."""
 
     def __init__(self, endpoint: Endpoint, info: GraphInfo) -> None:
@@ -214,8 +218,8 @@ class Graph(BaseGraph):
     update = method(requests.update, _update)
     bfs = method(walks.bfs, _walk)
     dfs = method(walks.dfs, _walk)
-    reachable = method(paths.reachable, _ask)
-    shortest_path = method(paths.shortest_path, _ask)
+    reachable = method(walks.reachable, _ask)
+    shortest_path = method(walks.shortest_path, _ask)
     components = method(structure.components, _ask)
     topological_order = method(structure.topological_order, _ask)
     generations = method(structure.generations, _ask)
@@ -224,16 +228,16 @@ class Graph(BaseGraph):
     cut_vertices = method(structure.cut_vertices, _ask)
     bipartition = method(structure.bipartition, _ask)
     subgraph = method(structure.subgraph, _extract)
-    edges = method(whole.edges, _iterate)
-    vertices = method(whole.vertices, _iterate)
+    edges = method(many.edges, _iterate)
+    vertices = method(many.vertices, _iterate)
     contains = method(many.contains, _ask)
     degrees = method(many.degrees, _ask)
     neighbors = method(many.neighbors, _stream)
     neighborhoods = method(many.neighborhoods, _stream)
     sample = method(many.sample, _stream)
-    distances = method(paths.distances, _ask)
-    shortest_paths = method(paths.shortest_paths, _ask)
-    all_shortest_paths = method(paths.all_shortest_paths, _iterate)
+    distances = method(walks.distances, _ask)
+    shortest_paths = method(walks.shortest_paths, _ask)
+    all_shortest_paths = method(walks.all_shortest_paths, _iterate)
 
     def __contains__(self, vertex: object) -> NoReturn:
         raise TypeError("`in` cannot wait for the server: use `await graph.contains(ids)`")
@@ -244,15 +248,9 @@ class Graph(BaseGraph):
     async def close(self) -> None:
         """Do nothing: the graph belongs to the server, and the connection to the client."""
 
-    async def __aenter__(self) -> Self:
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        await self.close()
-
 
 @documented_like(traceless.Client)
-class Client(BaseClient):
+class Client(BaseClient, _Closing):
     """A connection to a server, made by `connect` inside a running event loop."""
 
     async def _ask(self, request: Request[_T]) -> _T:
@@ -272,12 +270,6 @@ class Client(BaseClient):
     async def close(self) -> None:
         if closing := self._endpoint.close():
             await closing
-
-    async def __aenter__(self) -> Self:
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        await self.close()
 
 
 def connect(

@@ -1,4 +1,4 @@
-"""The uploads of a load and of an update, and their messages."""
+"""The uploads of a load and of an update: their messages, and what they need of a server."""
 
 import dataclasses
 from collections.abc import Iterable, Iterator
@@ -7,15 +7,22 @@ from typing import Any
 import grpc
 
 from traceless._calls.attempts import Call, ask_revision, refuses_the_mark, send
-from traceless._calls.old_updates import needs_of_update
 from traceless._channel import Endpoint
 from traceless._questions.requests import LoadRequest, graph
-from traceless._types import GraphInfo, UpdateReport
+from traceless._types import GraphInfo, LoadReport, UpdateReport
 from traceless.contract.loading import LoadOptions, Update
+from traceless.contract.operations import AS_LOADED, OPERATIONS
 from traceless.contract.revisions import Needs, marked, needs_of_load, require
 from traceless.contract.wire.messages import decode_info, decode_update
 from traceless.contract.wire.twin import encode_ids, twin
+from traceless.contract.wording import both_ways
 from traceless.errors import UnsupportedError
+from traceless.ingest.guessing.as_loaded import (
+    encoding_as_loaded,
+    positions_as_loaded,
+    sides_as_loaded,
+)
+from traceless.ingest.guessing.column_names import stated_kinds
 from traceless.ingest.preparing import Files, UpdatePart, prepare, prepare_update, read_chunks
 from traceless.ingest.tables.edge_table import EdgeTable
 
@@ -109,5 +116,34 @@ def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport
     call = Call(endpoint, "update", name, update.timeout)
     info = send(endpoint, graph(name), update.timeout)
     with prepare_update(update, info) as parts:
-        name = _name_for(endpoint, name, needs_of_update(parts, info.report), update.timeout)
+        name = _name_for(endpoint, name, _needs_of_update(parts, info.report), update.timeout)
         return decode_update(_stream(call, name, _update_messages(name, update, parts)))
+
+
+def _needs_of_update(parts: Iterable[UpdatePart], loaded: LoadReport) -> Needs:
+    """Find what an older server would read wrongly, though it knows all the options.
+
+    One from before `AS_LOADED` takes too little over from the load, or too much.
+    """
+    doubts = []
+    for _, source, choices in parts:
+        is_file = isinstance(source, Files)
+        if _may_misplace_kinds(choices, loaded, is_file=is_file):
+            doubts.append(f"two different {both_ways('sides')}")
+        if is_file and not choices.columns and positions_as_loaded(loaded):
+            doubts.append(both_ways("columns"))
+        if is_file and not choices.encoding and encoding_as_loaded(loaded):
+            doubts.append(both_ways("encoding"))
+    since = OPERATIONS["update"].later[AS_LOADED]
+    return {f"a change to this graph without {option}": since for option in doubts}
+
+
+def _may_misplace_kinds(choices: LoadOptions, loaded: LoadReport, *, is_file: bool) -> bool:
+    """Tell whether revision 2 may prefix the ids wrongly, as it ignores the kinds in a header."""
+    if len(set(choices.sides)) == 2:
+        return False
+    if is_file:  # whose header only the server reads
+        return bool(loaded.sides)
+    stated = stated_kinds(choices.column_names)
+    right = sides_as_loaded(choices.sides, stated, loaded, lambda _: bool(loaded.sides))
+    return right != (None if choices.sides else loaded.sides or None)

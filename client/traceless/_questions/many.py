@@ -1,4 +1,4 @@
-"""One question for each of many ids, in one call."""
+"""One question for each of many ids, in one call; and the whole graph, piece by piece."""
 
 from __future__ import annotations
 
@@ -6,10 +6,9 @@ import os
 from collections.abc import Iterable
 from typing import Unpack
 
-from traceless._questions.shapes import Question, column
-from traceless._questions.shared import Directed, DirectedOnEngine
+from traceless._questions.shared import Directed, DirectedOnEngine, Question, Series, column
 from traceless.contract.columns import Array
-from traceless.contract.id_lists import VertexIds, as_id_list
+from traceless.contract.id_lists import Labels, VertexIds, as_id_list
 from traceless.contract.query import Query, make_query
 
 
@@ -69,3 +68,21 @@ def sample(
     """
     seed = int.from_bytes(os.urandom(7)) if seed is None else seed
     return make_query("sample", sources=as_id_list("ids", ids), fanout=fanout, seed=seed, **options)
+
+
+def edges(
+    *, labels: Labels | None = None, with_labels: bool = False, timeout: float | None = None
+) -> Series[tuple[Array, ...]]:
+    """Yield all edges as chunks of (sources, targets). An undirected edge comes once.
+
+    `with_labels` gives (sources, targets, labels), in which an edge comes once for each label.
+    """
+    query = make_query("edges", labels=labels, with_labels=with_labels, timeout=timeout)
+    names = ("source", "target", "label")[: 2 + query.with_labels]
+    return Series(query, lambda part: [tuple(part.columns[name] for name in names)])
+
+
+def vertices(*, prefix: str | None = None, timeout: float | None = None) -> Series[Array]:
+    """Yield all ids in ascending order, in chunks; with `prefix`, those whose text starts so."""
+    query = make_query("vertices" if prefix is None else "prefix", prefix=prefix, timeout=timeout)
+    return Series(query, lambda part: [part.columns["vertex"]])

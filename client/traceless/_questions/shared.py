@@ -1,14 +1,21 @@
-"""The keyword options that several methods share. Each takes a group as `**options`.
+"""What several methods share: groups of keyword options, and the ways to read an answer.
 
-`methods` spells a group out in the method's signature, with the defaults that `Query` has.
+A method takes a group as `**options`. `methods` spells it out in the method's signature, with the
+defaults that `Query` has. An answer that is not handed over as a stream is read as a `Question` or
+as a `Series`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import TypedDict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, NamedTuple, TypedDict, TypeVar
 
+from traceless._types import StopReason
+from traceless.contract.columns import Array, Part
 from traceless.contract.id_lists import Labels, VertexIds
+from traceless.contract.query import Query
+
+T = TypeVar("T")
 
 
 class Filters(TypedDict, total=False):
@@ -54,3 +61,29 @@ class Parsing(TypedDict, total=False):
     encoding: str | None
     sides: Sequence[str] | None
     label: int | str | None
+
+
+class Question(NamedTuple, Generic[T]):
+    """A query whose whole answer is read into one value."""
+
+    query: Query
+    read: Callable[[Part], T]
+
+
+class Series(NamedTuple, Generic[T]):
+    """A query whose answer is read into items, part by part."""
+
+    query: Query
+    read: Callable[[Part], Iterable[T]]
+
+
+def column(name: str) -> Callable[[Part], Array]:
+    return lambda whole: whole.columns[name]
+
+
+def list_or_none(whole: Part) -> list[Any] | None:
+    return whole.columns["vertex"].tolist() or None
+
+
+def found_target(whole: Part) -> bool:
+    return whole.summary is not None and whole.summary.stop_reason == StopReason.TARGET

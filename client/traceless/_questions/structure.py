@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Unpack
 
-from traceless._questions.shapes import Question, column, found_target, list_or_none
-from traceless._questions.shared import DirectedOnEngine, OnEngine
+from traceless._questions.shared import (
+    DirectedOnEngine,
+    OnEngine,
+    Question,
+    column,
+    found_target,
+    list_or_none,
+)
 from traceless._structure import Bipartition, Components, Generations, Subgraph
 from traceless._types import GraphInfo
 from traceless.contract.columns import Array, Part

@@ -1,6 +1,6 @@
 """The options of a load and of an update, and their checks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -110,12 +110,12 @@ def check_placement(placement: Any) -> str:
     return placement
 
 
+def _are_two(values: Any, is_valid: Callable[[Any], bool]) -> bool:
+    return isinstance(values, list | tuple) and len(values) == 2 and all(map(is_valid, values))
+
+
 def check_columns(columns: Any) -> tuple[int | str, ...]:
-    if (
-        not isinstance(columns, list | tuple)
-        or len(columns) != 2
-        or not all(map(_is_column, columns))
-    ):
+    if not _are_two(columns, _is_column):
         raise InvalidArgumentError(
             f"columns (--columns) must be two names, or two positions from 1, not {quote(columns)}"
         )
@@ -132,7 +132,7 @@ def check_sides(sides: Any) -> tuple[str, str]:
             and name == name.strip()
         )
 
-    if not isinstance(sides, list | tuple) or len(sides) != 2 or not all(map(is_name, sides)):
+    if not _are_two(sides, is_name):
         raise InvalidArgumentError(
             "sides (--sides) must be two short names with no colon, such as user and item, not "
             f"{quote(sides)}"

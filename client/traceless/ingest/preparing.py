@@ -24,8 +24,8 @@ from traceless.errors import InputError, InvalidArgumentError
 from traceless.ingest.folders import open_path
 from traceless.ingest.guessing import weights
 from traceless.ingest.tables.edge_table import EdgeTable
+from traceless.ingest.tables.frames import is_stream
 from traceless.ingest.tables.sources import as_table
-from traceless.ingest.tables.streams import is_stream
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from google.protobuf.descriptor_pb2 import FieldDescriptorProto
 
 from traceless.contract.operations import OPERATIONS, SERVICE, access_of, columns_of, operations_of
 from traceless.contract.query import Query
-from traceless.contract.wire.messages import SUMMARY_FIELDS
 
 
 def _type_of(field: Any) -> str:
@@ -29,7 +28,7 @@ def _compare(rpc: Any) -> Iterator[str]:
         yield f"has the option {name}, which Query lacks"
     if "summary" not in rpc.output_type.fields_by_name or not rpc.server_streaming:
         yield "must stream messages that have a summary"
-    sent = {f.name: _type_of(f) for f in rpc.output_type.fields if f.name not in SUMMARY_FIELDS}
+    sent = {f.name: _type_of(f) for f in rpc.output_type.fields if f.name != "summary"}
     for name, kind in sent.items() ^ {(name, c.proto_type) for name, c in columns.items()}:
         yield f"has the column {name} as {kind} in only one of the proto and the table"
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -16,14 +16,15 @@ from traceless.contract.wording import for_audience
 from traceless.errors import InvalidArgumentError
 from traceless.v1 import traceless_pb2 as pb
 
+T = TypeVar("T")
+
 GRAPH_HEADER = "traceless-graph"
 REASON_TRAILER = "traceless-reason"
 REVISION_TRAILER = "traceless-revision"
-SUMMARY_FIELDS = ("summary",)
-"""The fields of a streamed response that are not columns."""
 
 _ENGINES, _STOPS = tuple(Engine), tuple(StopReason)
 _DEFAULTS = Query._field_defaults
+_candidates = functools.cache(operations_of)
 
 
 @functools.cache
@@ -38,11 +39,6 @@ def encode_query(graph: str, query: Query) -> Any:
         if (value := getattr(query, name)) is not _DEFAULTS[name]:
             option.write(request, name, value)
     return request
-
-
-@functools.cache
-def _candidates(rpc: str) -> dict[str, Operation]:
-    return operations_of(rpc)
 
 
 def _select(rpc: str, request: Any) -> tuple[str, Operation]:
@@ -137,21 +133,20 @@ def encode_info(info: GraphInfo) -> pb.GraphInfo:
     return pb.GraphInfo(**fields)
 
 
-def _read(kind: Any, message: Any, **converted: Any) -> Any:
-    return kind(**{f.name: getattr(message, f.name) for f in dataclasses.fields(kind)} | converted)
+def _read(kind: type[T], message: Any, **converted: Any) -> T:
+    """Make a dataclass of the message's fields, but for those that are given as `converted`."""
+    values = {}
+    for field in dataclasses.fields(cast(Any, kind)):
+        value = getattr(message, field.name)
+        values[field.name] = tuple(value) if field.default == () else value
+    return kind(**values | converted)
 
 
 def decode_info(message: pb.GraphInfo) -> GraphInfo:
-    sent = message.report
-    notes = tuple(map(for_audience, sent.notes))
-    lists = {name: tuple(getattr(sent, name)) for name in ("columns", "sides", "given_columns")}
-    report = _read(LoadReport, sent, notes=notes, **lists)
+    report = _read(LoadReport, message.report, notes=tuple(map(for_audience, message.report.notes)))
     id_type = "string" if message.id_type == pb.ID_TYPE_STRING else "integer"
-    labels, placement = tuple(message.labels), message.placement or "memory"
-    info: GraphInfo = _read(
-        GraphInfo, message, report=report, id_type=id_type, labels=labels, placement=placement
-    )
-    return info
+    placement = message.placement or "memory"
+    return _read(GraphInfo, message, report=report, id_type=id_type, placement=placement)
 
 
 def encode_update(report: UpdateReport) -> pb.UpdateGraphResponse:
@@ -161,6 +156,4 @@ def encode_update(report: UpdateReport) -> pb.UpdateGraphResponse:
 
 def decode_update(message: pb.UpdateGraphResponse) -> UpdateReport:
     notes = tuple(map(for_audience, message.notes))
-    return cast(
-        UpdateReport, _read(UpdateReport, message, info=decode_info(message.info), notes=notes)
-    )
+    return _read(UpdateReport, message, info=decode_info(message.info), notes=notes)

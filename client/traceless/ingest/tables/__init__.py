@@ -1,5 +1,5 @@
 """Edges that are already in memory: arrays, SciPy matrices, NetworkX graphs, frames and streams.
 
-`sources` recognises each by its methods, so that none of those libraries is imported, and hands it
-to the module that makes an `EdgeTable` of it under the load's options.
+`sources` recognises each by its methods, so that none of those libraries is imported, and makes an
+`EdgeTable` of it under the load's options.
 """

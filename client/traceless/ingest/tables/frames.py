@@ -1,21 +1,20 @@
 """Edges from tables with named columns: pandas, Polars and Arrow tables, and Arrow streams."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
 from traceless._types import LoadReport
 from traceless.contract.loading import LoadOptions
+from traceless.contract.wording import quote
 from traceless.errors import InputError, InvalidArgumentError
 from traceless.ingest.guessing import weights
 from traceless.ingest.guessing.as_loaded import columns_as_loaded
 from traceless.ingest.guessing.column_names import named_pairs
 from traceless.ingest.guessing.column_values import SAMPLE_ROWS
 from traceless.ingest.guessing.endpoints import ADJACENCY_MATRIX, SAMPLE_COLUMNS, choose_endpoints
-from traceless.ingest.tables.edge_table import EdgeTable
-from traceless.ingest.tables.streams import batches
-from traceless.ingest.tables.values import MAX_ID_CHARACTERS, chunks_of
+from traceless.ingest.tables.edge_table import MAX_ID_CHARACTERS, EdgeTable, chunks_of
 
 ColumnAt = Callable[[int], Any]
 """Returns a table's column by its position from 0."""
@@ -50,7 +49,7 @@ def from_frame(frame: Any, names: list[Any], choices: LoadOptions, loaded: LoadR
 
 
 def from_stream(source: Any, choices: LoadOptions, loaded: LoadReport) -> EdgeTable:
-    names, rest = batches(source)
+    names, rest = _batches(source)
     if (first := next(rest, None)) is None:
         return EdgeTable((), ())
     second = list(islice(rest, 1))
@@ -114,3 +113,35 @@ def _is_labelled_on_both_sides(frame: Any, names: list[Any]) -> bool:
         return True
     is_square = len(frame) == len(names) and set(map(str, frame.index)) == set(map(str, names))
     return is_square and (names != list(range(len(names))) or len(names) > 3)
+
+
+def is_stream(source: Any) -> bool:
+    """Tell an Arrow stream, as DuckDB gives, from a whole table, whose columns can be sliced."""
+    is_frame = hasattr(type(source), "iloc") or hasattr(type(source), "slice")
+    return hasattr(type(source), "__arrow_c_stream__") and not is_frame
+
+
+def _batches(source: Any) -> tuple[list[str], Iterator[Any]]:
+    """Return the names of a stream's columns, and its record batches, which come only once."""
+    try:
+        import pyarrow
+    except ImportError:
+        raise InvalidArgumentError(
+            f"loading a {type(source).__name__} needs pyarrow: pip install pyarrow"
+        ) from None
+    try:
+        reader = pyarrow.RecordBatchReader.from_stream(source)
+    except Exception as error:  # the producer runs its query here, and may raise anything
+        raise _failed(error) from error
+    return reader.schema.names, _checked(reader)
+
+
+def _checked(reader: Any) -> Iterator[Any]:
+    try:
+        yield from (batch for batch in reader if len(batch))
+    except Exception as error:
+        raise _failed(error) from error
+
+
+def _failed(error: Exception) -> InputError:
+    return InputError(f"cannot read the Arrow stream: {quote(str(error))}")

@@ -14,7 +14,7 @@ from traceless.ingest.guessing import weights
 from traceless.ingest.guessing.column_names import named_pairs
 from traceless.ingest.guessing.column_values import SAMPLE_ROWS
 from traceless.ingest.guessing.endpoints import COLUMNS, choose_endpoints
-from traceless.ingest.tables.values import TOO_LARGE_FOR_A_FLOAT
+from traceless.ingest.tables.edge_table import TOO_LARGE_FOR_A_FLOAT
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.edgelist.lookalikes import objection
 from traceless_server.formats.feed import Feed, NotIntegersError

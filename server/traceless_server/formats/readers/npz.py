@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from traceless.errors import InputError
 from traceless.ingest.guessing import weights
-from traceless.ingest.tables.graphs import NOT_SQUARE
+from traceless.ingest.tables.sources import NOT_SQUARE
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import CHUNK_IDS, Feed
 from traceless_server.formats.messages import damaged, show

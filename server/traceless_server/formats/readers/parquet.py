@@ -17,7 +17,7 @@ from traceless.ingest.guessing import weights
 from traceless.ingest.guessing.column_names import named_pairs
 from traceless.ingest.guessing.column_values import SAMPLE_ROWS
 from traceless.ingest.guessing.endpoints import COLUMNS, SAMPLE_COLUMNS, Cells, choose_endpoints
-from traceless.ingest.tables.values import TOO_LARGE_FOR_A_FLOAT, is_exact_integer
+from traceless.ingest.tables.edge_table import TOO_LARGE_FOR_A_FLOAT, is_exact_integer
 from traceless_server.formats import ids
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, IdChunk, ReadOptions
 from traceless_server.formats.feed import Feed, NotIntegersError
