@@ -28,7 +28,7 @@ test-slow: warm warm-wide  ## The slow tests, then the kernels' tests again with
 	$(WITHOUT_JIT) -m 'not sweep'
 
 test-ci: warm warm-wide  ## The tests of both targets above, in one run that keeps the cores busy
-	$(PYTEST) -m 'not sweep' --durations 20
+	$(PYTEST) -m 'not sweep' --durations 20 $(PYTEST_FLAGS)
 	$(WITHOUT_JIT) -m 'not sweep'
 
 test-sweeps: warm warm-wide  ## The exhaustive cases, and the rest of the API on the asyncio client

@@ -18,6 +18,8 @@ import traceless
 from tests import reaper
 
 COMMAND = str(Path(sys.executable).with_name("traceless"))
+_WITHOUT_PANDAS = str(Path(__file__).with_name("without_pandas"))
+_PYTHONPATH = os.pathsep.join(filter(None, [_WITHOUT_PANDAS, os.environ.get("PYTHONPATH")]))
 
 
 def wait_for(condition, timeout=30, what="a condition"):
@@ -69,7 +71,7 @@ class Server:
             self.process = subprocess.Popen(
                 [*self._launcher, COMMAND, "serve", *style, *places, *self.options],
                 stderr=log,
-                env=os.environ | self.env,
+                env=os.environ | {"PYTHONPATH": _PYTHONPATH} | self.env,
                 start_new_session=True,
             )
         reaper.entrust(self.process.pid)

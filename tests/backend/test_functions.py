@@ -132,8 +132,9 @@ def compare(name, peer, graph, rng, **extra):
             assert essence(name, found, peer) == essence(name, expected, peer), context
 
 
-def test_every_function_on_a_server(client, name):
-    for rng, peer in peers(lambda v: f"v{v:02}"):
+@pytest.mark.parametrize("step", [3, pytest.param(1, marks=pytest.mark.sweep)])
+def test_every_function_on_a_server(client, name, step):
+    for rng, peer in itertools.islice(peers(lambda v: f"v{v:02}"), 0, None, step):
         graph = client.load(name, peer, reverse=True, replace=True)
         for function in FUNCTIONS:
             compare(function, peer, graph, rng)

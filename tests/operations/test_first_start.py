@@ -1,4 +1,9 @@
-"""A server whose kernel cache is empty."""
+"""A server whose kernel cache is empty.
+
+`.ci/run` names its own cache in EMPTY_KERNEL_CACHE, so that the kernels are compiled only once.
+"""
+
+import os
 
 import numpy as np
 import pytest
@@ -15,7 +20,7 @@ REST = "compiling the other kernels, and calls that need them wait"
 def test_a_load_and_a_bfs_come_first_and_the_rest_follows(tmp_path):
     sample, text = kronecker(1 << 15), tmp_path / "edges.txt"
     text.write_text("10 20\n20 5000000000\n")
-    cache = {"TRACELESS_CACHE_DIR": str(tmp_path / "cache")}
+    cache = {"TRACELESS_CACHE_DIR": os.environ.get("EMPTY_KERNEL_CACHE", str(tmp_path / "cache"))}
     with Server("--workers", 2, env=cache) as server, server.connect() as client:
         assert server.logs("still starting: compiling the first kernels")[-1]["done"] == "100%"
         large = client.load("large", (sample.sources, sample.targets), directed=False)

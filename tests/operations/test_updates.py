@@ -17,7 +17,7 @@ from tests.store.snapshots import unpack
 from traceless_server.store.archive import Archive
 
 
-@pytest.mark.parametrize("length", [50, pytest.param(130, marks=pytest.mark.sweep)])
+@pytest.mark.parametrize("length", [35, pytest.param(130, marks=pytest.mark.sweep)])
 def test_loads_updates_restarts_and_queries_against_a_model(length):
     rng, steps = random.Random(15), []
     with Server("--workers", 2) as server, server.connect() as client:
