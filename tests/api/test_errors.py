@@ -124,8 +124,8 @@ def test_ctrl_c_while_the_table_is_being_packed(monkeypatch):
 
 
 def test_a_step_that_fails_leaves_the_buffer_flagged(monkeypatch):
-    def failing(words, team):
-        words[1] = 0
+    def failing(rows, team):
+        rows.words[1] = 0
         raise MemoryError
 
     with traceless_server.open([(1, 2)]) as graph:

@@ -15,6 +15,7 @@ from tests.cluster.support import rows_held
 from tests.store.snapshots import LABELLED, fixture, pack, unpack
 from traceless import EventKind, InvalidArgumentError, UnsupportedError, VertexNotFoundError
 from traceless.contract.operations import QUESTIONS
+from traceless_server.kernels.scope import Scope
 
 KINDS = {kind: number for number, kind in enumerate(EventKind, 1)}
 NEED_A_DFS = {
@@ -160,7 +161,7 @@ def test_the_events_are_those_of_a_bfs(client, seed):
     arcs = buffers.random_graph(rng, n)
     graph = client.load("g", buffers.edges_of(arcs), vertices=range(1, n + 1), placement="cluster")
     for engine in ("auto", "in-place", "read-only"):
-        plan = oracle.random_plan(rng, n)._replace(blocked=np.empty(0, np.int64))
+        plan = oracle.random_plan(rng, n)._replace(scope=Scope())
         plan = plan._replace(kinds=plan.kinds & ~0b110000)
         kinds = [kind for kind, number in KINDS.items() if plan.kinds >> number & 1]
         sources = plan.sources.tolist() or None
