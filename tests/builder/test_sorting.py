@@ -5,8 +5,7 @@ import pytest
 
 from tests.builder.support import HIGHEST, LOWEST, SCALE, SMALL
 from traceless_server.kernels.building import arcs
-from traceless_server.store.builder.build import Build
-from traceless_server.store.builder.sort_thread import SortThread
+from traceless_server.store.builder.build import Build, SortThread
 from traceless_server.store.builder.sorter import Sorter
 from traceless_server.store.graph.shape import MAX_VERTICES
 from traceless_server.store.space import Space

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from tests.buffers import adjacency, edges_of, random_graph, symmetric, to_buffer, transposed
-from traceless_server.store.graph.transposes import are_transposes
+from traceless_server.store.graph.snapshot import are_transposes
 
 
 @pytest.mark.parametrize("dtype", [np.uint32, np.uint64])
 @pytest.mark.parametrize("chunk", [1, 3, 1 << 16])
 def test_only_a_transpose_passes(monkeypatch, chunk, dtype):
-    monkeypatch.setattr("traceless_server.store.graph.transposes._CHUNK", chunk)
+    monkeypatch.setattr("traceless_server.store.graph.snapshot._CHUNK", chunk)
     rng = random.Random(chunk)
     for _ in range(60):
         n = rng.randint(1, 12)

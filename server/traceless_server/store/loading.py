@@ -104,33 +104,35 @@ def read(
 
 def build(space: Space, generation: str, load: Load, memory_limit: int) -> Sealed:
     """Read and build a graph."""
-    is_file = isinstance(load.source, Files)
+    choices, is_file = load.choices, isinstance(load.source, Files)
     with Builder(
         space,
         load.temp_dir,
         memory_limit,
         load.check,
         max_input=load.max_bytes,
-        optional=["labels"] if is_file and load.choices.label.column is None else [],
-        on_disk=load.choices.placement != "memory",
+        optional=["labels"] if is_file and choices.label.column is None else [],
+        on_disk=choices.placement != "memory",
     ) as builder:
         findings = read(load, builder)
-        if load.choices.allow_empty:
-            builder.allow_empty()
-        built = builder.finish(findings.directed, load.choices.reverse, load.word_bytes)
+        built = builder.finish(
+            findings.directed, choices.reverse, load.word_bytes, choices.allow_empty
+        )
     del builder  # its mappings would count a second time in the resident size
     pa.default_memory_pool().release_unused()
     if built.dropped:
         notes = (*findings.notes, "kept no labels, as there are more than a graph can hold")
         findings = dataclasses.replace(findings, label="", notes=notes)
     decided = dataclasses.asdict(findings)
-    decided.update(edges_read=built.edges_read, merged=built.merged)
+    decided.update(
+        edges_read=built.edges_read, merged=built.merged, self_loops=built.shape.self_loops
+    )
     del decided["directed"]
     if findings.columns or not is_file:  # other formats have ignored them
-        given = (str(column)[:LONGEST_COLUMN_NAME] for column in load.choices.columns)
+        given = (str(column)[:LONGEST_COLUMN_NAME] for column in choices.columns)
         decided["given_columns"] = tuple(given)
-    report = dataclasses.replace(LoadReport(**decided), self_loops=built.shape.self_loops)
-    manifest = Manifest(generation, built.shape, {}, report, placement=load.choices.placement)
+    report = LoadReport(**decided)
+    manifest = Manifest(generation, built.shape, {}, report, placement=choices.placement)
     return seal(space, manifest, built.legends, load.check)
 
 

@@ -13,8 +13,7 @@ from traceless_server.store.control import Control
 from traceless_server.store.graph.ids import vertex_ids
 from traceless_server.store.graph.labels import Labels
 from traceless_server.store.graph.manifest import checksum
-from traceless_server.store.graph.snapshot import Snapshot
-from traceless_server.store.graph.transposes import are_transposes
+from traceless_server.store.graph.snapshot import Snapshot, are_transposes
 from traceless_server.store.on_disk import OnDisk
 from traceless_server.store.resident import Buffers, Check, Resident
 from traceless_server.store.space import Space

@@ -1,13 +1,10 @@
-"""Write ascending arcs as a sorted standard representation.
-
-The section grows by exactly the arcs that arrive, so it is never larger than it ends up. Until
-`close`, each of the offsets T holds its vertex's degree.
-"""
+"""Write a sorted standard representation: from ascending arcs, or as the transpose of another."""
 
 import numpy as np
 
 from traceless_server.kernels import layout
 from traceless_server.kernels.building.arcs import append_arcs, sizes_to_starts
+from traceless_server.kernels.building.changes import arcs_in, count_heads, scatter
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.build import Build
 from traceless_server.store.graph.shape import Shape, buffer_section
@@ -20,6 +17,11 @@ def new_buffer(build: Build, shape: Shape, *, turned: bool) -> Array:
     return words
 
 
+def new_columns(build: Build, shape: Shape, *, turned: bool) -> dict[str, Array]:
+    """Allocate the columns beside a buffer's arcs, and return them by name."""
+    return {c.name: build.allocate(shape, c.section_of(turned=turned)) for c in shape.arc_columns()}
+
+
 def lay_out(build: Build, words: Array) -> None:
     """Turn the sizes of the rows, in the offsets T, into their starts."""
     sizes = layout.offsets(words)
@@ -29,6 +31,11 @@ def lay_out(build: Build, words: Array) -> None:
 
 
 class BufferWriter:
+    """The section grows by exactly the arcs that arrive, so it is never larger than it ends up.
+
+    Until `close`, each of the offsets T holds its vertex's degree.
+    """
+
     def __init__(self, build: Build, shape: Shape, *, turned: bool) -> None:
         self.arcs = self.self_loops = 0
         self._build, self._section, self._n = build, buffer_section(turned=turned), shape.vertices
@@ -57,3 +64,24 @@ class BufferWriter:
         wide, narrow = self.words[::-1], self.words.view("<u4")[:length][::-1]
         for step in self._build.steps(length):
             wide[step] = np.array(narrow[step])
+
+
+def write_transpose(build: Build, shape: Shape) -> None:
+    """Turn round the written buffer and its columns, by a counting sort that needs no memory."""
+    arcs = arcs_in(build.written(shape, "buffer"))
+    turned = arcs_in(words := new_buffer(build, shape, turned=True))
+    columns = {column.name: build.written(shape, column.section) for column in shape.arc_columns()}
+    turned_columns = new_columns(build, shape, turned=True)
+    for step in build.steps(shape.arcs):
+        count_heads(arcs.heads[step], turned.offsets)
+    lay_out(build, words)
+    tail, landed = 1, np.empty(build.tuning.block, np.int64)
+    for step in build.steps(shape.arcs):
+        tail = scatter(arcs, tail, (step.start, step.stop), turned, landed)
+        for name, values in columns.items():
+            turned_columns[name][landed[: step.stop - step.start]] = values[step]
+    # Each cursor now stands at the next vertex's start, so move them all up by one, from the end.
+    later, earlier = turned.offsets[1:][::-1], turned.offsets[:-1][::-1]
+    for step in build.steps(len(later)):
+        later[step] = earlier[step].copy()
+    turned.offsets[:1] = layout.first_arc(shape.vertices)

@@ -1,7 +1,10 @@
-"""What every step of one build shares: its places, its limits and its block sizes."""
+"""What every step of one build shares: its places, its limits, its memory and its thread."""
 
+import contextlib
 import copy
+import mmap
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +13,14 @@ from numpy.typing import DTypeLike
 
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
+from traceless_server.kernels.building import radix
 from traceless_server.kernels.layout import word_count
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.disk import Disk
-from traceless_server.store.builder.sort_thread import SortThread
 from traceless_server.store.graph.shape import MAX_VERTICES, Shape, word_bytes_for
 from traceless_server.store.space import OR_ON_DISK, Space
+
+_LARGE = 4 * 2**20
 
 
 @dataclass(frozen=True)
@@ -123,3 +128,37 @@ class Build:
                 "integers"
             )
         self.require(count, id_bytes=table_bytes)
+
+
+def zeros(length: int, dtype: DTypeLike) -> Array:
+    """Return an array of zeros. A large one takes memory only where it is written.
+
+    It also goes back to the system with its last reference. Once glibc has freed an array of up to
+    32 MiB, it serves that size from its heap, where a server would keep it long after the load.
+    """
+    size = length * np.dtype(dtype).itemsize
+    if size < _LARGE:
+        return np.zeros(length, dtype)
+    pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    with contextlib.suppress(OSError, AttributeError):
+        pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages, dtype)
+
+
+class SortThread:
+    """Sorts one array of up to `longest` keys while the building thread fills another."""
+
+    def __init__(self, longest: int) -> None:
+        self._pool = ThreadPoolExecutor(1, "traceless-sort")
+        self._scratch = [zeros(n, np.int64) for n in (longest, radix.DIGITS, radix.STACK_WORDS)]
+
+    def submit(self, keys: Array) -> Future[Array]:
+        """Sort at least one key in place. The result is the front part that holds each once."""
+        return self._pool.submit(self._sort, keys)
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+        self._scratch.clear()
+
+    def _sort(self, keys: Array) -> Array:
+        return keys[: radix.sort_distinct(keys, *self._scratch)]

@@ -1,5 +1,6 @@
 """The steps of a build: log the edges, name the ids, sort the arcs, write buffer and columns."""
 
+import tempfile
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,24 +9,28 @@ from typing import Any, Self
 import numpy as np
 
 from traceless.contract.sizes import format_size
-from traceless.errors import ResourceExhaustedError
+from traceless.errors import InputError, ResourceExhaustedError
 from traceless_server.formats.base import IdChunk
+from traceless_server.formats.ids import from_strings
 from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.building.arcs import pack, turn_round
 from traceless_server.kernels.machine import Array
 from traceless_server.kernels.rows import rows_of
-from traceless_server.store.builder.buffer import BufferWriter
+from traceless_server.store.builder.buffer import BufferWriter, write_transpose
 from traceless_server.store.builder.build import Build, Tuning
 from traceless_server.store.builder.columns import Legend, Placed, Rules
 from traceless_server.store.builder.intake import Intake
 from traceless_server.store.builder.labels import LabelRule
 from traceless_server.store.builder.sorter import Sorter
-from traceless_server.store.builder.transpose import write_transpose
 from traceless_server.store.graph.shape import Shape, word_bytes_for
 from traceless_server.store.space import Space
 
 LOAD_RULES: Rules = {"labels": LabelRule}
 """The columns that a reader may send."""
+_WARM_TUNING = Tuning(block=1, run=1024, stride=8)
+"""Blocks of one edge make the set of strings grow."""
+_WARM_LIMIT = 128
+"""Enough for the graphs of `warm_up`, and so little that their repeats start the census."""
 
 
 @dataclass(frozen=True)
@@ -87,10 +92,6 @@ class Builder:
     def require_vertices(self, count: int) -> None:
         self.build.require(count)
 
-    def allow_empty(self) -> None:
-        """Let the graph have no vertices, which otherwise means that the input is not a graph."""
-        self._input().may_be_empty = True
-
     def restart(self) -> None:
         self._intake = None
         self.build.disk.close()
@@ -109,13 +110,24 @@ class Builder:
                 "memory limit: move --temp-dir (in-process, TMPDIR), or raise --memory-limit"
             )
 
-    def finish(self, directed: bool, reverse: bool, word_bytes: int | None = None) -> Built:
-        """Write every section. Words are as narrow as they can be, unless `word_bytes` is 8."""
+    def finish(
+        self,
+        directed: bool,
+        reverse: bool,
+        word_bytes: int | None = None,
+        allow_empty: bool = False,
+    ) -> Built:
+        """Write every section. Words are as narrow as they can be, unless `word_bytes` is 8.
+
+        Unless `allow_empty`, an input with no vertices is taken to be no graph.
+        """
         if word_bytes not in (None, 4, 8):
             raise ValueError(f"a word has 4 or 8 bytes, not {word_bytes}")
         intake, self._intake = self._input(), None
         shape = Shape(0, 0, 0, directed, directed and reverse, word_bytes or 4, "range")
         shape, rename = intake.name(shape)
+        if not (shape.vertices or allow_empty):
+            raise InputError("no edges found")
         shape, legends = self._admit(shape, 0), {}
         for name, (rule, log) in intake.vertex_columns.items():
             halves = (block.reshape(2, -1) for block in log.blocks(consume=True))
@@ -144,9 +156,8 @@ class Builder:
             write_transpose(self.build, shape)
         self.build.disk.close()
         distinct = shape.arcs if directed else (shape.arcs + shape.self_loops) // 2
-        return Built(
-            shape, intake.edges_read, intake.edges_read - distinct, legends, intake.dropped
-        )
+        merged = intake.edges_read - distinct
+        return Built(shape, intake.edges_read, merged, legends, intake.dropped)
 
     def _input(self) -> Intake:
         if self._intake is None:
@@ -193,3 +204,15 @@ class Builder:
         shape = replace(shape, arcs=arcs, word_bytes=word_bytes)
         self.build.require_bytes(shape.total_bytes)
         return shape
+
+
+def warm_up(temp_dir: Path) -> None:
+    """Run every kernel for 32-bit words once, which compiles it or loads it from the cache."""
+    dense, sparse = np.array([1, 3], np.int64), np.array([1, 2**40], np.int64)
+    for ids in (dense, sparse, from_strings("abcd")):
+        with tempfile.TemporaryDirectory(prefix="traceless-", dir=temp_dir) as name:
+            folder = Path(name)
+            with Builder(Space(folder), folder, _WARM_LIMIT, tuning=_WARM_TUNING) as builder:
+                for _ in range(_WARM_LIMIT // 4):
+                    builder.add_edges(ids, ids)
+                builder.finish(directed=True, reverse=True)

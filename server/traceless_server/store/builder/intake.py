@@ -10,18 +10,19 @@ import pyarrow as pa
 
 from traceless.errors import InputError
 from traceless_server.formats.base import IdChunk
+from traceless_server.kernels.building.arcs import count_unseen
 from traceless_server.kernels.machine import Array
-from traceless_server.store.builder.build import Build, Rename
-from traceless_server.store.builder.census import Census
+from traceless_server.store.builder.build import Build, Rename, zeros
 from traceless_server.store.builder.columns import ColumnLog, Rule, Rules
 from traceless_server.store.builder.integer_ids import consecutive, name_integers, name_range
 from traceless_server.store.builder.log import BlockLog
-from traceless_server.store.builder.string_ids import name_strings
-from traceless_server.store.builder.string_set import StringSet
+from traceless_server.store.builder.string_ids import StringSet, name_strings
 from traceless_server.store.graph.columns import ColumnFullError
 from traceless_server.store.graph.shape import Shape
 
 _INT64 = range(-(2**63), 2**63)
+_MOST_BITS = 2**29
+_SMALLEST_WORD = 4
 
 
 class Intake:
@@ -39,7 +40,6 @@ class Intake:
         self.dropped: set[str] = set()
         self._rules, self._optional = rules, optional
         self.edges_read = 0
-        self.may_be_empty = False
         self._build = build
         self._census = Census(build, self.edges)
         self._vertices = BlockLog(build)
@@ -115,9 +115,7 @@ class Intake:
             strings, self._strings = self._strings, None
             return name_strings(self._build, shape, strings)
         if not self._has_integers:
-            if self.may_be_empty:
-                return name_range(shape, 0, 0)
-            raise InputError("no edges found")
+            return name_range(shape, 0, 0)
         lowest = min(self.edges.lowest, self._vertices.lowest, *self._declared[:1])
         highest = max(self.edges.highest, self._vertices.highest, *self._declared[-1:])
         span = range(lowest, highest + 1)
@@ -168,3 +166,34 @@ def _check(ids: Any) -> None:
             raise InputError("an id is missing (null)")
     else:
         raise InputError(f"ids must be int64 or strings, not {type(ids).__name__}")
+
+
+class Census:
+    """A lower bound on the distinct edges, to refuse an oversized graph before its input ends.
+
+    Each edge sets one bit of a bitmap, chosen by a hash. Equal edges set the same bit, so there are
+    at least as many distinct edges as set bits. Counting begins only once the listed edges, with
+    their repeats, would pass the size limit.
+    """
+
+    def __init__(self, build: Build, edges: BlockLog) -> None:
+        self._build = build
+        self._edges = edges
+        self._allowed = build.size_limit // _SMALLEST_WORD
+        self._seen: Array | None = None
+        self._distinct = 0
+
+    def note(self, block: Array, listed: int) -> None:
+        """Count the block that was logged last, which brought the edges listed to `listed`."""
+        if self._seen is not None:
+            self._count(block, self._seen)
+        elif self._allowed < min(listed, _MOST_BITS):
+            bits = min(2 ** (self._allowed.bit_length() + 3), _MOST_BITS)
+            self._seen = zeros(bits // 8, np.uint8)
+            for logged in self._edges.blocks():
+                self._count(logged, self._seen)
+
+    def _count(self, block: Array, seen: Array) -> None:
+        half = len(block) // 2
+        self._distinct += count_unseen(block[:half], block[half:], seen)
+        self._build.require(vertices=1, arcs=self._distinct)

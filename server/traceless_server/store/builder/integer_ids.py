@@ -8,8 +8,7 @@ import numpy as np
 from traceless_server.kernels.building import integers
 from traceless_server.kernels.building.arcs import sizes_to_starts
 from traceless_server.kernels.machine import Array
-from traceless_server.store.builder.build import Build, Rename
-from traceless_server.store.builder.scratch import zeros
+from traceless_server.store.builder.build import Build, Rename, zeros
 from traceless_server.store.builder.sorter import Sorter
 from traceless_server.store.graph.shape import Shape
 

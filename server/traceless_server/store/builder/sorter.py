@@ -16,9 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from traceless_server.kernels.machine import Array
-from traceless_server.store.builder.build import Build
+from traceless_server.store.builder.build import Build, zeros
 from traceless_server.store.builder.disk import SpillFile
-from traceless_server.store.builder.scratch import zeros
 
 _KEY_BYTES = 8
 _STRIDES_PER_READ = 16

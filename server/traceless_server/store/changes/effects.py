@@ -1,4 +1,4 @@
-"""What a change does to each arc that it names.
+"""What a change orders for each arc that it names, and what then becomes of the arc.
 
 An edge is listed with a label, and its arc goes with its last label. So the labels decide here
 which arcs there will be, and every other column follows that decision.
@@ -6,21 +6,63 @@ which arcs there will be, and every other column follows that decision.
 
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from traceless.contract.columns import Array
+from traceless_server.formats import ids
 from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.building.changes import PRESENT, REMOVED, arcs_in, count_codes
 from traceless_server.kernels.rows import rows_of
 from traceless_server.store.builder.build import Build
-from traceless_server.store.changes.orders import Orders
+from traceless_server.store.builder.columns import Legend, Placed
+from traceless_server.store.builder.labels import ArcSets, LabelRule
 from traceless_server.store.changes.stored import Stored
 from traceless_server.store.changes.vertices import Vertices
+from traceless_server.store.graph.columns import Column
 from traceless_server.store.graph.labels import Labels, LabelSet
+from traceless_server.store.graph.shape import Shape, code_type
 
 NO_ARC: LabelSet = frozenset()
+
+
+class Orders(NamedTuple):
+    """The labels that one arc gains and loses. The empty string stands for no label."""
+
+    added: LabelSet
+    removed: LabelSet
+
+
+def listed_orders(removes: bool, labels: Any, count: int) -> Any:
+    """Return the values of `orders` for so many edges, whose `labels` may be None."""
+    flags = {"removes": ids.to_arrow(np.full(count, removes))}
+    return pa.record_batch(flags if labels is None else flags | {"labels": labels})
+
+
+class OrderRule:
+    """The change's column `orders`. Its legend has the `Orders` of each code, repeats merged."""
+
+    def __init__(self) -> None:
+        self._labels = LabelRule()
+
+    def number(self, values: Any, count: int) -> Array:
+        labels = values["labels"] if "labels" in values.column_names else None
+        return self._labels.number(labels, count) << 1 | ids.to_numpy(values["removes"])
+
+    def write(self, build: Build, shape: Shape, placed: Placed) -> tuple[Shape, Legend]:
+        names = list(self._labels.numbers)
+        by_arc = ArcSets(build, placed, 2 * len(names))
+        column = Column("orders", "orders", code_type(len(by_arc.found)))
+        shape = replace(shape, unstored=(*shape.unstored, column))
+        by_arc.write(build.allocate(shape, column.section), range(len(by_arc.found)))
+
+        def labels(numbers: list[int], removes: bool) -> LabelSet:
+            return frozenset(names[number >> 1] for number in numbers if number & 1 == removes)
+
+        return shape, tuple(Orders(labels(n, False), labels(n, True)) for n in by_arc.found)
 
 
 class Outcome(NamedTuple):

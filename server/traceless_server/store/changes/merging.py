@@ -13,9 +13,8 @@ from traceless.ingest.guessing import weights
 from traceless_server.kernels.building import changes
 from traceless_server.kernels.building.changes import Cursors, Edits, Marks, arcs_in
 from traceless_server.kernels.rows import OutOfBoundsError
-from traceless_server.store.builder.buffer import lay_out, new_buffer
+from traceless_server.store.builder.buffer import lay_out, new_buffer, new_columns, write_transpose
 from traceless_server.store.builder.build import Build, Tuning
-from traceless_server.store.builder.transpose import write_transpose
 from traceless_server.store.changes.columns import UPDATE_RULES
 from traceless_server.store.changes.effects import Effects, Named
 from traceless_server.store.changes.reading import Change, Upload
@@ -111,10 +110,7 @@ class Merge:
         """Write one buffer, and the columns beside it."""
         words = new_buffer(build, shape, turned=turned)
         old, new = arcs_in(self._old.words(turned=turned)), arcs_in(words)
-        columns = {
-            column.name: build.allocate(shape, column.section_of(turned=turned))
-            for column in shape.arc_columns()
-        }
+        columns = new_columns(build, shape, turned=turned)
         names = self._vertices.names.of_old, not self._counts["vertices_removed"]
         marks, at = Marks(*np.zeros((2, _WORK), np.uint8)), Cursors()
         with contextlib.suppress(OutOfBoundsError):

@@ -1,6 +1,7 @@
 """Read the parts of an update, and build them into one graph: the change.
 
-Beside the columns that its edges were listed with, it has those of `orders`.
+Beside the columns that its edges were listed with, it has two that say what is to happen:
+`orders` beside the arcs, and `roles` beside the vertices.
 """
 
 import re
@@ -14,9 +15,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from traceless import LoadReport
 from traceless.contract.loading import Role
 from traceless.contract.wording import quote
 from traceless.errors import InputError
+from traceless.ingest.guessing.as_loaded import positions_as_loaded
+from traceless.ingest.guessing.column_names import are_only_kinds, folded, named_pairs, stated_kinds
+from traceless.ingest.guessing.endpoints import COLUMNS, SIDES
 from traceless.ingest.id_text import is_plain_integer
 from traceless_server.formats import KnownGraph, ids
 from traceless_server.formats.base import IdChunk
@@ -25,11 +30,10 @@ from traceless_server.store import loading
 from traceless_server.store.builder.builder import LOAD_RULES, Builder
 from traceless_server.store.builder.disk import SpillFile
 from traceless_server.store.builder.integer_ids import consecutive
-from traceless_server.store.changes.notes import about_columns, about_sides
-from traceless_server.store.changes.orders import OrderRule, RoleRule, listed_orders
+from traceless_server.store.changes.effects import OrderRule, listed_orders
 from traceless_server.store.changes.stored import Stored
+from traceless_server.store.changes.vertices import RoleRule
 from traceless_server.store.graph.manifest import Manifest
-from traceless_server.store.loading import Load
 from traceless_server.store.space import DiskSpace
 
 _ENDS = ("source", "target")
@@ -40,7 +44,7 @@ _SIDED, _MOST_KINDS = re.compile(r"([^:]{1,64}):(?!//)"), 256
 class Upload:
     """An update as it arrives. Each part is read to its end before the next is asked for."""
 
-    parts: Iterable[tuple[Role, Load]]
+    parts: Iterable[tuple[Role, loading.Load]]
     reverse: bool | None
     placement: str | None
     temp_dir: Path
@@ -119,7 +123,7 @@ class _Listed:
                 self._builder.add_edges(*ends, orders=orders, **columns)
                 counts["edges_not_there"] += len(listed) - len(batch)
             else:
-                roles = ids.to_arrow(np.full(len(batch), REMOVED if removes else ADDED))
+                roles = np.full(len(batch), REMOVED if removes else ADDED)
                 self._builder.add_vertices(*ends, roles=roles)
                 counts["vertices_not_there"] += len(listed) - len(batch)
         return counts
@@ -207,14 +211,42 @@ def read_change(
             except InputError as error:
                 raise InputError(f"in {role} (--{role.replace('_', '-')}), {error}") from error
             taken = () if choices.columns else findings.columns
-            remarks = [*findings.notes, *about_columns(taken, report)]
-            remarks += [] if load.choices.sides else about_sides(findings.columns, report)
+            remarks = [*findings.notes, *_about_columns(taken, report)]
+            remarks += [] if load.choices.sides else _about_sides(findings.columns, report)
             notes += [f"in {role}, {note}" for note in remarks]
             label = findings.label if role == "add" else label
         counts = listed.hand_over(
             shape.ids == "string" or (listed.adds_strings and not shape.vertices)
         )
-        builder.allow_empty()
-        built = builder.finish(shape.directed, reverse=True)
+        built = builder.finish(shape.directed, reverse=True, allow_empty=True)
     change = Stored(built.shape, built.legends.get("orders", ()), space.attach(built.shape))
     return Change(change, tuple(notes), label, counts)
+
+
+def _about_columns(taken: tuple[str, ...], report: LoadReport) -> list[str]:
+    """Say how the ends were chosen, where the load's columns may suggest another way."""
+    own = tuple(map(str, positions_as_loaded(report))) or report.columns
+    if are_only_kinds(own) and taken == own[::-1]:
+        return [
+            f"took {quote(taken[0])} for the source, as it comes first, though it was the target "
+            f"in the graph's own file; {COLUMNS} chooses otherwise"
+        ]
+    if own == ("1", "2") or taken not in (own, ("1", "2")) or not "".join(own).isdecimal():
+        return []
+    if taken == own and not positions_as_loaded(report):  # both were guessed, and alike
+        return []
+    link = "as" if taken == own else "though"
+    return [
+        f"took columns {taken[0]} and {taken[1]} for the ends, {link} the graph's own file had "
+        f"them in {own[0]} and {own[1]}; {COLUMNS} chooses others"
+    ]
+
+
+def _about_sides(taken: tuple[str, ...], report: LoadReport) -> list[str]:
+    """Say that the graph's sides were used, though a name like `forum_id` may mean another."""
+    is_own = set(map(folded, taken)) == set(map(folded, report.columns))
+    has_names = not all(map(str.isdecimal, taken))
+    if not (report.sides and has_names) or is_own or stated_kinds(taken) or named_pairs(taken):
+        return []
+    names, sides = (" and ".join(map(quote, pair)) for pair in (taken, report.sides))
+    return [f"took {names} for the graph's sides, {sides}; {SIDES} names others"]

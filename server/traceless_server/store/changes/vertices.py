@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,12 +12,29 @@ from traceless.contract.columns import Array
 from traceless_server.formats.ids import buffers_of, to_arrow
 from traceless_server.kernels.building.changes import ADDED, PRESENT, REMOVED, Renaming, rename
 from traceless_server.store.builder.build import Build
+from traceless_server.store.builder.columns import Legend, Placed
 from traceless_server.store.builder.integer_ids import write_integer_ids
 from traceless_server.store.changes.stored import Stored
+from traceless_server.store.graph.columns import Column
 from traceless_server.store.graph.ids import StringIds
 from traceless_server.store.graph.shape import Shape
 
 _STRINGS_AT_ONCE = 1 << 13
+
+
+class RoleRule:
+    """The change's column `roles`: a vertex has ADDED, REMOVED or both, as it is listed."""
+
+    def number(self, values: Any, count: int) -> Array:
+        return np.asarray(values)
+
+    def write(self, build: Build, shape: Shape, placed: Placed) -> tuple[Shape, Legend]:
+        column = Column("roles", "roles", "u1", is_beside_arcs=False)
+        shape = replace(shape, unstored=(*shape.unstored, column))
+        roles = build.allocate(shape, column.section)
+        for vertices, bits in placed:  # a block has one role, so a repeat within it loses nothing
+            roles[vertices] |= bits.astype(np.uint8)
+        return shape, ()
 
 
 class Vertices:

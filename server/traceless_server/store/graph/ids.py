@@ -67,10 +67,8 @@ class IntegerIds:
         lines = "\n".join([*texts, ""])
         if lines.count("\n") == len(texts) and _LINES_OF_SHORT_INTEGERS.fullmatch(lines):
             return self.find(np.fromiter(map(int, texts), np.int64, len(texts)))
-        is_valid, names = (
-            np.fromiter(map(is_plain_integer, texts), bool),
-            np.zeros(len(texts), np.int64),
-        )
+        is_valid = np.fromiter(map(is_plain_integer, texts), bool)
+        names = np.zeros(len(texts), np.int64)
         numbers = np.fromiter(map(int, itertools.compress(texts, is_valid)), np.int64)
         names[is_valid] = self.find(numbers)[0]
         return names, int(np.count_nonzero(names == 0))

@@ -12,7 +12,7 @@ from traceless.contract.wording import quote
 from traceless.errors import InvalidArgumentError
 from traceless_server.kernels.rows import NO_CODES
 from traceless_server.store.graph.columns import ColumnFullError
-from traceless_server.store.graph.shape import MAX_LABEL_SETS, Shape
+from traceless_server.store.graph.shape import MAX_LABEL_SETS, Shape, code_type
 from traceless_server.store.graph.suggest import did_you_mean
 
 LabelSet = frozenset[str]
@@ -123,7 +123,7 @@ class Labels:
         has_one = np.logical_or.reduceat(chosen, self._sections["sets"][:-1])
         if has_one.all():
             return NO_CODES
-        allowed = np.zeros(256**self._shape.code_bytes, np.uint8)
+        allowed = np.zeros(np.iinfo(code_type(len(has_one))).max + 1, np.uint8)
         allowed[: len(has_one)] = has_one
         return allowed
 

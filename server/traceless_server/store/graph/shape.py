@@ -72,10 +72,6 @@ class Shape:
         return (False, True) if self.reverse else (False,)
 
     @property
-    def code_bytes(self) -> int:
-        return 2 if self.label_sets > 256 else min(self.label_sets, 1)
-
-    @property
     def words(self) -> int:
         return layout.word_count(self.vertices, self.arcs)
 

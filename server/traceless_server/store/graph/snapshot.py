@@ -13,7 +13,8 @@ from traceless.contract.columns import Array
 from traceless.contract.wording import quote
 from traceless.errors import DamagedSnapshotError
 from traceless_server.kernels import layout
-from traceless_server.kernels.layout import is_well_formed
+from traceless_server.kernels.arcs import arc_sums
+from traceless_server.kernels.rows import rows_of
 from traceless_server.store.graph.columns import Column
 from traceless_server.store.graph.manifest import BLOCK, Manifest, stretches
 from traceless_server.store.graph.shape import buffer_section
@@ -29,6 +30,8 @@ _ALIGNMENT = 64
 _READ_BYTES = BLOCK // 16
 """A read is this small so that its bytes are hashed while they are in the processor's cache."""
 _NOTHING = np.empty(0, np.uint8)
+_CHUNK = 1 << 18
+"""Vertices whose arcs are summed between two checks for a cancel."""
 
 
 def write_snapshot(
@@ -194,7 +197,7 @@ class Snapshot:
 
     def _check_rows(self, section: str, words: Array, rows: int) -> None:
         """Raise unless so many rows, read from this section, are as the kernels expect them."""
-        if not is_well_formed(words, rows, self.manifest.shape.vertices):
+        if not layout.is_well_formed(words, rows, self.manifest.shape.vertices):
             raise self.damaged(f"its {section} section is not a sorted standard representation")
 
     def damaged(self, cause: str) -> DamagedSnapshotError:
@@ -223,3 +226,22 @@ class Snapshot:
         if manifest.version != version:
             raise self.damaged(f"its manifest is not of format version {version}")
         return manifest, _PREFIX.size + length
+
+
+def _sums(words: Array, check: Callable[[], None]) -> tuple[int, int]:
+    rows, forward, backward = rows_of(words), 0, 0
+    for first in range(1, rows.n + 1, _CHUNK):
+        check()
+        more = arc_sums(rows, first, min(first + _CHUNK, rows.n + 1))
+        forward, backward = forward + more[0], backward + more[1]
+    return forward % 2**32, backward % 2**32
+
+
+def are_transposes(words: Array, other: Array, check: Callable[[], None]) -> bool:
+    """Compare two well-formed buffers. An undirected graph's buffer is passed twice.
+
+    Each side is summed to a hash that ignores the order of the arcs. That catches a faulty writer.
+    A file could be forged to pass, which is harmless: no kernel leaves its arrays if they differ.
+    """
+    forward, backward = _sums(words, check)
+    return forward == (backward if other is words else _sums(other, check)[1])
