@@ -2,7 +2,7 @@
 
 `reader` opens `archives`, asks `detect` for the format, and runs what `options` lists for it:
 `edgelist` or one of the `readers`. Text reaches those through `text`, and edges leave them through
-`feed`, by way of `records` if they are found one at a time.
+`feed`.
 """
 
 from traceless_server.formats.base import Findings, KnownGraph, ReadOptions, Sink

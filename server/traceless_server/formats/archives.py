@@ -6,9 +6,9 @@ A folder arrives as a tar too. No member's name is ever used as a path.
 import re
 import tarfile
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from traceless.errors import InputError
 from traceless.ingest.folders import IS_A_FOLDER, is_marker
@@ -32,8 +32,7 @@ _PART = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Member:
+class Member(NamedTuple):
     name: str
     file: File
 
@@ -41,7 +40,7 @@ class Member:
 @dataclass(frozen=True)
 class Contents:
     parts: list[Member]
-    vertices: Member | None = None
+    vertex_lists: Sequence[Member] = ()
     packing: str = ""
     notes: tuple[str, ...] = ()
     is_sheet: bool = False
@@ -72,7 +71,7 @@ def open_zip(file: File, feed: Feed, spill: Spill) -> Contents:
     for member in chosen:
         opened.append(Member(member.filename, Borrowed(copy, start, member.file_size)))
         start += member.file_size
-    return Contents(opened[: len(parts)], opened[-1] if vertices else None, "zip", notes)
+    return Contents(opened[: len(parts)], opened[len(parts) :], "zip", notes)
 
 
 def open_tar(file: File, compression: str, feed: Feed, spill: Spill) -> Contents:
@@ -86,21 +85,15 @@ def open_tar(file: File, compression: str, feed: Feed, spill: Spill) -> Contents
             if member.offset_data + member.size > size or member.issparse():
                 raise ValueError(f"{member.name} is cut off or sparse")
             if member.isfile() and member.size:
-                members[member.name] = Member(
-                    member.name, Borrowed(file, member.offset_data, member.size)
-                )
+                members[member.name] = Borrowed(file, member.offset_data, member.size)
         # tarfile takes a missing or damaged header for the end, and would lose the later parts.
         if Borrowed(file, archive.offset).read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
             raise ValueError("its end is missing")
         is_folder = IS_A_FOLDER.items() <= archive.pax_headers.items()
     parts, vertices, notes = _choose(list(members), is_folder)
     packing = "" if is_folder else f"tar, {compression}".strip(", ")
-    return Contents(
-        [members[name] for name in parts],
-        members[vertices[0]] if vertices else None,
-        packing,
-        notes,
-    )
+    opened = [Member(name, members[name]) for name in [*parts, *vertices]]
+    return Contents(opened[: len(parts)], opened[len(parts) :], packing, notes)
 
 
 class _Headers(Borrowed):

@@ -13,9 +13,6 @@ MAX_ID_BYTES = 4096
 IdChunk: TypeAlias = Any
 """A NumPy int64 array, or a pyarrow string array of valid UTF-8 with no nulls."""
 
-PairScanner: TypeAlias = Callable[[bytes, str], tuple[IdChunk, IdChunk] | None]
-"""A compiled shortcut for lines that start with two plain integers. It may decline any block."""
-
 
 @dataclass(frozen=True)
 class KnownGraph:

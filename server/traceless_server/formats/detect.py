@@ -6,7 +6,8 @@ import zipfile
 from traceless.errors import InputError
 from traceless_server.formats.base import ReadOptions
 from traceless_server.formats.messages import AS_EDGE_LIST, ENCODING, damaged, show
-from traceless_server.formats.readers import dimacs, matrix_market, metis, npz, ntriples, xlsx
+from traceless_server.formats.options import FORMATS
+from traceless_server.formats.readers import dimacs, matrix_market, metis, ntriples
 from traceless_server.formats.text.blocks import Head, Text
 from traceless_server.formats.text.unpack import Borrowed, File, compression_of
 
@@ -43,16 +44,6 @@ _SIGNATURES = {
     "dot": rb"(?is)((//|#)[^\r\n]*+\s++|/\*.*?\*/\s*+)*+"
     rb'(strict\s+)?(di)?graph(\s*"[^"]*"|\s+[^\s{]+)?\s*\{',
 }
-_SUFFIXES = {
-    "adj": "adjlist",
-    "adjlist": "adjlist",
-    "sif": "sif",
-    "gml": "gml",
-    "dot": "dot",
-    "gv": "dot",
-    "nt": "ntriples",
-    "nq": "ntriples",
-}
 _FOREIGN_TEXT = [
     (rb"(?is)(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)\b", "an HTML page"),
     (rb"(?i)@?(prefix|base)\s+(\S*:\s*)?<", "RDF Turtle"),
@@ -84,11 +75,12 @@ def container_format(file: File) -> str | None:
     if not re.match(_ZIP, start):
         return None
     with damaged("zip archive"), zipfile.ZipFile(_Directory(file)) as archive:
-        if xlsx.is_xlsx(archive):
-            return "xlsx"
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            raise InputError(f"the file is a document, or a spreadsheet other than xlsx: {_TO_CSV}")
-        return "npz" if npz.is_npz(archive) else "zip"
+        names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        return "xlsx"
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        raise InputError(f"the file is a document, or a spreadsheet other than xlsx: {_TO_CSV}")
+    return "npz" if any(name.endswith(".npy") for name in names) else "zip"
 
 
 class _Directory(Borrowed):
@@ -144,8 +136,9 @@ def text_format(text: Text, options: ReadOptions) -> str:
         return "edgelist"
     if ntriples.TRIPLE.fullmatch(head.first_line.decode(errors="replace")):
         return "ntriples"
-    if suffix in _SUFFIXES:
-        return _SUFFIXES[suffix]
+    for name, format in FORMATS.items():
+        if suffix in format.suffixes:
+            return name
     if options.header is not None or options.delimiter is not None:
         return "edgelist"
     if suffix in _FOREIGN_SUFFIXES:

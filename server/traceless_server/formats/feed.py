@@ -1,8 +1,8 @@
 """Stands between a reader and the sink, and keeps the decisions that span a whole load."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -13,19 +13,17 @@ from traceless.errors import InputError
 from traceless.ingest.guessing import weights
 from traceless.ingest.guessing.as_loaded import Sides, sides_as_loaded
 from traceless_server.formats import ids
-from traceless_server.formats.base import (
-    MAX_ID_BYTES,
-    Findings,
-    IdChunk,
-    KnownGraph,
-    PairScanner,
-    Sink,
-)
+from traceless_server.formats.base import MAX_ID_BYTES, Findings, IdChunk, ReadOptions, Sink
 from traceless_server.formats.messages import show
 from traceless_server.formats.text.fields import SplitBlock
 
+PairScanner: TypeAlias = Callable[[bytes, str], tuple[IdChunk, IdChunk] | None]
+"""A compiled shortcut for lines that start with two plain integers. It may decline any block."""
+
 CHUNK_IDS = 1 << 17
 _CHUNK_STRING_BYTES = 2 << 20
+_CHUNK_RECORDS = 1 << 13
+_CHUNK_CHARACTERS = 1 << 20
 
 
 class NotIntegersError(Exception):
@@ -48,18 +46,10 @@ class Feed:
     return ids or look for weights. The others belong to the thread that owns the sink.
     """
 
-    def __init__(
-        self,
-        sink: Sink,
-        directed: bool | None,
-        scan_pairs: PairScanner,
-        graph: KnownGraph | None = None,
-    ) -> None:
-        self._sink, self._graph = sink, graph
-        self.scan_pairs = scan_pairs
-        self._asked = directed
-        self.strings = False
-        self.mixed = False
+    def __init__(self, sink: Sink, options: ReadOptions, scan_pairs: PairScanner | None) -> None:
+        self._sink, self._asked, self._graph = sink, options.directed, options.graph
+        self.scan_pairs, self.checkpoint = scan_pairs, sink.checkpoint
+        self.strings = self.mixed = False
         self._begin()
 
     def restart(self) -> None:
@@ -89,10 +79,6 @@ class Feed:
         """Report a position in the current file. Going back to its start is not reported."""
         self._reported = max(self._reported, self._earlier_files + position)
         self._sink.progress(self._reported)
-
-    def checkpoint(self) -> None:
-        """Raise if the load was cancelled."""
-        self._sink.checkpoint()
 
     def next_file(self) -> None:
         self._earlier_files = self._reported
@@ -270,3 +256,63 @@ def chunks(count: int, *columns: Any) -> Iterator[slice]:
     longest = max((int(ids.byte_lengths(text).max(initial=1)) for text in strings), default=1)
     step = min(CHUNK_IDS, _CHUNK_STRING_BYTES // longest or 1)
     return (slice(start, start + step) for start in range(0, count, step))
+
+
+def _texts(strings: Sequence[str], what: str, lines: Sequence[int]) -> IdChunk:
+    try:
+        return ids.from_strings(strings)
+    except UnicodeEncodeError as error:  # an escape may name half a surrogate pair
+        raise InputError(
+            f"line {lines[strings.index(error.object)]} has {what} that is not valid Unicode"
+        ) from None
+
+
+class Records:
+    """Gathers the vertices and edges that a parser finds one at a time, and feeds them in chunks.
+
+    In such formats an id is a name, so `1` and `1.0` are two vertices. Ids are still integers if
+    all are plain ones or, with `floats`, if all end in `.0`.
+    """
+
+    def __init__(self, feed: Feed, floats: bool = False) -> None:
+        self._feed = feed
+        self._floats = floats
+        self._suffix: str | None = None
+        self._vertices: list[tuple[str, int]] = []
+        self._edges: list[tuple[str, str, bool, int, str]] = []
+        self._characters = 0
+
+    def vertex(self, id: str, line: int) -> None:
+        self._vertices.append((id, line))
+        self._grow(len(self._vertices), len(id))
+
+    def edge(self, source: str, target: str, undirected: bool, line: int, label: str = "") -> None:
+        self._edges.append((source, target, undirected, line, label))
+        self._grow(len(self._edges), len(source) + len(target) + len(label))
+
+    def flush(self) -> None:
+        """Send what has been gathered. Call it at the end."""
+        if self._vertices:
+            names, lines = zip(*self._vertices, strict=True)
+            self._feed.add_vertices(self._ids(names, "node id", lines))
+        if self._edges:
+            sources, targets, undirected, lines, labels = zip(*self._edges, strict=True)
+            ends = self._ids(sources, "source", lines), self._ids(targets, "target", lines)
+            texts = _texts(labels, "a label", lines) if any(labels) else None
+            self._feed.add_edges(*ends, np.array(undirected), texts)
+        self._vertices, self._edges, self._characters = [], [], 0
+
+    def _grow(self, records: int, characters: int) -> None:
+        self._characters += characters
+        if records >= _CHUNK_RECORDS or self._characters >= _CHUNK_CHARACTERS:
+            self.flush()
+
+    def _ids(self, names: Sequence[str], role: str, lines: Sequence[int]) -> IdChunk:
+        text = _texts(names, "an id", lines)
+        found = self._feed.ids_of(text, role, lambda at: f"line {lines[at]}")
+        if not self._feed.strings:
+            if self._suffix is None:
+                self._suffix = ".0" if self._floats and names[0].endswith(".0") else ""
+            if list(names) != [f"{id}{self._suffix}" for id in found.tolist()]:
+                raise NotIntegersError
+        return found

@@ -134,16 +134,17 @@ def first_grouped(text: Any) -> int | None:
     """Find a `3.000` among plain integers, where it may as well be three thousand as three."""
     if not 0 < content(text).count(b".") < len(text):
         return None
-    grouped = mask(pc.match_substring_regex(text, r"^-?[1-9][0-9]{0,2}\.000$"))
-    return int(grouped.argmax()) if grouped.any() else None
+    return _first_match(text, r"^-?[1-9][0-9]{0,2}\.000$")
 
 
 def first_rounded(text: Any) -> int | None:
     """Find a `1.25018E+18`, which has fewer digits than the number that it stands for."""
-    if b"+" not in content(text):
-        return None
-    rounded = mask(pc.match_substring_regex(text, _ROUNDED))
-    return int(rounded.argmax()) if rounded.any() else None
+    return _first_match(text, _ROUNDED) if b"+" in content(text) else None
+
+
+def _first_match(text: Any, pattern: str) -> int | None:
+    found = mask(pc.match_substring_regex(text, pattern))
+    return int(found.argmax()) if found.any() else None
 
 
 def content(text: Any) -> bytes:

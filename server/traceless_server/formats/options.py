@@ -32,6 +32,8 @@ class Format(NamedTuple):
     options: tuple[str, ...] = ()
     """Those of `_OF_TABLES` that it heeds."""
     aliases: tuple[str, ...] = ()
+    suffixes: tuple[str, ...] = ()
+    """The endings of a file's name that choose it, where the content does not tell."""
     has_labels: bool = True
     is_binary: bool = False
 
@@ -41,18 +43,25 @@ _EDGE_LISTS = ("csv", "tsv", "edges", "snap", "konect", "graphalytics")
 
 FORMATS = {
     "edgelist": Format(edgelist.read, _OF_TABLES, _EDGE_LISTS),
-    "adjlist": Format(adjlist.read, ("header", "delimiter", "sides"), has_labels=False),
-    "mtx": Format(matrix_market.read, ("sides",), ("matrixmarket", "matrix-market"), False),
+    "adjlist": Format(
+        adjlist.read,
+        ("header", "delimiter", "sides"),
+        suffixes=("adj", "adjlist"),
+        has_labels=False,
+    ),
+    "mtx": Format(
+        matrix_market.read, ("sides",), ("matrixmarket", "matrix-market"), has_labels=False
+    ),
     "metis": Format(metis.read, has_labels=False),
     "dimacs": Format(dimacs.read, has_labels=False),
     "graphml": Format(xml_graphs.read),
     "gexf": Format(xml_graphs.read),
-    "gml": Format(gml.read),
+    "gml": Format(gml.read, suffixes=("gml",)),
     "pajek": Format(pajek.read, aliases=("net",)),
-    "dot": Format(dot.read, aliases=("gv",)),
+    "dot": Format(dot.read, aliases=("gv",), suffixes=("dot", "gv")),
     "json": Format(json_graphs.read, ("columns", "sides"), ("jsonl", "ndjson")),
-    "ntriples": Format(ntriples.read, aliases=("nt",)),
-    "sif": Format(adjlist.read_sif, ("delimiter", "sides")),
+    "ntriples": Format(ntriples.read, aliases=("nt",), suffixes=("nt", "nq")),
+    "sif": Format(adjlist.read_sif, ("delimiter", "sides"), suffixes=("sif",)),
     "xlsx": Format(edgelist.read, ("columns", "header", "sides")),  # once its sheet is CSV
     "parquet": Format(parquet.read, ("columns", "sides"), is_binary=True),
     "npz": Format(npz.read, ("sides",), has_labels=False, is_binary=True),

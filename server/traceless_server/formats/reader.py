@@ -14,13 +14,12 @@ from traceless.ingest.guessing.as_loaded import encoding_as_loaded
 from traceless.ingest.guessing.column_names import named_pairs, stated_kinds
 from traceless_server.formats import archives, detect, edgelist, ids
 from traceless_server.formats.archives import Contents, Member, Spill
-from traceless_server.formats.base import Findings, PairScanner, ReadOptions, Sink
-from traceless_server.formats.feed import Feed, MixedDirectionsError, NotIntegersError
-from traceless_server.formats.messages import ENCODING, plural, show
+from traceless_server.formats.base import Findings, ReadOptions, Sink
+from traceless_server.formats.feed import Feed, MixedDirectionsError, NotIntegersError, PairScanner
+from traceless_server.formats.messages import ENCODING, NO_HEADER, plural, show
 from traceless_server.formats.options import FORMATS, checked, unused
 from traceless_server.formats.readers import matrix_market, parquet, vertex_list, xlsx, xml_graphs
-from traceless_server.formats.text.blocks import Text
-from traceless_server.formats.text.joined import JoinedText, LocatedError
+from traceless_server.formats.text.blocks import JoinedText, LocatedError, Text
 from traceless_server.formats.text.unpack import Borrowed, File
 
 
@@ -29,7 +28,7 @@ def read(
     options: ReadOptions,
     sink: Sink,
     vertices: File | None = None,
-    scan_pairs: PairScanner = lambda lines, delimiter: None,
+    scan_pairs: PairScanner | None = None,
     spill: Spill = lambda chunks: io.BytesIO(b"".join(chunks)),
 ) -> Findings:
     """Send the graph in `file`, and the ids listed in `vertices`, to `sink`.
@@ -41,11 +40,11 @@ def read(
     whatever the sink raises.
     """
     options = checked(options)
-    feed = Feed(sink, options.directed, scan_pairs, options.graph)
+    feed = Feed(sink, options, scan_pairs)
     feed.strings = bool(options.graph and options.graph.has_string_ids)
     # Packed bytes may yield nothing for a long time, so a cancel is looked for as they are read.
     contents = _unpack(Borrowed(file, on_read=sink.checkpoint), options, feed, spill)
-    lists = [contents.vertices.file] if contents.vertices else []
+    lists = [member.file for member in contents.vertex_lists]
     lists += [Borrowed(vertices, on_read=sink.checkpoint)] if vertices else []
     why_strings = ""
     while True:
@@ -61,17 +60,12 @@ def read(
         feed.restart()
     if feed.is_empty and not options.graph:
         raise InputError(
-            "no edges found: the file has only a header; if that is an edge, pass header=False "
-            "(--no-header)"
+            f"no edges found: the file has only a header; if that is an edge, pass {NO_HEADER}"
             if findings.header
             else "no edges found"
         )
-    notes = [
-        *contents.notes,
-        *_about_partitions(contents, findings, options),
-        *feed.notes,
-        *feed.rounded[:1],
-    ]
+    notes = [*contents.notes, *_about_partitions(contents, findings, options)]
+    notes += [*feed.notes, *feed.rounded[:1]]
     notes += _about_labels(feed, options, findings.format)
     notes += [weights.note(feed.weights)] if feed.weights else []
     notes += [why_strings] if why_strings and not feed.sides else []
@@ -97,7 +91,7 @@ def _about_labels(feed: Feed, options: ReadOptions, format: str) -> list[str]:
 
 def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: Sink) -> Findings:
     """Send chunks of NumPy ids to `sink`: (vertices,), or (sources, targets) and maybe labels."""
-    feed = Feed(sink, None, lambda lines, delimiter: None, options.graph)
+    feed = Feed(sink, options, None)
     names = options.column_names or ()
     feed.use_sides(options.sides, stated_kinds(names))
     rows = {"vertices": 0, "edges": 0}
@@ -117,16 +111,13 @@ def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: 
             feed.add_edges(columns[0], columns[1], labels=labels)
         else:
             feed.add_vertices(columns[0])
-    notes, label = (
-        _about_labels(feed, options, "arrays"),
-        str(options.label.column or 3)[:LONGEST_COLUMN_NAME],
-    )
+    label = str(options.label.column or 3)[:LONGEST_COLUMN_NAME]
     return Findings(
         "arrays",
         directed=options.directed is not False,
         direction_reason="the default" if options.directed is None else "as given",
         columns=names,
-        notes=tuple(notes),
+        notes=tuple(_about_labels(feed, options, "arrays")),
         label=label if feed.labelled else "",
         sides=feed.sides or (),
     )
@@ -146,9 +137,8 @@ def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Conte
             raise InputError(f"{show(first.name)} is a workbook, and not a part: load it alone")
         notes = list(contents.notes)
         sheet = spill(xlsx.as_csv(first.file, options, feed, notes))
-        return replace(
-            contents, parts=[Member(first.name, sheet)], notes=tuple(notes), is_sheet=True
-        )
+        parts = [Member(first.name, sheet)]
+        return replace(contents, parts=parts, notes=tuple(notes), is_sheet=True)
     return contents
 
 
@@ -187,9 +177,7 @@ def _read_edges(contents: Contents, options: ReadOptions, feed: Feed) -> Finding
     text = _text(first.file, options, feed)
     detect.refuse_binary(text)
     if len(contents.parts) > 1:
-        text = JoinedText(
-            [(part.name, part.file) for part in contents.parts], text, contents.are_cuts
-        )
+        text = JoinedText(contents.parts, text, contents.are_cuts)
     try:
         findings = _read_text(text, options, feed)
     except LocatedError as error:

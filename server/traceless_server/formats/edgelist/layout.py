@@ -13,21 +13,13 @@ from traceless.ingest.guessing.column_names import first_data_column, named_pair
 from traceless.ingest.guessing.endpoints import COLUMNS, Cells, Ends, choose_endpoints
 from traceless.ingest.id_text import is_number
 from traceless_server.formats.base import ReadOptions
-from traceless_server.formats.edgelist import lookalikes
+from traceless_server.formats.edgelist import header, lookalikes
 from traceless_server.formats.edgelist.delimiter import (
     find_delimiter,
     usual_width,
     without_annotation,
 )
-from traceless_server.formats.edgelist.header import (
-    find_header,
-    is_units,
-    is_word,
-    names_endpoints,
-    never_comes_again,
-    stated_counts,
-    trailer,
-)
+from traceless_server.formats.edgelist.header import is_word
 from traceless_server.formats.messages import AS_EDGE_LIST, HEADER, plural, show
 from traceless_server.formats.text.blocks import Block, Head, Text
 from traceless_server.formats.text.fields import excel_hint, split_sample
@@ -94,7 +86,7 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
         options = replace(options, label=LabelChoice("label"))
 
     table, lines, notes = list(rows.values()), list(rows), []
-    titles, has_header = find_header(table, lines, delimiter, options)
+    titles, has_header = header.find_header(table, lines, delimiter, options)
     if titles:
         title = show(" ".join(table[0]).strip())
         notes.append(f"skipped {plural(titles, 'title line')}, starting with {title}")
@@ -103,8 +95,12 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
     if commented and options.header and any(map(is_number, first)):
         has_header = False
     is_open = not (has_header or commented) and options.header is None
-    counts = stated_counts(first, below, head.is_whole) if is_open and not options.columns else None
-    is_doubted = bool(counts) or (is_open and never_comes_again(first, below))
+    counts = (
+        header.stated_counts(first, below, head.is_whole)
+        if is_open and not options.columns
+        else None
+    )
+    is_doubted = bool(counts) or (is_open and header.never_comes_again(first, below))
     if is_doubted and options.graph and (counts or options.graph.has_any(first)):
         is_doubted, counts = False, None
     has_header |= is_doubted
@@ -119,7 +115,7 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
     lines = sorted(line for line in rows if line >= top + has_header)
     body = [rows[line] for line in lines]
     if has_header and body and options.columns is None:
-        if is_units(body[0], body[1:]):
+        if header.is_units(body[0], body[1:]):
             notes.append(f"skipped line {lines.pop(0)}, which holds units or more names")
             del body[0]
         if names and _has_row_labels(names, body, lines[0], head):
@@ -181,7 +177,7 @@ def _has_tags(plain: Cells, tagged: Cells) -> bool:
 def _drop_frame(rows: dict[int, list[str]], delimiter: str, options: ReadOptions) -> bool:
     """Remove what Markdown, shells and spreadsheets put round a table. Tell if it had a rule."""
     for line in [*list(rows)[:1], *list(rows)[:-4:-1]]:
-        if len(rows) > 1 and line in rows and trailer(rows[line], list(rows.values())[1:]):
+        if len(rows) > 1 and line in rows and header.trailer(rows[line], list(rows.values())[1:]):
             del rows[line]
     lines = list(rows)
     if delimiter not in " |" or len(lines) < 3 or options.header is False:
@@ -197,7 +193,9 @@ def _commented_names(head: Head, delimiter: str, table: Cells, options: ReadOpti
     for names in split_sample(Block(f"{comment}\n".encode(), 1), delimiter).to_lists():
         if len(names) == usual_width(table) > 2 and not names[0] and all(map(is_word, names[1:])):
             return names  # a header whose first name is #
-        if len(names) == usual_width(table) and names_endpoints(names, [], delimiter, options):
+        if len(names) == usual_width(table) and header.names_endpoints(
+            names, [], delimiter, options
+        ):
             is_prose = delimiter == WHITESPACE and any(max(pair) > 1 for pair in named_pairs(names))
             return [] if is_prose and options.columns is None else names
     return []

@@ -13,18 +13,9 @@ from traceless.ingest.guessing.endpoints import COLUMNS
 from traceless.ingest.id_text import is_number
 from traceless_server.formats import ids
 from traceless_server.formats.base import Findings, IdChunk, ReadOptions
+from traceless_server.formats.edgelist import statements
 from traceless_server.formats.edgelist.header import may_end_in_trailer, opens_with_numbers, trailer
 from traceless_server.formats.edgelist.layout import Layout, find_layout
-from traceless_server.formats.edgelist.statements import (
-    check_failed_cells,
-    has_dictionary,
-    opening_notes,
-    sampled_weights,
-    stated_direction,
-    type_column,
-    undirected_rows,
-    written_weights,
-)
 from traceless_server.formats.feed import Feed, NotIntegersError
 from traceless_server.formats.messages import (
     AS_ADJACENCY_LIST,
@@ -43,7 +34,7 @@ _SPACED_NUMBERS = re.compile(r"-?\d+( +[-+.\deE]+)+")
 _COMMENT, _TAG = "comment", "tag"
 _MARKS = np.frombuffer(b"#%", np.uint8)
 _ANNOTATIONS = np.frombuffer(b"{#%/", np.uint8)
-_EXPORTED_HEADER = ["source", "target"]
+_EXPORTED_HEADERS = (["source", "target"], ["source", "target", "label"])
 
 
 _Remarks: TypeAlias = list[tuple[str, Offsets]]
@@ -82,8 +73,8 @@ class _Reader:
     def __init__(self, layout: Layout, head: Head, options: ReadOptions, feed: Feed) -> None:
         self._layout, self._head, self._options, self._feed = layout, head, options, feed
         self._ends = layout.ends.source, layout.ends.target
-        self._directed, self._reason = stated_direction(head, options)
-        self._type_column = type_column(layout.names, layout.sample)
+        self._directed, self._reason = statements.stated_direction(head, options)
+        self._type_column = statements.type_column(layout.names, layout.sample)
         self._tabs_are_a_guess = (
             layout.delimiter == "\t"
             and all(map(opens_with_numbers, layout.sample))
@@ -91,7 +82,7 @@ class _Reader:
             and options.delimiter is None
             and options.columns is None
         )
-        self._has_dictionaries = any(map(has_dictionary, layout.sample))
+        self._has_dictionaries = any(map(statements.has_dictionary, layout.sample))
         self._edges = self._skipped = 0
         self._first_edge: tuple[int, ...] = ()
         self._remarks: dict[str, tuple[int, int]] = {}
@@ -103,14 +94,15 @@ class _Reader:
         feed.use_sides(layout.ends.sides, layout.ends.kinds)
         feed.label = "" if layout.ends.label is None else self._name(layout.ends.label)
         records = whole_records(text.blocks(layout.first_line), layout.delimiter, layout.tags)
-        parse_ahead(records, self._parse, self._consume, lambda record: len(record[0].data))
+        for edges in parse_ahead(records, self._parse):
+            self._consume(edges)
         if layout.counts:
             if self._edges != layout.counts[1] or self._highest - self._lowest >= layout.counts[0]:
                 raise self._first_row_is_an_edge()
             if not (feed.sides or feed.strings):
                 feed.add_vertex_range(self._lowest, layout.counts[0])
         feed.notes += [*layout.notes, *layout.ends.notes, *self._notes()]
-        feed.weights = feed.weights or sampled_weights(self._head, layout, self._edges)
+        feed.weights = feed.weights or statements.sampled_weights(self._head, layout, self._edges)
         if self._type_column is not None:
             self._directed, self._reason = True, "the Type column says so"
         return feed.findings(
@@ -127,17 +119,20 @@ class _Reader:
         names = self._layout.names[column : column + 1] or [""]
         return names[0][:LONGEST_COLUMN_NAME] or str(column + 1)
 
-    def _parse(self, record: tuple[Block, Offsets]) -> _Edges:
-        block, spans = record
+    def _parse(self, block: Block) -> _Edges:
         layout, feed = self._layout, self._feed
         if self._has_dictionaries:
-            feed.weigh_attributes(written_weights(block), None)
+            feed.weigh_attributes(statements.written_weights(block), None)
         is_plain = layout.ends.columns == (0, 1) and self._type_column is None and not feed.strings
-        if is_plain and (pairs := feed.scan_pairs(block.data, layout.delimiter)):
+        if (
+            is_plain
+            and feed.scan_pairs
+            and (pairs := feed.scan_pairs(block.data, layout.delimiter))
+        ):
             return _Edges(*pairs, self._directed is False)
-        rows = split(block, layout.delimiter, spans, tags=layout.tags)
+        rows = split(block, layout.delimiter, tags=layout.tags)
         count = len(rows) + rows.skipped
-        check_failed_cells(block)
+        statements.check_failed_cells(block)
         remarks: _Remarks = []
         rows = self._without_repeated_headers(self._without_comments(rows, remarks), remarks)
         if may_end_in_trailer(block.data):
@@ -146,7 +141,9 @@ class _Reader:
             ends = self._ends_of(rows)
         except InputError:  # a subtotal lacks an end, wherever it stands
             ends = self._ends_of(rows := self._without_trailers(rows, remarks))
-        undirected = undirected_rows(rows, self._type_column, self._directed, self._options)
+        undirected = statements.undirected_rows(
+            rows, self._type_column, self._directed, self._options
+        )
         labels = None if layout.ends.label is None else rows.column(layout.ends.label)
         return _Edges(*ends, undirected, count - len(rows), remarks, labels)
 
@@ -270,11 +267,7 @@ class _Reader:
         if not layout.has_header or len(layout.names) <= max(self._ends):
             return rows
         source, target = (layout.names[at] for at in self._ends)
-        if (
-            layout.names[:2] == _EXPORTED_HEADER
-            and layout.names[2:] in ([], ["label"])
-            and self._feed.strings
-        ):
+        if layout.names in _EXPORTED_HEADERS and self._feed.strings:
             return rows
         if source[:1].isdigit() or not source or source[0].encode() not in rows.block.data:
             return rows
@@ -320,4 +313,4 @@ class _Reader:
                     f"skipped {plural(count, 'comment')} among the edges, starting at line "
                     f"{first}; an id that starts a line with # or % needs quotes"
                 )
-        return notes + opening_notes(self._head, layout, self._edges, self._feed.strings)
+        return notes + statements.opening_notes(self._head, layout, self._edges, self._feed.strings)

@@ -10,15 +10,9 @@ from traceless.errors import InputError
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed, chunks, take
 from traceless_server.formats.messages import AS_EDGE_LIST, DELIMITER, show
+from traceless_server.formats.text import fields
 from traceless_server.formats.text.blocks import Block, Text
-from traceless_server.formats.text.fields import (
-    MARKS,
-    SplitBlock,
-    excel_hint,
-    pieces,
-    split,
-    split_sample,
-)
+from traceless_server.formats.text.fields import MARKS, SplitBlock, split_sample
 from traceless_server.formats.text.quotes import WHITESPACE, quoted_spans, whole_records
 
 _COLON = ord(":")
@@ -37,9 +31,9 @@ _NAMES = {"node", "vertex", "source", "id", "from", "src"}
 
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices and edges to the feed."""
-    hinted, sample = excel_hint(text.head.sample)
+    hinted, sample = fields.excel_hint(text.head.sample)
     lead = _find_lead(sample)
-    delimiter = options.delimiter or hinted or _find_delimiter(_after_lead(sample, lead))
+    delimiter = options.delimiter or hinted or _find_delimiter(sample, lead)
     if lead is _LEADS[0] and delimiter == WHITESPACE:
         lead = None  # `has_colons` is quicker
     sampled = split_sample(_without_lead(sample, lead, delimiter), delimiter)
@@ -75,10 +69,10 @@ def read_sif(text: Text, options: ReadOptions, feed: Feed) -> Findings:
 
 
 def _add_rows(rows: SplitBlock, first_neighbour: int, feed: Feed, labels: Any = None) -> None:
-    fields, owners, columns = rows.flatten()
-    listed = (columns >= first_neighbour) & (rows.ends[fields] > rows.starts[fields])
+    cells, owners, columns = rows.flatten()
+    listed = (columns >= first_neighbour) & (rows.ends[cells] > rows.starts[cells])
     vertices = feed.ids_in(rows, rows.firsts, "vertex before its neighbours")
-    neighbours = feed.ids_in(rows, fields[listed], "id between its quotes")
+    neighbours = feed.ids_in(rows, cells[listed], "id between its quotes")
     feed.add_vertices(vertices, side=0)
     owners = owners[listed]
     for part in chunks(len(owners), vertices, labels):
@@ -89,12 +83,13 @@ def _add_rows(rows: SplitBlock, first_neighbour: int, feed: Feed, labels: Any = 
 def _rows(blocks: Iterator[Block], delimiter: str, first_neighbour: int) -> Iterator[SplitBlock]:
     """Split the blocks, and start each further piece of a very long line with its vertex."""
     vertex = b""
-    for block, spans in whole_records(blocks, delimiter):
-        for piece, continues in pieces(block, delimiter):
+    for block in whole_records(blocks, delimiter):
+        for piece, continues in fields.pieces(block, delimiter):
             if continues and vertex:
                 piece = Block(vertex + delimiter.encode() + piece.data, piece.line)
-            is_whole = piece.data is block.data
-            rows = split(piece, delimiter, spans if is_whole else quoted_spans(piece, delimiter))
+            if piece is not block:
+                piece = Block(piece.data, piece.line, quoted_spans(piece, delimiter))
+            rows = fields.split(piece, delimiter)
             vertex = b""
             if len(rows):
                 leading = rows.firsts[-1] + np.arange(min(first_neighbour, rows.widths[-1]))
@@ -131,12 +126,10 @@ def _without_lead(block: Block, lead: re.Pattern[bytes] | None, delimiter: str) 
     return Block(lead.sub(lambda found: found[1] + delimiter.encode(), block.data), block.line)
 
 
-def _after_lead(sample: Block, lead: re.Pattern[bytes] | None) -> Block:
-    return Block(lead.sub(b"", sample.data), sample.line) if lead else sample
-
-
-def _find_delimiter(sample: Block) -> str:
-    """Take the mark that splits the most lines. Between numbers, a tab is just whitespace."""
+def _find_delimiter(sample: Block, lead: re.Pattern[bytes] | None) -> str:
+    """Take the mark that splits the most lists. Between numbers, a tab is just whitespace."""
+    if lead:
+        sample = Block(lead.sub(b"", sample.data), sample.line)
     if _NUMBERS_ONLY.fullmatch(sample.data):
         return WHITESPACE
     splits = {mark: np.count_nonzero(split_sample(sample, mark).widths > 1) for mark in MARKS}

@@ -76,13 +76,10 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
             undirected[:] = problem in _UNDIRECTED
         return sources, targets, undirected, rows.skipped + len(rows) - len(kept)
 
-    def consume(parsed: tuple[Offsets, Offsets, Mask, int]) -> None:
-        nonlocal edges, skipped
-        feed.add_edges(*parsed[:3])
-        edges += len(parsed[0])
-        skipped += parsed[3]
-
-    parse_ahead(text.blocks(line + 1), parse, consume, lambda block: len(block.data))
+    for sources, targets, undirected, other_lines in parse_ahead(text.blocks(line + 1), parse):
+        feed.add_edges(sources, targets, undirected)
+        edges += len(sources)
+        skipped += other_lines
     # Well-known colouring instances count each edge twice, or list it twice.
     is_doubled = edges == declared * 2 or (declared == edges * 2 and edges >= _MANY_EDGES)
     if edges != declared:

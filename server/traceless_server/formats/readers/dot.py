@@ -6,8 +6,7 @@ from itertools import pairwise, product
 
 from traceless.errors import InputError
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, ReadOptions
-from traceless_server.formats.feed import Feed
-from traceless_server.formats.records import Records
+from traceless_server.formats.feed import Feed, Records
 from traceless_server.formats.text.blocks import Text
 from traceless_server.formats.text.cursor import Cursor
 

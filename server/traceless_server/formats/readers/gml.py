@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from traceless.errors import InputError
 from traceless.ingest.id_text import PADDING
 from traceless_server.formats.base import Findings, ReadOptions
-from traceless_server.formats.feed import Feed
-from traceless_server.formats.records import Records
+from traceless_server.formats.feed import Feed, Records
 from traceless_server.formats.text.blocks import Text
 from traceless_server.formats.text.cursor import Cursor
 

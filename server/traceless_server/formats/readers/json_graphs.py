@@ -17,11 +17,10 @@ from traceless.ingest.guessing.endpoints import COLUMNS, choose_endpoints
 from traceless.ingest.tables.edge_table import TOO_LARGE_FOR_A_FLOAT
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.edgelist.lookalikes import objection
-from traceless_server.formats.feed import Feed, NotIntegersError
+from traceless_server.formats.feed import Feed, NotIntegersError, Records
 from traceless_server.formats.messages import plural, show
-from traceless_server.formats.records import Records
 from traceless_server.formats.text.blocks import Text
-from traceless_server.formats.text.json import JsonCursor
+from traceless_server.formats.text.cursor import JsonCursor
 
 MAX_NODES = 1 << 22
 """The ids of a document's nodes are held in memory, since its links may give their positions."""
@@ -73,9 +72,8 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
         found = (entry for entry in _entries(text) if entry[0] == "link")
         for _, value, line in islice(found, has_header, None):
             link = _fields(value, line)
-            if any(
-                isinstance(end, dict) and _node_id(end) is None for end in map(link.get, keys[:2])
-            ):
+            ends = link.get(keys[0]), link.get(keys[1])
+            if any(isinstance(end, dict) and _node_id(end) is None for end in ends):
                 raise InputError(f"line {line} has an object with no 'id' as an end: {_SHAPES}")
             is_undirected = (
                 link.get("undirected") is True or link.get("directed", survey.directed) is False
@@ -83,13 +81,7 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
             label = _label(link, keys[2], line) if keys[2:] else ""
             if len(link) > 2 and not feed.weights:
                 feed.weigh_attributes(_attributes(link, keys[:2]), "".join(keys[2:]))
-            yield (
-                _node_id(link.get(keys[0])),
-                _node_id(link.get(keys[1])),
-                label,
-                is_undirected,
-                line,
-            )
+            yield _node_id(ends[0]), _node_id(ends[1]), label, is_undirected, line
 
     records = Records(feed)
     by_position = _name_nodes(survey, links, feed)
@@ -253,12 +245,10 @@ def _is_document(cursor: JsonCursor) -> bool:
 
 def _is_pair(cursor: JsonCursor) -> bool:
     """Tell the line `[1, 2]` from the start of an array of records."""
-    while not (
-        rest := cursor.window[cursor.at + 1 : cursor.at + 4096].lstrip()
-    ) and cursor.at + 4096 > len(cursor.window):
-        if not cursor.grow():
-            break
-    return rest[:1] not in "[{]"
+    while True:
+        rest = cursor.window[cursor.at + 1 : cursor.at + 4096].lstrip()
+        if rest or cursor.at + 4096 <= len(cursor.window) or not cursor.grow():
+            return rest[:1] not in "[{]"
 
 
 def _members(cursor: JsonCursor, depth: int) -> Iterator[_Entry]:
@@ -325,9 +315,7 @@ def _cell(value: Any) -> str:
 
 
 def _text_or_number(value: Any, line: int, is_node: bool = True) -> str | int:
-    if isinstance(value, str):
-        return value
-    if type(value) is int:
+    if isinstance(value, str) or type(value) is int:
         return value
     if type(value) is float and value.is_integer():
         if abs(value) >= 2**53:

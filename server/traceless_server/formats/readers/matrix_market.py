@@ -11,7 +11,7 @@ from traceless.ingest.guessing import weights
 from traceless.ingest.guessing.endpoints import SIDES
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed
-from traceless_server.formats.messages import AS_EDGE_LIST, show
+from traceless_server.formats.messages import AS_EDGE_LIST, NO_HEADER, show
 from traceless_server.formats.text.blocks import Block, Head, Text
 from traceless_server.formats.text.fields import split
 from traceless_server.formats.text.parallel import parse_ahead
@@ -63,12 +63,9 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     if not words:
         feed.notes.append("the file has no Matrix Market banner, so it was read as general")
     stated = symmetry in _GENERAL if words else None
-    return feed.findings(
-        "mtx",
-        stated,
-        f"the Matrix Market banner says {symmetry}",
-        skipped_lines=head.sample.line - 1 - bool(words) + skipped,
-    )
+    reason = f"the Matrix Market banner says {symmetry}"
+    skipped += head.sample.line - 1 - bool(words)
+    return feed.findings("mtx", stated, reason, skipped_lines=skipped)
 
 
 def _kind(words: list[str]) -> tuple[bool, str]:
@@ -92,8 +89,7 @@ def _sizes(head: Head, is_dense: bool, may_differ: bool) -> list[int]:
         expected = "rows and columns" if is_dense else "rows, columns and entries"
         raise InputError(
             f"line {head.sample.line} should give the numbers of {expected}, and reads "
-            f"{show(head.first_line)}: if it is an edge, pass {AS_EDGE_LIST} with header=False "
-            "(--no-header)"
+            f"{show(head.first_line)}: if it is an edge, pass {AS_EDGE_LIST} with {NO_HEADER}"
         )
     sizes = [int(word) for word in words]
     if sizes[0] != sizes[1] and not may_differ:
@@ -122,13 +118,10 @@ def _read_coordinates(
         feed.weigh_fields(rows, rows.fields_in(2), weights.MATRIX)
         return sources, targets, rows.skipped
 
-    def consume(parsed: tuple[Offsets, Offsets, int]) -> None:
-        nonlocal found, skipped
-        feed.add_edges(parsed[0], parsed[1], symmetry in _SYMMETRIES)
-        found += len(parsed[0])
-        skipped += parsed[2]
-
-    parse_ahead(blocks, parse, consume, lambda block: len(block.data))
+    for sources, targets, other_lines in parse_ahead(blocks, parse):
+        feed.add_edges(sources, targets, symmetry in _SYMMETRIES)
+        found += len(sources)
+        skipped += other_lines
     return found, skipped
 
 

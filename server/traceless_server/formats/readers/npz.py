@@ -63,10 +63,6 @@ class _Array:
         return values.astype(np.int64)
 
 
-def is_npz(archive: zipfile.ZipFile) -> bool:
-    return any(name.endswith(".npy") for name in archive.namelist())
-
-
 def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
     """Send the vertices, numbered from 0, and the stored entries to the feed."""
     with damaged(_WHAT):

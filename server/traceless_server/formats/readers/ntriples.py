@@ -8,9 +8,8 @@ import sys
 
 from traceless.errors import InputError
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, ReadOptions
-from traceless_server.formats.feed import Feed, NotIntegersError
+from traceless_server.formats.feed import Feed, NotIntegersError, Records
 from traceless_server.formats.messages import plural, show
-from traceless_server.formats.records import Records
 from traceless_server.formats.text.blocks import Text
 
 _IRI = r"<[^<>]*+>"

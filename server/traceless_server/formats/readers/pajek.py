@@ -59,7 +59,7 @@ class _Network:
         self._section = ""
         self._line, self._sections = 1, 0
         self._n: int | None = None
-        self._first_mode = self._entries = 0
+        self._first_mode = self._height = self._width = self._entries = 0
         self.has_arcs = self.has_edges = False
 
     def open(self, words: list[str], line: int) -> None:
@@ -80,6 +80,8 @@ class _Network:
                     f"line {line} should give the number of vertices, and has {show(rest)}"
                 )
             self._n, self._first_mode = int(sizes[1]), int(sizes[2] or 0)
+            # With two modes, a matrix has a row for each of the first, and columns for the rest.
+            self._height, self._width = self._first_mode or self._n, self._n - self._first_mode
             self._feed.add_vertex_range(1, self._n)
         elif name not in (*_LINKS, *_NOT_OF_THE_GRAPH, "network", "description"):
             raise InputError(
@@ -98,15 +100,6 @@ class _Network:
             raise InputError(
                 f"the matrix at line {self._line} needs {size:,} entries, and has {self._entries:,}"
             )
-
-    @property
-    def _height(self) -> int:
-        """With two modes, the rows are the vertices of the first, and the columns the rest."""
-        return self._first_mode or self._n or 0
-
-    @property
-    def _width(self) -> int:
-        return (self._n or 0) - self._first_mode
 
     def add(self, rows: SplitBlock) -> None:
         section, n = self._section, self._n or 0

@@ -83,12 +83,8 @@ def read(file: File, options: ReadOptions, feed: Feed) -> Findings:
     if row and not feed.weights:
         feed.weights = _find_weights(file, table, ends.columns, lambda: feed.progress(0))
     directed = stated == b"true" if stated else None
-    return feed.findings(
-        "parquet",
-        directed,
-        "the Parquet metadata says so",
-        columns=tuple(name[:LONGEST_COLUMN_NAME] for name in names),
-    )
+    reported = tuple(name[:LONGEST_COLUMN_NAME] for name in names)
+    return feed.findings("parquet", directed, "the Parquet metadata says so", columns=reported)
 
 
 def read_vertices(file: File, feed: Feed) -> None:

@@ -33,8 +33,8 @@ def read(text: Text, edge_delimiter: str, feed: Feed) -> None:
         feed.notes.append(f"took {show(table[0][column or 0])} for the vertex list's header")
     if column is None:
         column = int(first_line > sample.line and not table[0][0])
-    for block, spans in whole_records(text.blocks(first_line), delimiter):
-        rows = split(block, delimiter, spans)
+    for block in whole_records(text.blocks(first_line), delimiter):
+        rows = split(block, delimiter)
         rows.refuse(rows.widths <= column, "has no id")
         feed.add_vertices(feed.ids_in(rows, rows.firsts + column, "id"))
 

@@ -38,10 +38,6 @@ _VERTEX_SHEET = re.compile(r"nodes?|vertices", re.IGNORECASE)
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
-def is_xlsx(archive: zipfile.ZipFile) -> bool:
-    return "xl/workbook.xml" in archive.namelist()
-
-
 def as_csv(file: File, options: ReadOptions, feed: Feed, notes: list[str]) -> Iterator[bytes]:
     """Yield a line for each row, so that a line's number is its row's."""
     file = Borrowed(file, on_read=feed.checkpoint)

@@ -6,9 +6,8 @@ from traceless.errors import InputError
 from traceless.ingest.guessing import weights
 from traceless.ingest.id_text import PADDING
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, ReadOptions
-from traceless_server.formats.feed import Feed
+from traceless_server.formats.feed import Feed, Records
 from traceless_server.formats.messages import show
-from traceless_server.formats.records import Records
 from traceless_server.formats.text.blocks import Text
 from traceless_server.formats.text.xml import Document
 

@@ -3,7 +3,8 @@
 import codecs
 import functools
 import re
-from collections.abc import Callable, Iterator
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -11,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traceless.errors import InputError
-from traceless_server.formats.messages import ENCODING
+from traceless.ingest.guessing.column_names import named_pairs
+from traceless_server.formats.messages import ENCODING, show
 from traceless_server.formats.text.decode import Decoder, UndecodableError
 from traceless_server.formats.text.unpack import Borrowed, File, compression_of, unpacked
 
@@ -24,6 +26,7 @@ _SAMPLE = re.compile(rb"(?:[^\r\n]*+(?:\r\n?|\n)){0,400}")
 _CONTENT = re.compile(rb"[\r\n][ \t]*+[^#%\r\n]")
 _KEPT_COMMENT_BYTES = 1 << 14
 _DOS_END_OF_FILE = b"\x1a"
+_QUOTED_OR_LINE = re.compile(r"""'(?:[^'\\]|\\.)*'|\bline (\d+)""")
 
 
 def line_ends(data: bytes) -> NDArray[np.bool_]:
@@ -48,6 +51,8 @@ class Block:
 
     data: bytes
     line: int
+    spans: NDArray[np.int64] | None = None
+    """Where quotes open and close in turn, once `quotes` has looked for them."""
 
     def line_at(self, offset: int) -> int:
         return self.line + count_lines(self.data[:offset])
@@ -92,16 +97,6 @@ class Text:
         self.decoder = Decoder(self.start, encoding, exact, fallback)
         self.position = 0
         """How many bytes the latest pass has unpacked."""
-
-    def sibling(self, file: File, earlier_bytes: int) -> "Text":
-        """Open the next part of the same input."""
-        return Text(
-            file,
-            self._asked,
-            self._exact,
-            lambda at: self._progress(earlier_bytes + at),
-            self._fallback,
-        )
 
     def locate(self, message: str) -> str:
         """Return a message with its lines named as the user knows them."""
@@ -212,3 +207,71 @@ def _binary(line: int) -> InputError:
         f"line {line} holds a zero byte, so the file is binary or damaged: if it is text, name "
         f"the encoding with {ENCODING}"
     )
+
+
+class JoinedText(Text):
+    """The parts of a table, as Spark or `split` writes them, read as one text.
+
+    A part's first line is dropped if it is that of the first part: a header, or a repeat. Only
+    parts that `are_cuts` of one table may leave the header out.
+    """
+
+    def __init__(self, files: Sequence[tuple[str, File]], first: Text, are_cuts: bool) -> None:
+        vars(self).update(vars(first))
+        self._files, self._are_cuts = files, are_cuts
+        self._starts: list[tuple[int, str, int]] = []
+        """For each part so far: its first line here, its name, and that line's number in it."""
+
+    def chunks(self) -> Iterator[Block]:
+        line, header, done, is_required = 1, b"", 0, False
+        for at, (name, file) in enumerate(self._files):
+            part = self._part(file, done)
+            try:
+                head, start = part.head, 1
+                if header and head.first_line == header:
+                    start = head.sample.line + 1
+                elif header and head.first_line and (is_required or _has_header(head)):
+                    raise InputError(
+                        f"the header is {show(head.first_line)}, and that of the first part "
+                        f"{show(header)}: give all parts the same columns"
+                    )
+                if not header:
+                    header, is_required = head.first_line, _has_header(head) and not self._are_cuts
+                self._starts[at:] = [(line, name, start), *self._starts[at + 1 :]]
+                for block in part.blocks(start):
+                    yield Block(block.data, line)
+                    line += count_lines(block.data)
+            except InputError as error:
+                raise LocatedError(f"in {show(name)}, {error}") from error
+            self.decoder = part.decoder if part.decoder.guessed else self.decoder
+            done += part.position
+
+    def _part(self, file: File, earlier_bytes: int) -> Text:
+        def progress(position: int) -> None:
+            self._progress(earlier_bytes + position)
+
+        return Text(file, self._asked, self._exact, progress, self._fallback)
+
+    def locate(self, message: str) -> str:
+        """Rewrite each `line 12` of the joined text as the line of a part."""
+
+        def located(found: re.Match[str]) -> str:
+            if not found[1] or not self._starts:
+                return found[0]
+            at = max(bisect_right(self._starts, int(found[1]), key=lambda start: start[0]) - 1, 0)
+            line, name, own = self._starts[at]
+            return f"line {int(found[1]) - line + own} of {show(name)}"
+
+        return _QUOTED_OR_LINE.sub(located, message)
+
+
+class LocatedError(InputError):
+    """Its message already names the part and its own line."""
+
+
+def _has_header(head: Head) -> bool:
+    """Whether the first line names the ends, or is words above a number."""
+    first, second, *_ = [*head.sample.data[:8192].decode(errors="replace").splitlines(), "", ""]
+    if first.startswith(("{", "[")) or re.search(r"\d", first):
+        return False
+    return bool(re.match(r'"?\d+\b', second) or named_pairs(re.split(r"[\t ,;|]+", first)))

@@ -18,22 +18,9 @@ from traceless.errors import InputError
 from traceless.ingest.id_text import PADDING
 from traceless_server.formats import ids
 from traceless_server.formats.messages import show
+from traceless_server.formats.text import quotes
 from traceless_server.formats.text.blocks import CR, Block, line_ends
-from traceless_server.formats.text.quotes import (
-    HASH,
-    PERCENT,
-    QUOTE,
-    SPACE,
-    TAB,
-    WHITESPACE,
-    Mask,
-    Offsets,
-    opens_comment,
-    padding,
-    positions,
-    quoted_spans,
-    skip_padding,
-)
+from traceless_server.formats.text.quotes import QUOTE, SPACE, TAB, WHITESPACE, Mask, Offsets
 
 MARKS = "\t,;|"
 """The delimiters, other than whitespace, that are found unasked."""
@@ -174,36 +161,29 @@ class SplitBlock:
         quoted = pc.match_substring_regex(text, _WELL_QUOTED)
         if strict:
             fine = pc.or_(quoted, pc.match_substring_regex(text, _QUOTED_WORDS))
-            self._refuse_quotes(fields[opens & ~ids.mask(fine)])
+            if len(faulty := fields[opens & ~ids.mask(fine)]):
+                raise InputError(
+                    f"line {self.line_of(faulty[0])} has unbalanced quotes in "
+                    f'{show(self.raw(faulty[0]))}: write a quote in an id as "" inside quotes'
+                )
         inner = pc.binary_slice(text.view(pa.binary()), 1, -1).view(pa.string())
         return pc.if_else(quoted, pc.replace_substring(inner, '""', '"'), text)
 
-    def _refuse_quotes(self, fields: Offsets) -> None:
-        if len(fields):
-            raise InputError(
-                f"line {self.line_of(fields[0])} has unbalanced quotes in "
-                f'{show(self.raw(fields[0]))}: write a quote in an id as "" inside quotes'
-            )
-
 
 def split(
-    block: Block,
-    delimiter: str = WHITESPACE,
-    spans: Offsets | None = None,
-    blanks: bool = False,
-    tags: bool = False,
+    block: Block, delimiter: str = WHITESPACE, blanks: bool = False, tags: bool = False
 ) -> SplitBlock:
-    """Split a block. `spans` are its quoted stretches, and `blanks` keeps its blank rows.
+    """Split a block. Only quotes among its `spans` hide a delimiter. `blanks` keeps blank rows.
 
     `tags` keeps the rows that start with an id such as `#owls`.
     """
-    data = block.data
+    data, spans = block.data, block.spans
     octets = np.frombuffer(data, np.uint8)
     breaks = line_ends(data)
     separators = breaks | (octets == ord(delimiter))
     if delimiter == WHITESPACE and b"\t" in data:
         separators |= octets == TAB
-    ends = positions(separators, block)
+    ends = quotes.positions(separators, block)
     if spans is not None and len(spans):
         every_break = ends[breaks[ends]]
         ends = ends[~_inside(spans, len(data))[ends]]
@@ -225,9 +205,9 @@ def split(
         widths = lasts - firsts + 1
     else:
         if SPACE in data or (delimiter != "\t" and TAB in data):
-            pads = padding(octets, delimiter)
-            starts = skip_padding(pads, starts, 1, block)
-            ends = np.maximum(skip_padding(pads, ends - 1, -1, block) + 1, starts)
+            pads = quotes.padding(octets, delimiter)
+            starts = quotes.skip_padding(pads, starts, 1, block)
+            ends = np.maximum(quotes.skip_padding(pads, ends - 1, -1, block) + 1, starts)
         filled = ends > starts
         if b'"' in data:
             pairs = np.flatnonzero(ends - starts == 2)
@@ -239,9 +219,9 @@ def split(
             widths = np.maximum(reach[lasts] - firsts, 0)
 
     dropped = is_comment = np.zeros(len(firsts), np.bool_)
-    if (HASH in data or PERCENT in data) and len(starts):
+    if (b"#" in data or b"%" in data) and len(starts):
         leads = starts.take(firsts, mode="clip")
-        dropped = is_comment = opens_comment(octets, leads, tags) & (widths > 0)
+        dropped = is_comment = quotes.opens_comment(octets, leads, tags) & (widths > 0)
     if not blanks:
         dropped = is_comment | (widths == 0)
     skipped = int(np.count_nonzero(dropped))
@@ -252,12 +232,12 @@ def split(
 def split_sample(sample: Block, delimiter: str, tags: bool = False) -> SplitBlock:
     """Split the first lines of a file, which may end inside quotes or have another delimiter."""
     try:
-        spans = quoted_spans(sample, delimiter, tags)
+        spans = quotes.quoted_spans(sample, delimiter, tags)
     except InputError:
         return split(sample, delimiter, tags=tags)
     if len(spans) % 2:
         spans = np.append(spans, len(sample.data) - 2)
-    return split(sample, delimiter, spans, tags=tags)
+    return split(replace(sample, spans=spans), delimiter, tags=tags)
 
 
 def excel_hint(sample: Block) -> tuple[str | None, Block]:
@@ -291,7 +271,7 @@ def pieces(block: Block, delimiter: str = WHITESPACE) -> Iterator[tuple[Block, b
     if start and data[:_PIECE_BYTES].lstrip().startswith((b"#", b"%")):
         yield Block(b"#" + data[start:], block.line), False
     else:
-        yield Block(data[start:], block.line), start > 0
+        yield (Block(data[start:], block.line), True) if start else (block, False)
 
 
 def _inside(spans: Offsets, length: int) -> Mask:

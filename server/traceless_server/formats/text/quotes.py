@@ -112,9 +112,7 @@ def quoted_spans(block: Block, delimiter: str, tags: bool = False) -> Offsets:
     return spans
 
 
-def whole_records(
-    blocks: Iterable[Block], delimiter: str, tags: bool = False
-) -> Iterator[tuple[Block, Offsets]]:
+def whole_records(blocks: Iterable[Block], delimiter: str, tags: bool = False) -> Iterator[Block]:
     """Yield blocks with their quoted spans, cut so that no quoted field crosses into the next."""
     held: Block | None = None
     for block in blocks:
@@ -130,7 +128,7 @@ def whole_records(
                 break
             block, spans = Block(block.data[:cut], block.line), spans[spans < cut]
         if block.data:
-            yield block, spans
+            yield Block(block.data, block.line, spans)
     if held:
         raise _unclosed(held.line)
 

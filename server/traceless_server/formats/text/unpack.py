@@ -7,7 +7,7 @@ import lzma
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from typing import BinaryIO, TypeAlias
+from typing import IO, BinaryIO, TypeAlias
 
 import pyarrow as pa
 
@@ -108,7 +108,7 @@ def _unpacked(source: Borrowed, compression: str) -> Iterator[bytes]:
             yield from _chunks(source)
 
 
-def _chunks(stream: Borrowed | gzip.GzipFile) -> Iterator[bytes]:
+def _chunks(stream: Borrowed | gzip.GzipFile | IO[bytes]) -> Iterator[bytes]:
     with stream:
         while chunk := stream.read(CHUNK_BYTES):
             yield chunk
@@ -147,6 +147,5 @@ def zip_member(
     # zipfile unpacks its other methods without a bound on the memory.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError(f"{name} is not packed with deflate: unpack it and load the file inside")
-    with damaged("zip archive"), archive.open(member) as stream:
-        while chunk := stream.read(CHUNK_BYTES):
-            yield chunk
+    with damaged("zip archive"):
+        yield from _chunks(archive.open(member))
