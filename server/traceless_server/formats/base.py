@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
 from traceless import LoadReport
-from traceless.contract.loading import USUAL_LABELS, LabelChoice
+from traceless.contract.loading import LoadOptions
 from traceless.ingest.guessing.as_loaded import columns_as_loaded
 
 MAX_ID_BYTES = 4096
@@ -32,25 +32,16 @@ class KnownGraph:
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """The caller's choices. None leaves a choice to the reader."""
+class ReadOptions(LoadOptions):
+    """The caller's choices, which leave to the reader whatever is None or empty.
 
-    filename: str = ""
-    """Only a hint at the format; never opened."""
-    format: str | None = None
-    directed: bool | None = None
-    columns: tuple[int | str, int | str] | None = None
-    header: bool | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    sides: tuple[str, str] | None = None
-    label: LabelChoice = USUAL_LABELS
-    column_names: tuple[str, ...] | None = None
-    """For edges that come as columns: what their table calls the ends."""
+    `filename` only hints at the format, and is never opened.
+    """
+
     graph: KnownGraph | None = None
     """Set if the edges are a change to this graph. There need then be none."""
 
-    def columns_among(self, names: Sequence[str]) -> Sequence[int | str] | None:
+    def columns_among(self, names: Sequence[str]) -> tuple[int | str, ...] | None:
         """Return the ends' columns: as chosen, or else as the graph's own load had them."""
         return self.columns or (columns_as_loaded(names, self.graph.report) if self.graph else None)
 

@@ -132,7 +132,7 @@ def text_format(text: Text, options: ReadOptions) -> str:
     if dimacs.is_dimacs(text):
         return "dimacs"
     refuse_foreign(head, options)
-    if options.columns is not None:
+    if options.columns:
         return "edgelist"
     if ntriples.TRIPLE.fullmatch(head.first_line.decode(errors="replace")):
         return "ntriples"

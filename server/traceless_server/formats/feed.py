@@ -62,7 +62,7 @@ class Feed:
     def _begin(self, reported: int = 0) -> None:
         self.is_empty = True
         self.notes: list[str] = []
-        self.sides: tuple[str, str] | None = None
+        self.sides: tuple[str, ...] | None = None
         self.label = ""
         """Where the labels come from, for the report."""
         self.labelled = self.unlabelled = 0
@@ -83,7 +83,7 @@ class Feed:
     def next_file(self) -> None:
         self._earlier_files = self._reported
 
-    def use_sides(self, sides: Sides | None, stated: Sides | None = None) -> None:
+    def use_sides(self, sides: tuple[str, ...] | None, stated: Sides | None = None) -> None:
         """From now on, start each source with the first name and each target with the second.
 
         The sides of a change depend on its graph, and on the kinds that its header has `stated`.
@@ -130,7 +130,7 @@ class Feed:
             self.weights = where
 
     def weigh_attributes(self, attributes: Iterable[tuple[str, Any]], label: object) -> None:
-        """Look for a weight among an edge's names and values. The label is none."""
+        """Look for a weight among an edge's names and values, other than the one named `label`."""
         if not self.weights and (where := weights.in_attributes(attributes, label)):
             self.weights = where
 

@@ -81,7 +81,7 @@ _DELIMITER_NAMES = {
 
 def checked(options: ReadOptions) -> ReadOptions:
     """Return the options with aliases resolved, or raise InvalidArgumentError."""
-    if options.columns is not None:
+    if options.columns:
         _check_columns(options.columns)
     if options.encoding is not None and character_set(options.encoding) is None:
         raise InvalidArgumentError(
@@ -96,7 +96,7 @@ def checked(options: ReadOptions) -> ReadOptions:
 
 def unused(options: ReadOptions, format: str) -> list[str]:
     """Return the names of the options that were given and mean nothing to this format."""
-    given = (name for name in _OF_TABLES if getattr(options, name) is not None)
+    given = (name for name in _OF_TABLES if getattr(options, name) not in (None, ()))
     return [name for name in given if name not in FORMATS[format].options]
 
 

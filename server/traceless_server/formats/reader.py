@@ -92,8 +92,7 @@ def _about_labels(feed: Feed, options: ReadOptions, format: str) -> list[str]:
 def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: Sink) -> Findings:
     """Send chunks of NumPy ids to `sink`: (vertices,), or (sources, targets) and maybe labels."""
     feed = Feed(sink, options, None)
-    names = options.column_names or ()
-    feed.use_sides(options.sides, stated_kinds(names))
+    feed.use_sides(options.sides, stated_kinds(options.column_names))
     rows = {"vertices": 0, "edges": 0}
     for chunk in chunks:
         what = "edges" if len(chunk) > 1 else "vertices"
@@ -116,8 +115,8 @@ def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: 
         "arrays",
         directed=options.directed is not False,
         direction_reason="the default" if options.directed is None else "as given",
-        columns=names,
-        notes=tuple(_about_labels(feed, options, "arrays")),
+        columns=options.column_names,
+        notes=(*options.notes, *_about_labels(feed, options, "arrays")),
         label=label if feed.labelled else "",
         sides=feed.sides or (),
     )
@@ -210,7 +209,7 @@ def _read_binary(format: str, parts: list[Member], options: ReadOptions, feed: F
                 raise
             raise InputError(f"in {show(part.name)}, {error}") from error
         if findings.columns:
-            options = replace(options, columns=(findings.columns[0], findings.columns[1]))
+            options = replace(options, columns=findings.columns)
         if feed.label:
             options = replace(options, label=options.label._replace(column=feed.label))
         feed.next_file()

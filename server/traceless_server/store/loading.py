@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import BinaryIO, TypeAlias
 
 import pyarrow as pa
 
@@ -77,29 +77,18 @@ def _spill(chunks: Iterable[bytes], load: Load, stack: contextlib.ExitStack) -> 
     return copy
 
 
-def _read_options(choices: LoadOptions, graph: formats.KnownGraph | None) -> formats.ReadOptions:
-    given: dict[str, Any] = {
-        name: None if value == () else value for name, value in vars(choices).items()
-    }
-    names = (field.name for field in dataclasses.fields(formats.ReadOptions))
-    return formats.ReadOptions(
-        **{name: given[name] for name in names if name in given}, graph=graph
-    )
-
-
 def read(
     load: Load, sink: formats.Sink, graph: formats.KnownGraph | None = None
 ) -> formats.Findings:
     """Send the input to a sink. With `graph`, it is read as a change to that."""
-    options = _read_options(load.choices, graph)
+    options = formats.ReadOptions(**vars(load.choices), graph=graph)
     if isinstance(load.source, Files):
         with short_turns.taken(), contextlib.ExitStack() as stack:
             edges, listed = _seekable(load.source.graph, load, stack), load.source.vertices
             vertices = None if listed is None else _seekable(listed, load, stack)
             spill = functools.partial(_spill, load=load, stack=stack)
             return formats.read(edges, options, sink, vertices, scan_pairs, spill)
-    findings = formats.read_columns(load.source, options, sink)
-    return dataclasses.replace(findings, notes=load.choices.notes + findings.notes)
+    return formats.read_columns(load.source, options, sink)
 
 
 def build(space: Space, generation: str, load: Load, memory_limit: int) -> Sealed:

@@ -49,7 +49,7 @@ class Ends:
 
     source: int
     target: int
-    sides: tuple[str, str] | None = None
+    sides: tuple[str, ...] | None = None
     """The two kinds of vertex, if the caller or the header says that there are two."""
     notes: tuple[str, ...] = ()
     label: int | None = None
@@ -69,7 +69,7 @@ def choose_endpoints(
     names: Sequence[str],
     rows: Cells,
     columns: Sequence[int | str] | None = None,
-    sides: tuple[str, str] | None = None,
+    sides: tuple[str, ...] | None = None,
     label: LabelChoice = USUAL_LABELS,
 ) -> Ends:
     """Return the ends that `columns` picks, or else those that the names and the first rows do.

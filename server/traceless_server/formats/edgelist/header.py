@@ -133,7 +133,7 @@ def trailer(row: list[str], edges: Cells, ends: Sequence[int] = (0, 1)) -> str:
 
 
 def names_endpoints(row: list[str], others: Cells, delimiter: str, options: ReadOptions) -> bool:
-    wanted = {name.strip().casefold() for name in options.columns or () if isinstance(name, str)}
+    wanted = {name.strip().casefold() for name in options.columns if isinstance(name, str)}
     if wanted:
         return wanted <= {cell.casefold() for cell in row}
     found = next(iter(named_pairs(row)), None)

@@ -77,9 +77,9 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
         options = replace(options, header=True)
 
     top_row = next(iter(rows.values()))
-    known = replace(options, columns=None).columns_among(top_row)
+    known = replace(options, columns=()).columns_among(top_row)
     if options.header is not False and known and isinstance(known[0], str):
-        options = replace(options, columns=options.columns or (known[0], known[1]), header=True)
+        options = replace(options, columns=options.columns or known, header=True)
     if options.header is None and options.label.is_required and options.label.column in top_row:
         options = replace(options, header=True)
     if not (options.label.is_required or options.label.is_off) and _EXPORTED.match(sample.data):
@@ -114,7 +114,7 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
         }
     lines = sorted(line for line in rows if line >= top + has_header)
     body = [rows[line] for line in lines]
-    if has_header and body and options.columns is None:
+    if has_header and body and not options.columns:
         if header.is_units(body[0], body[1:]):
             notes.append(f"skipped line {lines.pop(0)}, which holds units or more names")
             del body[0]
@@ -123,9 +123,8 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
 
     first_line = lines[0] if lines else end
     if known := options.columns_among(names or [""] * usual_width(body)):
-        options = replace(options, columns=(known[0], known[1]))
-    is_unsettled = options.columns is None and options.format is None
-    is_unsettled &= not options.label.is_required
+        options = replace(options, columns=known)
+    is_unsettled = not (options.columns or options.format or options.label.is_required)
     if is_unsettled and (objection := lookalikes.objection(names, body, lines, delimiter)):
         raise InputError(
             f"{objection}; to read it as edges anyway, pass {AS_EDGE_LIST} or {COLUMNS}"
@@ -197,7 +196,7 @@ def _commented_names(head: Head, delimiter: str, table: Cells, options: ReadOpti
             names, [], delimiter, options
         ):
             is_prose = delimiter == WHITESPACE and any(max(pair) > 1 for pair in named_pairs(names))
-            return [] if is_prose and options.columns is None else names
+            return [] if is_prose and not options.columns else names
     return []
 
 
@@ -221,16 +220,16 @@ def _has_row_labels(names: list[str], body: Cells, line: int, head: Head) -> boo
 
 
 def _endpoints(names: list[str], body: Cells, options: ReadOptions, line: int) -> Ends:
-    if not names and any(isinstance(column, str) for column in options.columns or ()):
+    if not names and any(isinstance(column, str) for column in options.columns):
         raise InputError(
             f"line {line} is not a header with the names in {COLUMNS}: it reads "
             f"{show(', '.join(body[0]), 80)}; give those names, or positions from 1"
         )
-    width = max(2 * (options.columns is None), *map(len, [names, *body]))
+    width = max(2 * (not options.columns), *map(len, [names, *body]))
     rows = body if names else list(map(without_annotation, body))
     padded = names + [""] * (width - len(names))
     try:
-        return choose_endpoints(padded, rows, options.columns, options.sides, options.label)
+        return choose_endpoints(padded, rows, options.columns or None, options.sides, options.label)
     except InputError as doubt:
         if options.columns or options.label.column or named_pairs(names):
             raise

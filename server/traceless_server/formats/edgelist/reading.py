@@ -80,7 +80,7 @@ class _Reader:
             and all(map(opens_with_numbers, layout.sample))
             and not (layout.has_header or feed.strings)
             and options.delimiter is None
-            and options.columns is None
+            and not options.columns
         )
         self._has_dictionaries = any(map(statements.has_dictionary, layout.sample))
         self._edges = self._skipped = 0
@@ -149,7 +149,7 @@ class _Reader:
 
     def _ends_of(self, rows: SplitBlock) -> tuple[IdChunk, IdChunk]:
         self._check_short_rows(rows)
-        if self._feed.strings and self._options.columns is None and self._options.format is None:
+        if self._feed.strings and not self._options.columns and self._options.format is None:
             self._check_long_rows(rows)
         try:
             sources = self._feed.ids_in(rows, rows.firsts + self._ends[0], "source")

@@ -33,7 +33,7 @@ def stated_direction(head: Head, options: ReadOptions) -> tuple[bool | None, str
         if failed := _FAILED_CELL.match(comment.encode()):
             raise _failed_cell(f"a line above line {head.sample.line}", failed[1])
         if konect := _KONECT.match(comment):
-            if konect[1] == "bip" and options.format is None and options.sides is None:
+            if konect[1] == "bip" and options.format is None and not options.sides:
                 raise InputError(
                     "the opening comment says 'bip': KONECT numbers each side of a bipartite "
                     "graph from 1, so equal ids are different vertices; name the two with "
