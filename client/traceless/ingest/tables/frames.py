@@ -71,8 +71,7 @@ def _pick(
     rows = list(map(list, zip(*map(_cells, sampled), strict=True)))
     is_unnamed = not given and names == list(range(len(names)))
     header = [""] * len(names) if is_unnamed else texts
-    sides = (choices.sides[0], choices.sides[1]) if choices.sides else None
-    ends = choose_endpoints(header, rows, given, sides, choices.label)
+    ends = choose_endpoints(header, rows, given, choices.sides, choices.label)
     table = EdgeTable(
         column(ends.source),
         column(ends.target),

@@ -1,7 +1,7 @@
 """Find the distinct string ids, sort them into their id table, and name them."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -115,26 +115,37 @@ def name_strings(build: Build, shape: Shape, known: StringSet) -> tuple[Shape, R
     """
     known.seal()
     unsorted = from_buffers(known.offsets, known.text)
-    offsets = build.grow("ids", np.int64, 0, known.count + 1)
-    text = build.grow("text", np.uint8, 0, known.text_bytes)
     names = zeros(known.count, np.uint32)
 
-    done = 0
-    for numbers in _buckets(build, known, _splitters(build, known, unsorted)):
-        bucket = unsorted.take(to_arrow(numbers))
-        order = pc.sort_indices(bucket)
-        bucket_offsets, bucket_text = buffers_of(bucket.take(order))
-        start, end = int(offsets[done]), done + len(numbers)
-        offsets[done : end + 1] = bucket_offsets + start
-        text[start : offsets[end]] = bucket_text[: bucket_offsets[-1]]
-        names[numbers[to_numpy(order)]] = np.arange(done + 1, end + 1, dtype=np.uint32)
-        done = end
+    def ascending() -> Iterator[Any]:
+        done = 0
+        for numbers in _buckets(build, known, _splitters(build, known, unsorted)):
+            bucket = unsorted.take(to_arrow(numbers))
+            order, first, done = pc.sort_indices(bucket), done + 1, done + len(numbers)
+            names[numbers[to_numpy(order)]] = np.arange(first, done + 1, dtype=np.uint32)
+            yield bucket.take(order)
 
     def rename(numbers: Array) -> Array:
         numbers[:] = names.take(numbers)
         return numbers
 
-    return replace(shape, vertices=known.count, ids="string", text_bytes=known.text_bytes), rename
+    shape = replace(shape, vertices=known.count)
+    return write_string_ids(build, shape, ascending(), known.text_bytes), rename
+
+
+def write_string_ids(build: Build, shape: Shape, pieces: Iterable[Any], text_bytes: int) -> Shape:
+    """Return the shape with these ascending pyarrow strings, whose text has at least that size."""
+    offsets, done = build.grow("ids", np.int64, 0, shape.vertices + 1), 0
+    text, size = build.grow("text", np.uint8, 0, text_bytes), 0
+    for piece in pieces:
+        ends, octets = buffers_of(piece)
+        offsets[done : done + len(ends)] = ends + size
+        done, start, size = done + len(piece), size, size + int(ends[-1])
+        if size > len(text):  # in large steps, and cut back below
+            text = build.grow("text", np.uint8, len(text), size + build.tuning.block_bytes // 4)
+        text[start:size] = octets[: ends[-1]]
+    build.space.allocate("text", np.uint8, size)
+    return replace(shape, ids="string", first_id=0, text_bytes=size)
 
 
 def _splitters(build: Build, known: StringSet, unsorted: Any) -> Array:

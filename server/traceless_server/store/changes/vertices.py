@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from traceless.contract.columns import Array
-from traceless_server.formats.ids import buffers_of, to_arrow
+from traceless_server.formats.ids import to_arrow
 from traceless_server.kernels.building.changes import ADDED, PRESENT, REMOVED, Renaming, rename
 from traceless_server.store.builder.build import Build
 from traceless_server.store.builder.columns import Legend, Placed
 from traceless_server.store.builder.integer_ids import write_integer_ids
+from traceless_server.store.builder.string_ids import write_string_ids
 from traceless_server.store.changes.stored import Stored
 from traceless_server.store.graph.columns import Column
 from traceless_server.store.graph.ids import StringIds
@@ -106,7 +107,7 @@ class Vertices:
                     new[step] = old[step]
             return shape
         if self.n and "string" in (self._old.shape.ids, self._change.shape.ids):
-            return replace(shape, ids="string", first_id=0, text_bytes=self._write_strings(build))
+            return write_string_ids(build, shape, self._strings(build), 0)
         return write_integer_ids(build, shape, self._integers(build))
 
     def _origins(
@@ -124,20 +125,11 @@ class Vertices:
             ids[is_old], ids[~is_old] = self._old.ids.ids(old), self._change.ids.ids(added)
             yield ids
 
-    def _write_strings(self, build: Build) -> int:
-        offsets, done = build.grow("ids", np.int64, 0, self.n + 1), 0
-        text, size = build.grow("text", np.uint8, 0, 0), 0
+    def _strings(self, build: Build) -> Iterator[Any]:
         for is_old, *names in self._origins(build, _STRINGS_AT_ONCE):
             tables = zip((self._old.ids, self._change.ids), names, strict=True)
             both = pa.concat_arrays(
                 [t.texts(some) for t, some in tables if isinstance(t, StringIds)]
             )
             order = np.where(is_old, is_old.cumsum(), len(names[0]) + (~is_old).cumsum()) - 1
-            ends, octets = buffers_of(both.take(to_arrow(order)))
-            offsets[done : done + len(ends)] = ends + size
-            done, start, size = done + len(is_old), size, size + int(ends[-1])
-            if size > len(text):  # in large steps, and cut back below
-                text = build.grow("text", np.uint8, len(text), size + build.tuning.block_bytes // 4)
-            text[start:size] = octets[: ends[-1]]
-        build.space.allocate("text", np.uint8, size)
-        return size
+            yield both.take(to_arrow(order))
