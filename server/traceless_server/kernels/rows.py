@@ -146,7 +146,10 @@ def checked_head(rows: Rows, p: int) -> int:
 
 @inline
 def prefetch_offset(rows: Rows, v: int) -> None:
-    prefetch(rows.words, v * rows.width // word_bits(rows.words) + 1)
+    """Fetch both ends of the eight bytes that `row` loads, which may lie in two cache lines."""
+    bits, size = (v - 1) * rows.width, word_bits(rows.words)
+    prefetch(rows.words, 1 + bits // size)
+    prefetch(rows.words, 1 + (bits + 56) // size)
 
 
 @inline
