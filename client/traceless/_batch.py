@@ -70,15 +70,16 @@ class Batch:
     """
 
     query: Any = None
+    vertex: Any = None
+    parent: Any = None
+    depth: Any = None
     label: Any = None
+    _columns: Columns
     _names: tuple[str, ...] = FIELDS
 
     def __init__(self, columns: Columns, names: tuple[str, ...] = FIELDS) -> None:
-        self._columns, self._names = columns, names
-        self.vertex: Any = None
-        self.parent: Any = None
-        self.depth: Any = None
-        vars(self).update((name, column) for name, column in columns.items() if name != "kind")
+        vars(self).update(columns, _columns=columns, _names=names)
+        vars(self).pop("kind", None)
 
     @functools.cached_property
     def kind(self) -> Any:

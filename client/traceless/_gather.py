@@ -7,6 +7,7 @@ import numpy as np
 from traceless.contract.columns import Array, Part
 
 _STEP = 16
+_NOTHING = Part({})
 
 
 class _Column:
@@ -28,7 +29,9 @@ class _Column:
         self._rows[self._count : end], self._count = more, end
 
     def whole(self) -> Array:
-        if self._rows.dtype.hasobject and self._count < len(self._rows):
+        if self._count == len(self._rows):
+            return self._rows
+        if self._rows.dtype.hasobject:
             return self._rows[: self._count].copy()
         self._rows.resize(self._count, refcheck=False)
         return self._rows
@@ -36,7 +39,8 @@ class _Column:
 
 class _Gatherer:
     def __init__(self, expected: int) -> None:
-        self._expected, self._columns, self._last = max(expected, 1), dict[str, _Column](), Part({})
+        self._expected, self._last = max(expected, 1), _NOTHING
+        self._columns: dict[str, _Column] = {}
 
     def add(self, part: Part) -> None:
         self._last = part
@@ -47,7 +51,8 @@ class _Gatherer:
                 self._columns[name] = _Column(rows, self._expected)
 
     def whole(self) -> Part:
-        return self._last._replace(columns={name: c.whole() for name, c in self._columns.items()})
+        _, summary, generation = self._last
+        return Part({name: c.whole() for name, c in self._columns.items()}, summary, generation)
 
 
 def gather(parts: Iterable[Part], expected: int) -> Part:

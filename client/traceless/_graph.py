@@ -36,7 +36,7 @@ class Graph(BaseGraph):
         return Stream(self._transport, Progress(self.info, query))
 
     def _ask(self, question: Question[T]) -> T:
-        parts = self._transport.run(question.query)
+        parts = self._transport.run(question.query._replace(drained=True))
         try:
             return question.read(gather(parts, self.info.vertices))
         finally:

@@ -1,6 +1,5 @@
 """Answers that are read as they come, blocking."""
 
-import contextlib
 import itertools
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING, Any, Self
@@ -15,8 +14,11 @@ from traceless.errors import InvalidArgumentError
 
 
 def _read(transport: Transport, progress: Progress) -> Generator[Part, None, None]:
-    with contextlib.closing(transport.run(progress.query)) as parts:
+    parts = transport.run(progress.query)
+    try:
         yield from map(progress.note, parts)
+    finally:
+        parts.close()
 
 
 def _batches(parts: Iterator[Part], progress: Progress) -> Iterator[Batch]:
@@ -54,6 +56,7 @@ class Stream(BaseStream):
     def collect(self) -> Batch:
         """Return all rows as one batch."""
         self._progress.start()
+        self._progress.query = self._progress.query._replace(drained=True)
         return self._progress.batch(gather(self._parts, self._progress.vertices))
 
     def to_arrow(self) -> Any:

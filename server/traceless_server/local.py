@@ -41,19 +41,14 @@ from traceless_server.store.space import DiskSpace, PrivateSpace, Space
 _NO_LIMIT = 1 << 60
 _SPOOL_LIMIT = 64 << 30
 
-_answers: "weakref.WeakSet[Answer]" = weakref.WeakSet()
-_answers_lock = threading.Lock()
-
-
-def _open_answers() -> list[Answer]:
-    with _answers_lock:
-        return list(_answers)
+_answers: set[Answer] = set()
+"""Those that are being read."""
 
 
 @atexit.register
 def _stop_walks() -> None:
     """A kernel must not be left running on a daemon thread while the interpreter shuts down."""
-    for answer in _open_answers():
+    for answer in _answers.copy():
         answer.close()
 
 
@@ -94,10 +89,12 @@ class _Local:
             graph, cancellation = self._checked_graph(), Cancellation(query.timeout)
             lease = graph.control.open_lease()
             run = Run(graph, lease, placement_of(graph), self._resources, cancellation, client=1)
-            with contextlib.closing(operations.start(run, query)) as answer:
-                with _answers_lock:
-                    _answers.add(answer)
-                yield from answer
+            _answers.add(answer := operations.start(run, query))
+            try:
+                yield from answer.drain() if query.drained else answer
+            finally:
+                _answers.discard(answer)
+                answer.close()
 
     def open_snapshot(self, snapshot: Snapshot) -> Resident:
         control = Control(space := self.new_space(on_disk=False), create=True)
@@ -151,7 +148,7 @@ class _Local:
             return graph.verify(lease, lambda: None)
 
     def close(self) -> None:
-        for answer in _open_answers():
+        for answer in _answers.copy():
             if answer.run.resources is self._resources:
                 answer.close()
         self.graph = None

@@ -45,6 +45,8 @@ class Query(NamedTuple):
     offset: int = 0
     generation: str = ""
     timeout: float | None = None
+    drained: bool = False
+    """A promise to read the answer to its end with no pause. It does not cross the wire."""
 
 
 _DEFAULTS = Query._field_defaults

@@ -23,4 +23,4 @@ def answer(run: Run, query: Query) -> Batches:
 def warm(graph: Graph) -> None:
     for engine in Engine:
         graph.dfs(engine=engine, blocked=1).collect()
-    graph.dfs(0, engine="in-place").count()  # the path is deep enough to park
+    graph.dfs(0, engine="in-place").count()

@@ -1,11 +1,11 @@
 """A query's answer as a stream of parts in the user's ids, which any thread may cancel."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from traceless.contract.columns import LABELS, VERTICES, Array, Columns, ColumnType, Part, row_count
+from traceless.contract.columns import LABELS, VERTICES, Array, Columns, Part, row_count
 from traceless.contract.operations import QUESTIONS
 from traceless.contract.query import Query
 from traceless.errors import TracelessError
@@ -29,7 +29,7 @@ class Answer:
     """An iterator of parts, the last of which has the summary. It owns its run.
 
     The work is done on the reader's thread for as long as the run holds nothing between batches,
-    which covers every small query. From then on a `Relay` does it.
+    which covers every small query. From then on a `Relay` does it, unless the reader drains it.
     """
 
     def __init__(self, run: Run, query: Query, batches: Batches, *, for_the_wire: bool) -> None:
@@ -42,6 +42,7 @@ class Answer:
         self._ahead: Columns | None = None
         self._no_rows: Columns = {}
         self._ended = False
+        self._drainer: int | None = None
 
     def __iter__(self) -> Iterator[Part]:
         return self
@@ -55,12 +56,27 @@ class Answer:
                 return self._next_part()
         except BaseException as error:
             self.run.cancellation.cancelled = True
-            if isinstance(error, Exception) and not isinstance(error, TracelessError):
-                self.run.graph.check_untouched()  # which would be the cause
+            self._explain(error)
             raise
         finally:
             if self.run.cancellation.cancelled or (self._ended and not self._pending):
                 self._clean_up()
+
+    def drain(self) -> Generator[Part, None, None]:
+        """Yield the parts to a reader that never pauses, and so can do all the work itself."""
+        run, self._drainer = self.run, threading.get_ident()
+        with self._reading:
+            try:
+                for batch in self._batches:
+                    run.check()
+                    yield Part(self._as_sent(batch))
+            except Exception as error:
+                self._explain(error)
+                raise
+            finally:
+                self._batches.close()
+                run.close()
+        yield self._last_part({})
 
     def cancel(self) -> None:
         """End the answer, without waiting for the restore."""
@@ -72,6 +88,14 @@ class Answer:
         self.cancel()
         if self._relay:
             self._relay.join()
+        elif self._drainer not in (None, threading.get_ident()):
+            with self._reading:
+                pass
+
+    def _explain(self, error: BaseException) -> None:
+        """Raise if an unexpected error came of a snapshot that was written to meanwhile."""
+        if isinstance(error, Exception) and not isinstance(error, TracelessError):
+            self.run.graph.check_untouched()
 
     def _clean_up(self) -> None:
         # A reader that is in the middle of a part will come here again when it has finished.
@@ -90,20 +114,24 @@ class Answer:
     def _next_part(self) -> Part:
         if not self._pending:
             self._fetch()
-        types, batch = self._operation.columns, self._pending.pop(0)
-        columns = {name: self._as_sent(column, types[name]) for name, column in batch.items()}
-        self.run.graph.check_untouched()
-        if self._pending or not self._ended:
-            return Part(columns)
+        columns = self._as_sent(self._pending.pop(0))
+        return Part(columns) if self._pending or not self._ended else self._last_part(columns)
+
+    def _last_part(self, columns: Columns) -> Part:
         generation = self.run.graph.manifest.generation if self._operation.one_for_each else ""
         return Part(columns, self.run.summary(), generation)
 
-    def _as_sent(self, column: Array, kind: ColumnType) -> Array:
-        if kind is VERTICES:
-            return self._as_ids(_as_names(column))
-        if kind is LABELS:
-            return self.run.graph.labels.texts(column)
-        return np.ascontiguousarray(column, kind.dtype)
+    def _as_sent(self, batch: Columns) -> Columns:
+        columns, graph = {}, self.run.graph
+        for name, column in batch.items():
+            if (kind := self._operation.columns[name]) is VERTICES:
+                columns[name] = self._as_ids(_as_names(column))
+            elif kind is LABELS:
+                columns[name] = graph.labels.texts(column)
+            else:
+                columns[name] = np.ascontiguousarray(column, kind.dtype)
+        graph.check_untouched()
+        return columns
 
     def _fetch(self) -> None:
         """Queue the next batch, cut into parts that each fit a message."""
