@@ -2,13 +2,11 @@
 
 import contextlib
 import math
-import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import FrameType
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
@@ -29,6 +27,7 @@ from traceless_server.kernels.rows import OutOfBoundsError
 from traceless_server.kernels.sift import COMPLETED, DEEPEST, LEVELS, STOP, VISITED
 from traceless_server.kernels.team import Team
 from traceless_server.query.abilities import REFUSALS, Need
+from traceless_server.query.interrupts import InterruptGuard
 from traceless_server.query.lookout import Holdings, Lookout
 from traceless_server.store.linux.lease import Lease
 from traceless_server.store.linux.quota import Claim, Quota
@@ -84,22 +83,6 @@ class Cancellation:
             raise CancelledError("the call was cancelled")
 
 
-@contextlib.contextmanager
-def _interrupts_deferred() -> Iterator[None]:
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or not callable(handler := signal.getsignal(signal.SIGINT)):
-        yield
-        return
-    frames: list[FrameType | None] = []
-    signal.signal(signal.SIGINT, lambda _, frame: frames.append(frame))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if frames:
-            handler(signal.SIGINT, frames[0])
-
-
 class Run:
     """All that one query holds and has counted. Closing it lets go of everything."""
 
@@ -116,7 +99,7 @@ class Run:
         self.cancellation, self.check, self._client = cancellation, cancellation.check, client
         self.placement, self._refusals = placement, REFUSALS[placement.name]
         self.may_write = Engine.IN_PLACE not in self._refusals
-        self._question, self.asked_engine = "", Engine.AUTO
+        self._question, self.asked_engine, self.is_drained = "", Engine.AUTO, False
         self.engine = Engine.READ_ONLY
         """The one that has run, for the summary."""
         self.queued_seconds = self.kernel_seconds = 0.0
@@ -127,6 +110,7 @@ class Run:
         """Set this beside a batch that is not the last, to have it sent without a look ahead."""
         self._scratch: Claim | None = None
         self._crew: Crew | None = None
+        self._guard: InterruptGuard | None = None
 
     def admit(self, query: Query) -> None:
         """Note what is asked, and raise unless this graph can answer it on that engine."""
@@ -135,6 +119,7 @@ class Run:
                 "the graph was replaced or updated in the middle of a call: ask again"
             )
         self._question, self.asked_engine = query.operation, query.engine
+        self.is_drained = query.drained
         self.require(query.engine)
 
     def require(self, need: Need | Engine, what: str = "") -> None:
@@ -191,7 +176,8 @@ class Run:
     def computing(self) -> Iterator[None]:
         """Count the block as time in the kernel, and let no Ctrl-C cut it in two."""
         since = time.perf_counter()
-        with _interrupts_deferred():
+        self._guard = self._guard or InterruptGuard(stays=self.is_drained)
+        with self._guard:
             yield
         self.kernel_seconds += time.perf_counter() - since
 
@@ -279,3 +265,5 @@ class Run:
             self._crew.close()
         self.free_scratch()
         self.lease.close()
+        if self._guard:
+            self._guard.close()

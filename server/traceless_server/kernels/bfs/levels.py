@@ -26,9 +26,10 @@ from traceless_server.kernels.events import (
 )
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, put, rarely, short_loop
-from traceless_server.kernels.marks import Marks, add_mark, note, skip_noted
+from traceless_server.kernels.marks import Marks, add_mark, has_mark, is_noted, note, skip_noted
 from traceless_server.kernels.rows import (
     Rows,
+    checked_head,
     head_at,
     piece,
     prefetch_offset,
@@ -128,6 +129,17 @@ def first_into(members: Array, rows: Rows, scope: Scope, p: int, end: int) -> in
 
 
 @inline
+def _pass_known(rows: Rows, seen: Marks, notes: Array, p: int, end: int) -> int:
+    """Return the first position from p whose head may be unseen, or else `end`."""
+    if len(notes):
+        return skip_noted(notes, rows, p, end)
+    while p < end and has_mark(seen, checked_head(rows, p)):
+        short_loop()
+        p += 1
+    return p
+
+
+@inline
 def arc_by_arc(
     view: View, plan: Plan, level: Frontier, notes: Array, out: Events, count: int, work: int
 ) -> tuple[int, int]:
@@ -147,17 +159,19 @@ def arc_by_arc(
                 fetched += 1
             arcs = arcs_of(view, u, p, q)
         while has_more(arcs) and work > 0 and count <= full:
+            if not wants(kinds, NON_TREE_EDGE):
+                p = _pass_known(rows, seen, notes, arcs.p, min(arcs.p_end, arcs.p + work))
+                work, arcs = work - (p - arcs.p), Cursor(p, arcs.p_end, arcs.q, arcs.q_end)
+                if not has_more(arcs):
+                    break
             v, arcs = next_head(view, arcs)
             work -= 1
             if not v:
                 continue
             if len(notes):
+                if is_noted(notes, v) and not wants(kinds, NON_TREE_EDGE):
+                    continue
                 note(notes, v)
-                if not wants(kinds, NON_TREE_EDGE):
-                    p = skip_noted(notes, rows, arcs.p, arcs.p_end)
-                    q = skip_noted(notes, view.behind, arcs.q, arcs.q_end)
-                    work -= p - arcs.p + q - arcs.q
-                    arcs = Cursor(p, arcs.p_end, q, arcs.q_end)
                 if not 0 < v - rows.base <= rows.n:
                     count = emit(out, count, OFFER, v, u, depth)
                     continue

@@ -102,7 +102,7 @@ class ThickLevel:
             for is_behind in (False, True) if view.scope.both else (self._is_up,):
                 haul = self._spare.pop() if self._spare else scouts.new_haul(view.ahead, HAUL)
                 shares.append(share := _Share(names, is_behind, haul))
-                if len(shares) > 1:
+                if 1 < len(shares) <= wanted:
                     share.offer = self._team.submit(self._scout, share, _HELPERS_WORK)
 
     def _wait_for(self, share: _Share, work: int) -> None:

@@ -179,11 +179,13 @@ class Bfs:
 
     @property
     def done(self) -> bool:
-        return bool(self._state[PHASE] == DONE)
+        return bool(self._state.item(PHASE) == DONE)
 
     def step(self, out: Events, work: int) -> int:
         (view, level), plan, state, count = self.start(), self._plan, self._state, 0
-        while work > 0 and count + MIN_ROOM <= len(out.kind) and (phase := state[PHASE]) != DONE:
+        while (
+            work > 0 and count + MIN_ROOM <= len(out.kind) and (phase := state.item(PHASE)) != DONE
+        ):
             if phase >= DOWN:
                 self._thick = self._thick or ThickLevel(view, level, self._team)
                 count, work = self._thick.advance(out, count, work)
@@ -193,7 +195,7 @@ class Bfs:
             else:
                 self._haul = self._haul or scouts.new_haul(view.ahead, _SMALL_HAUL)
                 count, work = _discover(view, plan, level, self._haul, out, count, work)
-        state[EVENTS] += count
+        state[EVENTS] = state.item(EVENTS) + count
         return count
 
     def restore(self) -> None:

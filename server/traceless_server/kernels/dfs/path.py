@@ -13,7 +13,6 @@ the row's end. The smaller of their heads is the child.
 """
 
 import functools
-from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -76,18 +75,13 @@ def checkpoint_cells(n: int) -> int:
     return n // (2 * SPAN) + 1
 
 
-def new_path(rows: Rows, home: Home, cells: Array) -> Path:
+def new_path(rows: Rows, home: Home, cells: Array, before: Path | None) -> Path:
     """`cells` are for the checkpoints. A small walk gets a block that it cannot outgrow."""
-    block = BLOCK if home.in_place else SHELVED_BLOCK
+    block = BLOCK if home.in_place else max(SHELVED_BLOCK, before.block if before else 0)
     block = 1 << (home.hashed - 1).bit_length() if home.hashed else block
     stack = np.empty((3, 2 * block), rows.words.dtype)
     checkpoints = cells.view(np.uint32) if home.in_place else _NO_CHECKPOINTS
     return Path(stack[0], stack[1], stack[2], 2 * block - 1, checkpoints, SPAN, block)
-
-
-def in_blocks(frames: Frames, block: int) -> Iterator[Frames]:
-    for first in range(0, len(frames["names"]), block):
-        yield {name: column[first : first + block] for name, column in frames.items()}
 
 
 @inline

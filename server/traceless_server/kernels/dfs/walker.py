@@ -20,7 +20,6 @@ from traceless_server.kernels.dfs.path import (
     Shelf,
     checkpoint_cells,
     clear,
-    in_blocks,
     new_path,
     park,
     unpark,
@@ -67,6 +66,7 @@ from traceless_server.kernels.rows import (
     head_at,
     piece,
     prefetch_head,
+    prefetch_offset,
     row,
     row_start,
 )
@@ -85,6 +85,8 @@ DEPTH, CURSOR, OTHER_CURSOR, PARKED, NEXT_ROOT, EVENTS, DONE, DEEPEST_LONG, STAT
 _OF_VERTICES = ONLY_DISCOVER | 1 << FINISH
 _NEAR = 4096
 """Between names closer than this the memory is at hand, and a guess would only cost time."""
+_CLIMB = 8
+"""On the way back, the row of the vertex this much higher up is prefetched."""
 _CACHED = 1 << 23
 """In a buffer of up to this many words, what is fetched for a neighbour is likely to stay."""
 _LANDMARKS_AFTER = 256
@@ -176,7 +178,9 @@ def _walk(
             if depth < 0:
                 break
             count = report(out, count, kinds, FINISH_EDGE, v, u, depth)
-            p = get(path.cursors, depth & path.mask)
+            p, above = get(path.cursors, depth & path.mask), (depth - _CLIMB) & path.mask
+            prefetch_head(rows, get(path.cursors, above))
+            prefetch_offset(rows, get(path.names, above))
             if both:
                 arcs = arcs_of(view, u, p, get(path.other_cursors, depth & path.mask))
                 p, end, q, q_end = next_head(view, arcs)[1]
@@ -296,7 +300,7 @@ class Dfs:
         if not before:
             self._state[DEPTH] = -1
         self._is_started = False
-        self._spare: Array = self._state[:0]
+        self._spare: Array | None = None
         """The room for the landmarks, until they are set."""
 
     @staticmethod
@@ -310,21 +314,19 @@ class Dfs:
 
     def step(self, out: Events, work: int) -> int:
         search = self._search if self._search and self._is_started else self._start()
-        if not self._home.hashed:
-            depth, parked, block = (
-                int(self._state[DEPTH]),
-                int(self._state[PARKED]),
-                search.path.block,
-            )
-            if depth - parked == search.path.mask:
-                self._park(search.path)
-            elif depth == parked > 0 and not self._home.in_place:
-                search.path.put_frames(parked - block, self._shelf.pop_newest())
-                self._state[PARKED] -= block
-            if len(self._spare) and self._state[EVENTS] * _LANDMARKS_AFTER >= self._view.ahead.n:
-                _set_landmarks(self._view.ahead, self._spare)
-                self._search = search = search._replace(landmarks=self._spare)
-                self._spare = self._spare[:0]
+        path, state, (hashed, in_place) = search.path, self._state, self._home
+        if not (hashed or in_place):
+            depth, parked = state.item(DEPTH), state.item(PARKED)
+            if depth - parked == path.mask:
+                self._shelf.append(path.frames(parked, path.block, both=self._view.scope.both))
+                state[PARKED] += path.block
+            elif depth == parked > 0:
+                path.put_frames(parked - path.block, self._shelf.pop_newest())
+                state[PARKED] -= path.block
+        if self._spare is not None and state.item(EVENTS) * _LANDMARKS_AFTER >= self._view.ahead.n:
+            _set_landmarks(self._view.ahead, self._spare)
+            self._search = search = search._replace(landmarks=self._spare)
+            self._spare = None
         return _advance(self._view, search, self._plan, out, work)
 
     def restore(self) -> None:
@@ -333,48 +335,37 @@ class Dfs:
             shifted.unpack(self._view.ahead, self._team)
             self._is_started = False
 
-    def _park(self, path: Path) -> None:
-        parked = int(self._state[PARKED])
-        if self._home.in_place:
-            park(self._view, path, parked, bool(self._state[DEEPEST_LONG] >= parked))
-        else:
-            self._shelf.append(path.frames(parked, path.block, both=self._view.scope.both))
-        self._state[PARKED] += path.block
-
     def _start(self) -> _Search:
-        (hashed, in_place), before = self._home, self._search
-        n, blocked, dtype = (
-            self._view.ahead.n,
-            self._view.scope.blocked,
-            self._view.ahead.words.dtype,
-        )
-        size = hashed_cells(hashed + len(blocked)) if hashed else _bitmap_cells(n)
-        needed = 2 * size if hashed else 3 * size + in_place * checkpoint_cells(n)
+        (hashed, in_place), before, (rows, _, scope) = self._home, self._search, self._view
+        size = hashed_cells(hashed + len(scope.blocked)) if hashed else _bitmap_cells(rows.n)
+        needed = 2 * size if hashed else 3 * size + in_place * checkpoint_cells(rows.n)
         self._view, cells = shifted.with_cells(self._view, needed, self._team, in_place=in_place)
         seen, finished = Marks(cells[:size], hashed > 0), Marks(cells[size : 2 * size], hashed > 0)
-        self._spare = cells[2 * size : 3 * size if n > _NEAR else 0].view(dtype)
-        path = new_path(self._view.ahead, self._home, cells[3 * size :])
-        self._search = _Search(path, seen, finished, self._spare[:0], self._state)
-        self._is_started = True
+        spare = cells[2 * size : 3 * size if rows.n > _NEAR else 0].view(rows.words.dtype)
+        path = new_path(rows, self._home, cells[3 * size :], before.path if before else None)
+        self._search = _Search(path, seen, finished, spare[:0], self._state)
+        self._is_started, self._spare = True, None if hashed else spare
         if before:
             copy_marks(before.seen, seen)
             copy_marks(before.finished, finished)
             self._take_over(before.path, path)
-        elif len(blocked):
-            add_marks(seen, blocked)
-            add_marks(finished, blocked)
+        elif len(scope.blocked):
+            add_marks(seen, scope.blocked)
+            add_marks(finished, scope.blocked)
         return self._search
 
     def _take_over(self, old: Path, path: Path) -> None:
-        """Go down the old path again, from its shelved blocks on, and park it as this walk does."""
-        state, both, top = self._state, self._view.scope.both, 0
-        height, shelved, state[PARKED] = int(state[DEPTH]) + 1, int(state[PARKED]), 0
+        """Copy the end of the old path to the new stack. In place, park what does not fit."""
+        state, both = self._state, self._view.scope.both
+        height, shelved = state.item(DEPTH) + 1, state.item(PARKED)
+        parked = max((height - 1) // path.block - 1, 0) * path.block
         for first in range(0, height, old.block):
             frames = old.frames(first, min(old.block, height - first), both=both)
-            for block in in_blocks(
-                self._shelf.pop_oldest() if first < shelved else frames, path.block
-            ):
-                if top - state[PARKED] > path.mask:
-                    self._park(path)
-                path.put_frames(top, block)
-                top += len(block["names"])
+            frames = self._shelf.pop_oldest() if first < shelved else frames
+            count = len(frames["names"])
+            if first < parked:
+                as_block = path._replace(mask=0, block=min(parked - first, count), **frames)  # type: ignore[arg-type]
+                park(self._view, as_block, first, state.item(DEEPEST_LONG) >= first)
+            for i in range(max(parked - first, 0), count, path.block):
+                path.put_frames(first + i, {k: c[i : i + path.block] for k, c in frames.items()})
+        state[PARKED] = parked

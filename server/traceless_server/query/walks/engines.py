@@ -47,7 +47,7 @@ WORK = 1 << 19
 SHARE = 16
 """A walk that has visited one vertex in this many can afford passes over all of them."""
 
-_SMALL_SIZES = {FIRST_BATCH: 0, 1 << 12: 1 << 16, LARGEST_BATCH: 1 << 22}
+_SMALL_SIZES = {FIRST_BATCH: 0, 1 << 12: 1 << 18, LARGEST_BATCH: 1 << 22}
 """The events of each small step, and the bytes of bitmaps that cost less than its hash tables."""
 _WORK_PER_EVENT = 16
 _MAY_BE_SMALL = (Engine.AUTO, Engine.READ_ONLY)
@@ -228,7 +228,7 @@ class _Driver:
         if len(self.unsent.kind):
             fresh = Events._make(map(np.concatenate, zip(self.unsent, fresh, strict=True)))
         self._written, self._kept = self._written + written, self._kept + kept
-        self.unsent, self.is_over = fresh, walker.done or bool(tally[STOP])
+        self.unsent, self.is_over = fresh, walker.done or tally.item(STOP) != 0
 
     def _drive(self, engine: Engine, most: int) -> Generator[Events, None, None]:
         """Yield batches until the walk is over, or has passed `most` vertices on an idle graph.
