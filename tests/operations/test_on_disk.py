@@ -40,8 +40,16 @@ def test_a_graph_over_the_memory_limit_is_refused_with_the_remedy_and_then_walke
             graph.update(placement="memory")
         assert graph.bfs(HUGE, direction="in").count().visited == HUGE + 1
         assert graph.dfs(HUGE - 100_000, limit=50_000).count().visited == 50_000
-        with pytest.raises(ResourceExhaustedError, match=r"raise --scratch-budget$"):
+        with pytest.raises(ResourceExhaustedError, match=r"raise --spool-limit$"):
             graph.dfs(0).count()
+
+
+@pytest.mark.parametrize("direction", ["out", "both"])
+def test_a_deep_dfs_needs_under_a_byte_a_vertex_of_scratch(direction):
+    with Server("--scratch-budget", LONG // 2) as server, server.connect() as client:
+        graph = client.load("path", path(), placement="disk", reverse=True)
+        finished = graph.dfs(0, events="finish", direction=direction).collect().vertex
+        assert is_path(finished[::-1])
 
 
 def test_string_ids_must_still_fit_in_memory(tight):

@@ -24,6 +24,7 @@ from traceless_server.kernels.scope import (
     has_more,
     is_filtered,
     is_open,
+    is_plain,
     next_head,
 )
 
@@ -49,7 +50,10 @@ def degrees(view: View, table: Table, out: Answers, work: int, sources: Array) -
     i = first = get(table.state, NEXT)
     while i < len(sources) and i - first < len(out.query) and work > 0:
         v, ahead, behind, cost = get(sources, i), 0, 0, 1
-        if is_open(view, v):
+        if v and is_plain(view):
+            start, end = checked_row(view.ahead, v)
+            ahead = end - start
+        elif is_open(view, v):
             ahead, cost = _degree(view, view.ahead, v)
             if view.scope.both:
                 behind, more = _degree(view, view.behind, v)

@@ -183,10 +183,8 @@ class Bfs:
 
     def step(self, out: Events, work: int) -> int:
         (view, level), plan, state, count = self.start(), self._plan, self._state, 0
-        while (
-            work > 0 and count + MIN_ROOM <= len(out.kind) and (phase := state.item(PHASE)) != DONE
-        ):
-            if phase >= DOWN:
+        while work > 0 and count + MIN_ROOM <= len(out.kind) and state.item(PHASE) != DONE:
+            if (phase := state.item(PHASE)) >= DOWN:
                 self._thick = self._thick or ThickLevel(view, level, self._team)
                 count, work = self._thick.advance(out, count, work)
                 self._thick = self._thick if state[PHASE] == phase else None

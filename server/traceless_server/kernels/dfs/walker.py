@@ -343,9 +343,11 @@ class Dfs:
         seen, finished = Marks(cells[:size], hashed > 0), Marks(cells[size : 2 * size], hashed > 0)
         spare = cells[2 * size : 3 * size if rows.n > _NEAR else 0].view(rows.words.dtype)
         path = new_path(rows, self._home, cells[3 * size :], before.path if before else None)
-        self._search = _Search(path, seen, finished, spare[:0], self._state)
-        self._is_started, self._spare = True, None if hashed else spare
+        landmarks = spare[: len(before.landmarks) if before else 0]
+        self._search = _Search(path, seen, finished, landmarks, self._state)
+        self._is_started, self._spare = True, None if hashed or len(landmarks) else spare
         if before:
+            landmarks[:] = before.landmarks
             copy_marks(before.seen, seen)
             copy_marks(before.finished, finished)
             self._take_over(before.path, path)

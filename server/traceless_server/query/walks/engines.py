@@ -103,16 +103,12 @@ def walk_buffers(run: Run, traversal: Traversal) -> Generator[Events, None, None
 
 def _small_sizes(run: Run, traversal: Traversal) -> list[int]:
     """A walk of the whole graph is given more than the first only if something may stop it."""
-    (sources, scope, *_), limit = traversal.plan, traversal.rules.limit
-    if (
-        traversal.engine not in _MAY_BE_SMALL
-        or traversal.is_large
-        or traversal.order == "component"
-    ):
+    order, engine, plan, rules, _, is_large, _ = traversal
+    if engine not in _MAY_BE_SMALL or is_large or order == "component":
         return []
-    sizes = _SMALL_SIZES if len(sources) or traversal.may_stop_early else [FIRST_BATCH]
-    at_least = min(len(sources) or run.graph.shape.vertices, limit)
-    at_least += min(len(scope.blocked), LARGEST_BATCH // 2)  # each hash table holds the blocked too
+    sizes = _SMALL_SIZES if len(plan.sources) or traversal.may_stop_early else [FIRST_BATCH]
+    at_least = min(len(plan.sources) or run.graph.shape.vertices, rules.limit)
+    at_least += min(len(rules.blocked), LARGEST_BATCH // 2)  # each hash table holds them too
     return [size for size in sizes if size > at_least]
 
 
@@ -221,8 +217,9 @@ class _Driver:
         """Add to the unsent events those of the next step that the rules keep."""
         traversal, tally, out = self._traversal, self._run.tally, new_events(room)
         written = walker.step(out, work)
-        if (more := LEVELS + min(traversal.levels, self._written + written) - len(tally)) > 0:
-            tally = self._run.tally = np.concatenate([tally, np.zeros(more, np.int64)])
+        if traversal.levels > len(tally) - LEVELS:
+            more = np.zeros(min(traversal.levels + LEVELS - len(tally), written), np.int64)
+            tally = self._run.tally = np.concatenate([tally, more])
         kept = sift(out, written, traversal.plan.kinds, traversal.rules, tally)
         fresh = _cut(out, max(self._sent - self._kept, 0), kept)
         if len(self.unsent.kind):

@@ -7,6 +7,7 @@ between threads as they do between processes, and the kernel drops them when the
 import contextlib
 import errno
 import fcntl
+import functools
 import os
 import stat
 import struct
@@ -38,6 +39,7 @@ else:
 _KIND, _START, _LENGTH = map(_FIELDS.index, ("kind", "start", "length"))
 
 
+@functools.lru_cache(maxsize=64)
 def _request(kind: int, start: int, length: int) -> bytes:
     fields = [0] * 5
     fields[_KIND], fields[_START], fields[_LENGTH] = kind, start, length
