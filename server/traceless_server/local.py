@@ -94,7 +94,8 @@ class _Local:
                 yield from answer.drain() if query.drained else answer
             finally:
                 _answers.discard(answer)
-                answer.close()
+                if not query.drained:  # `drain` closes it
+                    answer.close()
 
     def open_snapshot(self, snapshot: Snapshot) -> Resident:
         control = Control(space := self.new_space(on_disk=False), create=True)

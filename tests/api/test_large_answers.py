@@ -126,3 +126,22 @@ def test_weak_components_by_a_forest_and_by_a_walk(n, directed):
             found = graph.components(engine=engine)
         assert np.array_equal(np.sort(found.vertex), np.arange(n))
         assert np.array_equal(found.component, smallest[found.vertex])
+
+
+@pytest.mark.parametrize("direction", ["out", "both"])
+@pytest.mark.parametrize(("n", "hubs"), [(40_000, 1), (40_000, 100), (800_000, 1000)])
+def test_auto_gives_the_stream_of_the_engine_that_it_ends_on(n, hubs, direction):
+    """A level of hubs comes while a hash table is in use, and in place would go bottom-up."""
+    rng = np.random.default_rng(n)
+    tails = np.concatenate([np.zeros(hubs, int), rng.integers(1, hubs + 1, 9 * n)])
+    heads = np.concatenate([np.arange(1, hubs + 1), rng.integers(n, size=9 * n)])
+    with traceless_server.open((tails, heads), reverse=True) as graph:
+        for walk in graph.bfs, graph.dfs:
+            auto, *named = (
+                walk(0, engine=engine, direction=direction).collect()
+                for engine in ("auto", "in-place", "read-only")
+            )
+            for other in named:
+                assert np.array_equal(auto.vertex, other.vertex)
+                assert np.array_equal(auto.parent, other.parent)
+        assert graph.verify()

@@ -34,7 +34,7 @@ def _tight():
 
 @pytest.fixture
 def tight(_tight):
-    """An idle server with no graphs, and scratch memory for one read-only DFS of `LONG`."""
+    """An idle server with no graphs, and little scratch memory, spool and memory."""
     wait_until_idle(_tight)
     with narrow(_tight.address) as client:
         for info in client.graphs():

@@ -5,6 +5,7 @@ import contextlib
 import pytest
 
 from tests.operations.support import (
+    METRICS,
     LONG,
     health,
     in_background,
@@ -48,28 +49,41 @@ def test_auto_walks_a_busy_graph_read_only_from_the_budget(tight, client):
     assert metric(tight, "scratch_bytes") == 0
 
 
-def test_auto_with_no_room_waits_its_turn_and_walks_in_place(tight, client):
+@pytest.fixture
+def scarce():
+    """A server with scratch memory for one read-only walk of `LONG`, and a client of it."""
+    with (
+        Server("--scratch-budget", LONG // 2, *METRICS) as server,
+        narrow(server.address) as client,
+    ):
+        yield server, client
+
+
+def test_auto_with_no_room_waits_its_turn_and_walks_in_place(scarce):
+    server, client = scarce
     hog, graph = stall(client.load("hog", path()), "read-only"), client.load("g", path())
-    probe, claimed = Probe(tight, "g"), metric(tight, "scratch_bytes")
+    probe, claimed = Probe(server, "g"), metric(server, "scratch_bytes")
     with probe.holding(exclusive=False):
         waiting = in_background(graph.dfs(0).count)
         wait_for(lambda: probe.queue == 2)
-        assert metric(tight, "scratch_bytes") == claimed > 0 and not waiting.done()
+        assert metric(server, "scratch_bytes") == claimed > 0 and not waiting.done()
     assert waiting.result(60).engine == "in-place"
     assert is_path(hog.resume())
 
 
-def test_read_only_walks_queue_for_the_budget(tight, client):
+def test_read_only_walks_queue_for_the_budget(scarce):
+    server, client = scarce
     first, second = client.load("first", path()), client.load("second", path())
     hog = stall(first, "read-only")
+    for_its_path = metric(server, "spool_bytes")
     assert second.dfs(0, engine="read-only", timeout=60).count().visited == LONG
-    assert metric(tight, "spool_bytes") > 0  # the stalled walk ran on, to give its scratch back
-    assert is_path(hog.resume()) and tickets(tight.shared_folder / "scratch") == 0
+    assert metric(server, "spool_bytes") > for_its_path  # it ran on, to give its scratch back
+    assert is_path(hog.resume()) and tickets(server.shared_folder / "scratch") == 0
 
 
-def test_a_read_only_walk_larger_than_the_budget_is_refused(client):
+def test_a_read_only_walk_larger_than_the_budget_is_refused(scarce):
     with pytest.raises(ResourceExhaustedError, match="--scratch-budget"):
-        client.load("g", path(2 * LONG)).dfs(0, engine="read-only").count()
+        scarce[1].load("g", path(2 * LONG)).dfs(0, engine="read-only").count()
 
 
 def test_past_the_queue_limit_calls_are_refused_without_waiting(tight, client):

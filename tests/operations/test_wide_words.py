@@ -40,7 +40,7 @@ def cache(tmp_path):
     copy = shutil.copytree(cache_folder(), tmp_path / "cache" / cache_folder().name)
     for file in copy.glob(f"{unite.__module__}.unite-*"):
         signature, _ = pickle.loads(read(file.name))
-        if signature[0].dtype.bitwidth == 64:
+        if signature[0][0][0].dtype.bitwidth == 64:
             file.unlink()
     return copy
 

@@ -52,9 +52,10 @@ from traceless_server.kernels.scope import (
 ROOTS, QUEUED, SCOUTED, DOWN, UP, DONE = range(6)
 
 # CURSOR and OTHER_CURSOR are how far `arc_by_arc` has come with the vertex at HEAD. EVENTS counts
-# those of earlier steps, and SWEEPS the bottom-up levels.
-PHASE, DEPTH, CURSOR, OTHER_CURSOR, NEXT_ROOT, EVENTS, SWEEPS, STATE = range(
-    FRONTIER_STATE, FRONTIER_STATE + 8
+# those of earlier steps, and SWEEPS the bottom-up levels. STRAYED says that a walk with a hash
+# table has begun a level which, with bitmaps, it might have taken in another order.
+PHASE, DEPTH, CURSOR, OTHER_CURSOR, NEXT_ROOT, EVENTS, SWEEPS, STRAYED, STATE = range(
+    FRONTIER_STATE, FRONTIER_STATE + 9
 )
 
 TINY = 64

@@ -22,6 +22,7 @@ from traceless_server.kernels.bfs.levels import (
     ROOTS,
     SCOUTED,
     STATE,
+    STRAYED,
     SWEEPS,
     TINY,
     UP,
@@ -97,16 +98,18 @@ def _next_level(view: View, plan: Plan, level: Frontier, count: int) -> None:
     frontier.turn(level)
     put(state, DEPTH, get(state, DEPTH) + 1)
     depth, phase = get(state, DEPTH), QUEUED
-    is_weighed = plan.kinds == ONLY_DISCOVER and not level.colours.hashed
-    if size >= TINY and is_weighed and depth < plan.max_depth:
+    if size >= TINY and plan.kinds == ONLY_DISCOVER and depth < plan.max_depth:
         unseen = view.ahead.n - len(plan.scope.blocked) - get(state, EVENTS) - count
         may_turn = is_at_hand(view.behind) and get(state, SWEEPS) < MOST_SWEEPS
-        seen, names = level.colours.cells, level.queue[get(state, HEAD) : get(state, TAIL)]
-        phase = (
-            phase_for(view.ahead, view.behind, seen, names, size, unseen, may_turn)
-            if unseen
-            else DONE
-        )
+        seen = Marks(level.colours.cells, level.colours.hashed)
+        names = level.queue[get(state, HEAD) : get(state, TAIL)]
+        phase = phase_for(view.ahead, view.behind, seen, names, size, unseen, may_turn)
+        if not unseen:
+            phase = DONE
+        elif seen.hashed:
+            if phase == UP or (phase == DOWN and view.scope.both):
+                put(state, STRAYED, 1)
+            phase = QUEUED
         put(state, SWEEPS, get(state, SWEEPS) + (phase == UP))
     if phase == UP or get(state, WAITING):
         frontier.empty_queue_into_dictionary(level)
@@ -180,6 +183,11 @@ class Bfs:
     @property
     def done(self) -> bool:
         return bool(self._state.item(PHASE) == DONE)
+
+    @property
+    def has_strayed(self) -> bool:
+        """Whether going on with bitmaps could give another stream than starting with them."""
+        return bool(self._state[STRAYED])
 
     def step(self, out: Events, work: int) -> int:
         (view, level), plan, state, count = self.start(), self._plan, self._state, 0

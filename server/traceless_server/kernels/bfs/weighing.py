@@ -9,8 +9,10 @@ from traceless_server.kernels.bfs.levels import DOWN, QUEUED, SCOUTED, UP
 from traceless_server.kernels.bitmaps import LONG, has
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, short_loop
+from traceless_server.kernels.marks import Marks
 from traceless_server.kernels.rows import (
     Rows,
+    checked_row,
     head_at,
     row,
 )
@@ -28,7 +30,7 @@ def _sample_level(rows: Rows, names: Array) -> tuple[float, bool]:
     samples = arcs = alike = step = 0
     for i in range(0, len(names), _STRIDE):
         short_loop()
-        start, end = row(rows, get(names, i))
+        start, end = checked_row(rows, get(names, i))
         before, step = step, head_at(rows, start) - get(names, i) if start < end else 0
         samples, arcs, alike = samples + 1, arcs + end - start, alike + (step == before != 0)
     return arcs / samples, 2 * alike >= samples
@@ -55,13 +57,17 @@ def _cost_up(rows: Rows, seen: Array) -> int:
 
 @inline
 def phase_for(
-    ahead: Rows, behind: Rows, seen: Array, names: Array, size: int, unseen: int, may_turn: bool
+    ahead: Rows, behind: Rows, seen: Marks, names: Array, size: int, unseen: int, may_turn: bool
 ) -> int:
-    """`names` is the first part of a level of this size."""
+    """`names` is the first part of a level of this size.
+
+    With a hash table the bottom-up step is not tried, and UP means only that it might be chosen.
+    """
     degree, is_regular = _sample_level(ahead, names)
     cost = size * (_VERTEX_DOWN + degree)
     beyond_sweep = cost - ahead.n // 64
-    if may_turn and beyond_sweep > _VERTEX_UP * unseen and beyond_sweep > _cost_up(behind, seen):
+    may_pay = may_turn and beyond_sweep > _VERTEX_UP * unseen
+    if may_pay and (seen.hashed or beyond_sweep > _cost_up(behind, seen.cells)):
         return UP
     if size > len(names) or cost > _WORTH_SHARING:
         return DOWN

@@ -93,7 +93,7 @@ _LANDMARKS_AFTER = 256
 """Setting them is a pass over T, so it waits until the walk has had an event for so many rows."""
 
 
-class _Search(NamedTuple):
+class _DfsState(NamedTuple):
     path: Path
     seen: Marks
     finished: Marks
@@ -140,7 +140,7 @@ def _arcs_of(view: View, is_usual: bool, u: int, p: int, q: int) -> Cursor:
 @inline
 def _walk(
     view: View,
-    search: _Search,
+    search: _DfsState,
     plan: Plan,
     kinds: int,
     is_usual: bool,
@@ -228,7 +228,7 @@ def _walk(
 
 
 @inline
-def _take_root(search: _Search, plan: Plan, out: Events, count: int) -> int:
+def _take_root(search: _DfsState, plan: Plan, out: Events, count: int) -> int:
     state, turn = search.state, get(search.state, NEXT_ROOT)
     root = root_at(plan, turn)
     put(state, NEXT_ROOT, turn + 1)
@@ -241,7 +241,7 @@ def _take_root(search: _Search, plan: Plan, out: Events, count: int) -> int:
 
 
 @kernel
-def _advance(view: View, search: _Search, plan: Plan, out: Events, work: int) -> int:
+def _advance(view: View, search: _DfsState, plan: Plan, out: Events, work: int) -> int:
     """The usual plans get copies of the walk, in which the tests for others are compiled away.
 
     It returns early for a block that must go to the shelf, or come from there.
@@ -295,7 +295,7 @@ class Dfs:
         before: "Dfs | None" = None,
     ) -> None:
         self._view, self._plan, self._home, self._shelf, self._team = view, plan, home, shelf, team
-        self._search: _Search | None = before._search if before else None
+        self._search: _DfsState | None = before._search if before else None
         self._state: Array = before._state if before else np.zeros(STATE, np.int64)
         if not before:
             self._state[DEPTH] = -1
@@ -335,7 +335,7 @@ class Dfs:
             shifted.unpack(self._view.ahead, self._team)
             self._is_started = False
 
-    def _start(self) -> _Search:
+    def _start(self) -> _DfsState:
         (hashed, in_place), before, (rows, _, scope) = self._home, self._search, self._view
         size = hashed_cells(hashed + len(scope.blocked)) if hashed else _bitmap_cells(rows.n)
         needed = 2 * size if hashed else 3 * size + in_place * checkpoint_cells(rows.n)
@@ -344,7 +344,7 @@ class Dfs:
         spare = cells[2 * size : 3 * size if rows.n > _NEAR else 0].view(rows.words.dtype)
         path = new_path(rows, self._home, cells[3 * size :], before.path if before else None)
         landmarks = spare[: len(before.landmarks) if before else 0]
-        self._search = _Search(path, seen, finished, landmarks, self._state)
+        self._search = _DfsState(path, seen, finished, landmarks, self._state)
         self._is_started, self._spare = True, None if hashed or len(landmarks) else spare
         if before:
             landmarks[:] = before.landmarks

@@ -8,7 +8,8 @@ home to the next, each time that it has done about as much work as the next need
     in place   passes over all of T              the rest, unless the graph is on disk
 
 A walk that may have to wait after its small steps starts again, so that it waits with no memory
-held. A BFS has sent nothing by then, and a DFS leaves out the events that it has sent.
+held. So does a BFS that might otherwise differ from one that began on its last engine. A BFS has
+sent nothing by then, and a DFS leaves out the events that it has sent.
 """
 
 import functools
@@ -137,11 +138,12 @@ class _Driver:
     def small_step(self, size: int, buffers: Buffers) -> bool:
         """Go on until the walk has had so many events. Tell whether it is over."""
         run, home = self._run, Home(size)
-        # Only kernels with hash tables check what they read, as those of a snapshot must.
-        if _SMALL_SIZES[size] and self._may_go_on() and run.may_write and not run.read_snapshot:
+        if _SMALL_SIZES[size] and self._may_leave_tables():
             scratch = self._scratch_bytes()
             if scratch <= _SMALL_SIZES[size] and run.try_scratch(scratch):
                 home, size = OUTSIDE, LARGEST_BATCH
+                if self._has_strayed():
+                    self._start_afresh()
         walker = self._move(buffers, home)
         try:
             self._step(walker, size - self._written, size * _WORK_PER_EVENT)
@@ -165,7 +167,7 @@ class _Driver:
         )
         has_scratch = reads and (self.home == OUTSIDE or run.try_scratch(self._scratch_bytes()))
         must_wait = not has_scratch and (engine == Engine.READ_ONLY or not run.may_write)
-        if is_busy or must_wait or not self._may_go_on():
+        if is_busy or must_wait or self._has_strayed():
             self._start_afresh()
         if must_wait:
             run.wait_for_scratch(self._scratch_bytes(), "use the in-place engine")
@@ -174,8 +176,10 @@ class _Driver:
         if not self.is_over:
             yield from self._drive(Engine.IN_PLACE if engine == Engine.AUTO else engine, UNLIMITED)
 
-    def take_unsent(self) -> Events:
+    def take_unsent(self, most: int = UNLIMITED) -> Events:
         events, self.unsent = self.unsent, _NO_EVENTS
+        if len(events.kind) > most:
+            events, self.unsent = _cut(events, 0, most), _cut(events, most, UNLIMITED)
         self._sent += len(events.kind)
         return events
 
@@ -189,9 +193,18 @@ class _Driver:
         self.unsent, self.is_over, self._written, self._kept = _NO_EVENTS, False, 0, 0
         self._run.tally = np.zeros(LEVELS, np.int64)
 
-    def _may_go_on(self) -> bool:
-        """A BFS's order depends on where it leaves its hash table, and a named engine's may not."""
-        return self._traversal.engine == Engine.AUTO or self._traversal.order == "dfs"
+    def _may_leave_tables(self) -> bool:
+        """Tell whether a small step may have bitmaps.
+
+        Their kernels do not check what they read, so not in a snapshot. And they can change a
+        BFS's order, which on a named engine must not depend on where the buffers were read.
+        """
+        order, engine, *_ = self._traversal
+        is_in_memory = self._run.may_write and not self._run.read_snapshot
+        return is_in_memory and (engine == Engine.AUTO or order == "dfs")
+
+    def _has_strayed(self) -> bool:
+        return isinstance(self._walker, Bfs) and self._walker.has_strayed
 
     def _scratch_bytes(self) -> int:
         kind = Dfs if self._traversal.order == "dfs" else Bfs
@@ -242,8 +255,8 @@ class _Driver:
             is_between_steps, room = True, max(FIRST_BATCH, min(self._written, LARGEST_BATCH))
             try:
                 while not self.is_over:
-                    if len(self.unsent.kind):
-                        yield self.take_unsent()
+                    while len(self.unsent.kind):
+                        yield self.take_unsent(UNLIMITED if self._sent else FIRST_BATCH)
                     if run.tally[VISITED] > most and not run.is_busy():
                         return
                     run.check()

@@ -1,6 +1,5 @@
 """A BFS or DFS as the caller asked for it: from ids and option names to a traversal, and back."""
 
-import contextlib
 from collections.abc import Generator, Iterable, Sequence
 
 from traceless import Engine, EventKind
@@ -58,10 +57,12 @@ def traverse(
     traversal = plan_traversal(
         search, query.engine, order, kinds, parents=parents, min_depth=min_depth, levels=levels
     )
-    with contextlib.closing(walk(run, traversal)) as batches:
+    batches = walk(run, traversal)
+    try:
         if is_labelled:
-            rows = with_one_label(run, search.scope, query.labels, batches)
-            yield from ({name: columns[name] for name in fields} for columns in rows)
-            return
+            for columns in with_one_label(run, search.scope, query.labels, batches):
+                yield {name: columns[name] for name in fields}
         for events in batches:
             yield {name: getattr(events, name) for name in fields if name != "label"}
+    finally:
+        batches.close()
