@@ -62,9 +62,13 @@ class Stalled:
 
 
 def stall(graph, engine="in-place", **options):
-    """Stall a DFS where it holds the lease. Two engines first try it as a small query."""
+    """Stall a walk where it holds the lease. Two engines first try it as a small query.
+
+    It is a DFS, but for the read-only engine, whose DFS would already have a path in the spool.
+    """
+    walk = graph.bfs if engine == "read-only" else graph.dfs
     past = LARGEST_BATCH if engine in ("auto", "read-only") else 0
-    return Stalled(graph.dfs(0, engine=engine, **options), past)
+    return Stalled(walk(0, engine=engine, **options), past)
 
 
 def in_background(function, *arguments, **options):

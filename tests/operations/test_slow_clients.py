@@ -38,10 +38,9 @@ HUGE = 10_000_000
 def test_others_go_on_and_the_stalled_reader_gets_every_event(pair, clients, name, engine):
     slow, other = clients
     stalled = stall(slow.load(name, path()), engine)
-    for_its_path = metric(pair, "spool_bytes")
-    assert for_its_path <= (4 << 20 if engine == "read-only" else 0)
+    assert metric(pair, "spool_bytes") == 0
     assert other.graph(name).bfs(0, engine="in-place", timeout=60).count().visited == LONG
-    assert metric(pair, "spool_bytes") > for_its_path
+    assert metric(pair, "spool_bytes") > 0
     assert all(file.endswith(".snapshot") for file in files_in(pair.data_dir))
     assert is_path(stalled.resume()) and stalled.walk.summary.visited == LONG
     wait_until_idle(pair)

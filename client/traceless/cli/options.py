@@ -250,7 +250,7 @@ class Following(Exclusions):
 
 
 @dataclass(frozen=True)
-class Search(Following):
+class SearchFlags(Following):
     """Adds how deep a walk may go, and on which engine."""
 
     max_depth: int | None = option("--max-depth", "N", "Go no deeper. A source has depth 0.", min=0)

@@ -16,7 +16,7 @@ import numpy as np
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
 from traceless_server.cluster.crew import Crew
-from traceless_server.cluster.worker.bfs import BfsWork, Order, Report
+from traceless_server.cluster.worker.bfs import BfsWork, Report, Round
 from traceless_server.kernels.events import (
     DISCOVER,
     FINISH_EDGE,
@@ -38,7 +38,7 @@ class _Progress:
         self._with_next = set((crew.bounds.searchsorted(sources, "right") - 1).tolist())
         self._with_roots = list(crew.workers) if is_whole else []
 
-    def orders(self, with_mail: set[int]) -> dict[int, tuple[Order]]:
+    def orders(self, with_mail: set[int]) -> dict[int, tuple[Round]]:
         """Return none when the walk is over."""
         turns = not self._expanding
         expanding = self._expanding or self._with_next | with_mail or set(self._with_roots[:1])
@@ -46,7 +46,7 @@ class _Progress:
         self.depth += turns
         return {
             worker: (
-                Order(
+                Round(
                     self.depth if turns else None,
                     expands=worker == min(expanding) or not self._in_turns,
                     is_alone=is_alone,

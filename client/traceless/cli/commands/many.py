@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 from traceless._types import Engine
 from traceless.cli.asking import Asker, Inquiry
 from traceless.cli.console import NO
-from traceless.cli.options import ENGINE, WITH_LABELS, Following, Format, Search, Source, option
+from traceless.cli.options import (
+    ENGINE,
+    WITH_LABELS,
+    Following,
+    Format,
+    SearchFlags,
+    Source,
+    option,
+)
 from traceless.cli.output.destination import ROW_FORMATS, Destination
 from traceless.errors import InvalidArgumentError
 
@@ -192,7 +200,7 @@ def _ends(graph: Asker, tails: list[str], heads: list[str]) -> "Columns":
     return {"source": both[: len(tails)], "target": both[len(tails) :]}
 
 
-def distances(pairs: Pairs, search: Search, inquiry: Inquiry) -> None:
+def distances(pairs: Pairs, search: SearchFlags, inquiry: Inquiry) -> None:
     """Print the fewest arcs from each source to its target, or -1.
 
     Examples:
@@ -204,7 +212,7 @@ def distances(pairs: Pairs, search: Search, inquiry: Inquiry) -> None:
         destination.write_rows(_in_batches(**_ends(graph, tails, heads), distance=found))
 
 
-def paths(pairs: Pairs, search: Search, inquiry: Inquiry) -> None:
+def paths(pairs: Pairs, search: SearchFlags, inquiry: Inquiry) -> None:
     """Print the vertices of a shortest path for each pair that has one.
 
     `query` is the pair's position in the file, from 0. The pairs come in no promised order.

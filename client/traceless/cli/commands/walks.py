@@ -6,7 +6,7 @@ from typing import Any
 from traceless._types import Engine, StopReason
 from traceless.cli.asking import Inquiry, asking
 from traceless.cli.console import NO, answer_no, is_watched, say
-from traceless.cli.options import Format, Search, Source, flag, option
+from traceless.cli.options import Format, SearchFlags, Source, flag, option
 from traceless.cli.output import reports
 from traceless.cli.output.destination import ROW_FORMATS, open_destination, print_lines
 from traceless.errors import InvalidArgumentError
@@ -42,7 +42,7 @@ class Reporting:
     count: bool = flag("--count", "Print only the summary, with BFS's level sizes.", "Output")
 
 
-def bfs(bounds: Bounds, search: Search, reporting: Reporting, inquiry: Inquiry) -> None:
+def bfs(bounds: Bounds, search: SearchFlags, reporting: Reporting, inquiry: Inquiry) -> None:
     """Walk a graph breadth first, level by level.
 
     Examples:
@@ -54,7 +54,7 @@ def bfs(bounds: Bounds, search: Search, reporting: Reporting, inquiry: Inquiry) 
     _traverse("bfs", bounds, search, reporting, inquiry)
 
 
-def dfs(bounds: Bounds, search: Search, reporting: Reporting, inquiry: Inquiry) -> None:
+def dfs(bounds: Bounds, search: SearchFlags, reporting: Reporting, inquiry: Inquiry) -> None:
     """Walk a graph depth first, neighbours in ascending order.
 
     --max-depth limits depth in the DFS tree, which can miss vertices within that many hops. Use bfs
@@ -83,7 +83,7 @@ def _wanted(reporting: Reporting, format: Format) -> dict[str, Any]:
 
 
 def _traverse(
-    order: str, bounds: Bounds, search: Search, reporting: Reporting, inquiry: Inquiry
+    order: str, bounds: Bounds, search: SearchFlags, reporting: Reporting, inquiry: Inquiry
 ) -> None:
     offered = _SUMMARY_FORMATS if reporting.count else (*ROW_FORMATS, Format.DOT)
     with open_destination(inquiry.output, offered) as destination:
@@ -110,7 +110,7 @@ class PathEnds:
     targets: list[str] = option("--to", "ID", "End here. Repeatable: any one will do.", default=...)
 
 
-def reachable(ends: PathEnds, search: Search, source: Source) -> None:
+def reachable(ends: PathEnds, search: SearchFlags, source: Source) -> None:
     """Tell whether a path leads from one vertex to another.
 
     Prints yes, or prints no and exits with 1.
@@ -129,7 +129,7 @@ def reachable(ends: PathEnds, search: Search, source: Source) -> None:
 
 def path(
     ends: PathEnds,
-    search: Search,
+    search: SearchFlags,
     inquiry: Inquiry,
     every: bool = flag("--all", "Print every shortest path, numbered."),
     limit: int | None = option(

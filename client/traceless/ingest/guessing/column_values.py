@@ -21,7 +21,7 @@ _PREDICATE = re.compile(r"r|p|rel|relation(id)?|predicate")
 _ROW_NUMBER = re.compile(r"#|(?i:idx|index|row[ _]?(id|nr|no)?|no\.?|nr\.?|level_0)")
 
 
-class Column:
+class ColumnSample:
     """The first cells of one column.
 
     `instead` says what they hold if that is not ids. `numbers` is empty unless all are numbers.
@@ -66,11 +66,11 @@ class Column:
         return "fractions" if 3 * sum(n % 1 > 0 for n in self.numbers) > len(self.ids) else ""
 
 
-def shared(one: Column, other: Column) -> int:
+def shared(one: ColumnSample, other: ColumnSample) -> int:
     return len(one.ids & other.ids)
 
 
-def are_alike(one: Column, other: Column) -> bool:
+def are_alike(one: ColumnSample, other: ColumnSample) -> bool:
     """Whether two columns share ids. Small numbers meet by chance, so their ranges must agree."""
     if not (one.numbers and other.numbers):
         return 50 * shared(one, other) >= max(min(len(one.ids), len(other.ids)), 1)
@@ -80,7 +80,7 @@ def are_alike(one: Column, other: Column) -> bool:
     return common > 0 and (is_one_range or 2 * common >= max(len(one.ids), len(other.ids)))
 
 
-def is_matrix(names: Sequence[str], columns: list[Column]) -> bool:
+def is_matrix(names: Sequence[str], columns: list[ColumnSample]) -> bool:
     """Whether the numbers make a square that is labelled alike on both sides, or looks binary."""
     height = len(columns[0].cells)
     labels = [c for c in columns if any(c.ids) and not c.numbers] or columns[:1] * (

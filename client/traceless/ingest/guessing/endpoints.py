@@ -24,7 +24,7 @@ from traceless.ingest.guessing.column_names import (
 )
 from traceless.ingest.guessing.column_values import (
     ENOUGH_ROWS,
-    Column,
+    ColumnSample,
     are_alike,
     is_matrix,
     shared,
@@ -62,7 +62,7 @@ class Ends:
         return self.source, self.target, *([] if self.label is None else [self.label])
 
 
-_Pair: TypeAlias = tuple[Column, Column]
+_Pair: TypeAlias = tuple[ColumnSample, ColumnSample]
 
 
 def choose_endpoints(
@@ -130,7 +130,7 @@ def _guess(names: Sequence[str], rows: Cells, labelled: int | None) -> tuple[_Pa
     named = [pair for pair in named_pairs(names) if labelled not in pair]
     sampled = {*range(min(len(names), SAMPLE_COLUMNS)), *(at for pair in named for at in pair)}
     table = {
-        at: Column(at, names[at], [row[at] for row in rows if at < len(row)])
+        at: ColumnSample(at, names[at], [row[at] for row in rows if at < len(row)])
         for at in sorted(sampled - {labelled})
     }
     if not named and is_matrix(names, list(table.values())):
@@ -172,7 +172,7 @@ def _guess(names: Sequence[str], rows: Cells, labelled: int | None) -> tuple[_Pa
     return pair, [note] if doubt else []
 
 
-def _doubt(pair: _Pair, usable: list[Column], is_named: bool) -> str:
+def _doubt(pair: _Pair, usable: list[ColumnSample], is_named: bool) -> str:
     """Say what speaks against a pair that has no rival, among three usable columns or more."""
     if is_named and set(pair) == set(usable[:2]):
         return ""
@@ -197,14 +197,14 @@ def _among_named(pairs: list[_Pair]) -> _Pair:
     return first
 
 
-def _describes(column: Column, end: Column) -> bool:
+def _describes(column: ColumnSample, end: ColumnSample) -> bool:
     """Whether a column only adds to an end, as `source_name` does to `source_id` or `source`."""
     role = re.sub(THINGS, "", column.word)
     follows = len(set(zip(end.cells, column.cells, strict=False))) <= len(set(end.cells))
     return role == end.word or (role == re.sub(THINGS, "", end.word) and follows)
 
 
-def _is_rival(a: Column, b: Column, pair: _Pair, is_named: bool) -> bool:
+def _is_rival(a: ColumnSample, b: ColumnSample, pair: _Pair, is_named: bool) -> bool:
     """Whether two columns fit the rows at least as well as the proposed pair does."""
     first, second = pair
     are_keys = a.word.endswith("id") and b.word.endswith("id")
@@ -235,7 +235,7 @@ def _is_rival(a: Column, b: Column, pair: _Pair, is_named: bool) -> bool:
     )
 
 
-def _no_id(column: Column, pair: _Pair, rival: _Pair) -> str:
+def _no_id(column: ColumnSample, pair: _Pair, rival: _Pair) -> str:
     """Say why a proposed column is surely no end, if it is so."""
     if column.instead and (column.instead != "fractions" or column is pair[0]):
         return f"column {column} holds {column.instead}"
@@ -250,7 +250,7 @@ def _no_id(column: Column, pair: _Pair, rival: _Pair) -> str:
     return ""
 
 
-def _may_be_two_kinds(one: Column, other: Column) -> bool:
+def _may_be_two_kinds(one: ColumnSample, other: ColumnSample) -> bool:
     """Tell `user,item` from `u,v` and `source,target`, when both sides count from 1."""
     has_nouns = min(len(one.word), len(other.word)) > 2 and not named_pairs([one.name, other.name])
     return has_nouns and bool(one.numbers and shared(one, other))

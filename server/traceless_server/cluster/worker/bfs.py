@@ -15,7 +15,7 @@ from traceless_server.kernels.marks import Marks, add_marks, new_notes
 from traceless_server.kernels.shards.bfs import accept, advance, turn
 
 
-class Order(NamedTuple):
+class Round(NamedTuple):
     new_depth: int | None
     """The depth of the next level, if that is to start now."""
     expands: bool
@@ -65,7 +65,7 @@ class BfsWork(Work):
         own = self._own(sources).astype(np.uint32)
         accept(self.view.ahead, level, own, own[:0])
 
-    def step(self, order: Order) -> Report:
+    def step(self, order: Round) -> Report:
         view, level, (heads, tails) = self.view, self._level, self.read_mail()
         found, rows, state = (
             accept(view.ahead, level, heads, tails),

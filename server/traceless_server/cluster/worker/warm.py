@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from traceless_server.cluster.worker.bfs import BfsWork, Order
+from traceless_server.cluster.worker.bfs import BfsWork, Round
 from traceless_server.cluster.worker.components import ComponentWork
 from traceless_server.cluster.worker.shard import Shard, Side
 from traceless_server.cluster.worker.work import Site
@@ -24,7 +24,7 @@ def warm_up(word_bytes: int) -> None:
     shard = Shard([Side(words, {"labels": np.zeros(1, np.uint8)})], range(1, 2), 1)
     site = Site(shard, np.array([1, 2]), Scope())
     with contextlib.closing(BfsWork(site, one, ONLY_DISCOVER, UNLIMITED, True, True)) as search:
-        search.step(Order(0, expands=True, is_alone=True, takes_roots=False))
+        search.step(Round(0, expands=True, is_alone=True, takes_roots=False))
     forest = ComponentWork(site)
     forest.join(reads_arcs=True)
     forest.flatten()

@@ -8,7 +8,7 @@ from traceless.errors import InputError
 from traceless_server.formats.base import MAX_ID_BYTES, Findings, ReadOptions
 from traceless_server.formats.feed import Feed, Records
 from traceless_server.formats.text.blocks import Text
-from traceless_server.formats.text.cursor import Cursor
+from traceless_server.formats.text.cursor import TextCursor
 
 MAX_MEMBERS = 1 << 20
 """How many members of subgraphs are remembered, in case one becomes the end of an edge."""
@@ -33,14 +33,14 @@ _Members = dict[str, None]
 
 def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     """Send the nodes and edges to the feed."""
-    directed = _Parser(Cursor(text), feed, options.label.column).graph()
+    directed = _Parser(TextCursor(text), feed, options.label.column).graph()
     return feed.findings("dot", directed, f"DOT says {'di' * directed}graph")
 
 
 class _Parser:
     """Recursive descent. `_kind` is "id", "end", a keyword or a mark."""
 
-    def __init__(self, cursor: Cursor, feed: Feed, label: int | str | None) -> None:
+    def __init__(self, cursor: TextCursor, feed: Feed, label: int | str | None) -> None:
         self._cursor, self._feed, self._label = cursor, feed, label
         self._records = Records(feed)
         self._default = ""

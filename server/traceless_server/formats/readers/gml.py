@@ -9,7 +9,7 @@ from traceless.ingest.id_text import PADDING
 from traceless_server.formats.base import Findings, ReadOptions
 from traceless_server.formats.feed import Feed, Records
 from traceless_server.formats.text.blocks import Text
-from traceless_server.formats.text.cursor import Cursor
+from traceless_server.formats.text.cursor import TextCursor
 
 _TOKEN = re.compile(
     r'#[^\n]*+|"(?P<string>[^"]*+)"|(?P<open>\[)|(?P<close>\])|(?P<word>[^\s"\[\]]++)'
@@ -32,7 +32,7 @@ def read(text: Text, options: ReadOptions, feed: Feed) -> Findings:
 
 def _read(text: Text, feed: Feed, label: str, known: bool | None) -> tuple[bool, bool]:
     """Return whether the edges were taken to be directed, and whether the graph is."""
-    cursor, records = Cursor(text), Records(feed)
+    cursor, records = TextCursor(text), Records(feed)
     fields: dict[str, str] = {}
     directed, graphs, line, has_labels = False, 0, 1, False
     for path, key, kind, value in _entries(cursor):
@@ -65,7 +65,7 @@ def _read(text: Text, feed: Feed, label: str, known: bool | None) -> tuple[bool,
     return directed if known is None else known, directed
 
 
-def _entries(cursor: Cursor) -> Iterator[tuple[list[str], str, str, str]]:
+def _entries(cursor: TextCursor) -> Iterator[tuple[list[str], str, str, str]]:
     """Yield the keys of the enclosing lists, a key, and the kind and text of its value.
 
     A list comes twice: as `open` before its entries, and as `close` after them.

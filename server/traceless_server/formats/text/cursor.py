@@ -18,7 +18,7 @@ _LOOK_AHEAD = 64
 _decode = json.JSONDecoder().raw_decode
 
 
-class Cursor:
+class TextCursor:
     """`window[at:]` is what comes next. Every line end in it is a line feed."""
 
     def __init__(self, text: Text) -> None:
@@ -93,7 +93,7 @@ class Cursor:
             raise InputError(f"line {self.line} nests beyond the limit of {MAX_DEPTH} levels")
 
 
-class JsonCursor(Cursor):
+class JsonCursor(TextCursor):
     """Streams JSON: the outer levels are walked here, and `json` decodes what they hold."""
 
     def value(self) -> Any:

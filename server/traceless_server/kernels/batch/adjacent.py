@@ -6,7 +6,7 @@ from traceless_server.kernels.batch.steps import (
     OWN,
     PAUSED,
     Answers,
-    Table,
+    SearchTable,
     tally,
 )
 from traceless_server.kernels.jit import inline, kernel
@@ -45,7 +45,9 @@ def _degree(view: View, rows: Rows, v: int) -> tuple[int, int]:
 
 
 @kernel
-def degrees(view: View, table: Table, out: Answers, work: int, sources: Array) -> tuple[int, int]:
+def degrees(
+    view: View, table: SearchTable, out: Answers, work: int, sources: Array
+) -> tuple[int, int]:
     """Write one row for each source, with its arcs ahead as `depth` and behind as `parent`."""
     i = first = get(table.state, NEXT)
     while i < len(sources) and i - first < len(out.query) and work > 0:
@@ -68,7 +70,9 @@ def degrees(view: View, table: Table, out: Answers, work: int, sources: Array) -
 
 
 @kernel
-def neighbors(view: View, table: Table, out: Answers, work: int, sources: Array) -> tuple[int, int]:
+def neighbors(
+    view: View, table: SearchTable, out: Answers, work: int, sources: Array
+) -> tuple[int, int]:
     """Write `query` and `vertex` for each distinct neighbour of each source, in ascending order."""
     state, count = table.state, 0
     i = get(state, NEXT)

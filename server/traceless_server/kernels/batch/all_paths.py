@@ -16,7 +16,7 @@ from traceless_server.kernels.batch.steps import (
     DONE,
     PAUSED,
     Answers,
-    Table,
+    SearchTable,
     has_room,
 )
 from traceless_server.kernels.jit import inline, kernel
@@ -36,7 +36,7 @@ _DEAD_END = 2
 
 
 @inline
-def _is_at(table: Table, entry: int, place: int) -> bool:
+def _is_at(table: SearchTable, entry: int, place: int) -> bool:
     """Entries from NEW on belong to the level that the meeting cut short, and are on no path."""
     if not 0 <= entry < get(table.state, NEW) or get(table.entries.kind, entry) == _DEAD_END:
         return False
@@ -55,7 +55,7 @@ def _push(state: Array, stack: Array, entry: int) -> None:
 
 
 @inline
-def _step(view: View, table: Table, stack: Array) -> None:
+def _step(view: View, table: SearchTable, stack: Array) -> None:
     """Take the next arc of the top frame, or pop it if it has no more."""
     state, height = table.state, get(table.state, HEIGHT)
     frame = FRAME * (height - 1)
@@ -75,7 +75,7 @@ def _step(view: View, table: Table, stack: Array) -> None:
 
 @kernel
 def all_paths(
-    view: View, table: Table, out: Answers, work: int, stack: Array, limit: int
+    view: View, table: SearchTable, out: Answers, work: int, stack: Array, limit: int
 ) -> tuple[int, int]:
     """Write the `vertex` column, with one whole path after another. They have one arc or more."""
     state, count = table.state, 0

@@ -14,7 +14,7 @@ from traceless_server.kernels.batch.steps import (
     NEXT,
     PAUSED,
     Answers,
-    Table,
+    SearchTable,
     copy_entries,
     has_room,
 )
@@ -30,7 +30,7 @@ from traceless_server.kernels.scope import (
 
 @kernel
 def neighborhoods(
-    view: View, table: Table, out: Answers, work: int, sources: Array, limit: int
+    view: View, table: SearchTable, out: Answers, work: int, sources: Array, limit: int
 ) -> tuple[int, int]:
     """`limit`, at least 1, is the most vertices for each source."""
     state, count = table.state, 0

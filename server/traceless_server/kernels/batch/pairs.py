@@ -24,7 +24,7 @@ from traceless_server.kernels.batch.steps import (
     PAUSED,
     TOO_COSTLY,
     Answers,
-    Table,
+    SearchTable,
     has_room,
     tally,
 )
@@ -54,7 +54,7 @@ class Pairs(NamedTuple):
 
 
 @inline
-def _write_path(table: Table, out: Answers, count: int, backwards: bool) -> None:
+def _write_path(table: SearchTable, out: Answers, count: int, backwards: bool) -> None:
     """Follow parents from the joint to each end. An entry's depth tells its place in the path."""
     length = get(table.state, LENGTH)
     for side in (FORWARD, BACKWARD):
@@ -78,7 +78,7 @@ def _walk_pays(state: Array, pairs: Pairs, i: int, walk_cost: int) -> bool:
 
 @kernel
 def search_pairs(
-    view: View, table: Table, out: Answers, work: int, pairs: Pairs, walk_cost: int
+    view: View, table: SearchTable, out: Answers, work: int, pairs: Pairs, walk_cost: int
 ) -> tuple[int, int]:
     """A pair without a path gives no row. `walk_cost` is a whole BFS's, in units of work."""
     state, count, questions = table.state, 0, len(pairs.group_ends)

@@ -15,7 +15,7 @@ from traceless_server.kernels.batch.steps import (
     OWN,
     PAUSED,
     Answers,
-    Table,
+    SearchTable,
     copy_entries,
     has_room,
 )
@@ -129,7 +129,7 @@ def _scan(view: View, u: int, ranks: Array) -> int:
 
 
 @inline
-def _expand(view: View, table: Table, fanout: int) -> int:
+def _expand(view: View, table: SearchTable, fanout: int) -> int:
     """Add the sample of the entry at HEAD. Return the work done, or -1 if it does not fit."""
     state, entries, count = table.state, table.entries, get(table.state, COUNT)
     u, depth = get(entries.vertex, get(state, HEAD)), get(entries.depth, get(state, HEAD))
@@ -150,7 +150,9 @@ def _expand(view: View, table: Table, fanout: int) -> int:
 
 
 @kernel
-def sample(view: View, table: Table, out: Answers, work: int, plan: Sampling) -> tuple[int, int]:
+def sample(
+    view: View, table: SearchTable, out: Answers, work: int, plan: Sampling
+) -> tuple[int, int]:
     state, entries, count = table.state, table.entries, 0
     while get(state, NEXT) < len(plan.sources) and work > 0:
         i, head, size = get(state, NEXT), get(state, HEAD), get(state, COUNT)

@@ -15,7 +15,7 @@ from traceless_server.kernels.batch.steps import (
     MAX_DEPTH,
     OWN,
     PAUSED,
-    Table,
+    SearchTable,
 )
 from traceless_server.kernels.events import emit
 from traceless_server.kernels.jit import inline, kernel
@@ -50,7 +50,7 @@ _AHEAD = 8
 
 
 @inline
-def entry_of(table: Table, v: int) -> int:
+def entry_of(table: SearchTable, v: int) -> int:
     """Return the number of v's entry, or -1 if it has none."""
     cell = get(table.slots, slot_of(table.slots, v))
     return cell >> (KEY_BITS + 1) if cell else -1
@@ -62,7 +62,7 @@ def _cell(v: int, entry: int, side: int) -> int:
 
 
 @kernel
-def rehash(table: Table) -> None:
+def rehash(table: SearchTable) -> None:
     """Fill the empty slots of a table whose entries were copied from a smaller one."""
     for i in range(get(table.state, COUNT)):
         v = get(table.entries.vertex, i)
@@ -70,7 +70,7 @@ def rehash(table: Table) -> None:
 
 
 @inline
-def _clear(table: Table) -> None:
+def _clear(table: SearchTable) -> None:
     count = get(table.state, COUNT)
     if 32 * count > len(table.slots):
         for slot in range(len(table.slots)):
@@ -90,7 +90,7 @@ def _meet(state: Array, side: int, own: int, other: int, length: int) -> None:
 
 
 @inline
-def _seed(view: View, table: Table, side: int, names: Array) -> None:
+def _seed(view: View, table: SearchTable, side: int, names: Array) -> None:
     state, count = table.state, get(table.state, COUNT)
     put(state, FIRST + side, count)
     for i in range(len(names)):
@@ -109,7 +109,7 @@ def _seed(view: View, table: Table, side: int, names: Array) -> None:
 
 
 @kernel
-def begin(view: View, table: Table, sources: Array, targets: Array) -> None:
+def begin(view: View, table: SearchTable, sources: Array, targets: Array) -> None:
     """Start a search. The table must have room for all its ends. It need have no targets."""
     state = table.state
     _clear(table)
@@ -122,7 +122,7 @@ def begin(view: View, table: Table, sources: Array, targets: Array) -> None:
 
 
 @inline
-def _weight(view: View, table: Table, side: int) -> int:
+def _weight(view: View, table: SearchTable, side: int) -> int:
     """The view must face the way that the side goes."""
     state = table.state
     if get(state, WEIGHT + side) < 0:
@@ -134,7 +134,7 @@ def _weight(view: View, table: Table, side: int) -> int:
 
 
 @inline
-def _start_level(view: View, table: Table) -> None:
+def _start_level(view: View, table: SearchTable) -> None:
     state, side = table.state, FORWARD
     if get(state, DEPTH) + get(state, DEPTH + 1) >= get(state, MAX_DEPTH):
         put(state, PHASE, EXHAUSTED)
@@ -162,7 +162,7 @@ def _end_level(state: Array) -> None:
 
 
 @inline
-def _expand(view: View, table: Table, room: int, work: int) -> int:
+def _expand(view: View, table: SearchTable, room: int, work: int) -> int:
     """Go on with the level in hand. Return the work left."""
     state, slots, entries, side = table.state, table.slots, table.entries, get(table.state, SIDE)
     head, last, depth = get(state, HEAD), get(state, LAST + side), get(state, DEPTH + side) + 1
@@ -201,7 +201,7 @@ def _expand(view: View, table: Table, room: int, work: int) -> int:
 
 
 @kernel
-def advance(view: View, table: Table, limit: int, work: int) -> int:
+def advance(view: View, table: SearchTable, limit: int, work: int) -> int:
     """Search until the sides meet, nothing is left, or the table has `limit` entries or is full.
 
     Also return when the work is used up. Return what is left of it.
@@ -220,5 +220,5 @@ def advance(view: View, table: Table, limit: int, work: int) -> int:
 
 
 @inline
-def why_unfinished(table: Table) -> int:
+def why_unfinished(table: SearchTable) -> int:
     return FULL if get(table.state, COUNT) == len(table.entries.kind) else PAUSED

@@ -23,7 +23,7 @@ NEXT, COUNT, NEEDED, VISITED, DEEPEST, MAX_DEPTH, OWN = range(7)
 _STATE = 36
 
 
-class Table(NamedTuple):
+class SearchTable(NamedTuple):
     """The vertices that the question in hand has reached."""
 
     entries: Events
@@ -42,11 +42,11 @@ class Answers(NamedTuple):
     depth: Array
 
 
-def new_table(room: int, *, hashed: bool, max_depth: int = UNLIMITED) -> Table:
+def new_table(room: int, *, hashed: bool, max_depth: int = UNLIMITED) -> SearchTable:
     """Make a table for `room` entries, which must be a power of two."""
     state = np.zeros(_STATE, np.int64)
     state[MAX_DEPTH] = max_depth
-    return Table(new_events(room), np.zeros(2 * room * hashed, np.int64), state)
+    return SearchTable(new_events(room), np.zeros(2 * room * hashed, np.int64), state)
 
 
 def new_answers(room: int) -> Answers:
@@ -68,7 +68,7 @@ def tally(state: Array, visited: int, depth: int) -> None:
 
 
 @inline
-def copy_entries(table: Table, out: Answers, count: int) -> int:
+def copy_entries(table: SearchTable, out: Answers, count: int) -> int:
     """Write the table's entries as the rows of the question in hand. Return the new count."""
     entries, size, query = table.entries, get(table.state, COUNT), get(table.state, NEXT)
     for i in range(size):
