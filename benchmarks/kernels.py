@@ -28,17 +28,17 @@ from benchmarks.serving import peak_growth, settled_bytes
 from traceless import Graph
 
 OURS: dict[str, tuple[str, dict[str, Any]]] = {
-    "in-place": ("in-place", {}),
-    "one thread": ("in-place", {"threads": "1"}),
-    "with reverse": ("in-place", {"reverse": True}),
     "auto": ("auto", {}),
+    "one thread": ("auto", {"threads": "1"}),
+    "with reverse": ("auto", {"reverse": True}),
+    "in-place": ("in-place", {}),
     "read-only": ("read-only", {}),
     "paper": ("paper", {}),
 }
 """Each has an engine, and how its graph is opened."""
-CHARTED = ("in-place", "read-only", "paper")
+CHARTED = ("auto", "in-place", "paper")
 ORDERS = ("BFS", "DFS")
-STREAMED = "in-place, streamed"
+STREAMED = "auto, streamed"
 SMALL = 10_000_000
 """A graph of fewer arcs is timed five times as often."""
 
@@ -63,7 +63,7 @@ class Result:
     def against_the_fastest(self, order: str) -> str:
         timed = [peer for peer in PEERS if (peer, order) in self.times]
         peer = min(timed, key=lambda peer: self.seconds(peer, order))
-        return f"{self.seconds(peer, order) / self.seconds('in-place', order):.2f}x {peer}"
+        return f"{self.seconds(peer, order) / self.seconds('auto', order):.2f}x {peer}"
 
     def time_cell(self, contender: str, order: str) -> str:
         if (contender, order) not in self.times:
@@ -93,7 +93,7 @@ def _our_searches(graph: Graph, engine: str, source: int, matrix: Any) -> Search
 
 def _streamed_growth(walk: Callable[..., Any], source: int) -> int:
     def read_and_drop() -> None:
-        collections.deque(walk(source, engine="in-place", fields="vertex").batches(), maxlen=0)
+        collections.deque(walk(source, fields="vertex").batches(), maxlen=0)
 
     return peak_growth(read_and_drop)[1]
 
@@ -139,9 +139,7 @@ def measure(sample: Sample, ours: list[str], peers: list[str], repeats: int) -> 
 
 def _mean_cell(results: list[Result], who: str, order: str) -> str:
     """A graph that has no `reverse` already has its in-arcs, and counts as it is."""
-    rows = [
-        who if (who, order) in r.times or who != "with reverse" else "in-place" for r in results
-    ]
+    rows = [who if (who, order) in r.times or who != "with reverse" else "auto" for r in results]
     if not results or any(
         (row, order) not in r.times for row, r in zip(rows, results, strict=True)
     ):
@@ -152,7 +150,7 @@ def _mean_cell(results: list[Result], who: str, order: str) -> str:
 
 def show(results: dict[str, Result], contenders: list[str]) -> None:
     names = list(results)
-    means = [r for name, r in results.items() if name != "path" and r.arcs > 1_000_000]
+    means = [r for name, r in results.items() if name != "path" and r.arcs > 300_000]
     sizes = (
         [name, f"{r.vertices:,}", f"{r.arcs:,}", f"{r.reached:,}"] for name, r in results.items()
     )
@@ -164,9 +162,9 @@ def show(results: dict[str, Result], contenders: list[str]) -> None:
             if any(cells := [result.time_cell(who, order) for result in results.values()])
         ]
         fastest = (result.against_the_fastest(order) for result in results.values())
-        rows.append(["in-place over the fastest peer", *fastest, ""])
+        rows.append(["auto over the fastest peer", *fastest, ""])
         title = f"{order}: median time, its spread, and SciPy's over it"
-        print_table(title, ["", *names, "Geometric mean, over 1 M arcs and not the path"], rows)
+        print_table(title, ["", *names, "Geometric mean, over 0.3 M arcs and not the path"], rows)
     print_table(
         "Memory: bytes an arc for the graph; growth during a BFS / a DFS",
         ["", *names],
@@ -215,15 +213,14 @@ def main() -> None:
     parser.add_argument("--shrink", type=int, default=1, help="divide each graph's size by this")
     parser.add_argument("--chart", type=Path, help="where to draw the speeds")
     options = parser.parse_args()
-    ours, peers = ["in-place", *options.ours], ["SciPy", *options.peers]
+    ours, peers = ["auto", *options.ours], ["SciPy", *options.peers]
     print(f"{os.cpu_count()} cores; medians of {options.repeats} interleaved runs", flush=True)
     run = functools.partial(measure, ours=ours, peers=peers, repeats=options.repeats)
     real = {file.stem: run(from_file(file)) for file in options.files}
     generated: dict[str, Result] = {}
     for name in options.graphs:
         generate, n = MAIN[name]
-        # The git graph stands in for a real one.
-        (real if name == "git" else generated)[name] = run(generate(n // options.shrink))
+        generated[name] = run(generate(n // options.shrink))
     for results in filter(None, (real, generated)):
         show(results, [*ours, *peers])
     if options.chart:

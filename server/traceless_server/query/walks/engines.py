@@ -138,7 +138,8 @@ class _Driver:
     def small_step(self, size: int, buffers: Buffers) -> bool:
         """Go on until the walk has had so many events. Tell whether it is over."""
         run, home = self._run, Home(size)
-        if _SMALL_SIZES[size] and self._may_leave_tables():
+        is_likely_large = size == LARGEST_BATCH or not self._traversal.may_stop_early
+        if _SMALL_SIZES[size] and is_likely_large and self._may_leave_tables():
             scratch = self._scratch_bytes()
             if scratch <= _SMALL_SIZES[size] and run.try_scratch(scratch):
                 home, size = OUTSIDE, LARGEST_BATCH
