@@ -57,7 +57,10 @@ class Stream(BaseStream):
         """Return all rows as one batch."""
         self._progress.start()
         self._progress.query = self._progress.query._replace(drained=True)
-        return self._progress.batch(gather(self._parts, self._progress.vertices))
+        try:
+            return self._progress.batch(gather(self._parts, self._progress.vertices))
+        finally:
+            self._parts.close()
 
     def to_arrow(self) -> Any:
         """Return all rows as a `pyarrow.Table`."""

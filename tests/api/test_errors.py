@@ -11,6 +11,7 @@ import pytest
 import traceless
 import traceless_server
 from traceless import InvalidArgumentError, UnsupportedError, VertexNotFoundError
+from traceless_server import operations
 from traceless_server.kernels import shifted
 
 
@@ -141,3 +142,43 @@ def test_a_failed_walk_does_not_look_complete_when_read_again(load):
     for error in (VertexNotFoundError, traceless.CancelledError):
         with pytest.raises(error):
             list(walk)
+
+
+def test_ctrl_c_between_the_parts_of_a_collect_lets_go_of_everything(monkeypatch):
+    def interrupted(parts, _):
+        next(parts)
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT)
+    with traceless_server.open((range(100_000), range(1, 100_001))) as graph:
+        walk = graph.dfs(0, engine="in-place")
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr("traceless._walk.gather", interrupted)
+            walk.collect()
+        assert signal.getsignal(signal.SIGINT) is usual
+        assert graph.bfs(0, engine="in-place", timeout=20).count().visited == 100_001
+
+
+def test_a_handler_of_ctrl_c_may_replace_itself_during_a_walk(monkeypatch):
+    def pack(*arguments, real=shifted.pack):
+        signal.raise_signal(signal.SIGINT)
+        return real(*arguments)
+
+    previous = signal.signal(signal.SIGINT, lambda *_: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    try:
+        monkeypatch.setattr(shifted, "pack", pack)
+        with traceless_server.open([(1, 2)]) as graph:
+            assert graph.bfs(1, engine="in-place").count().visited == 2
+        assert signal.getsignal(signal.SIGINT) == signal.SIG_DFL
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def test_an_answer_that_is_closed_before_it_is_drained_is_not_complete(monkeypatch):
+    def start(*arguments, real=operations.start):
+        (answer := real(*arguments)).close()
+        return answer
+
+    monkeypatch.setattr(operations, "start", start)
+    with traceless_server.open([(1, 2)]) as graph, pytest.raises(traceless.CancelledError):
+        graph.bfs(1).count()

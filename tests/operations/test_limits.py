@@ -175,3 +175,12 @@ def test_strong_components_use_scratch_memory_if_the_spool_has_no_room():
         with pytest.raises(ResourceExhaustedError, match="spool"):
             graph.components(strong=True, engine="in-place")
         assert graph.verify()
+
+
+def test_a_deep_dfs_on_auto_goes_on_in_place_when_the_spool_is_full():
+    with Server("--spool-limit", "128KiB") as server, server.connect() as client:
+        graph = client.load("g", path(5 * LONG))
+        walk = graph.dfs(0, fields="vertex")
+        assert is_path(walk.collect().vertex, 5 * LONG) and walk.summary.engine == "in-place"
+        with pytest.raises(ResourceExhaustedError, match="--spool-limit"):
+            graph.dfs(0, engine="read-only").count()

@@ -67,6 +67,7 @@ class Answer:
         run, self._drainer = self.run, threading.get_ident()
         with self._reading:
             try:
+                run.check()
                 for batch in self._batches:
                     run.check()
                     yield Part(self._as_sent(batch))

@@ -35,9 +35,10 @@ class InterruptGuard:
             usual(signal.SIGINT, frame)
 
     def close(self) -> None:
-        if self._usual:
+        """Put the usual handler back, unless that has meanwhile set another."""
+        if self._usual and signal.getsignal(signal.SIGINT) == self._handle:
             signal.signal(signal.SIGINT, self._usual)
-            self._usual = None
+        self._usual = None
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         if self._is_inside:

@@ -19,6 +19,7 @@ from typing import Literal, NamedTuple, TypeAlias, cast
 import numpy as np
 
 from traceless import Engine
+from traceless.errors import ResourceExhaustedError
 from traceless_server.kernels.bfs.component import PivotComponent
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.dfs.walker import Dfs
@@ -49,7 +50,10 @@ SHARE = 16
 """A walk that has visited one vertex in this many can afford passes over all of them."""
 
 _SMALL_SIZES = {FIRST_BATCH: 0, 1 << 12: 1 << 18, LARGEST_BATCH: 1 << 22}
-"""The events of each small step, and the bytes of bitmaps that cost less than its hash tables."""
+"""For each small step, the events that the walk may have had by its end, and a number of bytes.
+
+Bitmaps of up to that many bytes cost less than the step's hash tables, and take their place.
+"""
 _WORK_PER_EVENT = 16
 _MAY_BE_SMALL = (Engine.AUTO, Engine.READ_ONLY)
 _NO_EVENTS = new_events(0)
@@ -163,17 +167,23 @@ class _Driver:
         is_on_trial = (
             engine == Engine.AUTO and run.may_write and not (traversal.is_large or is_busy)
         )
-        reads = engine in _MAY_BE_SMALL and (
+        tries_to_read = engine in _MAY_BE_SMALL and (
             not is_on_trial or (may_be_brief and run.tally[VISITED] < share)
         )
-        has_scratch = reads and (self.home == OUTSIDE or run.try_scratch(self._scratch_bytes()))
+        has_scratch = tries_to_read and (
+            self.home == OUTSIDE or run.try_scratch(self._scratch_bytes())
+        )
         must_wait = not has_scratch and (engine == Engine.READ_ONLY or not run.may_write)
         if is_busy or must_wait or self._has_strayed():
             self._start_afresh()
         if must_wait:
             run.wait_for_scratch(self._scratch_bytes(), "use the in-place engine")
         if has_scratch or must_wait:
-            yield from self._drive(Engine.READ_ONLY, share if is_on_trial else UNLIMITED)
+            try:
+                yield from self._drive(Engine.READ_ONLY, share if is_on_trial else UNLIMITED)
+            except ResourceExhaustedError:  # a DFS found no room in the spool for its path
+                if engine != Engine.AUTO or not run.may_write:
+                    raise
         if not self.is_over:
             yield from self._drive(Engine.IN_PLACE if engine == Engine.AUTO else engine, UNLIMITED)
 
