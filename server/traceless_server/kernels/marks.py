@@ -19,7 +19,6 @@ KEY_BITS = 34
 _KEY = (1 << KEY_BITS) - 1
 MOST_NOTES = 1 << 20
 """Cells of 8 bytes. That many can hold every name of a graph of 33 million vertices."""
-NO_NOTES = np.empty(0, np.int64)
 
 
 class Marks(NamedTuple):

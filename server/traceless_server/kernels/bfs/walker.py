@@ -153,12 +153,12 @@ def _discover(
 def _report(
     view: View, plan: Plan, level: Frontier, out: Events, count: int, work: int
 ) -> tuple[int, int]:
-    state = level.state
+    state, no_notes = level.state, level.state[:0]
     while work > 0 and count + MIN_ROOM <= len(out.kind) and get(state, PHASE) < DOWN:
         if get(state, HEAD) == get(state, TAIL):
             count, work = _fill_queue(view, plan, level, out, count), work - 1
         else:
-            count, work = levels.arc_by_arc(view, plan, level, level.state[:0], out, count, work)
+            count, work = levels.arc_by_arc(view, plan, level, no_notes, out, count, work)
     return count, work
 
 

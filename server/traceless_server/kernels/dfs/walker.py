@@ -250,6 +250,7 @@ def _advance(view: View, search: _DfsState, plan: Plan, out: Events, work: int) 
     is_usual = not (search.seen.hashed or view.scope.both or is_filtered(view))
     # With nothing to report but discoveries, the walk is over at the last one. The restore takes
     # less time than the way back would, as it need not look at any arc.
+    # `last` is the count of this step's events at which the walk is done.
     last = n - len(view.scope.blocked) - get(state, EVENTS) if kinds == ONLY_DISCOVER else UNLIMITED
     room = min(last, len(out.kind) - MIN_ROOM + 1)
     while work > 0 and count < room:

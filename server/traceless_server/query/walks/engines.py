@@ -159,20 +159,15 @@ class _Driver:
     def go_on(self) -> Generator[Events, None, None]:
         """Yield all batches but the last, on the engine that is named or else the one that fits."""
         run, traversal, engine = self._run, self._traversal, self._traversal.engine
-        share, is_busy = (
-            run.graph.shape.vertices // SHARE,
-            engine in _MAY_BE_SMALL and run.is_busy(),
-        )
-        may_be_brief = len(traversal.plan.sources) or traversal.rules.limit < share
-        is_on_trial = (
-            engine == Engine.AUTO and run.may_write and not (traversal.is_large or is_busy)
-        )
-        tries_to_read = engine in _MAY_BE_SMALL and (
-            not is_on_trial or (may_be_brief and run.tally[VISITED] < share)
-        )
-        has_scratch = tries_to_read and (
-            self.home == OUTSIDE or run.try_scratch(self._scratch_bytes())
-        )
+        may_read, share = engine in _MAY_BE_SMALL, run.graph.shape.vertices // SHARE
+        is_busy = may_read and run.is_busy()
+        # On trial, it reads only while it may still end before it has visited its share.
+        is_on_trial = engine == Engine.AUTO and run.may_write
+        is_on_trial = is_on_trial and not (traversal.is_large or is_busy)
+        if is_on_trial:
+            may_be_brief = len(traversal.plan.sources) > 0 or traversal.rules.limit < share
+            may_read = may_be_brief and run.tally[VISITED] < share
+        has_scratch = may_read and (self.home == OUTSIDE or run.try_scratch(self._scratch_bytes()))
         must_wait = not has_scratch and (engine == Engine.READ_ONLY or not run.may_write)
         if is_busy or must_wait or self._has_strayed():
             self._start_afresh()
