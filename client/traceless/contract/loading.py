@@ -51,6 +51,7 @@ class LoadOptions:
     label: LabelChoice = USUAL_LABELS
     placement: str = "memory"
     column_names: tuple[str, ...] = ()
+    compact: bool = False
 
 
 @dataclass(frozen=True)

@@ -102,6 +102,7 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
         max_input=load.max_bytes,
         optional=["labels"] if is_file and choices.label.column is None else [],
         on_disk=choices.placement != "memory",
+        compact=choices.compact,
     ) as builder:
         findings = read(load, builder)
         built = builder.finish(

@@ -60,7 +60,9 @@ class Build:
         checkpoint: Callable[[], None],
         tuning: Tuning,
         on_disk: bool = False,
+        compact: bool = False,
     ) -> None:
+        self.compact = compact
         self.space, self.disk, self.sort_thread = space, Disk(spill_dir), SortThread(tuning.run)
         self.memory_limit, self.checkpoint, self.tuning = memory_limit, checkpoint, tuning
         self._on_disk, self.size_limit = on_disk, self.disk.room() if on_disk else memory_limit

@@ -67,8 +67,10 @@ class Builder:
         rules: Rules = LOAD_RULES,
         optional: Collection[str] = (),
         on_disk: bool = False,
+        compact: bool = False,
     ) -> None:
-        self.build = Build(space, spill_dir, memory_limit, checkpoint, tuning or Tuning(), on_disk)
+        tuning = tuning or Tuning()
+        self.build = Build(space, spill_dir, memory_limit, checkpoint, tuning, on_disk, compact)
         self.checkpoint, self._max_input = checkpoint, max_input
         self._rules, self._optional = rules, optional
         self._intake: Intake | None = None
@@ -125,7 +127,7 @@ class Builder:
             raise ValueError(f"a word has 4 or 8 bytes, not {word_bytes}")
         intake, self._intake = self._input(), None
         shape = Shape(0, 0, 0, directed, directed and reverse, word_bytes or 4, "range")
-        shape, rename = intake.name(shape)
+        shape, rename = intake.name(replace(shape, compact=self.build.compact))
         if not (shape.vertices or allow_empty):
             raise InputError("no edges found")
         shape, legends = self._admit(shape, 0), {}

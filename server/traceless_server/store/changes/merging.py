@@ -39,9 +39,9 @@ class Merge:
             raise CancelledError("the graph was replaced by another kind during the update")
         self._old, self._change, self._manifest = old, change, upload.placed(manifest)
         self.is_for_disk, folder = not self._manifest.is_in_memory, upload.temp_dir
-        self._build = Build(
-            DiskSpace(folder), folder, memory_limit, upload.check, Tuning(), self.is_for_disk
-        )
+        compact = old.shape.compact if upload.compact is None else upload.compact
+        space, on_disk = DiskSpace(folder), self.is_for_disk
+        self._build = Build(space, folder, memory_limit, upload.check, Tuning(), on_disk, compact)
         self._vertices = Vertices(self._build, old, change.graph)
         self._effects = Effects(self._build, old, change.graph, self._vertices)
         self._rules = {name: rule(self._effects) for name, rule in UPDATE_RULES.items()}
@@ -49,6 +49,7 @@ class Merge:
         wanted = old.shape.reverse if upload.reverse is None else upload.reverse
         self._reverse = wanted and old.shape.directed
         is_stored_alike = self._reverse == old.shape.reverse and self._manifest == manifest
+        is_stored_alike &= compact == old.shape.compact
         self.changes_anything = not (self._vertices.are_same and is_stored_alike)
         self._arcs = int(self._effects.survivors.sum())
         self._loops = old.shape.self_loops - self._effects.lost_loops
@@ -64,7 +65,7 @@ class Merge:
         is_forced_wide = old.word_bytes > word_bytes_for(old.vertices, old.arcs)
         word_bytes = 8 if is_forced_wide else word_bytes_for(n, arcs)
         shape = replace(old, vertices=n, arcs=arcs, self_loops=self._loops)
-        shape = replace(shape, reverse=self._reverse, word_bytes=word_bytes)
+        shape = replace(shape, reverse=self._reverse, word_bytes=word_bytes, compact=build.compact)
         shape, legends = self._vertices.write_ids(build, shape), {}
         for name, rule in self._rules.items():
             shape, legends[name] = rule.declare(build, shape)

@@ -50,6 +50,7 @@ class Upload:
     temp_dir: Path
     check: Callable[[], None]
     max_bytes: int | None = None
+    compact: bool | None = None
 
     def placed(self, old: Manifest) -> Manifest:
         """Return the manifest with the placement that the graph is to have."""

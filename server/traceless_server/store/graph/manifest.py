@@ -21,6 +21,7 @@ BLOCK = 8 << 20
 _MOST_STRETCHES, _LEAST_STRETCH = 1 << 12, 1 << 20
 _HEX = re.compile(r"[0-9a-f]{16}")
 _NO_LABELS = {"label_sets": 0, "label_members": 0}
+_NOT_COMPACT = {"compact": False, "row_bytes": 0, "reverse_row_bytes": 0, "id_bytes": 0}
 
 
 def checksum(section: Array, check: Callable[[], None]) -> str:
@@ -71,6 +72,8 @@ class Manifest:
     @property
     def version(self) -> int:
         """The oldest snapshot format that can hold the graph, which older servers then read too."""
+        if self.shape.compact:
+            return 4
         return 3 if not self.is_in_memory else 2 if self.shape.label_sets else 1
 
     def info(self, name: str) -> GraphInfo:
@@ -95,7 +98,9 @@ class Manifest:
         del fields["shape"]["unstored"]
         if not self.split_sections:
             del fields["stretches"]
-        if self.version < 3:
+        if self.version < 4:
+            fields["shape"] = {k: v for k, v in fields["shape"].items() if k not in _NOT_COMPACT}
+        if self.is_in_memory:
             del fields["placement"]
         if self.version == 1:
             del fields["labels"], fields["shape"]["label_sets"], fields["shape"]["label_members"]
@@ -106,7 +111,7 @@ class Manifest:
         """Read a manifest that may be anything. Raise ValueError unless it is sound."""
         try:
             fields = json.loads(text)
-            given = _NO_LABELS | fields["shape"] | {"unstored": ()}
+            given = _NO_LABELS | _NOT_COMPACT | fields["shape"] | {"unstored": ()}
             shape = _typed(Shape(0, 0, 0, False, False, 0, "range"), given)
             report = _typed(LoadReport(), dataclasses.asdict(LoadReport()) | fields["report"])
             labels = tuple(fields.get("labels", ()))
@@ -122,6 +127,8 @@ class Manifest:
                 and shape.word_bytes in (word_bytes_for(shape.vertices, shape.arcs), 8)
                 and shape.ids in ("range", "integer", "string")
                 and (shape.directed or not shape.reverse)
+                and (shape.compact or not shape.id_bytes)
+                and (shape.ids != "range" or not shape.id_bytes)
                 and shape.label_sets <= MAX_LABEL_SETS
                 and bool(shape.label_sets) == bool(labels)
                 and all(a < b for a, b in itertools.pairwise(labels))

@@ -48,6 +48,13 @@ class Shape:
     """The number of distinct sets of labels that arcs have. 0 if the graph has no labels."""
     label_members: int = 0
     """The total size of those sets."""
+    compact: bool = False
+    """Whether the rows are gap-encoded, and the ids packed."""
+    row_bytes: int = 0
+    """If compact, the size of the buffer's encoded rows."""
+    reverse_row_bytes: int = 0
+    id_bytes: int = 0
+    """If compact, the size of the packed ids."""
     unstored: tuple[Column, ...] = ()
     """Columns that no snapshot has: those in which an update's change says what is to happen."""
 
@@ -82,9 +89,11 @@ class Shape:
         ids, or the n + 1 offsets of ascending string ids within the UTF-8 bytes of `text`.
         """
         forms = [(buffer_section(turned=t), f"<u{self.word_bytes}", self.words) for t in self.turns]
-        if self.ids == "integer":
+        if self.id_bytes:
+            forms += [("ids", "u1", self.id_bytes)]
+        elif self.ids == "integer":
             forms += [("ids", "<i8", self.vertices)]
-        if self.ids == "string":
+        elif self.ids == "string":
             forms += [("ids", "<i8", self.vertices + 1), ("text", "u1", self.text_bytes)]
         for column in self.columns():
             if column.is_beside_arcs:

@@ -21,7 +21,7 @@ from traceless_server.store.graph.shape import buffer_section
 from traceless_server.store.linux.mapping import expect_random_reads, map_file
 
 MAGIC = b"\x89TLSNAP\n"
-VERSION = 3
+VERSION = 4
 """The newest format. All earlier ones open too."""
 
 _PREFIX = struct.Struct("<8sIIQ")  # magic, version, the manifest's length and its checksum
