@@ -17,6 +17,8 @@ class Need(StrEnum):
     """To read the arcs in this process, and not through the methods of `Placement`."""
     BOTH_WAYS = auto()
     LABELS = auto()
+    COMPACT = auto()
+    """To read gap-encoded rows, as every query of a compact graph does."""
     IGNORING_DIRECTION = auto()
     STRONG_COMPONENTS = auto()
     WEAK_COMPONENTS = auto()
@@ -49,14 +51,18 @@ REFUSALS: dict[str, dict[Need | Engine, str]] = {
         "components: load the graph with reverse=True (--reverse), or use auto",
     },
     Engine.PAPER: {
-        need: f"the paper engine cannot offer {what}: use another"
-        for need, what in {
-            Need.BOTH_WAYS: "direction='both' (--direction both)",
-            Need.LABELS: "labels= (--labels)",
-            Need.IGNORING_DIRECTION: "{what} of a directed graph",
-            Need.STRONG_COMPONENTS: "strong components",
-            Need.WEAK_COMPONENTS: "weak components",
-        }.items()
+        Need.COMPACT: "the paper engine needs plain rows, and this graph is compact: use another, "
+        "or update it with compact=False (--no-compact)",
+        **{
+            need: f"the paper engine cannot offer {what}: use another"
+            for need, what in {
+                Need.BOTH_WAYS: "direction='both' (--direction both)",
+                Need.LABELS: "labels= (--labels)",
+                Need.IGNORING_DIRECTION: "{what} of a directed graph",
+                Need.STRONG_COMPONENTS: "strong components",
+                Need.WEAK_COMPONENTS: "weak components",
+            }.items()
+        },
     },
 }
 """`{question}` is the operation as its user would type it, and `{what}` comes from the caller."""

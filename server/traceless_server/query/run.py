@@ -120,6 +120,8 @@ class Run:
             )
         self._question, self.asked_engine = query.operation, query.engine
         self.is_drained = query.drained
+        if self.graph.shape.compact:
+            self.require(Need.COMPACT)
         self.require(query.engine)
 
     def require(self, need: Need | Engine, what: str = "") -> None:
