@@ -104,6 +104,10 @@ class GraphInfo:
     labels: tuple[str, ...] = ()
     """The labels of its arcs, in ascending order."""
     placement: str = "memory"
+    compact: bool = False
+    """Whether its rows are gap-encoded and its ids packed."""
+    id_bytes: int = 0
+    """What the id table takes, wherever the graph is. Ids that are a range need none."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,6 +26,7 @@ def open(
     sides: Sequence[str] | None = None,
     label: int | str | None = None,
     placement: str | None = None,
+    compact: bool = False,
 ) -> "Graph":
     """Load a graph into this process, with no server.
 

@@ -129,7 +129,9 @@ class _Local:
             loads = [
                 (role, _load(data, choices, self.folder, check)) for role, data, choices in parts
             ]
-            upload = Upload(loads, update.reverse, update.placement, self.folder, check)
+            upload = Upload(
+                loads, update.reverse, update.placement, self.folder, check, compact=update.compact
+            )
             old = Stored(graph.shape, graph.manifest.labels, graph.sections)
             change = read_change(upload, graph.manifest, lambda: old, limit)
             with contextlib.closing(graph.control.open_lease()) as lease:
@@ -189,7 +191,8 @@ def _as_snapshot(source: object, name: str) -> Snapshot | None:
 
 def _placed(snapshot: Snapshot, options: Mapping[str, Any]) -> Snapshot:
     """Give a snapshot the placement that is asked for, and refuse any other option."""
-    given = {k: v for k, v in options.items() if v is not None and (v or k != "reverse")}
+    flags = ("reverse", "compact")  # for which False is the default
+    given = {k: v for k, v in options.items() if v is not None and (v or k not in flags)}
     placement = given.pop("placement", "memory" if snapshot.manifest.is_in_memory else "disk")
     if given:
         raise InvalidArgumentError(

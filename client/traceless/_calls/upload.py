@@ -12,7 +12,7 @@ from traceless._questions.requests import LoadRequest, graph
 from traceless._types import GraphInfo, LoadReport, UpdateReport
 from traceless.contract.loading import LoadOptions, Update
 from traceless.contract.operations import AS_LOADED, OPERATIONS
-from traceless.contract.revisions import Needs, marked, needs_of_load, require
+from traceless.contract.revisions import Needs, marked, needs_of_load, needs_of_update, require
 from traceless.contract.wire.messages import decode_info, decode_update
 from traceless.contract.wire.twin import encode_ids, twin
 from traceless.contract.wording import both_ways
@@ -58,7 +58,8 @@ def _load_messages(source: Files | EdgeTable, choices: LoadOptions, **more: Any)
 
 def _update_messages(name: str, update: Update, parts: list[UpdatePart]) -> Iterator[Any]:
     message = twin("UpdateGraphRequest")
-    yield message(options={"graph": name, "reverse": update.reverse, "placement": update.placement})
+    options = {"reverse": update.reverse, "placement": update.placement, "compact": update.compact}
+    yield message(options={"graph": name, **options})
     for role, source, choices in parts:
         for step in _load_messages(source, choices):
             if role in ("add", "remove"):
@@ -116,11 +117,12 @@ def upload_update(endpoint: Endpoint, name: str, update: Update) -> UpdateReport
     call = Call(endpoint, "update", name, update.timeout)
     info = send(endpoint, graph(name), update.timeout)
     with prepare_update(update, info) as parts:
-        name = _name_for(endpoint, name, _needs_of_update(parts, info.report), update.timeout)
+        needs = {**needs_of_update(update), **_needs_of_parts(parts, info.report)}
+        name = _name_for(endpoint, name, needs, update.timeout)
         return decode_update(_stream(call, name, _update_messages(name, update, parts)))
 
 
-def _needs_of_update(parts: Iterable[UpdatePart], loaded: LoadReport) -> Needs:
+def _needs_of_parts(parts: Iterable[UpdatePart], loaded: LoadReport) -> Needs:
     """Find what an older server would read wrongly, though it knows all the options.
 
     One from before `AS_LOADED` takes too little over from the load, or too much.

@@ -47,6 +47,7 @@ def load(
     vertices: Any = None,
     reverse: bool = False,
     placement: str = "memory",
+    compact: bool = False,
     **options: Unpack[Parsing],
 ) -> LoadRequest:
     """Store a graph under `name`, and return it. `graph.info.report` says how it was read.
@@ -63,8 +64,10 @@ def load(
               (sources, targets, labels), and triples have their relation, unless this is False.
     placement "disk" leaves the graph in its file, for one that is larger than memory, and
               "cluster" splits it among the server's Dask workers.
+    compact   Gap-encode the arcs and pack the ids: less memory, more time, and the same answers.
     """
-    own = {"directed": directed, "vertices": vertices, "reverse": reverse, "placement": placement}
+    own = {"directed": directed, "vertices": vertices, "reverse": reverse}
+    own |= {"placement": placement, "compact": compact}
     return LoadRequest(check_name(name), source, replace, check_timeout(timeout), own | options)
 
 
@@ -76,6 +79,7 @@ def update(
     add_vertices: VertexIds | None = None,
     reverse: bool | None = None,
     placement: str | None = None,
+    compact: bool | None = None,
     timeout: float | None = None,
     **options: Unpack[Parsing],
 ) -> Update:
@@ -90,6 +94,7 @@ def update(
     add_vertices     Ids, which need have no edges.
     reverse          True adds the in-arcs, and False drops them.
     placement        Move the graph to "memory", "disk" or "cluster".
+    compact          True makes the graph compact, and False makes it plain.
     """
     sources: dict[Role, Any] = {"add": add, "remove": remove}
     sources |= {"add_vertices": add_vertices, "remove_vertices": remove_vertices}
@@ -98,11 +103,13 @@ def update(
         for role, source in sources.items()
         if source is not None
     }
-    if reverse not in (None, True, False):
-        raise InvalidArgumentError(f"reverse must be True or False, not {quote(reverse)}")
+    for option, value in (("reverse", reverse), ("compact", compact)):
+        if value not in (None, True, False):
+            raise InvalidArgumentError(f"{option} must be True or False, not {quote(value)}")
     if placement is not None:
         check_placement(placement)
-    return Update(given, reverse, placement, check_timeout(timeout), options)
+    compact = None if compact is None else bool(compact)  # 1 or numpy's True is no JSON `true`
+    return Update(given, reverse, placement, check_timeout(timeout), options, compact)
 
 
 def graph(name: str) -> Request[GraphInfo]:

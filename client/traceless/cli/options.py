@@ -128,6 +128,9 @@ class Reading(Parsing):
     placement: str | None = _reading(
         "--placement", "WHERE", "memory; or disk or cluster, for a larger graph."
     )
+    compact: bool | None = _reading(
+        "--compact", None, "Compress the arcs and ids: less memory, and more time."
+    )
 
     def first_flag(self) -> str | None:
         """Return one of these flags that was given, or None if none was."""
@@ -140,7 +143,9 @@ class Reading(Parsing):
     def options(self) -> dict[str, Any]:
         """Return all but the vertex list, which is a file to open."""
         own = {"directed": self.directed, "reverse": bool(self.reverse)}
-        return super().options() | own | {"placement": self.placement}
+        return (
+            super().options() | own | {"placement": self.placement, "compact": bool(self.compact)}
+        )
 
 
 def _column(text: str) -> int | str:

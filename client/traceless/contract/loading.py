@@ -63,6 +63,7 @@ class Update:
     timeout: float | None
     options: Mapping[str, Any]
     """How to read the edges."""
+    compact: bool | None = None
 
 
 def load_options(options: Mapping[str, Any]) -> LoadOptions:

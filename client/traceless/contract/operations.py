@@ -167,7 +167,8 @@ _ADDED: dict[int, dict[str, tuple[str, ...]]] = {
     },
     3: {
         "revision": (),
-        "update": (AS_LOADED,),
+        "load": ("compact",),
+        "update": (AS_LOADED, "compact"),
         **{
             name: ("generation",)
             for name, operation in _DECLARED.items()

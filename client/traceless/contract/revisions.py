@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from traceless.contract.id_lists import NO_IDS
-from traceless.contract.loading import LabelChoice, LoadOptions
+from traceless.contract.loading import LabelChoice, LoadOptions, Update
 from traceless.contract.operations import OPERATIONS, REVISION
 from traceless.contract.query import Query
 from traceless.contract.wording import both_ways
@@ -53,6 +53,11 @@ def needs_of_load(choices: LoadOptions) -> Needs:
     sides = choices.sides if len(set(choices.sides)) == 2 else ()
     in_effect = replace(choices, sides=sides, label=LabelChoice(choices.label.column))
     return _needs("load", in_effect, LoadOptions())
+
+
+def needs_of_update(update: Update) -> Needs:
+    """`compact=False` needs nothing: all graphs are plain on a server that ignores it."""
+    return {both_ways("compact"): OPERATIONS["update"].later["compact"]} if update.compact else {}
 
 
 def require(needs: Needs, revision: int, address: str) -> None:

@@ -168,7 +168,7 @@ class LoadReport(_message.Message):
     def __init__(self, format: _Optional[str] = ..., compression: _Optional[str] = ..., encoding: _Optional[str] = ..., delimiter: _Optional[str] = ..., header: bool = ..., columns: _Optional[_Iterable[str]] = ..., direction_reason: _Optional[str] = ..., edges_read: _Optional[int] = ..., merged: _Optional[int] = ..., self_loops: _Optional[int] = ..., skipped_lines: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ..., label: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., given_columns: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GraphInfo(_message.Message):
-    __slots__ = ("name", "vertices", "arcs", "directed", "reverse", "id_type", "buffer_bytes", "memory_bytes", "checksum", "report", "damage", "labels", "placement")
+    __slots__ = ("name", "vertices", "arcs", "directed", "reverse", "id_type", "buffer_bytes", "memory_bytes", "checksum", "report", "damage", "labels", "placement", "compact", "id_bytes")
     NAME_FIELD_NUMBER: _ClassVar[int]
     VERTICES_FIELD_NUMBER: _ClassVar[int]
     ARCS_FIELD_NUMBER: _ClassVar[int]
@@ -182,6 +182,8 @@ class GraphInfo(_message.Message):
     DAMAGE_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
     PLACEMENT_FIELD_NUMBER: _ClassVar[int]
+    COMPACT_FIELD_NUMBER: _ClassVar[int]
+    ID_BYTES_FIELD_NUMBER: _ClassVar[int]
     name: str
     vertices: int
     arcs: int
@@ -195,10 +197,12 @@ class GraphInfo(_message.Message):
     damage: str
     labels: _containers.RepeatedScalarFieldContainer[str]
     placement: str
-    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[int] = ..., arcs: _Optional[int] = ..., directed: bool = ..., reverse: bool = ..., id_type: _Optional[_Union[IdType, str]] = ..., buffer_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., checksum: _Optional[str] = ..., report: _Optional[_Union[LoadReport, _Mapping]] = ..., damage: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ..., placement: _Optional[str] = ...) -> None: ...
+    compact: bool
+    id_bytes: int
+    def __init__(self, name: _Optional[str] = ..., vertices: _Optional[int] = ..., arcs: _Optional[int] = ..., directed: bool = ..., reverse: bool = ..., id_type: _Optional[_Union[IdType, str]] = ..., buffer_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., checksum: _Optional[str] = ..., report: _Optional[_Union[LoadReport, _Mapping]] = ..., damage: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ..., placement: _Optional[str] = ..., compact: bool = ..., id_bytes: _Optional[int] = ...) -> None: ...
 
 class LoadOptions(_message.Message):
-    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty", "label", "label_is_optional", "no_label", "placement", "column_names")
+    __slots__ = ("graph", "replace", "reverse", "directed", "filename", "format", "columns", "header", "delimiter", "encoding", "sides", "notes", "allow_empty", "label", "label_is_optional", "no_label", "placement", "column_names", "compact")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     REPLACE_FIELD_NUMBER: _ClassVar[int]
     REVERSE_FIELD_NUMBER: _ClassVar[int]
@@ -217,6 +221,7 @@ class LoadOptions(_message.Message):
     NO_LABEL_FIELD_NUMBER: _ClassVar[int]
     PLACEMENT_FIELD_NUMBER: _ClassVar[int]
     COLUMN_NAMES_FIELD_NUMBER: _ClassVar[int]
+    COMPACT_FIELD_NUMBER: _ClassVar[int]
     graph: str
     replace: bool
     reverse: bool
@@ -235,7 +240,8 @@ class LoadOptions(_message.Message):
     no_label: bool
     placement: str
     column_names: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ..., label: _Optional[_Union[Column, _Mapping]] = ..., label_is_optional: bool = ..., no_label: bool = ..., placement: _Optional[str] = ..., column_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    compact: bool
+    def __init__(self, graph: _Optional[str] = ..., replace: bool = ..., reverse: bool = ..., directed: bool = ..., filename: _Optional[str] = ..., format: _Optional[str] = ..., columns: _Optional[_Iterable[_Union[Column, _Mapping]]] = ..., header: bool = ..., delimiter: _Optional[str] = ..., encoding: _Optional[str] = ..., sides: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., allow_empty: bool = ..., label: _Optional[_Union[Column, _Mapping]] = ..., label_is_optional: bool = ..., no_label: bool = ..., placement: _Optional[str] = ..., column_names: _Optional[_Iterable[str]] = ..., compact: bool = ...) -> None: ...
 
 class Column(_message.Message):
     __slots__ = ("position", "name")
@@ -278,14 +284,16 @@ class LoadGraphResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[GraphInfo, _Mapping]] = ...) -> None: ...
 
 class UpdateOptions(_message.Message):
-    __slots__ = ("graph", "reverse", "placement")
+    __slots__ = ("graph", "reverse", "placement", "compact")
     GRAPH_FIELD_NUMBER: _ClassVar[int]
     REVERSE_FIELD_NUMBER: _ClassVar[int]
     PLACEMENT_FIELD_NUMBER: _ClassVar[int]
+    COMPACT_FIELD_NUMBER: _ClassVar[int]
     graph: str
     reverse: bool
     placement: str
-    def __init__(self, graph: _Optional[str] = ..., reverse: bool = ..., placement: _Optional[str] = ...) -> None: ...
+    compact: bool
+    def __init__(self, graph: _Optional[str] = ..., reverse: bool = ..., placement: _Optional[str] = ..., compact: bool = ...) -> None: ...
 
 class UpdateGraphRequest(_message.Message):
     __slots__ = ("options", "add", "remove", "add_vertices", "remove_vertices", "end")

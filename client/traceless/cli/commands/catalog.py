@@ -60,6 +60,9 @@ def update(
     placement: str | None = option(
         "--placement", "WHERE", "Move the graph to memory, disk or cluster."
     ),
+    compact: bool | None = option(
+        "--compact/--no-compact", None, "Make the graph compact, or plain."
+    ),
     json: bool = _JSON,
 ) -> None:
     """Change a stored graph in one atomic step. Removals come first.
@@ -74,7 +77,8 @@ def update(
     from traceless.cli.id_files import read_ids
 
     files = {role: path for role, path in vars(changes).items() if path is not None}
-    if not files and reverse is None and placement is None:
+    storage: dict[str, Any] = {"reverse": reverse, "placement": placement, "compact": compact}
+    if not files and all(value is None for value in storage.values()):
         raise InvalidArgumentError("name a change, such as --add FILE or --remove FILE")
     if list(files.values()).count("-") > 1:
         raise InvalidArgumentError("only one of the files can be standard input")
@@ -86,9 +90,7 @@ def update(
             else:
                 given[role] = stack.enter_context(open_edges(path))
         with progress_bar("Updating"):
-            report = graph.update(
-                **given, reverse=reverse, placement=placement, **parsing.options()
-            )
+            report = graph.update(**given, **storage, **parsing.options())
     print_lines([reports.as_json(report)] if json else reports.describe_update(report))
 
 

@@ -62,6 +62,11 @@ def _memory(info: GraphInfo) -> str:
     return f"on {where}" if (where := _unless_memory(info)) else format_size(info.memory_bytes)
 
 
+def _storage(info: GraphInfo) -> str:
+    form = "compact" if info.compact else "plain"
+    return f"{form}, {8 * info.buffer_bytes / info.arcs:.1f} bits an arc" if info.arcs else form
+
+
 def describe_update(report: UpdateReport) -> list[str]:
     """What an update did, and what the graph now is."""
 
@@ -82,6 +87,7 @@ def describe_update(report: UpdateReport) -> list[str]:
             ("in-arcs", "kept" if info.reverse else ""),
             ("labels", _some_labels(info.labels)),
             ("placement", _unless_memory(info)),
+            ("storage", _storage(info) if info.compact else ""),
             ("checksum", info.checksum),
             *(("note", note) for note in report.notes),
         ]
@@ -103,7 +109,9 @@ def describe(info: GraphInfo) -> list[str]:
             ("in-arcs", "kept" if info.reverse else ""),
             ("ids", f"{info.id_type}s"),
             ("labels", _some_labels(info.labels)),
+            ("storage", _storage(info)),
             ("buffer", format_size(info.buffer_bytes)),
+            ("id table", format_size(info.id_bytes) if info.id_bytes else ""),
             ("memory", _memory(info)),
             ("checksum", info.checksum),
             ("format", ", ".join(_layout(info))),
@@ -119,6 +127,7 @@ def graphs_as_table(graphs: Sequence[GraphInfo]) -> Iterator[str]:
     rows = [("name", "vertices", "arcs", "memory", "kind")]
     for info in graphs:
         kind = "damaged" if info.damage else f"{_direction(info)}, {info.id_type} ids"
+        kind += ", compact" if info.compact else ""
         sizes = (f"{info.vertices:,}", f"{info.arcs:,}", _memory(info))
         rows.append((printable(info.name), *sizes, kind))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

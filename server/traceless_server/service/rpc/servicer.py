@@ -105,12 +105,13 @@ class Servicer:
         call.graph, check = unmarked(options.graph), call.cancellation.check
         self._kernels.wait(check)
         reverse = options.reverse if options.HasField("reverse") else None
+        compact = options.compact if options.HasField("compact") else None
         placement = check_placement(options.placement) if options.HasField("placement") else None
         self._check_offered(placement)
         with contextlib.closing(
             uploads.parts(steps, Load((), LoadOptions(), temp_dir, check))
         ) as parts:
-            upload = Upload(parts, reverse, placement, temp_dir, check, self._max_upload)
+            upload = Upload(parts, reverse, placement, temp_dir, check, self._max_upload, compact)
             return encode_update(self._catalog.update(call.graph, upload))
 
     def _check_offered(self, placement: str | None) -> None:

@@ -78,6 +78,7 @@ class Manifest:
 
     def info(self, name: str) -> GraphInfo:
         shape = self.shape
+        sizes = {key: dtype.itemsize * length for key, (dtype, length) in shape.sections().items()}
         return GraphInfo(
             name=name,
             vertices=shape.vertices,
@@ -85,12 +86,14 @@ class Manifest:
             directed=shape.directed,
             reverse=shape.reverse,
             id_type="string" if shape.ids == "string" else "integer",
-            buffer_bytes=shape.words * shape.word_bytes,
+            buffer_bytes=sizes["buffer"],
             memory_bytes=shape.total_bytes if self.is_in_memory else 0,
             checksum=self.checksums["buffer"],
             report=self.report,
             labels=tuple(filter(None, self.labels)),
             placement=self.placement,
+            compact=shape.compact,
+            id_bytes=sizes.get("ids", 0) + sizes.get("text", 0),
         )
 
     def to_json(self) -> bytes:
