@@ -1,5 +1,6 @@
 """Find the distinct integer ids, write their table if they need one, and name them."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -7,9 +8,12 @@ import numpy as np
 
 from traceless_server.kernels.building import integers
 from traceless_server.kernels.building.arcs import sizes_to_starts
+from traceless_server.kernels.lookup import packed_integers
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.build import Build, Rename, zeros
+from traceless_server.store.builder.packed_ids import write_packed_integers
 from traceless_server.store.builder.sorter import Sorter
+from traceless_server.store.graph.integer_ids import PackedIntegerIds
 from traceless_server.store.graph.shape import Shape
 
 
@@ -27,7 +31,7 @@ def name_integers(
     shape = write_integer_ids(build, shape, ascending)
     if shape.ids == "range":
         return name_range(shape, shape.first_id, shape.vertices)
-    return shape, rename if is_dense else _search(build, build.written(shape, "ids"))
+    return shape, rename if is_dense else _search(build, shape)
 
 
 def name_range(shape: Shape, first: int, count: int) -> tuple[Shape, Rename]:
@@ -70,10 +74,17 @@ def _rank_in_bitmap(
     return ascending(), rename
 
 
-def _search(build: Build, table: Array) -> Rename:
+def _search(build: Build, shape: Shape) -> Rename:
     """Make the directory by which `integers` finds ids in the sorted id table."""
-    starts = np.arange(integers.SEGMENTS + 1) * len(table) // integers.SEGMENTS
-    firsts, lasts = table[starts[:-1]], table[np.maximum(starts[:-1], starts[1:] - 1)]
+    table, n = build.written(shape, "ids"), shape.vertices
+
+    def ids_at(indices: Array) -> Array:
+        if shape.id_bytes:
+            return PackedIntegerIds(shape, table).ids((indices + 1).astype(np.uint32))
+        return table.take(indices)
+
+    starts = np.arange(integers.SEGMENTS + 1) * n // integers.SEGMENTS
+    firsts, lasts = ids_at(starts[:-1]), ids_at(np.maximum(starts[:-1], starts[1:] - 1))
     bits = max(1, min(int(starts[1]).bit_length(), build.tuning.directory_bits))
     spans = (last - first for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True))
     shifts = np.array([max(0, span.bit_length() - bits) for span in spans], np.int64)
@@ -86,12 +97,15 @@ def _search(build: Build, table: Array) -> Rename:
         return entries
 
     directory = zeros(integers.SEGMENTS * share + 1, np.uint32)
-    for step in build.steps(len(table)):
-        integers.count_entries(locate(table[step]), directory)
+    for step in build.steps(n):
+        integers.count_entries(locate(ids_at(np.arange(step.start, step.stop))), directory)
     sizes_to_starts(directory, 0)
 
     def rename(ids: Array) -> Array:
-        integers.name_by_search(ids, locate(ids), directory, table)
+        if shape.id_bytes:
+            packed_integers.name_by_search(ids, locate(ids), directory, table, n)
+        else:
+            integers.name_by_search(ids, locate(ids), directory, table)
         return ids
 
     return rename
@@ -99,20 +113,25 @@ def _search(build: Build, table: Array) -> Rename:
 
 def write_integer_ids(build: Build, shape: Shape, pieces: Iterable[Array]) -> Shape:
     """Return the shape with these ascending ids. Their table is written if they have a gap."""
-    count, first, table = 0, 0, None
+    shape = replace(shape, ids="integer", first_id=0, text_bytes=0, id_bytes=0)
+    count, first, pieces = 0, 0, iter(pieces)
     for ids in pieces:
         if not count:
             first = int(ids[0])
+        if int(ids[-1]) - first + 1 != count + len(ids):
+            so_far = (consecutive(first, step) for step in build.steps(count))
+            write = write_packed_integers if shape.compact else _write_plain
+            return write(build, shape, itertools.chain(so_far, [ids], pieces))
+        count += len(ids)
+        build.require(count)
+    return replace(shape, vertices=count, ids="range", first_id=first)
+
+
+def _write_plain(build: Build, shape: Shape, pieces: Iterable[Array]) -> Shape:
+    count = 0
+    for ids in pieces:
         total = count + len(ids)
-        if int(ids[-1]) - first + 1 == total:
-            build.require(total)
-        else:
-            build.require(total, id_bytes=total * ids.itemsize)
-            written = 0 if table is None else count
-            table = build.grow("ids", np.int64, written, total)
-            for step in build.steps(count - written):
-                table[step] = consecutive(first, step)
-            table[count:] = ids
+        build.require(total, id_bytes=total * ids.itemsize)
+        build.grow("ids", np.int64, count, total)[count:] = ids
         count = total
-    shape = replace(shape, vertices=count, ids="range", first_id=first, text_bytes=0)
-    return shape if table is None else replace(shape, ids="integer", first_id=0)
+    return replace(shape, vertices=count)

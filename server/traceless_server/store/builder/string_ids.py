@@ -1,5 +1,6 @@
 """Find the distinct string ids, sort them into their id table, and name them."""
 
+import functools
 import secrets
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,15 +10,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from traceless.errors import InputError
+from traceless.contract.sizes import format_size
+from traceless.errors import InputError, ResourceExhaustedError
 from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.formats.ids import buffers_of, from_buffers, to_arrow, to_numpy
 from traceless_server.kernels.building import strings
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.build import Build, Rename, zeros
+from traceless_server.store.builder.packed_ids import write_packed_strings
 from traceless_server.store.graph.shape import Shape
+from traceless_server.store.linux.system import default_memory_limit
 
 _SAMPLES_PER_BUCKET = 8
+_MOST_SHRINKING = 16
+"""Strings that are to be packed may take this many times the memory limit until they are."""
 
 
 def text_steps(build: Build, offsets: Array) -> Iterator[slice]:
@@ -82,7 +88,25 @@ class StringSet:
             (offsets, text), numbers, known, self.count, self._slots, self._shift
         )
         id_bytes = (self.count + 1) * self.offsets.itemsize + self.text_bytes
-        self._build.require_strings(self.count, id_bytes)
+        if not self._build.compact:
+            self._build.require_strings(self.count, id_bytes)
+        elif id_bytes > self._most_unpacked:
+            raise ResourceExhaustedError(
+                f"the graph's ids take over {format_size(self._most_unpacked)} before they are "
+                "packed, and strings are held in memory during a load: raise --memory-limit, or "
+                "use integers"
+            )
+        else:
+            self._build.require(self.count)
+
+    @functools.cached_property
+    def _most_unpacked(self) -> int:
+        """The limit is for the packed table, whose size is known only once the strings are sorted.
+
+        Until then they may pass the limit, but only while they leave most of the machine free.
+        """
+        limit = self._build.memory_limit
+        return max(limit, min(_MOST_SHRINKING * limit, default_memory_limit() // 4))
 
     def _grow_slots(self, count: int) -> None:
         """Make room for `count` strings in slots that are at most three quarters full."""
@@ -108,7 +132,7 @@ class StringSet:
 
 
 def name_strings(build: Build, shape: Shape, known: StringSet) -> tuple[Shape, Rename]:
-    """Write the sections `ids` and `text`. The logged blocks hold numbers from `known`.
+    """Write the id table. The logged blocks hold numbers from `known`.
 
     It is a sample sort: random splitters cut the strings into buckets, and pyarrow sorts each
     bucket in cache. Beside the strings it needs eight bytes for each, and can stop between buckets.
@@ -135,6 +159,9 @@ def name_strings(build: Build, shape: Shape, known: StringSet) -> tuple[Shape, R
 
 def write_string_ids(build: Build, shape: Shape, pieces: Iterable[Any], text_bytes: int) -> Shape:
     """Return the shape with these ascending pyarrow strings, whose text has at least that size."""
+    shape = replace(shape, ids="string", first_id=0, id_bytes=0)
+    if shape.compact:
+        return write_packed_strings(build, shape, pieces)
     offsets, done = build.grow("ids", np.int64, 0, shape.vertices + 1), 0
     text, size = build.grow("text", np.uint8, 0, text_bytes), 0
     for piece in pieces:
@@ -145,7 +172,7 @@ def write_string_ids(build: Build, shape: Shape, pieces: Iterable[Any], text_byt
             text = build.grow("text", np.uint8, len(text), size + build.tuning.block_bytes // 4)
         text[start:size] = octets[: ends[-1]]
     build.space.allocate("text", np.uint8, size)
-    return replace(shape, ids="string", first_id=0, text_bytes=size)
+    return replace(shape, text_bytes=size)
 
 
 def _splitters(build: Build, known: StringSet, unsorted: Any) -> Array:

@@ -99,7 +99,8 @@ class Vertices:
 
     def write_ids(self, build: Build, shape: Shape) -> Shape:
         """Write the id table in the space of `build`, and return `shape` with its kind of ids."""
-        if self.are_same:
+        is_stored_alike = shape.compact == self._old.shape.compact or shape.ids == "range"
+        if self.are_same and is_stored_alike:
             for name in self._old.sections.keys() & {"ids", "text"}:
                 old = self._old.sections[name]
                 new = build.grow(name, old.dtype, 0, len(old))
@@ -115,7 +116,10 @@ class Vertices:
     ) -> Iterator[tuple[Array, Array, Array]]:
         """Yield for each block of new names which are old, and the names of both kinds."""
         for step in build.steps(self.n, size):
-            origins = self.names.origins[1:][step]
+            if self.are_same:
+                origins = np.arange(step.start + 1, step.stop + 1)
+            else:
+                origins = self.names.origins[1:][step]
             is_old = origins > 0
             yield is_old, origins[is_old].astype(np.uint32), (-origins[~is_old]).astype(np.uint32)
 

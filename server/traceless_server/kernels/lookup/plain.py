@@ -1,4 +1,4 @@
-"""Between users' ids and the names 1..n."""
+"""Ids that are a range, or a sorted table with each id in full."""
 
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import (
