@@ -103,7 +103,9 @@ def test_a_packed_table_answers_as_a_sorted_list_does(tmp_path, make):
     table, keys = vertex_ids(shape, sections), list(map(key_of, ids))
     assert shape.id_bytes and "text" not in sections and table.is_valid()
 
-    names = np.array(rng.sample(range(1, len(ids) + 1), len(ids)), np.uint32)
+    every = range(1, len(ids) + 1)
+    ascending_with_repeats = sorted(rng.choices(every[:100], k=100))
+    names = np.array(rng.sample(every, len(ids)) + ascending_with_repeats, np.uint32)
     expected = [ids[name - 1] for name in names]
     assert table.ids(names).tolist() == expected
     assert table.ids(names[:0]).tolist() == table.for_the_wire(names[:0]).tolist() == []
@@ -220,6 +222,7 @@ def test_damage_is_refused_or_harmless_and_no_reader_leaves_the_table(tmp_path, 
         checked = vertex_ids(shape, {"ids": octets})
         octets[:] = damaged(rng, octets)
         answer(checked.for_the_wire, names)
+        answer(checked.for_the_wire, names[::-7].copy())
         found = checked.find(asked)[0]
         assert ((found >= 0) & (found <= len(ids))).all()
         assert all(1 <= s.start <= len(ids) + 1 >= s.stop for s in checked.with_prefix("1"))

@@ -5,6 +5,8 @@ import itertools
 import pytest
 
 import traceless_server
+from traceless_server.kernels.lookup import packed_integers, packed_strings
+from traceless_server.store.graph.ids import warm_up_packed_ids
 
 KINDS = {
     "strings": "http://example.org/resource/{}".format,
@@ -45,3 +47,19 @@ def test_in_every_direction(kind, change):
             graph.update(**parts, compact=becomes, reverse=True)
             assert id_table(graph) == id_table(fresh)
             assert graph.contains(after).all() and not graph.contains(removed).any()
+
+
+def test_each_kernel_has_one_signature_which_the_warm_up_runs():
+    """Whatever the tests above have compiled, the warm-up must have no other."""
+    warm_up_packed_ids()
+    kernels = [
+        *(
+            getattr(packed_strings, name)
+            for name in ("measure_prefixes", "pack_strings", "unpack_strings", "place_strings")
+        ),
+        *(
+            getattr(packed_integers, name)
+            for name in ("pack_integers", "unpack_integers", "place_integers", "name_by_search")
+        ),
+    ]
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)

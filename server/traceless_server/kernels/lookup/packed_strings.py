@@ -149,26 +149,45 @@ def _lengths(table: Array, block: _Block, k: int) -> tuple[int, int]:
     return field & ((1 << block.shared_bits) - 1), field >> block.shared_bits
 
 
-@inline
-def _spell(table: Array, directory: int, index: int, longest: int, out: Array, place: int) -> int:
-    """Write id `index` at `place`, and return its length, or -1 if the table is damaged.
+class _Spelled(NamedTuple):
+    """An id that has been written out."""
 
-    The ids that lead up to it are written there in turn, each over the end of the one before.
+    number: int
+    """Its index in the table."""
+    place: int
+    length: int
+    """-1 if the table is damaged."""
+    source: int
+    """The byte of the table that follows its rest."""
+
+
+@inline
+def _spell(
+    table: Array, directory: int, longest: int, index: int, last: _Spelled, out: Array, place: int
+) -> _Spelled:
+    """Write id `index` at `place`. The ids that lead up to it go there first, one over another.
+
+    They start from the `last` one if that is on the way, as it is when names repeat or ascend.
     """
-    group, block = _block(table, directory, index & -GROUP), _block(table, directory, index)
-    length = _lengths(table, block, 0)[0]
-    if length > longest or group.text + length > directory:
-        return -1
-    _copy(table, group.text, length, out, place)
-    source = block.text
-    for k in range((index & (BLOCK - 1)) + 1):
+    block, first = _block(table, directory, index), index & -BLOCK
+    if first <= last.number <= index:
+        first, length, source = last.number + 1, last.length, last.source
+        _copy(out, last.place, length, out, place)
+    else:
+        group = _block(table, directory, index & -GROUP)
+        length, source = _lengths(table, block, 0)[0], block.text
+        if length > longest or group.text + length > directory:
+            return _Spelled(index, place, -1, source)
+        _copy(table, group.text, length, out, place)
+    for i in range(first, index + 1):
         short_loop()
-        shared, rest = _lengths(table, block, k)
-        if rarely(shared > length or shared + rest > longest or source + rest > directory):
-            return -1
+        shared, rest = _lengths(table, block, i & (BLOCK - 1))
+        margins = (length - shared) | (longest - shared - rest) | (directory - source - rest)
+        if rarely(margins < 0):  # which it is if any of the three is
+            return _Spelled(index, place, -1, source)
         _copy(table, source, rest, out, place + shared)
         source, length = source + rest, shared + rest
-    return length
+    return _Spelled(index, place, length, source)
 
 
 @kernel
@@ -180,7 +199,7 @@ def unpack_strings(
     With a `tag`, they are framed as a repeated field of a protocol buffer. Return how many fitted,
     or -1 for a name that is not from 1 to n, or for a damaged table.
     """
-    directory, size = _directory(table, n), get(offsets, 0)
+    directory, size, last = _directory(table, n), get(offsets, 0), _Spelled(-1, 0, 0, 0)
     for i in range(len(names)):
         if i + 2 * _AHEAD < len(names):
             later = (get(names, i + 2 * _AHEAD) - 1) >> BLOCK_SHIFT
@@ -200,10 +219,10 @@ def unpack_strings(
             put(out, size + 1, (shared + rest) & 127 | 128 * is_long)
             put(out, size + 2, (shared + rest) >> 7 & 127)
             size += 2 + is_long
-        length = _spell(table, directory, index, longest, out, size)
-        if length < 0:
+        last = _spell(table, directory, longest, index, last, out, size)
+        if last.length < 0:
             return -1
-        size += length
+        size += last.length
         put(offsets, i + 1, size)
     return len(names)
 
