@@ -39,7 +39,7 @@ test-release: test-ci test-sweeps image-test install-test soak  ## Everything, b
 
 warm: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q client server
-	$(BIN)/python -m traceless_server.service.precompile 4
+	$(BIN)/python -m traceless_server.service.precompile 4 4-compact
 
 warm-wide: $(VENV)/.installed-test
 	$(BIN)/python -m traceless_server.service.precompile 8

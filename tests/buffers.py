@@ -36,6 +36,10 @@ def to_buffer(arcs, dtype=np.uint32):
     return np.array([n, *table, end - n - 2, *itertools.chain(*arcs)], dtype)
 
 
+def to_rows(arcs, dtype=np.uint32, base=0, names=0):
+    return rows_of(to_buffer(arcs, dtype), base=base, names=names)
+
+
 def every_graph(n):
     """Every directed graph on the names 1..n, self-loops included."""
     names = range(1, n + 1)

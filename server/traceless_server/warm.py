@@ -1,4 +1,4 @@
-"""Run every kernel that a graph of one width of word can need: that compiles it, or loads it.
+"""Run every kernel that a graph of one form of buffer can need: that compiles it, or loads it.
 
 The work is cut into jobs, which processes can share. The first few are all that it takes to load a
 graph and run a plain BFS. They call their kernels directly, so that none waits for the builder's.
@@ -22,6 +22,7 @@ from traceless_server.kernels.bfs import thick
 from traceless_server.kernels.bfs.component import PivotComponent
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.building.pairs import scan_pairs
+from traceless_server.kernels.checks import count_if_sound
 from traceless_server.kernels.events import (
     IN_PLACE,
     ONLY_DISCOVER,
@@ -32,15 +33,16 @@ from traceless_server.kernels.events import (
     Walker,
     new_events,
 )
-from traceless_server.kernels.layout import is_well_formed
-from traceless_server.kernels.rows import rows_of
 from traceless_server.kernels.scope import Scope, View
 from traceless_server.kernels.sift import LEVELS, Rules, sift
 from traceless_server.local import open_graph
 from traceless_server.query.sharded import trees
+from traceless_server.query.structure.strong import pivot_of
 from traceless_server.query.walks.engines import FIRST_BATCH, WORK
 from traceless_server.store import builder
-from traceless_server.store.graph.ids import NO_NAMES, warm_up_ids
+from traceless_server.store.graph.ids import NO_NAMES, warm_up_ids, warm_up_packed_ids
+from traceless_server.store.graph.shape import FORMS, Form, self_loop
+from traceless_server.store.resident import Buffers
 
 _PLAN = Plan(np.ones(1, np.int64), Scope(), UNLIMITED, ONLY_DISCOVER, False)
 
@@ -48,15 +50,14 @@ _PLAN = Plan(np.ones(1, np.int64), Scope(), UNLIMITED, ONLY_DISCOVER, False)
 class _Stage:
     """What the jobs work on."""
 
-    def __init__(self, temp_dir: Path, word_bytes: int, stack: contextlib.ExitStack) -> None:
-        self.temp_dir, self._word_bytes, self._stack = temp_dir, word_bytes, stack
-        self.rows = rows_of(np.array([1, 3, 0], f"u{word_bytes}"))
+    def __init__(self, temp_dir: Path, form: Form, stack: contextlib.ExitStack) -> None:
+        self.temp_dir, self.form, self._stack = temp_dir, form, stack
+        self.rows = self_loop(form)
         self.lone_vertex = View(self.rows, self.rows, Scope())
 
     def open(self, edges: tuple[Any, ...]) -> Graph:
-        graph = open_graph(
-            edges, {"reverse": True}, temp_dir=self.temp_dir, word_bytes=self._word_bytes
-        )
+        options = {"reverse": True, "compact": self.form.compact}
+        graph = open_graph(edges, options, temp_dir=self.temp_dir, word_bytes=self.form.word_bytes)
         return self._stack.enter_context(graph)
 
     def new_path(self) -> Graph:
@@ -91,9 +92,11 @@ def _small_bfs(stage: _Stage) -> None:
 
 def _reading(stage: _Stage) -> None:
     scan_pairs(b"1 2\n", " ")
-    is_well_formed(stage.rows.words, 1, 1)
+    count_if_sound(stage.rows)
     arc_sums(stage.rows, 1, 2)
     warm_up_ids()
+    if stage.form.compact:
+        warm_up_packed_ids()
 
 
 def _large_requests(stage: _Stage) -> None:
@@ -110,11 +113,15 @@ def _updates(stage: _Stage) -> None:
     graph = stage.new_path()
     graph.update(add=([0], [-1], ["a"]), remove_vertices=1, reverse=False)
     graph.update(reverse=True)
+    if stage.form.compact:
+        graph.update(compact=False)
+        graph.update(compact=True)
 
 
 def _giant_component(stage: _Stage) -> None:
-    """Call this kernel directly, since a query would need a large graph with scattered arcs."""
+    """Call these kernels directly, since a query would need a large graph with scattered arcs."""
     _finish(PivotComponent(stage.lone_vertex, _PLAN, OUTSIDE))
+    pivot_of(Buffers(stage.rows, stage.rows), NO_NAMES)
 
 
 def _question(name: str, stage: _Stage) -> None:
@@ -149,8 +156,8 @@ def needs_only_first_jobs(query: Query) -> bool:
     )
 
 
-def warm_up(temp_dir: Path, word_bytes: int = 4, jobs: Iterable[str] = ALL_JOBS) -> None:
+def warm_up(temp_dir: Path, form: Form = FORMS["4"], jobs: Iterable[str] = ALL_JOBS) -> None:
     with contextlib.ExitStack() as stack:
-        stage = _Stage(temp_dir, word_bytes, stack)
+        stage = _Stage(temp_dir, form, stack)
         for job in jobs:
             _JOBS[job](stage)

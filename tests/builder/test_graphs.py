@@ -21,7 +21,7 @@ from tests.builder.support import (
 from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.kernels.building import strings
 from traceless_server.store.builder import Tuning
-from traceless_server.store.builder import builder as steps
+from traceless_server.store.graph import shape as shapes
 
 
 def words(rng, n):
@@ -126,7 +126,7 @@ def test_vertex_ranges(tmp_path, ranges, edges):
 
 @pytest.mark.parametrize("narrow_arcs", [-1, 0, 150, 301])
 def test_words_widen_when_the_arcs_outgrow_them(tmp_path, monkeypatch, narrow_arcs):
-    monkeypatch.setattr(steps, "word_bytes_for", lambda n, m: 4 if m <= narrow_arcs else 8)
+    monkeypatch.setattr(shapes, "word_bytes_for", lambda n, m: 4 if m <= narrow_arcs else 8)
     edges = LAYOUTS["random"](random.Random(1), range(101), 400)
     builder, path = builder_in(tmp_path)
     with builder:

@@ -33,7 +33,7 @@ class LocalCrew:
         self.shards = [
             Shard(
                 [
-                    Side(buffers.to_buffer([[], *side[first:end]], dtype), {})
+                    Side(buffers.to_rows([[], *side[first:end]], dtype, first - 1, n), {})
                     for side in (arcs, buffers.transposed(arcs))
                 ],
                 range(first, end),

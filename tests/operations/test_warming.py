@@ -9,12 +9,14 @@ from pathlib import Path
 from traceless_server import kernels, warm
 from traceless_server.cluster.worker import warm as of_shards
 from traceless_server.kernels.numba_internals import KernelCache
+from traceless_server.store.graph.shape import Form
 
 
 def cold_kernels(folder):
     """Those that no job ran, but for the ones that are compiled into others."""
-    warm.warm_up(folder)
-    of_shards.warm_up(4)
+    for form in (Form(), Form(compact=True)):
+        warm.warm_up(folder, form)
+        of_shards.warm_up(form)
     names = pkgutil.walk_packages(kernels.__path__, f"{kernels.__name__}.")
     modules = [importlib.import_module(found.name) for found in names]
     compiled = {f for m in modules for f in vars(m).values() if hasattr(f, "py_func")}

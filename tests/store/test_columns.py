@@ -8,6 +8,7 @@ import pytest
 
 from traceless.contract.loading import LoadOptions
 from traceless.errors import DamagedSnapshotError
+from traceless_server.cluster.worker.shard import arcs_of, read_shard
 from traceless_server.formats import Findings
 from traceless_server.kernels import layout
 from traceless_server.store import loading
@@ -163,7 +164,9 @@ def test_a_snapshot_holds_it_and_a_shard_reads_its_part(tmp_path, turned):
     snapshot, section = snapshot_of(graph, tmp_path / "s"), TOLLS.section_of(turned=turned)
     assert snapshot.map_sections()[section].tolist() == sections[section].tolist()
     offsets = layout.offsets(sections["reverse" if turned else "buffer"]).tolist()
-    _, columns = snapshot.read_rows(range(3, 7), range(offsets[2], offsets[6]), turned=turned)
+    columns = (
+        read_shard(snapshot, range(3, 7), arcs_of(snapshot, range(3, 7))).sides[turned].columns
+    )
     expected = sections[section][offsets[2] - offsets[0] : offsets[6] - offsets[0]]
     assert list(columns) == ["labels", "tolls"] and columns["tolls"].tolist() == expected.tolist()
 

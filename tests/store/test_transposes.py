@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.buffers import adjacency, edges_of, random_graph, symmetric, to_buffer, transposed
+from traceless_server.kernels.rows import rows_of
 from traceless_server.store.graph.snapshot import are_transposes
 
 
@@ -20,7 +21,9 @@ def test_only_a_transpose_passes(monkeypatch, chunk, dtype):
         moved = adjacency(n, [(rng.randint(1, n), rng.randint(1, n)), *edges_of(arcs)[1:]])
         for other in (arcs, moved):
             words, back = to_buffer(arcs, dtype), to_buffer(transposed(other), dtype)
-            assert are_transposes(words, back, lambda: None) == (other == arcs)
+            assert are_transposes(rows_of(words), rows_of(back), lambda: None) == (other == arcs)
         for lists in (arcs, symmetric(arcs)):
             words = to_buffer(lists, dtype)
-            assert are_transposes(words, words, lambda: None) == (lists == transposed(lists))
+            assert are_transposes(rows_of(words), rows_of(words), lambda: None) == (
+                lists == transposed(lists)
+            )

@@ -21,6 +21,7 @@ from traceless_server.cluster.worker.work import Work
 from traceless_server.kernels import layout
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.marks import note_cells
+from traceless_server.kernels.rows import RANKED
 from traceless_server.kernels.scope import Scope
 from traceless_server.store.on_disk import OnDisk
 from traceless_server.store.resident import Check, Resident
@@ -37,16 +38,20 @@ def split(graph: OnDisk, shards: int) -> Array:
 
     It reads a few of the offsets T, unchecked. Whatever they hold, the bounds are a valid split.
     """
-    n, sides = graph.shape.vertices, [*graph.page_by_page][: 1 + graph.shape.reverse]
-    starts = [layout.offsets(words) for words in sides if layout.vertex_count(words) == n]
+    buffers, n = graph.page_by_page, graph.shape.vertices
+    sides = [buffers.out_rows, buffers.in_rows][: 1 + graph.shape.reverse]
+    # An offset of compact rows counts bytes, and a shard of them starts at a row that has a rank.
+    unit, step = (graph.shape.word_bytes, RANKED) if graph.shape.compact else (1, 1)
 
-    def words_before(v: int) -> int:
-        return sum(int(start[v - 1]) - layout.first_arc(n) + v - 1 for start in starts)
+    def before(v: int) -> int:
+        place = layout.offset_position(v)
+        return sum(rows.words.item(place) - rows.first + (v - 1) * unit for rows in sides)
 
-    bounds, total = [1], len(sides) * (n + graph.shape.arcs)
+    starts, bounds, i = range(1, n + 1, step), [1], 0
+    total = sum(rows.end - rows.first + n * unit for rows in sides)
     for shard in range(1, shards):
-        share = total * shard // shards
-        bounds.append(bisect.bisect_left(range(n + 1), share, bounds[-1], key=words_before))
+        i = bisect.bisect_left(starts, total * shard // shards, i, key=before)
+        bounds.append(min(1 + i * step, n + 1))
     return np.array([*bounds, n + 1], np.int64)
 
 

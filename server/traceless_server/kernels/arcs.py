@@ -1,20 +1,30 @@
-"""Finds arcs in their rows, and hashes all of them."""
+"""Arcs by their ranks among all arcs, and a hash of all of them.
+
+Compact rows know the ranks only if they have been given `ranks`, as those with a column have.
+"""
+
+import numpy as np
 
 from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import Array, get, put
+from traceless_server.kernels.machine import Array, get, put, short_loop
 from traceless_server.kernels.rows import (
+    RANKED,
     Rows,
-    arc_count,
     checked_row,
+    degree,
     head_at,
+    piece,
     prefetch_offset,
     prefetch_row,
+    rank_at,
     row,
+    stretch_for,
 )
 
 
 @inline
 def _find_head(rows: Rows, low: int, end: int, v: int) -> int:
+    low, end = stretch_for(rows, low, end, v)
     high = end
     while low < high:
         middle = (low + high) >> 1
@@ -28,15 +38,77 @@ def find_arcs(rows: Rows, tails: Array, heads: Array, ranks: Array) -> None:
 
     A tail may be one beyond the last row, whose arcs come last.
     """
-    last = rows.first + arc_count(rows)
     for i in range(len(ranks)):
         if i + 16 < len(ranks) and rows.n:
             prefetch_offset(rows, get(tails, i + 16) - rows.base)
             prefetch_row(rows, min(get(tails, i + 8) - rows.base, rows.n))
         u = get(tails, i) - rows.base
-        start, end = checked_row(rows, u) if u <= rows.n else (last, last)
+        if u > rows.n:
+            put(ranks, i, ~rank_at(rows, checked_row(rows, rows.n)[1]) if rows.n else ~0)
+            continue
+        start, end = checked_row(rows, u)
         p = _find_head(rows, start, end, get(heads, i))
-        put(ranks, i, p - rows.first if p >= 0 else p + rows.first)
+        rank = rank_at(rows, max(p, ~p))
+        put(ranks, i, rank if p >= 0 else ~rank)
+
+
+@kernel
+def write_ranks(rows: Rows, ranks: Array, first: int, last: int) -> None:
+    """Write the entries after `first` and up to `last`, each from the one before."""
+    for i in range(first, last):
+        rank = get(ranks, i)
+        for v in range(i * RANKED + 1, min((i + 1) * RANKED, rows.n) + 1):
+            rank += degree(rows, v)
+        put(ranks, i + 1, rank)
+
+
+@inline
+def _locate(rows: Rows, rank: int) -> tuple[int, int]:
+    """Return the row of the arc with this rank, and its position."""
+    low, high = 1, rows.n
+    while low < high:
+        middle = (low + high + 1) >> 1
+        is_beyond = rank_at(rows, row(rows, middle)[0]) > rank
+        low, high = (low, middle - 1) if is_beyond else (middle, high)
+    start = row(rows, low)[0]
+    return low, start + rank - rank_at(rows, start)
+
+
+@kernel
+def _list_arcs(rows: Rows, rank: int, tails: Array, heads: Array) -> None:
+    """Fill one of the two arrays, from the arc of this rank on. The other is empty."""
+    (u, p), count, wanted = _locate(rows, rank), 0, len(tails) + len(heads)
+    while count < wanted:
+        start, end = row(rows, u)
+        p = max(p, start)
+        end = min(end, p + wanted - count)
+        while p < end and len(heads):
+            some, first, last = piece(rows, p, end)
+            for i in range(last - first):
+                short_loop()
+                put(heads, count + i, get(some, first + i))
+            p, count = p + last - first, count + last - first
+        for i in range(end - p):
+            short_loop()
+            put(tails, count + i, u)
+        u, count = u + 1, count + end - p
+
+
+def tails_of(rows: Rows, arcs: slice) -> Array:
+    """Return the rows of one or more arcs with consecutive ranks, as int64."""
+    tails = np.empty(arcs.stop - arcs.start, np.int64)
+    _list_arcs(rows, arcs.start, tails, np.empty(0, np.uint32))
+    return tails
+
+
+def heads_of(rows: Rows, arcs: slice) -> Array:
+    """Return the heads of arcs with consecutive ranks. They must not be written to."""
+    if not rows.compact:
+        return rows.words[rows.first :][arcs]
+    heads = np.empty(len(range(rows.arcs)[arcs]), np.uint32)
+    if len(heads):
+        _list_arcs(rows, arcs.start, np.empty(0, np.int64), heads)
+    return heads
 
 
 @inline
@@ -56,9 +128,12 @@ def arc_sums(rows: Rows, first: int, last: int) -> tuple[int, int]:
         plain = scattered = 0
         p, end = row(rows, u)
         while p < end:
-            plain += head_at(rows, p)
-            scattered += _scatter(head_at(rows, p))
-            p += 1
+            heads, i, stop = piece(rows, p, end)
+            p += stop - i
+            while i < stop:
+                plain += get(heads, i)
+                scattered += _scatter(get(heads, i))
+                i += 1
         forward += u * scattered & 0xFFFFFFFF
         backward += _scatter(u) * plain & 0xFFFFFFFF
     return forward, backward

@@ -13,6 +13,7 @@ from traceless_server.kernels.machine import (
 )
 from traceless_server.kernels.rows import (
     Rows,
+    is_compact,
     prefetch_head,
 )
 
@@ -48,9 +49,10 @@ def list_bits(cell: int, first: int, names: Array, count: int) -> int:
 @inline
 def prefetch_long(rows: Rows, p: int, end: int) -> None:
     """Ask for the start of a long row all at once, before the processor sees the pattern."""
-    for ahead in range(p + _LINE, min(end, p + _LINE * _LINES_AHEAD), _LINE):
-        short_loop()
-        prefetch_head(rows, ahead)
+    if not is_compact(rows):  # which has few lines, and takes longer over each
+        for ahead in range(p + _LINE, min(end, p + _LINE * _LINES_AHEAD), _LINE):
+            short_loop()
+            prefetch_head(rows, ahead)
 
 
 @inline

@@ -4,7 +4,9 @@ from traceless_server.kernels.events import DISCOVER, Events
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put, short_loop
 from traceless_server.kernels.rows import (
+    Rows,
     head_at,
+    is_compact,
     row,
 )
 from traceless_server.kernels.scope import (
@@ -43,33 +45,41 @@ def _find(leader: Array, v: int) -> int:
     return v
 
 
-@kernel
-def unite(view: View, leader: Array, u: int, first: int, last: int) -> int:
-    """Join the ends of the arcs at positions first..last - 1, the smaller root leading.
+@inline
+def _prefetch_leader(rows: Rows, leader: Array, p: int) -> None:
+    """Only in plain rows is a head of some later row at hand."""
+    if not is_compact(rows):
+        prefetch(leader, head_at(rows, min(p + _LEAD, rows.end - 1)))
 
-    `u` is at most the tail of the first of them. Return the tail of the last. A vertex whose root
-    is 0 is blocked.
+
+@kernel
+def unite(view: View, leader: Array, u: int, p: int, work: int) -> tuple[int, int]:
+    """Join the ends of some arcs, from u's at position p on, the smaller root leading.
+
+    Return the same two for the next call. A vertex whose root is 0 is blocked.
     """
-    rows, p = view.ahead, first
-    while p < last:
-        while row(rows, u)[1] <= p:
-            u += 1
-        a, end = _find(leader, u), min(row(rows, u)[1], last)
+    rows = view.ahead
+    while u <= rows.n and work > 0:
+        start, last = row(rows, u)
+        p = max(p, start)
+        a, end = _find(leader, u) if p < last else 0, min(last, p + work)
+        work -= end - p + 1
         while p < end:
             while p < end and get(leader, head_at(rows, p)) == a:  # as most heads soon are
                 short_loop()
                 if len(leader) > CACHED:
-                    prefetch(leader, head_at(rows, min(p + _LEAD, last - 1)))
+                    _prefetch_leader(rows, leader, p)
                 p += 1
             if p < end:
-                prefetch(leader, head_at(rows, min(p + _LEAD, last - 1)))
+                _prefetch_leader(rows, leader, p)
                 b = _find(leader, head_at(rows, p))
                 if min(a, b) and follows(rows, view.scope, p):
                     put(leader, max(a, b), min(a, b))
                     a = min(a, b)
                     put(leader, head_at(rows, p), a)
                 p += 1
-    return u
+        u += p == last
+    return u, p
 
 
 @kernel

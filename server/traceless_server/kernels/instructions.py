@@ -113,6 +113,60 @@ def _fill_lanes(builder: Any, target: _Memory, place: Any, value: Any) -> None:
     )
 
 
+def _spread(builder: Any, number: Any) -> Any:
+    vector = ir.VectorType(_I32, machine.GROUP)
+    first = builder.insert_element(vector(None), builder.trunc(number, _I32), _I32(0))
+    return builder.shuffle_vector(first, first, vector(None))
+
+
+def _unpack(builder: Any, octets: _Memory, first: Any, width: Any) -> Any:
+    """Return a vector whose lanes start with the numbers that lie from a bit on."""
+    vector, lanes = ir.VectorType(_I32, machine.GROUP), list(range(machine.GROUP))
+    at, skipped = builder.lshr(first, _I64(3)), builder.and_(first, _I64(7))
+    if "+avx2" in numba_internals.processor()[2].split(","):
+        bits = builder.mul(_spread(builder, width), vector(lanes))
+        bits = builder.add(bits, _spread(builder, skipped))
+        which, halves = builder.lshr(bits, vector([5] * len(lanes))), []
+        for offset in (4, 0):
+            words = builder.load(octets.at_byte(builder.add(at, _I64(offset)), vector), align=1)
+            halves.append(_call(builder, "llvm.x86.avx2.permd", vector, words, which))
+        return _call(builder, "llvm.fshr.v8i32", vector, *halves, bits)
+    numbers = vector(None)
+    for lane in lanes:
+        bits = builder.add(skipped, builder.mul(width, _I64(lane)))
+        word = _get_unaligned(builder, octets, builder.add(at, builder.lshr(bits, _I64(3))))
+        word = builder.lshr(word, builder.and_(bits, _I64(7)))
+        numbers = builder.insert_element(numbers, builder.trunc(word, _I32), _I32(lane))
+    return numbers
+
+
+_PREFIX_SUM = [8, 0, 1, 2, 8, 4, 5, 6], [8, 8, 0, 1, 8, 8, 4, 5], [8, 8, 8, 8, 3, 3, 3, 3]
+"""The lane that each adds in each step, with 8 for none. Only the last crosses the halves."""
+
+
+@_compiles(machine.sum_gaps, types.int64, _SOURCE, *[_NUMBER] * 4, _TARGET, _NUMBER)
+def _sum_gaps(
+    builder: Any,
+    octets: _Memory,
+    first: Any,
+    width: Any,
+    count: Any,
+    total: Any,
+    target: _Memory,
+    place: Any,
+) -> Any:
+    vector, stored = (ir.VectorType(item, machine.GROUP) for item in (_I32, target.item))
+    mask = _spread(builder, builder.sub(_bit(builder, width), _I64(1)))
+    sums = builder.and_(_unpack(builder, octets, first, width), mask)
+    sums = builder.add(sums, vector([1] * machine.GROUP))
+    for lanes in _PREFIX_SUM:
+        sums = builder.add(sums, builder.shuffle_vector(sums, vector(None), vector(lanes)))
+    totals = builder.add(sums, _spread(builder, total))
+    builder.store(builder.zext(totals, stored), target.at(place, stored), align=1)
+    last = builder.extract_element(sums, builder.sub(count, _I64(1)))
+    return builder.zext(builder.add(builder.trunc(total, _I32), last), _I64)
+
+
 @_compiles(machine.prefetch, types.none, _SOURCE, _NUMBER)
 def _prefetch(builder: Any, array: _Memory, index: Any) -> None:
     read, every_level, data = _I32(0), _I32(3), _I32(1)
@@ -188,6 +242,11 @@ def _bit(builder: Any, position: Any) -> Any:
 @_compiles(machine.lowest_bit, types.int64, _NUMBER)
 def _lowest_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, _I1(1))
+
+
+@_compiles(machine.bit_length, types.int64, _NUMBER)
+def _bit_length(builder: Any, number: Any) -> Any:
+    return builder.sub(_I64(64), builder.ctlz(number, _I1(0)))
 
 
 @_compiles(machine.without_lowest_bit, types.int64, _NUMBER)

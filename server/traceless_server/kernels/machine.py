@@ -13,6 +13,8 @@ Array: TypeAlias = NDArray[Any]
 
 LANES = 16
 """The items in a vector. Where the processor's are shorter, the compiler uses several."""
+GROUP = 8
+"""The gaps that one vector decodes."""
 GOLDEN, MIXERS = 0x9E3779B97F4A7C15, (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 
 
@@ -82,6 +84,23 @@ def fill_lanes(target: Array, place: int, value: int) -> None:
     target[place : place + LANES] = value
 
 
+def sum_gaps(
+    octets: Array, first: int, width: int, count: int, total: int, target: Array, place: int
+) -> int:
+    """Read GROUP numbers of a width from a bit on, and add each, and one more, to `total`.
+
+    Write the running totals modulo 2^32, and return that after `count` of them. The width is at
+    most 32, and the 36 bytes from that bit on must exist.
+    """
+    _check(octets, first >> 3, 36)
+    _check(target, place, GROUP)
+    bits = int.from_bytes(octets[first >> 3 :][:36].tobytes(), "little") >> (first & 7)
+    for lane in range(GROUP):
+        total += (bits >> lane * width & (1 << width) - 1) + 1
+        target[place + lane] = total % 2**32
+    return int(target[place + count - 1])
+
+
 def prefetch(array: Array, index: int) -> None:
     """Hint that `array[index]` is needed soon. Any index is allowed."""
 
@@ -109,6 +128,11 @@ def bit(position: int) -> int:
 def lowest_bit(word: int) -> int:
     """Return the position of the lowest set bit of a word that is not 0."""
     return (word & -word).bit_length() - 1
+
+
+def bit_length(number: int) -> int:
+    """Return how many bits a number has that is not negative."""
+    return number.bit_length()
 
 
 def without_lowest_bit(word: int) -> int:

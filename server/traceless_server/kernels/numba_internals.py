@@ -33,6 +33,12 @@ def as_helper(function: Callable[..., Any]) -> Any:
     return _dispatcher(function, forceinline=True, no_cpython_wrapper=True)
 
 
+def as_either_helper(function: Callable[..., Any], choose: Callable[..., Any]) -> None:
+    """Compile a call of `function` as one of the helper that `choose` returns for its types."""
+    options = {"forceinline": True, **_OPTIONS}
+    numba.extending.overload(function, jit_options=options, strict=False)(choose)
+
+
 def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     """Return numba's object for a function, set to treat a constant argument as any other number.
 

@@ -2,7 +2,7 @@
 
 A walk in both directions reads two buffers, the graph and its transpose, and merges a vertex's two
 rows as it goes. No tuned kernel moves an arc, so the codes of the labels stay in step with the
-positions, and are only ever read.
+arcs, and are only ever read.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,15 @@ import numpy as np
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, prefetch
 from traceless_server.kernels.marks import holds
-from traceless_server.kernels.rows import NO_CODES, Rows, checked_head, checked_row
+from traceless_server.kernels.rows import (
+    NO_CODES,
+    Rows,
+    checked_head,
+    checked_row,
+    is_compact,
+    offset_of,
+    rank_at,
+)
 
 
 class Scope(NamedTuple):
@@ -87,13 +95,14 @@ def follows(rows: Rows, scope: Scope, p: int) -> bool:
     """Tell whether the labels of the arc at position p let it count."""
     if not len(scope.allowed):
         return True
-    return get(scope.allowed, code_at(rows.codes, _code_bytes(scope), p - rows.first)) != 0
+    return get(scope.allowed, code_at(rows.codes, _code_bytes(scope), rank_at(rows, p))) != 0
 
 
 @inline
-def prefetch_code(rows: Rows, scope: Scope, p: int) -> None:
-    if len(scope.allowed):
-        prefetch(rows.codes, (p - rows.first) * _code_bytes(scope))
+def prefetch_codes(rows: Rows, scope: Scope, v: int) -> None:
+    """Those of a compact row could not be found without waiting for the row."""
+    if len(scope.allowed) and not is_compact(rows):
+        prefetch(rows.codes, (offset_of(rows, v) - rows.first) * _code_bytes(scope))
 
 
 @inline

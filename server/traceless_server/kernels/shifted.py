@@ -72,7 +72,7 @@ def _waves(rows: Rows) -> list[range]:
 def pack(rows: Rows, team: Team = ALONE) -> tuple[Rows, Array]:
     """Shift the offsets. Return how to read them, and the freed space as zeroed 64-bit cells."""
     words, n, width = rows.words, rows.n, rows.width - FREED_BITS
-    firsts = np.arange(1, (len(words) >> width) + 1, dtype=words.dtype) << width
+    firsts = np.arange(1, (rows.end >> width) + 1, dtype=words.dtype) << width
     regions = np.searchsorted(words[1 : n + 1], firsts).astype(np.int64) + 1
     first, *waves = _waves(rows)
     _pack_pairs(words, 0, first.stop)

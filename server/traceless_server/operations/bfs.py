@@ -19,4 +19,6 @@ def warm(graph: Graph) -> None:
     graph.bfs(0).collect()
     graph.bfs(0, events="finish", engine="in-place").collect()
     for engine in Engine:
+        if engine == Engine.PAPER and graph.info.compact:
+            continue
         graph.bfs(engine=engine).collect()

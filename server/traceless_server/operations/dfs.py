@@ -22,5 +22,7 @@ def answer(run: Run, query: Query) -> Batches:
 
 def warm(graph: Graph) -> None:
     for engine in Engine:
+        if engine == Engine.PAPER and graph.info.compact:
+            continue
         graph.dfs(engine=engine, blocked=1).collect()
     graph.dfs(0, engine="in-place").count()

@@ -34,8 +34,8 @@ def make_ready(space: Space, control: Control, snapshot: Snapshot, check: Check)
     else:
         sections = map_checked(snapshot, check, but=snapshot.manifest.split_sections)
     if "buffer" in sections:
-        words, in_arcs = Buffers.among(sections, snapshot.manifest.shape)
-        if len(in_arcs) and not are_transposes(words, in_arcs, check):
+        buffers = Buffers.among(sections, snapshot.manifest.shape)
+        if len(buffers.in_arcs) and not are_transposes(buffers.out_rows, buffers.in_rows, check):
             raise snapshot.damaged("its in-arcs do not match its out-arcs")
     control.checked_snapshot, control.dirty = snapshot.stamp, False
     control.set_filled()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from traceless.contract.columns import Array
 from traceless.errors import TracelessError
-from traceless_server.kernels.rows import Rows, rows_of
+from traceless_server.kernels.rows import Rows
 from traceless_server.kernels.scope import Scope, View, view_of
 from traceless_server.store.control import Control
 from traceless_server.store.graph.ids import vertex_ids
@@ -20,24 +20,31 @@ Check = Callable[[], None]
 
 @dataclass(frozen=True)
 class Buffers:
-    out_rows: Rows
-    in_rows: Rows
-    """The transpose: the same rows if the graph is undirected, and empty if it was not loaded."""
+    _out: Rows
+    _in: Rows
 
     @classmethod
     def among(cls, sections: dict[str, Array], shape: Shape) -> "Buffers":
-        labels, words = Labels((), shape, sections), sections["buffer"]
-        rows = rows_of(words, shape.vertices, labels.codes())
-        turned = rows_of(sections.get("reverse", words[:0]), rows.n, labels.codes(turned=True))
-        return cls(rows, turned if shape.directed else rows)
+        rows = shape.rows(sections, turned=False)
+        return cls(rows, shape.rows(sections, turned=True) if shape.directed else rows)
+
+    @property
+    def out_rows(self) -> Rows:
+        """Like `in_rows` and a view, these are for one thread."""
+        return self._out.unshared()
+
+    @property
+    def in_rows(self) -> Rows:
+        """The transpose: the same rows if the graph is undirected, and empty if not loaded."""
+        return self._in.unshared()
 
     @property
     def out_arcs(self) -> Array:
-        return self.out_rows.words
+        return self._out.words
 
     @property
     def in_arcs(self) -> Array:
-        return self.in_rows.words
+        return self._in.words
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.out_arcs, self.in_arcs))

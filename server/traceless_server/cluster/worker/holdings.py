@@ -90,7 +90,7 @@ class Holdings:
         if self._at_hand(span) or self.for_shards.has_any_before(job):
             return self.find(span, job, largest_claim)
         snapshot = self._open(span)
-        warm.prepare(snapshot.manifest.shape.word_bytes)
+        warm.prepare(snapshot.manifest.shape.form)
         arcs = arcs_of(snapshot, span.rows)
         size = bytes_of(snapshot, span.rows, arcs)
         with self._lock:

@@ -1,4 +1,4 @@
-"""Loads the kernels that a worker needs. As a program, it compiles them for one width of word."""
+"""Loads the kernels that a worker needs. As a program, it compiles them for one form of buffer."""
 
 import contextlib
 import functools
@@ -12,16 +12,17 @@ from traceless_server.cluster.worker.components import ComponentWork
 from traceless_server.cluster.worker.shard import Shard, Side
 from traceless_server.cluster.worker.work import Site
 from traceless_server.compiles import from_the_cache
+from traceless_server.kernels.checks import count_if_sound
 from traceless_server.kernels.events import ONLY_DISCOVER, UNLIMITED
-from traceless_server.kernels.layout import is_well_formed
 from traceless_server.kernels.scope import Scope
+from traceless_server.store.graph.shape import FORMS, Form, self_loop
 
 
-def warm_up(word_bytes: int) -> None:
+def warm_up(form: Form) -> None:
     """Run every kernel on a vertex with a self-loop."""
-    words, one = np.array([1, 3, 1, 1], f"u{word_bytes}"), np.ones(1, np.int64)
-    is_well_formed(words, 1, 1)
-    shard = Shard([Side(words, {"labels": np.zeros(1, np.uint8)})], range(1, 2), 1)
+    rows, one = self_loop(form), np.ones(1, np.int64)
+    count_if_sound(rows)
+    shard = Shard([Side(rows, {"labels": np.zeros(1, np.uint8)})], range(1, 2), 1)
     site = Site(shard, np.array([1, 2]), Scope())
     with contextlib.closing(BfsWork(site, one, ONLY_DISCOVER, UNLIMITED, True, True)) as search:
         search.step(Round(0, expands=True, is_alone=True, takes_roots=False))
@@ -33,13 +34,13 @@ def warm_up(word_bytes: int) -> None:
 
 
 @functools.cache
-def prepare(word_bytes: int) -> None:
+def prepare(form: Form) -> None:
     """Another process fills the cache, since compiling here would leave the worker larger."""
-    if not from_the_cache(functools.partial(warm_up, word_bytes)):
+    if not from_the_cache(functools.partial(warm_up, form)):
         with contextlib.suppress(OSError):
-            subprocess.run([sys.executable, "-P", "-m", __name__, str(word_bytes)], check=False)
-        warm_up(word_bytes)
+            subprocess.run([sys.executable, "-P", "-m", __name__, str(form)], check=False)
+        warm_up(form)
 
 
 if __name__ == "__main__":
-    warm_up(int(sys.argv[1]))
+    warm_up(FORMS[sys.argv[1]])

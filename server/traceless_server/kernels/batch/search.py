@@ -25,7 +25,6 @@ from traceless_server.kernels.rows import (
     is_at_hand,
     prefetch_offset,
     prefetch_row,
-    row_start,
 )
 from traceless_server.kernels.scope import (
     View,
@@ -35,7 +34,7 @@ from traceless_server.kernels.scope import (
     has_more,
     is_open,
     next_head,
-    prefetch_code,
+    prefetch_codes,
 )
 
 FORWARD, BACKWARD = 0, 1
@@ -172,7 +171,7 @@ def _expand(view: View, table: SearchTable, room: int, work: int) -> int:
         while fetched < min(head + _AHEAD, last):
             prefetch_offset(rows, get(entries.vertex, min(fetched + _AHEAD, last - 1)))
             prefetch_row(rows, get(entries.vertex, fetched))
-            prefetch_code(rows, view.scope, row_start(rows, get(entries.vertex, fetched)))
+            prefetch_codes(rows, view.scope, get(entries.vertex, fetched))
             fetched += 1
         u = get(entries.vertex, head)
         arcs = arcs_of(view, u, p, q)

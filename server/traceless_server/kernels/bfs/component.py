@@ -58,7 +58,7 @@ class PivotComponent:
 
     def __init__(self, view: View, plan: Plan, home: Home, team: Team = ALONE) -> None:
         self._bfs = Bfs(view, plan, home, team)
-        self._plan, self._budget = plan, _PASSES * view.ahead.positions.stop
+        self._plan, self._budget = plan, _PASSES * (view.ahead.n + view.ahead.arcs + 2)
         self._sweeps: Generator[None, None, Array] | None = None
         self._members: Array | None = None
         self._written = 0

@@ -91,7 +91,7 @@ class ThickLevel:
         ahead, behind, scope = self.view
         scout = scouts.up if self._is_up else scouts.down
         bits = self._bitmap() if self._is_up else self.level.colours.cells
-        rows = behind if share.is_behind else ahead
+        rows = (behind if share.is_behind else ahead).unshared()
         share.work_done += scout(rows, scope, bits, share.names, share.haul, work)
 
     def _look_ahead(self) -> None:
@@ -128,7 +128,7 @@ class ThickLevel:
             names = np.empty(SHARE, level.queue.dtype)
             count, self._cell = scouts.list_unseen(level.colours.cells, rows.n, self._cell, names)
             return names[:count]
-        size = min(max(_ARCS_IN_A_SHARE * rows.n // rows.positions.stop, 128), SHARE)
+        size = min(max(_ARCS_IN_A_SHARE * rows.n // (rows.n + rows.arcs + 2), 128), SHARE)
         head, tail = int(level.state[HEAD]), int(level.state[TAIL])
         if head < tail:
             level.state[HEAD] = min(head + size, tail)

@@ -1,19 +1,18 @@
 """Merge a sorted list of edits into a buffer, and turn a buffer round.
 
 Names follow the order of the ids, so adding or removing vertices renames the others without
-reordering them. The old arcs therefore stay sorted, and are copied in one pass. As in `arcs`, the
-new offsets count each vertex's arcs until the end.
+reordering them. The old arcs therefore stay sorted, and are copied in one pass. A step is given
+the old heads from where it starts, and room for the new, so neither graph need be plain.
 
-An arc is known here by its index among the heads, which is also its index in every column. The
+An arc is known here by its rank among all arcs, which is also its index in every column. The
 kernels move no column. They say where each arc went, and the caller moves the values to match.
 """
 
 from typing import NamedTuple
 
-from traceless_server.kernels import layout
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
-from traceless_server.kernels.rows import OutOfBoundsError
+from traceless_server.kernels.rows import OutOfBoundsError, Rows, degree, head_at, row
 from traceless_server.kernels.scope import code_at
 
 # What a change says of a vertex that it names.
@@ -24,16 +23,19 @@ NewNames = tuple[Array, bool]
 """The `of_old` of a `Renaming`, and whether no vertex is removed."""
 
 
-class Arcs(NamedTuple):
-    offsets: Array
-    heads: Array
-    first: int
-    """The offset that stands for the first head."""
+class Stretch(NamedTuple):
+    """The arcs of one step of a merge."""
 
-
-def arcs_in(words: Array) -> Arcs:
-    first = layout.first_arc(layout.vertex_count(words))
-    return Arcs(layout.offsets(words), layout.heads(words), first)
+    old: Array
+    """The heads that are next to be read."""
+    new: Array
+    """Room for those that are next to be written."""
+    sizes: Array
+    """The number of arcs that each new row has so far."""
+    dropped: Array
+    """A byte for each old arc, set if it is not copied. A step does this many at most."""
+    edited: Array
+    """A byte for each new arc, set if it comes from an edit."""
 
 
 class Edits(NamedTuple):
@@ -50,18 +52,11 @@ class Cursors(NamedTuple):
     """How far a merge has come."""
 
     edit: int = 0
-    tail: int = 1
     read: int = 0
     written: int = 0
-
-
-class Marks(NamedTuple):
-    """A byte for each arc of one step of a merge. Their length is the most that a step does."""
-
-    dropped: Array
-    """Set for each old arc that was not copied."""
-    edited: Array
-    """Set for each new arc that came from an edit."""
+    tail: int = 0
+    row_end: int = 0
+    """The rank at which the old row of `tail` ends."""
 
 
 class Renaming(NamedTuple):
@@ -102,108 +97,105 @@ def rename(
 
 
 @inline
-def _row_end(arcs: Arcs, u: int) -> int:
-    return get(arcs.offsets, u) - arcs.first if u < len(arcs.offsets) else len(arcs.heads)
-
-
-@inline
 def _add_to_size(offsets: Array, v: int, count: int) -> None:
     put(offsets, v - 1, get(offsets, v - 1) + count)
 
 
 @kernel
-def count_codes(old: Arcs, codes: Array, names: Array, span: tuple[int, int], counts: Array) -> int:
+def count_codes(
+    old: Rows, width: int, names: Array, span: tuple[int, int], arc: int, counts: Array
+) -> tuple[int, int]:
     """Count by code those arcs of a span of tails whose ends both keep a name.
 
-    `codes` has two bytes for each arc, or one, or none. Return how many self-loops are lost.
+    A code has `width` bytes, and `arc` is the first arc's rank. Return the next rank, and how many
+    self-loops are lost.
     """
-    width, lost = len(codes) // max(len(old.heads), 1), 0
+    lost = 0
     for u in range(span[0], span[1]):
         has_name = not len(names) or get(names, u) != 0
-        for p in range(get(old.offsets, u - 1) - old.first, _row_end(old, u)):
+        start, end = row(old, u)
+        for p in range(start, end):
             if has_name:
-                code = code_at(codes, width, p)
-                is_kept = not len(names) or get(names, get(old.heads, p)) != 0
+                code = code_at(old.codes, width, arc + p - start)
+                is_kept = not len(names) or get(names, head_at(old, p)) != 0
                 put(counts, code, get(counts, code) + is_kept)
             else:
-                lost += get(old.heads, p) == u
-    return lost
+                lost += head_at(old, p) == u
+        arc += end - start
+    return arc, lost
 
 
 @inline
-def _append(new: Arcs, q: int, head: int) -> int:
-    if q == len(new.heads):
+def _append(new: Array, q: int, head: int) -> int:
+    if q == len(new):
         raise OutOfBoundsError
-    put(new.heads, q, head)
+    put(new, q, head)
     return q + 1
 
 
 @inline
-def _copy_all(old: Arcs, new: Arcs, names: Array, p: int, end: int, q: int) -> None:
+def _copy_all(old: Array, new: Array, names: Array, p: int, end: int, q: int) -> None:
     """Flat loops that ignore the rows are several times as quick as one loop for each row."""
-    if q + end - p > len(new.heads):
+    if q + end - p > len(new):
         raise OutOfBoundsError
     if len(names):
         for i in range(end - p):
-            prefetch(names, get(old.heads, min(p + i + 4 * _AHEAD, end - 1)))
-            put(new.heads, q + i, get(names, get(old.heads, p + i)))
+            prefetch(names, get(old, min(p + i + 4 * _AHEAD, end - 1)))
+            put(new, q + i, get(names, get(old, p + i)))
     else:
         for i in range(end - p):
-            put(new.heads, q + i, get(old.heads, p + i))
+            put(new, q + i, get(old, p + i))
 
 
 @inline
 def _copy(
-    old: Arcs, new: Arcs, by: NewNames, u: int, p: int, end: int, q: int, dropped: Array, base: int
-) -> tuple[int, int]:
-    """Copy the arcs from p to `end`, row by row from u on. Return the last tail, and the new q.
-
-    The first byte of `dropped` is for the arc `base`.
-    """
+    rows: Rows, arcs: Stretch, by: NewNames, u: int, row_end: int, p: int, end: int, q: int
+) -> tuple[int, int, int]:
+    """Copy the old heads from p to `end`, row by row. Return the new u, `row_end` and q."""
     names, keeps_all = by
     if keeps_all:
-        _copy_all(old, new, names, p, end, q)
-    while True:
+        _copy_all(arcs.old, arcs.new, names, p, end, q)
+    while p < end:
+        while row_end <= p:
+            u, row_end = u + 1, row_end + degree(rows, u + 1)
         tail = get(names, u) if len(names) else u
-        stop, before = min(_row_end(old, u), end), q
+        stop, before = min(row_end, end), q
         if keeps_all:
-            q += max(stop - p, 0)
+            q += stop - p
         else:
             for arc in range(p, stop):
-                prefetch(names, get(old.heads, min(arc + _AHEAD, end - 1)))
-                head = get(names, get(old.heads, arc)) if tail else 0
+                prefetch(names, get(arcs.old, min(arc + _AHEAD, end - 1)))
+                head = get(names, get(arcs.old, arc)) if tail else 0
                 if head:
-                    q = _append(new, q, head)
+                    q = _append(arcs.new, q, head)
                 else:
-                    put(dropped, arc - base, 1)
+                    put(arcs.dropped, arc, 1)
         if tail:
-            _add_to_size(new.offsets, tail, q - before)
-        if stop == end:
-            return u, q
-        u, p = u + 1, max(p, stop)
+            _add_to_size(arcs.sizes, tail, q - before)
+        p = stop
+    return u, row_end, q
 
 
 @kernel
-def merge(old: Arcs, new: Arcs, by: NewNames, edits: Edits, at: Cursors, marks: Marks) -> Cursors:
+def merge(rows: Rows, arcs: Stretch, by: NewNames, edits: Edits, at: Cursors) -> Cursors:
     """Copy the old arcs up to each edit, and then make the edit. No mark is cleared."""
-    i, u, p, q = at
-    work = len(marks.dropped)
+    i, p, q, u, row_end, work = at.edit, 0, 0, at.tail, at.row_end - at.read, len(arcs.dropped)
     while i < len(edits.places) and work > 0:
         place = get(edits.places, i)
-        end = min(max(place, ~place), p + work)
+        end = min(max(place, ~place) - at.read, p + work)
         if p < end:
-            u, q = _copy(old, new, by, u, p, end, q, marks.dropped, at.read)
+            u, row_end, q = _copy(rows, arcs, by, u, row_end, p, end, q)
             p, work = end, work - (end - p)
             continue
         if get(edits.tails, i):
-            put(marks.edited, q - at.written, 1)
-            q = _append(new, q, get(edits.heads, i))
-            _add_to_size(new.offsets, get(edits.tails, i), 1)
+            put(arcs.edited, q, 1)
+            q = _append(arcs.new, q, get(edits.heads, i))
+            _add_to_size(arcs.sizes, get(edits.tails, i), 1)
         if place >= 0:
-            put(marks.dropped, p - at.read, 1)
+            put(arcs.dropped, p, 1)
             p += 1
         i, work = i + 1, work - 1
-    return Cursors(i, u, p, q)
+    return Cursors(i, at.read + p, at.written + q, u, at.read + row_end)
 
 
 @kernel
@@ -215,20 +207,14 @@ def count_heads(heads: Array, sizes: Array) -> None:
 
 
 @kernel
-def scatter(arcs: Arcs, u: int, span: tuple[int, int], turned: Arcs, landed: Array) -> int:
-    """Write a span of arcs turned round, with the offsets of `turned` as cursors.
-
-    `landed` receives the new index of each. `u` is at most the tail of the first. Return the tail
-    of the last.
-    """
-    heads, cursors, last = arcs.heads, turned.offsets, len(arcs.heads) - 1
-    for p in range(span[0], span[1]):
+def scatter(heads: Array, tails: Array, cursors: Array, words: Array) -> None:
+    """Write each tail at its head's cursor, if there are `words`, and replace it by that place."""
+    last = len(heads) - 1
+    for p in range(len(heads)):
         prefetch(cursors, get(heads, min(p + 2 * _AHEAD, last)) - 1)
-        prefetch(turned.heads, get(cursors, get(heads, min(p + _AHEAD, last)) - 1) - turned.first)
-        while _row_end(arcs, u) <= p:
-            u += 1
-        q = get(cursors, get(heads, p) - 1) - turned.first
+        q = get(cursors, get(heads, p) - 1)
         _add_to_size(cursors, get(heads, p), 1)
-        put(turned.heads, q, u)
-        put(landed, p - span[0], q)
-    return u
+        if len(words):
+            prefetch(words, get(cursors, get(heads, min(p + _AHEAD, last)) - 1))
+            put(words, q, get(tails, p))
+        put(tails, p, q)

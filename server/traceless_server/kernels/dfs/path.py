@@ -8,6 +8,8 @@ flags down from its checkpoints: from all at once, so that their memory comes to
 A flag that is not among the first LONG arcs of its row has its place spelt in the top bits of
 those. Either way it is found in constant time.
 
+A gap has no spare bits, so a compact row has a field that holds the arc's place in its stead.
+
 In both directions a vertex has a cursor in each of its rows, and each gets a flag unless it is at
 the row's end. The smaller of their heads is the child.
 """
@@ -17,11 +19,20 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from traceless_server.kernels import gaps
 from traceless_server.kernels.bitmaps import LONG
 from traceless_server.kernels.events import UNLIMITED, Home
-from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import Array, get, prefetch, put, short_loop, word_bits
-from traceless_server.kernels.rows import Rows, prefetch_offset, row, row_start
+from traceless_server.kernels.jit import inline, kernel, or_if_compact
+from traceless_server.kernels.machine import Array, get, put, short_loop, word_bits
+from traceless_server.kernels.rows import (
+    Rows,
+    head_at,
+    offset_of,
+    offsets_of,
+    prefetch_at,
+    prefetch_offset,
+    row,
+)
 from traceless_server.kernels.scope import View
 from traceless_server.kernels.team import Team
 
@@ -30,7 +41,7 @@ SPAN, BLOCK = 64, 1024
 SHELVED_BLOCK = 1 << 15
 """The depths in a block that goes to a shelf: a multiple of BLOCK."""
 _WORDS_FOR_A_FLAG = 16
-"""A sweep clears this many words in the time that it takes to follow one flag."""
+"""A sweep clears this many words, or compact rows, in the time that it takes to follow one flag."""
 _LEAST_SWEEP = 1 << 19
 _NO_CHECKPOINTS = np.empty(0, np.uint32)
 
@@ -79,7 +90,7 @@ def new_path(rows: Rows, home: Home, cells: Array, before: Path | None) -> Path:
     """`cells` are for the checkpoints. A small walk gets a block that it cannot outgrow."""
     block = BLOCK if home.in_place else max(SHELVED_BLOCK, before.block if before else 0)
     block = 1 << (home.hashed - 1).bit_length() if home.hashed else block
-    stack = np.empty((3, 2 * block), rows.words.dtype)
+    stack = np.empty((3, 2 * block), rows.position_type)
     checkpoints = cells.view(np.uint32) if home.in_place else _NO_CHECKPOINTS
     return Path(stack[0], stack[1], stack[2], 2 * block - 1, checkpoints, SPAN, block)
 
@@ -100,7 +111,14 @@ def _name_at(words: Array, p: int) -> int:
     return get(words, p) & (_flag_bit(words) - 1)
 
 
-@inline
+def _set_cursors(rows: Rows, names: Array, cursors: Array, is_simple: bool) -> None:
+    for i in range(len(names)):
+        start, end = offsets_of(rows, get(names, i))
+        place = get(cursors, i) & (1 << gaps.DEGREE_BITS) - 1
+        gaps.toggle_cursor(rows.compact.octets, start, end, place)
+
+
+@or_if_compact(_set_cursors)
 def _flag(rows: Rows, names: Array, cursors: Array, is_simple: bool) -> None:
     """`is_simple` says that each cursor is at one of the first LONG arcs of its row."""
     words = rows.words
@@ -129,6 +147,21 @@ def park(view: View, path: Path, first: int, may_be_long: bool) -> None:
 
 
 @inline
+def _clear_cursor(rows: Rows, v: int) -> int:
+    start, end = offsets_of(rows, v)
+    place = gaps.cursor_of(rows.compact.octets, start, end)
+    gaps.toggle_cursor(rows.compact.octets, start, end, place)
+    return place
+
+
+def _take_cursor(rows: Rows, v: int, cursors: Array, i: int) -> int:
+    start, end = row(rows, v)
+    p = start + _clear_cursor(rows, v)
+    put(cursors, i, p)
+    return head_at(rows, p) if p < end else UNLIMITED
+
+
+@or_if_compact(_take_cursor)
 def _take_flag(rows: Rows, v: int, cursors: Array, i: int) -> int:
     """Clear v's flag and whatever spelt its place, and put its position in `cursors[i]`.
 
@@ -159,8 +192,8 @@ def unpark(view: View, path: Path, first: int) -> None:
         put(names, base + i, get(path.checkpoints, (first + i) // span))
     for step in range(span):
         for i in range(base + step, base + path.block, span):
-            prefetch(rows.words, row_start(rows, get(names, i)))
-            prefetch(rows.words, row_start(rows, get(names, i)) + 11)
+            prefetch_at(rows, offset_of(rows, get(names, i)), 0)
+            prefetch_at(rows, offset_of(rows, get(names, i)), 11)
         for i in range(base + step, base + path.block, span):
             child = _take_flag(rows, get(names, i), path.cursors, i)
             if view.scope.both:
@@ -177,6 +210,12 @@ def _sweep(words: Array, first: int, last: int) -> None:
 
 
 @kernel
+def _sweep_cursors(rows: Rows, first: int, last: int) -> None:
+    for v in range(first, last):
+        _clear_cursor(rows, v)
+
+
+@kernel
 def _unpark_all(view: View, path: Path, parked: int) -> None:
     for first in range(0, parked, path.block):
         unpark(view, path, first)
@@ -187,8 +226,11 @@ def clear(view: View, path: Path, parked: int, team: Team) -> None:
 
     Both kernels are called, one with nothing to do, so that any walk makes them compile.
     """
-    sweeps = parked * _WORDS_FOR_A_FLAG > len(view.ahead.positions)
+    sweeps = parked * _WORDS_FOR_A_FLAG > (view.ahead.n if view.ahead.compact else view.ahead.arcs)
     for rows in (view.ahead, view.behind)[: 1 + view.scope.both]:
-        arcs = rows.positions if sweeps else range(0)
-        team.share(functools.partial(_sweep, rows.words), arcs, _LEAST_SWEEP)
+        if rows.compact:
+            sweep, places = functools.partial(_sweep_cursors, rows), range(1, rows.n + 1)
+        else:
+            sweep, places = functools.partial(_sweep, rows.words), range(rows.first, rows.end)
+        team.share(sweep, places if sweeps else range(0), _LEAST_SWEEP)
     _unpark_all(view, path, 0 if sweeps else parked)

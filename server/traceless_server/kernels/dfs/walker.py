@@ -62,13 +62,13 @@ from traceless_server.kernels.marks import (
 )
 from traceless_server.kernels.rows import (
     Rows,
-    arc_count,
     head_at,
+    offset_of,
     piece,
+    prefetch_at,
     prefetch_head,
     prefetch_offset,
     row,
-    row_start,
 )
 from traceless_server.kernels.scope import (
     Cursor,
@@ -106,7 +106,7 @@ class _DfsState(NamedTuple):
 @kernel
 def _set_landmarks(rows: Rows, landmarks: Array) -> None:
     for i in range(len(landmarks)):
-        put(landmarks, i, row_start(rows, min(1 + i * word_bits(landmarks), rows.n)))
+        put(landmarks, i, offset_of(rows, min(1 + i * word_bits(landmarks), rows.n)))
 
 
 @inline
@@ -114,8 +114,8 @@ def _prefetch_guess(rows: Rows, landmarks: Array, v: int) -> None:
     i, beyond = (v - 1) // word_bits(landmarks), (v - 1) & word_bits(landmarks) - 1
     before = get(landmarks, i)
     guess = before + (get(landmarks, i + 1) - before) * beyond // word_bits(landmarks)
-    prefetch_head(rows, guess - 6)
-    prefetch_head(rows, guess + 10)
+    prefetch_at(rows, guess, -6)
+    prefetch_at(rows, guess, 10)
 
 
 @inline
@@ -212,7 +212,7 @@ def _walk(
         if rarely(end - p >= LONG):
             prefetch_long(rows, p, end)
             put(state, DEEPEST_LONG, max(get(state, DEEPEST_LONG), depth))
-        elif is_far and arc_count(rows) <= _CACHED:
+        elif is_far and len(rows.words) <= _CACHED:
             for near in range(p, min(end, p + 4)):
                 short_loop()
                 _prefetch_guess(rows, landmarks, head_at(rows, near))

@@ -16,7 +16,6 @@ from traceless_server.kernels.machine import Array, get, put, word_bits
 from traceless_server.kernels.rows import (
     head_at,
     row,
-    row_start,
 )
 from traceless_server.kernels.scope import (
     View,
@@ -79,7 +78,7 @@ def close_components(
                 break
             root += 1
             if not get(low, root):
-                u, p, lowered, discovered = root, row_start(rows, root), 0, discovered + 1
+                u, p, lowered, discovered = root, row(rows, root)[0], 0, discovered + 1
                 put(low, u, discovered)
             continue
         end, start = row(rows, u)[1], p
@@ -89,7 +88,7 @@ def close_components(
         if p < end:
             put(stack, depth, p | lowered << flag)
             u, lowered, depth, discovered = head_at(rows, p), 0, depth + 1, discovered + 1
-            p = row_start(rows, u)
+            p = row(rows, u)[0]
             put(low, u, discovered)
             continue
         back -= 1

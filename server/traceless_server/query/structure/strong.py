@@ -13,7 +13,8 @@ import numpy as np
 from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.errors import ResourceExhaustedError
-from traceless_server.kernels import layout
+from traceless_server.kernels.scope import Scope
+from traceless_server.kernels.shards.adjacent import count_neighbors, take_neighbors
 from traceless_server.kernels.sift import VISITED
 from traceless_server.kernels.structure import NOTHING
 from traceless_server.kernels.structure.strong import DONE, close_components
@@ -27,7 +28,7 @@ from traceless_server.store.resident import Buffers
 
 MANY, FAR = 1 << 19, 1 << 12
 """A DFS is slow if there are more vertices than MANY, and most arcs span more names than FAR."""
-_SAMPLES = 512
+_SAMPLES, _TAILS = 512, 1 << 13
 
 
 def strong_components(run: Run, search: Search) -> Batches:
@@ -38,7 +39,7 @@ def strong_components(run: Run, search: Search) -> Batches:
     may_look = MANY < n < run.resources.spool.size // 16  # the giant waits in the spool
     with contextlib.ExitStack() as stack:
         giant = stack.enter_context(contextlib.closing(Spool(run.resources)))
-        if may_look and (pivot := run.read(lambda buffers: _pivot(buffers, blocked))):
+        if may_look and (pivot := run.read(lambda buffers: pivot_of(buffers, blocked))):
             yield from _giant(run, search._replace(sources=np.array([pivot])), giant)
         try:
             low, path = stack.enter_context((_in_the_transpose if in_place else _in_scratch)(run))
@@ -66,20 +67,27 @@ def _in_scratch(run: Run) -> Iterator[tuple[Array, Array]]:
     """Hold the buffer to read it, and lend the search its two arrays."""
     shape, run.engine = run.graph.shape, Engine.READ_ONLY
     remedy = "run in place, which needs reverse=True (--reverse) at load and room in the spool"
-    claim_bytes(run, 4 + shape.word_bytes, remedy)
+    entry = run.buffers.out_rows.position_type
+    claim_bytes(run, 4 + entry.itemsize, remedy)
     with run.holding(exclusive=False):
-        yield numbers(run, 0), np.empty(shape.vertices, f"u{shape.word_bytes}")
+        yield numbers(run, 0), np.empty(shape.vertices, entry)
     run.free_scratch()
 
 
 @contextlib.contextmanager
 def _in_the_transpose(run: Run) -> Iterator[tuple[Array, Array]]:
-    """Lend the search the buffer of the in-arcs as plain memory: n words, and up to n more.
+    """Lend the search the buffer of the in-arcs as plain memory: n words, and up to n positions.
 
+    Compact rows may be too small for the positions, which then take scratch memory.
     The first word is left alone, since others read it before they have the lease.
     """
     n, control, run.engine = run.graph.shape.vertices, run.graph.control, Engine.IN_PLACE
-    lent = run.buffers.in_arcs[: 2 * n + 1]
+    words, entry = run.buffers.in_arcs, run.buffers.in_rows.position_type
+    start = -(-(n + 1) * words.itemsize // entry.itemsize)
+    end = start + min(n, run.graph.shape.arcs + 1)
+    lent = words[: end * entry.itemsize // words.itemsize]
+    if is_short := lent.nbytes < end * entry.itemsize:
+        claim_bytes(run, entry.itemsize, "make the graph plain, with compact=False (--no-compact)")
     pieces = [lent[first : first + WORK] for first in range(1, len(lent), WORK)]
     with contextlib.closing(Spool(run.resources)) as saved, run.holding(exclusive=True):
         for piece in pieces:
@@ -89,29 +97,38 @@ def _in_the_transpose(run: Run) -> Iterator[tuple[Array, Array]]:
         try:
             low = lent.view(np.uint32)[lent.itemsize // 4 - 1 :][: n + 1]
             low[1:] = 0
-            yield low, lent[n + 1 :]
+            yield low, np.empty(n, entry) if is_short else lent.view(entry)[start:]
         finally:
             with run.computing():
                 for piece in pieces:
                     piece[:] = saved.pop_oldest()["words"]
                 control.dirty = False
+    if is_short:
+        run.free_scratch()
 
 
-def _pivot(buffers: Buffers, blocked: Array) -> int:
+def pivot_of(buffers: Buffers, blocked: Array) -> int:
     """Return a vertex that is likely to be in a giant component, or 0 if a DFS will be quick.
 
     The heads of sampled arcs have many in-arcs. Of those, take the one with the most out-arcs.
     """
-    rows, rng = buffers.out_rows, np.random.default_rng(0)
-    if not (arcs := rows.positions):
+    view, rng = buffers.view(Scope()), np.random.default_rng(0)
+
+    def degrees(names: Array) -> Array:
+        count_neighbors(view, names, counts := np.empty_like(names))
+        return counts
+
+    tails = np.unique(rng.integers(1, view.ahead.n + 1, _TAILS))
+    if not (ends := degrees(tails).cumsum())[-1]:
         return 0
-    starts = layout.offsets(rows.words)
-    places = rng.integers(arcs.start, arcs.stop, _SAMPLES, starts.dtype)
-    tails, heads = starts.searchsorted(places, "right"), rows.words[places].astype(np.int64)
-    candidates = np.setdiff1d(heads[(heads >= 1) & (heads < len(starts))], blocked)
-    if np.median(np.abs(tails - heads)) <= FAR or not len(candidates):
+    arcs = np.sort(rng.integers(ends[-1], size=_SAMPLES))
+    which, heads = ends.searchsorted(arcs, "right"), np.empty(_SAMPLES, np.int64)
+    skips = arcs - np.append(0, ends)[which]
+    take_neighbors(view, tails[which], skips, np.ones_like(arcs), heads)
+    candidates = np.setdiff1d(heads, blocked)
+    if np.median(np.abs(tails[which] - heads)) <= FAR or not len(candidates):
         return 0
-    return int(candidates[(starts[candidates] - starts[candidates - 1]).argmax()])
+    return int(candidates[degrees(candidates).argmax()])
 
 
 def _giant(run: Run, search: Search, members: Spool) -> Batches:

@@ -58,11 +58,11 @@ def _by_union_find(run: Run, scope: Scope) -> Batches:
     leader: Array = np.arange(n + 1, dtype=np.uint32)
     leader[blocked] = 0
     with run.holding(exclusive=False):
-        tail, arcs = 1, view.ahead.positions
-        for first in arcs[::WORK]:
+        tail, position = 1, 0
+        while tail <= n:
             run.check()
             with run.computing():
-                tail = unite(view, leader, tail, first, min(first + WORK, arcs.stop))
+                tail, position = unite(view, leader, tail, position, WORK)
     run.tally[VISITED] = n - len(blocked)
     for names in all_but(run, blocked):
         if len(names):

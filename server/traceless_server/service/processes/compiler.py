@@ -18,6 +18,7 @@ from pathlib import Path
 from traceless.errors import UnavailableError
 from traceless_server.kernels.cache import cache_folder
 from traceless_server.service.processes.forks import Fork, exit_when_closed
+from traceless_server.store.graph.shape import FORMS, Form
 from traceless_server.store.linux.system import default_memory_limit, in_shared_folder, usable_cores
 from traceless_server.warm import FIRST_JOBS, warm_up
 
@@ -32,12 +33,12 @@ def cache_is_writable() -> bool:
     return os.access(cache_folder(), os.W_OK)
 
 
-def warm_up_there(folder: Path, word_bytes: int, jobs: Sequence[str]) -> None:
+def warm_up_there(folder: Path, form: Form, jobs: Sequence[str]) -> None:
     """Run jobs with their files in the shared-memory folder, which the next start empties."""
 
     def attempt() -> None:
         try:
-            warm_up(folder, word_bytes, jobs)
+            warm_up(folder, form, jobs)
         except UnavailableError as error:
             raise FileNotFoundError(errno.ENOENT, "the folder was deleted", folder) from error
 
@@ -45,7 +46,7 @@ def warm_up_there(folder: Path, word_bytes: int, jobs: Sequence[str]) -> None:
 
 
 def compile_in_forks(
-    folder: Path, word_bytes: int, jobs: Sequence[str], on_progress: Callable[[int], object]
+    folder: Path, form: Form, jobs: Sequence[str], on_progress: Callable[[int], object]
 ) -> None:
     """Run each job in the first fork to be free, and tell `on_progress` how many are done.
 
@@ -59,7 +60,7 @@ def compile_in_forks(
         gc.set_threshold(100_000)  # numba makes many small objects, and few are garbage
         while ticket := os.read(tickets, 1):
             with contextlib.suppress(Exception):
-                warm_up_there(folder, word_bytes, [jobs[ticket[0]]])
+                warm_up_there(folder, form, [jobs[ticket[0]]])
             os.write(output, b".")
         return 0
 
@@ -80,14 +81,14 @@ def compile_in_forks(
 
 def compile_elsewhere(
     folder: Path,
-    word_bytes: int,
+    form: Form,
     jobs: Sequence[str],
     on_progress: Callable[[int], object] = lambda done: None,
     *,
     nice: int = 0,
 ) -> None:
     """Start a program that runs `compile_in_forks`. A process that has started gRPC cannot fork."""
-    command = [sys.executable, "-P", "-m", __name__, str(folder), str(word_bytes), str(nice), *jobs]
+    command = [sys.executable, "-P", "-m", __name__, str(folder), str(form), str(nice), *jobs]
     pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
     with (
         contextlib.suppress(OSError),
@@ -97,13 +98,13 @@ def compile_elsewhere(
             on_progress(done)
 
 
-def _main(folder: str, word_bytes: str, nice: str, *jobs: str) -> None:
+def _main(folder: str, form: str, nice: str, *jobs: str) -> None:
     exit_when_closed(sys.stdin.fileno())
     with contextlib.suppress(OSError):
         os.nice(int(nice))
     for are_first in (True, False):  # the later jobs would each compile the first ones' kernels
         names = [job for job in jobs if (job in FIRST_JOBS) == are_first]
-        compile_in_forks(Path(folder), int(word_bytes), names, lambda _: print(flush=True))
+        compile_in_forks(Path(folder), FORMS[form], names, lambda _: print(flush=True))
 
 
 if __name__ == "__main__":

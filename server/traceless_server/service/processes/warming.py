@@ -24,10 +24,17 @@ from traceless_server.service.processes.compiler import (
     compile_in_forks,
     warm_up_there,
 )
+from traceless_server.store.graph.shape import Form
 from traceless_server.store.linux.system import folder_lock
 from traceless_server.warm import ALL_JOBS, FIRST_JOBS
 
 _CHECK_SECONDS, _PROGRESS_SECONDS = 0.05, 2
+_NAMES = {
+    Form(4): "the other kernels",
+    Form(8): "the kernels for 64-bit words",
+    Form(4, compact=True): "the kernels for compact graphs",
+    Form(8, compact=True): "the kernels for compact graphs with 64-bit words",
+}
 _NICE = 5
 
 
@@ -47,7 +54,7 @@ def _progress_log(message: str, total: int) -> Callable[[int], None]:
 
 def load_at_the_start(folder: Path) -> bool:
     """Load all kernels, or only the first if others can compile the rest. Tell whether all."""
-    load = functools.partial(warm_up_there, folder, 4)
+    load = functools.partial(warm_up_there, folder, Form())
     are_cached = from_the_cache(lambda: load(ALL_JOBS))
     gc.enable()  # `traceless serve` has it off until here
     if are_cached:
@@ -58,16 +65,16 @@ def load_at_the_start(folder: Path) -> bool:
         return True
     if not from_the_cache(lambda: load(FIRST_JOBS)):
         log = _progress_log("still starting: compiling the first kernels", len(FIRST_JOBS))
-        compile_in_forks(folder, 4, FIRST_JOBS, log)
+        compile_in_forks(folder, Form(), FIRST_JOBS, log)
         load(FIRST_JOBS)
     return False
 
 
 class LateKernels:
-    """All kernels for one width of word, which a worker loads on a thread of their own."""
+    """All kernels for one form of buffer, which a worker loads on a thread of their own."""
 
-    def __init__(self, folder: Path, word_bytes: int, *, are_loaded: bool = False) -> None:
-        self._folder, self._word_bytes, self._are_loaded = folder, word_bytes, are_loaded
+    def __init__(self, folder: Path, form: Form, *, are_loaded: bool = False) -> None:
+        self._folder, self._form, self._are_loaded = folder, form, are_loaded
         self._lock, self._thread = threading.Lock(), ThreadPoolExecutor(1)
         self._loading: Future[None] | None = None
 
@@ -87,16 +94,19 @@ class LateKernels:
             self._are_loaded = True
 
     def _load(self) -> None:
-        folder, word_bytes = self._folder, self._word_bytes
-        load = functools.partial(warm_up_there, folder, word_bytes, ALL_JOBS)
+        folder, form = self._folder, self._form
+        load = functools.partial(warm_up_there, folder, form, ALL_JOBS)
         if from_the_cache(load):
             return
-        which = "the kernels for 64-bit words" if word_bytes == 8 else "the other kernels"
+        which = _NAMES[form]
         message = f"compiling {which}, and calls that need them wait"
         # Other workers wait for the lock, and then find it all cached.
         if cache_is_writable():
-            with contextlib.suppress(OSError), folder_lock(cache_folder(), word_bytes):
+            with (
+                contextlib.suppress(OSError),
+                folder_lock(cache_folder(), form.word_bytes + form.compact),
+            ):
                 if not from_the_cache(load):
                     log = _progress_log(message, len(ALL_JOBS))
-                    compile_elsewhere(folder, word_bytes, ALL_JOBS, log, nice=_NICE)
+                    compile_elsewhere(folder, form, ALL_JOBS, log, nice=_NICE)
         load()

@@ -40,7 +40,7 @@ from traceless_server.service.rpc.servicer import Servicer
 from traceless_server.service.settings import Settings
 from traceless_server.store.archive import Archive
 from traceless_server.store.catalog import Catalog
-from traceless_server.store.graph.shape import Shape
+from traceless_server.store.graph.shape import FORMS, Form, Shape
 from traceless_server.store.linux.system import clear_errors
 from traceless_server.store.linux.turns import short_turns
 from traceless_server.store.loading import Load
@@ -108,8 +108,8 @@ def _serve(settings: Settings, counters: Counters, output: int) -> None:
         note("buffer put right from its snapshot", logging.WARNING, graph=name)
 
     def before_mapping(shape: Shape, check: Callable[[], None]) -> None:
-        if shape.word_bytes == 8:
-            wide.wait(check)
+        if shape.form != Form():
+            kernels[shape.form].wait(check)
 
     def warn_of_compiling(kernel: str) -> None:
         if next(compiled) == 0:
@@ -122,8 +122,9 @@ def _serve(settings: Settings, counters: Counters, output: int) -> None:
     # malformed health check or reflection request.
     logging.getLogger("grpc._common").disabled = True
     memory, scratch, spool = settings.open_budgets()
-    archive, wide = Archive(settings.data_dir), LateKernels(settings.shared_folder, 8)
-    kernels = LateKernels(settings.shared_folder, 4, are_loaded=settings.has_all_kernels)
+    archive, folder = Archive(settings.data_dir), settings.shared_folder
+    kernels = {form: LateKernels(folder, form) for form in FORMS.values()}
+    kernels[Form()] = LateKernels(folder, Form(), are_loaded=settings.has_all_kernels)
     catalog = Catalog(archive, memory, on_recovery, before_mapping)
     on_compile(warn_of_compiling)
     gate, journal = Gate(settings.query_token, settings.admin_token), Journal()
@@ -143,7 +144,7 @@ def _serve(settings: Settings, counters: Counters, output: int) -> None:
     server.start()
     os.write(output, b"\n")
     if not settings.has_all_kernels:
-        kernels.start()
+        kernels[Form()].start()
     while not stop.wait(SECONDS):
         calls.cancel_stalled(settings.stall_timeout)
         upkeep.report()

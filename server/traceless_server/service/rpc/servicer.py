@@ -4,7 +4,7 @@ import contextlib
 import functools
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import grpc
@@ -25,6 +25,7 @@ from traceless_server.service.rpc import uploads
 from traceless_server.service.rpc.calls import Call, Calls
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.changes import Upload
+from traceless_server.store.graph.shape import Form
 from traceless_server.store.loading import Load
 from traceless_server.warm import needs_only_first_jobs
 
@@ -37,7 +38,7 @@ class Servicer:
         calls: Calls,
         catalog: Catalog,
         resources: Resources,
-        kernels: LateKernels,
+        kernels: Mapping[Form, LateKernels],
         max_upload: int | None,
     ) -> None:
         self._calls, self._catalog, self._resources = calls, catalog, resources
@@ -68,7 +69,7 @@ class Servicer:
         with self._calls.begin(method, context, messages) as call:
             query = decode_query(method, call.request())
             if not needs_only_first_jobs(query):
-                self._kernels.wait(call.cancellation.check)
+                self._kernels[Form()].wait(call.cancellation.check)
             answer = operations.start(self._run(call), query, for_the_wire=True)
             call.on_end = answer.cancel
             sent = itertools.count()
@@ -90,6 +91,8 @@ class Servicer:
         call.graph = unmarked(options.graph)
         self._catalog.check_free(call.graph, options.replace)  # before a long upload
         self._check_offered(choices.placement)
+        if choices.compact:
+            self._kernels[Form(compact=True)].wait(call.cancellation.check)
         with uploads.receive(upload, temp_dir) as source:
             load = Load(
                 source, choices, temp_dir, call.cancellation.check, max_bytes=self._max_upload
@@ -103,11 +106,13 @@ class Servicer:
         if not isinstance(options, pb.UpdateOptions):
             raise InvalidArgumentError(uploads.UPDATE_ORDER)
         call.graph, check = unmarked(options.graph), call.cancellation.check
-        self._kernels.wait(check)
+        self._kernels[Form()].wait(check)
         reverse = options.reverse if options.HasField("reverse") else None
         compact = options.compact if options.HasField("compact") else None
         placement = check_placement(options.placement) if options.HasField("placement") else None
         self._check_offered(placement)
+        if compact:
+            self._kernels[Form(compact=True)].wait(check)
         with contextlib.closing(
             uploads.parts(steps, Load((), LoadOptions(), temp_dir, check))
         ) as parts:

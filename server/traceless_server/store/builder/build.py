@@ -18,7 +18,7 @@ from traceless_server.kernels.layout import word_count
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.graph.shape import MAX_VERTICES, Shape, word_bytes_for
-from traceless_server.store.space import OR_ON_DISK, Space
+from traceless_server.store.space import OR_ON_DISK, DiskSpace, Space
 
 _LARGE = 4 * 2**20
 
@@ -96,12 +96,18 @@ class Build:
         dtype, length = shape.sections()[section]
         return self.grow(section, dtype, 0, length)
 
+    def temporary(self, dtype: DTypeLike, length: int) -> Array:
+        """Return zeros on the disk, which last as long as the array."""
+        self.disk.require_room(length * np.dtype(dtype).itemsize)
+        return DiskSpace(self.disk.path).allocate("", dtype, length)
+
     def written(self, shape: Shape, section: str) -> Array:
         """Map a section that an earlier step has written."""
         return self.space.allocate(section, *shape.sections()[section])
 
     def require(self, vertices: int, arcs: int = 0, id_bytes: int = 0) -> None:
         """Refuse the graph if one of at least this size cannot be stored."""
+        arcs = 0 if self.compact else arcs  # which may take less than a bit each
         self.require_bytes(word_count(vertices, arcs) * word_bytes_for(vertices, arcs) + id_bytes)
         if vertices > MAX_VERTICES:
             raise ResourceExhaustedError(

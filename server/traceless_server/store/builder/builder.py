@@ -15,14 +15,14 @@ from traceless_server.formats.ids import from_strings
 from traceless_server.kernels.arcs import find_arcs
 from traceless_server.kernels.building.arcs import pack, turn_round
 from traceless_server.kernels.machine import Array
-from traceless_server.kernels.rows import rows_of
-from traceless_server.store.builder.buffer import BufferWriter, write_transpose
+from traceless_server.store.builder.buffer import new_writer, ranked, store_ranks, written_rows
 from traceless_server.store.builder.build import Build, Tuning
 from traceless_server.store.builder.columns import Legend, Placed, Rules
 from traceless_server.store.builder.intake import Intake
 from traceless_server.store.builder.labels import LabelRule
 from traceless_server.store.builder.sorter import Sorter
-from traceless_server.store.graph.shape import Shape, word_bytes_for
+from traceless_server.store.builder.transpose import write_sorted, write_transpose
+from traceless_server.store.graph.shape import Shape
 from traceless_server.store.space import Space
 
 LOAD_RULES: Rules = {"labels": LabelRule}
@@ -130,7 +130,8 @@ class Builder:
         shape, rename = intake.name(replace(shape, compact=self.build.compact))
         if not (shape.vertices or allow_empty):
             raise InputError("no edges found")
-        shape, legends = self._admit(shape, 0), {}
+        shape, legends = shape.wide_enough(), {}
+        self.build.require_bytes(shape.total_bytes)
         for name, (rule, log) in intake.vertex_columns.items():
             halves = (block.reshape(2, -1) for block in log.blocks(consume=True))
             placed = ((rename(vertices) - 1, numbers) for vertices, numbers in halves)
@@ -150,12 +151,10 @@ class Builder:
                 located = self._placed(shape, column.beside(edges))
                 shape, legends[name] = column.rule.write(self.build, shape, located)
         if turned:
-            writer = BufferWriter(self.build, shape, turned=True)
-            for keys in turned.drain():
-                writer.append(keys, shape.word_bytes)
-            writer.close()
+            shape = write_sorted(self.build, shape, turned)
         elif shape.reverse:
-            write_transpose(self.build, shape)
+            shape = write_transpose(self.build, shape)
+        store_ranks(self.build, shape)
         self.build.disk.close()
         distinct = shape.arcs if directed else (shape.arcs + shape.self_loops) // 2
         merged = intake.edges_read - distinct
@@ -181,31 +180,22 @@ class Builder:
 
     def _write_buffer(self, shape: Shape, arcs: Sorter, turned: Sorter | None) -> Shape:
         """Return the shape with these arcs. `turned` is given each of them turned round."""
-        writer = BufferWriter(self.build, shape, turned=False)
+        writer = new_writer(self.build, shape, turned=False)
         for keys in arcs.drain():
-            shape = self._admit(shape, writer.arcs + len(keys))
-            writer.append(keys, shape.word_bytes)
+            writer.append(keys)
             if turned:
                 turn_round(keys, shape.vertices.bit_length())
                 turned.add(keys)
-        writer.close()
-        return replace(shape, self_loops=writer.self_loops)
+        return replace(writer.close(), self_loops=writer.self_loops)
 
     def _placed(self, shape: Shape, listed: Iterable[tuple[Array, Array]]) -> Placed:
         """Find the arc of each listed edge in the buffer, or both if the graph is undirected."""
-        rows = rows_of(self.build.written(shape, "buffer"), shape.vertices)
+        rows = ranked(self.build, written_rows(self.build, shape, turned=False))
         for block, numbers in listed:
             ends, places = block.reshape(2, -1), np.empty(len(numbers), np.int64)
             for tails, heads in [ends] if shape.directed else [ends, ends[::-1]]:
                 find_arcs(rows, tails, heads, places)
                 yield places, numbers
-
-    def _admit(self, shape: Shape, arcs: int) -> Shape:
-        """Return the shape with this many arcs, if the limit on its size allows it."""
-        word_bytes = max(shape.word_bytes, word_bytes_for(shape.vertices, arcs))
-        shape = replace(shape, arcs=arcs, word_bytes=word_bytes)
-        self.build.require_bytes(shape.total_bytes)
-        return shape
 
 
 def warm_up(temp_dir: Path) -> None:

@@ -15,8 +15,9 @@ import pyarrow as pa
 from traceless.contract.columns import Array
 from traceless_server.formats import ids
 from traceless_server.kernels.arcs import find_arcs
-from traceless_server.kernels.building.changes import PRESENT, REMOVED, arcs_in, count_codes
-from traceless_server.kernels.rows import rows_of
+from traceless_server.kernels.building.changes import PRESENT, REMOVED, count_codes
+from traceless_server.kernels.rows import Rows
+from traceless_server.store.builder.buffer import ranked
 from traceless_server.store.builder.build import Build
 from traceless_server.store.builder.columns import Legend, Placed
 from traceless_server.store.builder.labels import ArcSets, LabelRule
@@ -109,29 +110,32 @@ class Effects:
     def __init__(self, build: Build, old: Stored, change: Stored, vertices: Vertices) -> None:
         self._build, self.old, self.change, self._vertices = build, old, change, vertices
         self._outcome = functools.lru_cache(1 << 16)(_outcome)
+        self._rows: dict[bool, Rows] = {}
         self.old_sets = Labels(old.legend, old.shape, old.sections).sets()
         self.survivors, self.lost_loops = np.zeros(len(self.old_sets), np.int64), 0
         names = vertices.names.of_old[: None if vertices.counts["vertices_removed"] else 0]
         if len(names) or old.shape.label_sets:
-            arcs = arcs_in(old.words(turned=False))
-            codes = old.sections.get("codes", names[:0]).view(np.uint8)
+            rows, arc = old.rows(turned=False), 0
+            width = len(rows.codes) // max(rows.arcs, 1)
             for step in build.steps(old.shape.vertices):
                 span = step.start + 1, step.stop + 1
-                self.lost_loops += count_codes(arcs, codes, names, span, self.survivors)
+                arc, lost = count_codes(rows, width, names, span, arc, self.survivors)
+                self.lost_loops += lost
         else:
             self.survivors[0] = old.shape.arcs
+
+    def old_rows(self, *, turned: bool) -> Rows:
+        """Return rows that know the ranks of their arcs."""
+        if turned not in self._rows:
+            self._rows[turned] = ranked(self._build, self.old.rows(turned=turned))
+        return self._rows[turned]
 
     def blocks(self, *, turned: bool) -> Iterator[Named]:
         old, change, sets = self.old, self.change, [NO_ARC, *self.old_sets]
         bounds, roles = self._vertices.bounds, self._vertices.roles
         for span, tails, heads in change.blocks(self._build, turned=turned):
             found, has_row = np.empty(len(tails), np.int64), roles[tails] & PRESENT > 0
-            find_arcs(
-                rows_of(old.words(turned=turned), old.shape.vertices),
-                bounds[tails],
-                bounds[heads] * has_row,
-                found,
-            )
+            find_arcs(self.old_rows(turned=turned), bounds[tails], bounds[heads] * has_row, found)
             is_there = (found >= 0) & (roles[heads] & PRESENT > 0)
             places = np.maximum(found, ~found)
             codes = np.full(len(tails), -1)

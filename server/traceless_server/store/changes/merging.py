@@ -10,23 +10,22 @@ from traceless import GraphInfo, LoadReport, UpdateReport
 from traceless.contract.columns import Array
 from traceless.errors import CancelledError, DamagedSnapshotError
 from traceless.ingest.guessing import weights
+from traceless_server.kernels.arcs import heads_of
 from traceless_server.kernels.building import changes
-from traceless_server.kernels.building.changes import Cursors, Edits, Marks, arcs_in
+from traceless_server.kernels.building.changes import Cursors, Edits, Stretch
 from traceless_server.kernels.rows import OutOfBoundsError
-from traceless_server.store.builder.buffer import lay_out, new_buffer, new_columns, write_transpose
+from traceless_server.store.builder.buffer import new_columns, new_writer, store_ranks
 from traceless_server.store.builder.build import Build, Tuning
+from traceless_server.store.builder.transpose import write_transpose
 from traceless_server.store.changes.columns import UPDATE_RULES
 from traceless_server.store.changes.effects import Effects, Named
 from traceless_server.store.changes.reading import Change, Upload
 from traceless_server.store.changes.stored import Stored
 from traceless_server.store.changes.vertices import Vertices
 from traceless_server.store.graph.manifest import Manifest
-from traceless_server.store.graph.shape import Shape, word_bytes_for
+from traceless_server.store.graph.shape import Shape
 from traceless_server.store.loading import Sealed, seal
 from traceless_server.store.space import DiskSpace, Space
-
-_WORK = 1 << 18
-"""Arcs merged in one step."""
 
 
 class Merge:
@@ -62,18 +61,20 @@ class Merge:
     def write(self, space: Space, generation: str) -> Sealed:
         """Write the new graph."""
         build, old, n, arcs = self._build.into(space), self._old.shape, self._vertices.n, self._arcs
-        is_forced_wide = old.word_bytes > word_bytes_for(old.vertices, old.arcs)
-        word_bytes = 8 if is_forced_wide else word_bytes_for(n, arcs)
+        is_forced_wide = old.word_bytes > old.least_word_bytes
+        word_bytes = 8 if is_forced_wide else 4
         shape = replace(old, vertices=n, arcs=arcs, self_loops=self._loops)
         shape = replace(shape, reverse=self._reverse, word_bytes=word_bytes, compact=build.compact)
+        shape = replace(shape, row_bytes=0, reverse_row_bytes=0).wide_enough()
         shape, legends = self._vertices.write_ids(build, shape), {}
         for name, rule in self._rules.items():
             shape, legends[name] = rule.declare(build, shape)
-        self._merge(build, shape, turned=False)
+        shape = self._merge(build, shape, turned=False)
         if shape.reverse and old.reverse:
-            self._merge(build, shape, turned=True)
+            shape = self._merge(build, shape, turned=True)
         elif shape.reverse:
-            write_transpose(build, shape)
+            shape = write_transpose(build, shape)
+        store_ranks(build, shape)
         report = self._renewed(self._manifest.report)
         manifest = replace(self._manifest, generation=generation, shape=shape, report=report)
         return seal(space, manifest, legends, build.checkpoint)
@@ -107,30 +108,33 @@ class Merge:
         last = Edits._make(np.array([[~self._old.shape.arcs], [0], [0]]))
         yield last, dict.fromkeys(columns, last.tails)
 
-    def _merge(self, build: Build, shape: Shape, *, turned: bool) -> None:
+    def _merge(self, build: Build, shape: Shape, *, turned: bool) -> Shape:
         """Write one buffer, and the columns beside it."""
-        words = new_buffer(build, shape, turned=turned)
-        old, new = arcs_in(self._old.words(turned=turned)), arcs_in(words)
+        rows, work = self._effects.old_rows(turned=turned), build.tuning.block
+        writer = new_writer(build, shape, turned=turned)
         columns = new_columns(build, shape, turned=turned)
         names = self._vertices.names.of_old, not self._counts["vertices_removed"]
-        marks, at = Marks(*np.zeros((2, _WORK), np.uint8)), Cursors()
+        marks, at = np.zeros((2, work), np.uint8), Cursors()
         with contextlib.suppress(OutOfBoundsError):
             for edits, values in self._edits(shape, turned=turned):
                 at = at._replace(edit=0)
                 while at.edit < len(edits.places):
                     build.checkpoint()
-                    was, at = at, changes.merge(old, new, names, edits, at, marks)
-                    done, _, read, written = map(slice, was, at)
-                    dropped = marks.dropped[: at.read - was.read].view(np.bool_)
-                    edited = marks.edited[: at.written - was.written].view(np.bool_)
+                    heads = heads_of(rows, slice(at.read, at.read + work))
+                    room = writer.room(min(work, shape.arcs - at.written))
+                    arcs = Stretch(heads, room, writer.sizes, *marks)
+                    was, at = at, changes.merge(rows, arcs, names, edits, at)
+                    writer.take(at.written - was.written)
+                    done, read, written = map(slice, was[:3], at[:3])
+                    dropped = arcs.dropped[: at.read - was.read].view(np.bool_)
+                    edited = arcs.edited[: at.written - was.written].view(np.bool_)
                     for name, column in columns.items():
                         kept = self._old.values(name, turned=turned)[read][~dropped]
                         column[written][~edited] = self._rules[name].kept(kept)
                         column[written][edited] = values[name][done][edits.tails[done] > 0]
                     dropped[:] = edited[:] = False
             if at.written == shape.arcs:
-                lay_out(build, words)
-                return
+                return writer.close()
         raise DamagedSnapshotError("the graph's in-arcs do not match its out-arcs: load it again")
 
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from traceless.contract.columns import Array
-from traceless_server.kernels import layout
+from traceless_server.kernels.arcs import heads_of, tails_of
+from traceless_server.kernels.rows import Rows
 from traceless_server.store.builder.build import Build
 from traceless_server.store.graph.ids import vertex_ids
-from traceless_server.store.graph.shape import Shape, buffer_section
+from traceless_server.store.graph.shape import Shape
 
 
 class Stored:
@@ -22,8 +23,8 @@ class Stored:
         self.shape, self.legend, self.sections = shape, legend, sections
         self.ids = vertex_ids(shape, sections)
 
-    def words(self, *, turned: bool) -> Array:
-        return self.sections[buffer_section(turned=turned)]
+    def rows(self, *, turned: bool) -> Rows:
+        return self.shape.rows(self.sections, turned=turned)
 
     def values(self, name: str, *, turned: bool) -> Array:
         """Return a column beside the arcs. One that the graph does not have is 0 throughout."""
@@ -34,8 +35,6 @@ class Stored:
 
     def blocks(self, build: Build, *, turned: bool) -> Iterator[tuple[slice, Array, Array]]:
         """Yield the indices of all arcs in order, with their tails and their heads as int64."""
-        words, first = self.words(turned=turned), layout.first_arc(self.shape.vertices)
+        rows = self.rows(turned=turned)
         for step in build.steps(self.shape.arcs):
-            positions = np.arange(first + step.start, first + step.stop, dtype=words.dtype)
-            tails = layout.offsets(words).searchsorted(positions, "right")
-            yield step, tails, layout.heads(words)[step].astype(np.int64)
+            yield step, tails_of(rows, step), heads_of(rows, step).astype(np.int64)

@@ -13,7 +13,7 @@ import xxhash
 
 from traceless import GraphInfo, LoadReport
 from traceless.contract.columns import Array
-from traceless_server.store.graph.shape import MAX_LABEL_SETS, MAX_VERTICES, Shape, word_bytes_for
+from traceless_server.store.graph.shape import MAX_LABEL_SETS, MAX_VERTICES, Shape
 
 BLOCK = 8 << 20
 """Long reads, writes and checksums go in blocks of this size, and can be cancelled between."""
@@ -127,10 +127,11 @@ class Manifest:
                 manifest = _on_cluster(manifest, fields["stretches"])
             is_sound = (
                 0 <= shape.vertices <= MAX_VERTICES
-                and shape.word_bytes in (word_bytes_for(shape.vertices, shape.arcs), 8)
+                and shape.word_bytes in (shape.least_word_bytes, 8)
                 and shape.ids in ("range", "integer", "string")
                 and (shape.directed or not shape.reverse)
-                and (shape.compact or not shape.id_bytes)
+                and (shape.compact or not (shape.id_bytes or shape.row_bytes))
+                and ((shape.compact and shape.reverse) or not shape.reverse_row_bytes)
                 and (shape.ids != "range" or not shape.id_bytes)
                 and shape.label_sets <= MAX_LABEL_SETS
                 and bool(shape.label_sets) == bool(labels)

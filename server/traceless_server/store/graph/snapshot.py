@@ -12,9 +12,9 @@ import xxhash
 from traceless.contract.columns import Array
 from traceless.contract.wording import quote
 from traceless.errors import DamagedSnapshotError
-from traceless_server.kernels import layout
 from traceless_server.kernels.arcs import arc_sums
-from traceless_server.kernels.rows import rows_of
+from traceless_server.kernels.checks import count_if_sound
+from traceless_server.kernels.rows import Rows
 from traceless_server.store.graph.columns import Column
 from traceless_server.store.graph.manifest import BLOCK, Manifest, stretches
 from traceless_server.store.graph.shape import buffer_section
@@ -81,32 +81,7 @@ class Snapshot:
         """Copy a section, and compare it with its checksum."""
         self._read(section, range(array.nbytes), self.manifest.checksums[section], check, array)
 
-    def read_rows(
-        self, names: range, arcs: range, *, turned: bool
-    ) -> tuple[Array, dict[str, Array]]:
-        """Copy and check the rows of these vertices, whose heads are at the positions `arcs`.
-
-        Return them as a buffer of their own, and by its name the part of each column beside them.
-        """
-        shape, section, rows = self.manifest.shape, buffer_section(turned=turned), len(names)
-        words = np.empty(layout.word_count(rows, len(arcs)), f"<u{shape.word_bytes}")
-        layout.write_header(words, rows)
-        bounds = layout.offsets_and_next(words)
-        self._read_part(section, layout.offset_position(names.start), bounds)
-        if names.stop <= shape.vertices and bounds[-1] != arcs.stop:
-            raise self.damaged("it changed while it was read")
-        bounds[:-1] -= arcs.start - layout.first_arc(rows)
-        layout.write_header(words, rows)  # again, as the next row's offset was read over m
-        self._read_part(section, arcs.start, layout.heads(words))
-        self._check_rows(section, words, rows)
-        first, columns = arcs.start - layout.first_arc(shape.vertices), {}
-        for column in shape.arc_columns():
-            values = columns[column.name] = np.empty(len(arcs), column.dtype)
-            self._read_part(column.section_of(turned=turned), first, values)
-            self._check_values(column, values)
-        return words, columns
-
-    def _read_part(self, section: str, first: int, array: Array) -> None:
+    def read_part(self, section: str, first: int, array: Array) -> None:
         """Copy a section's items from `first` on, and check the stretches that hold them."""
         start, size = first * array.itemsize, self._bytes_of(section)
         step, end = stretches(size).step, start + array.nbytes
@@ -186,19 +161,23 @@ class Snapshot:
         """Check the structure of those buffers, and the values of those columns, that are given."""
         shape = self.manifest.shape
         for turned in shape.turns:
-            if (section := buffer_section(turned=turned)) in sections:
-                self._check_rows(section, sections[section], shape.vertices)
+            if buffer_section(turned=turned) in sections:
+                self.check_rows(shape.rows(sections, turned=turned), shape.arcs, turned=turned)
             for column in shape.columns():
-                self._check_values(column, sections.get(column.section_of(turned=turned), _NOTHING))
+                self.check_values(column, sections.get(column.section_of(turned=turned), _NOTHING))
 
-    def _check_values(self, column: Column, values: Array) -> None:
+    def check_values(self, column: Column, values: Array) -> None:
         if not values.max(initial=0) < column.bound:
             raise self.damaged(f"its {column.name} do not fit its {column.section}")
 
-    def _check_rows(self, section: str, words: Array, rows: int) -> None:
-        """Raise unless so many rows, read from this section, are as the kernels expect them."""
-        if not layout.is_well_formed(words, rows, self.manifest.shape.vertices):
-            raise self.damaged(f"its {section} section is not a sorted standard representation")
+    def check_rows(self, rows: Rows, arcs: int | None, *, turned: bool) -> int:
+        """Raise unless rows are as the kernels expect, with so many arcs if that is known."""
+        if (found := count_if_sound(rows)) is None or arcs not in (None, found):
+            form = (
+                "well-formed compact rows" if rows.compact else "a sorted standard representation"
+            )
+            raise self.damaged(f"its {buffer_section(turned=turned)} section is not {form}")
+        return found
 
     def damaged(self, cause: str) -> DamagedSnapshotError:
         return DamagedSnapshotError(
@@ -228,8 +207,8 @@ class Snapshot:
         return manifest, _PREFIX.size + length
 
 
-def _sums(words: Array, check: Callable[[], None]) -> tuple[int, int]:
-    rows, forward, backward = rows_of(words), 0, 0
+def _sums(rows: Rows, check: Callable[[], None]) -> tuple[int, int]:
+    forward = backward = 0
     for first in range(1, rows.n + 1, _CHUNK):
         check()
         more = arc_sums(rows, first, min(first + _CHUNK, rows.n + 1))
@@ -237,11 +216,11 @@ def _sums(words: Array, check: Callable[[], None]) -> tuple[int, int]:
     return forward % 2**32, backward % 2**32
 
 
-def are_transposes(words: Array, other: Array, check: Callable[[], None]) -> bool:
+def are_transposes(rows: Rows, other: Rows, check: Callable[[], None]) -> bool:
     """Compare two well-formed buffers. An undirected graph's buffer is passed twice.
 
     Each side is summed to a hash that ignores the order of the arcs. That catches a faulty writer.
     A file could be forged to pass, which is harmless: no kernel leaves its arrays if they differ.
     """
-    forward, backward = _sums(words, check)
-    return forward == (backward if other is words else _sums(other, check)[1])
+    forward, backward = _sums(rows, check)
+    return forward == (backward if other.words is rows.words else _sums(other, check)[1])
