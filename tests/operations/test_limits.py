@@ -139,15 +139,19 @@ def test_a_graph_in_use_is_not_evicted(tight, client):
     with contextlib.ExitStack() as stack:
         for name in "ab":
             stack.enter_context(stall(client.load(name, path(2 * LONG))).walk)
-        with pytest.raises(ResourceExhaustedError, match="--memory-limit"):
+        with pytest.raises(ResourceExhaustedError, match=r"--memory-limit, .* compact=True"):
             client.load("c", path(2 * LONG))
+        with pytest.raises(ResourceExhaustedError, match="--memory-limit, or leave it on disk"):
+            client.load("c", path(2 * LONG), compact=True)
         assert _mapped(tight) == ["a", "b"]
 
 
 def test_a_graph_larger_than_the_memory_limit_leaves_the_old_one(tight, client):
     graph = client.load("g", path(10))
-    with pytest.raises(ResourceExhaustedError, match="--memory-limit"):
+    with pytest.raises(ResourceExhaustedError, match=r"--memory-limit, .* compact=True"):
         client.load("g", path(6 * LONG), replace=True)
+    with pytest.raises(ResourceExhaustedError, match="--memory-limit, or leave it on disk"):
+        client.load("g", path(16 * LONG), replace=True, compact=True)
     assert is_path(graph.dfs(0).collect().vertex, 10) and _mapped(tight) == ["g"]
 
 

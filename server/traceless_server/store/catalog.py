@@ -107,7 +107,9 @@ class Catalog:
 
         last_check = functools.partial(self.check_free, name, replace)
         folder = None if load.choices.placement == "memory" else load.temp_dir
-        return self._publish(name, write, folder, load.check, last_check)
+        return self._publish(
+            name, write, folder, load.check, last_check, compact=load.choices.compact
+        )
 
     def update(self, name: str, upload: Upload) -> UpdateReport:
         """Merge a change with the snapshot, and so beside any walk. Updates of a graph take turns.
@@ -137,7 +139,14 @@ class Catalog:
                     return merge.report(old.manifest.info(name))
                 folder = upload.temp_dir if merge.is_for_disk else None
                 with contextlib.suppress(_OvertakenError):
-                    info = self._publish(name, merge.write, folder, check, check_unchanged)
+                    info = self._publish(
+                        name,
+                        merge.write,
+                        folder,
+                        check,
+                        check_unchanged,
+                        compact=upload.is_compact(old.manifest),
+                    )
                     return merge.report(info)
 
     def _publish(
@@ -147,12 +156,14 @@ class Catalog:
         folder: Path | None,
         check: Check,
         last_check: Check,
+        *,
+        compact: bool,
     ) -> GraphInfo:
         """Have `write` make a generation, in `folder` or else in shared memory, and store it."""
         generation = new_generation()
         with contextlib.ExitStack() as stack:
             stack.callback(self._memory.remove_if_abandoned, name, generation)
-            space, control, lease = self._memory.enter(name, generation)
+            space, control, lease = self._memory.enter(name, generation, compact=compact)
             stack.callback(lease.close)
             space = DiskSpace(folder) if folder else space
             stack.callback(space.close_files)
@@ -219,9 +230,9 @@ class Catalog:
 
     def _map(self, name: str, check: Check) -> Resident:
         snapshot = self._snapshot(name)
-        generation = snapshot.manifest.generation
-        self._prepare(snapshot.manifest.shape, check)
-        space, control, lease = self._memory.enter(name, generation)
+        generation, shape = snapshot.manifest.generation, snapshot.manifest.shape
+        self._prepare(shape, check)
+        space, control, lease = self._memory.enter(name, generation, compact=shape.compact)
         try:
             if not (is_ready(control, snapshot) or lease.held):
                 lease.acquire(check, exclusive=True)
@@ -266,12 +277,17 @@ class Catalog:
 
 
 def _noting_losses(new: Manifest, old: Manifest) -> Manifest:
-    """Add a note if a replacing load has lost the old graph's in-arcs or its placement."""
+    """Add a note if a replacing load has lost the old graph's in-arcs, compactness or placement."""
     notes = list(new.report.notes)
     if old.shape.reverse and new.shape.directed and not new.shape.reverse:
         notes.append(
             "the graph that this replaced had its in-arcs: to keep them, load with reverse=True "
             "(--reverse)"
+        )
+    if old.shape.compact and not new.shape.compact:
+        notes.append(
+            "the graph that this replaced was compact, and this one is plain: to change that, "
+            "update it with compact=True (--compact)"
         )
     if new.is_in_memory and not old.is_in_memory:
         was, where = old.placement, "the cluster" if old.split_sections else "disk"

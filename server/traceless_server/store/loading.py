@@ -25,6 +25,7 @@ from traceless_server.kernels.building.pairs import scan_pairs
 from traceless_server.store.builder import Builder
 from traceless_server.store.builder.columns import Legend
 from traceless_server.store.graph.manifest import Manifest, checksum, stretch_checksums
+from traceless_server.store.graph.shape import Shape, word_bytes_for
 from traceless_server.store.linux.turns import short_turns
 from traceless_server.store.space import Space
 
@@ -118,12 +119,26 @@ def build(space: Space, generation: str, load: Load, memory_limit: int) -> Seale
         edges_read=built.edges_read, merged=built.merged, self_loops=built.shape.self_loops
     )
     del decided["directed"]
+    decided["notes"] = (*findings.notes, *notes_on_width(built.shape))
     if findings.columns or not is_file:  # other formats have ignored them
         given = (str(column)[:LONGEST_COLUMN_NAME] for column in choices.columns)
         decided["given_columns"] = tuple(given)
     report = LoadReport(**decided)
     manifest = Manifest(generation, built.shape, {}, report, placement=choices.placement)
     return seal(space, manifest, built.legends, load.check)
+
+
+def notes_on_width(shape: Shape, old: Shape | None = None) -> tuple[str, ...]:
+    """Name `compact` if a graph is plain and needs 64-bit words, unless it was so before."""
+
+    def is_wide(shape: Shape) -> bool:
+        return not shape.compact and word_bytes_for(shape.vertices, shape.arcs) == 8
+
+    note = (
+        "a plain graph of this size needs 64-bit words, and so 8 bytes an arc: with compact=True "
+        "(--compact) it takes far less"
+    )
+    return (note,) if is_wide(shape) and not (old and is_wide(old)) else ()
 
 
 def seal(

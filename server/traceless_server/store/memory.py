@@ -27,7 +27,14 @@ from traceless_server.store.control import Control
 from traceless_server.store.linux.lease import Lease
 from traceless_server.store.linux.system import check_own, folder_lock, in_shared_folder
 from traceless_server.store.rounds import Rounds
-from traceless_server.store.space import MORE_SHARED_MEMORY, OR_ON_DISK, Space, in_pages, no_room
+from traceless_server.store.space import (
+    MORE_SHARED_MEMORY,
+    Admission,
+    Space,
+    in_pages,
+    no_room,
+    other_ways,
+)
 
 _GRAPH, _TRASH = re.compile(r"(.+)@([0-9a-f]{16})"), ".trash"
 _FEW = 32
@@ -85,11 +92,12 @@ class Memory:
         size = status.f_blocks * status.f_frsize  # 0 for a tmpfs with no limit
         return min(self.limit, size - _SPARE_BYTES) if size else self.limit
 
-    def enter(self, name: str, generation: str) -> tuple[Space, Control, Lease]:
+    def enter(self, name: str, generation: str, *, compact: bool) -> tuple[Space, Control, Lease]:
         """Find or make a graph's subfolder. Its maker has the lease, which keeps sweeps off it."""
         path = self._folder / f"{name}@{generation}"
+        admit = functools.partial(self._admit, path, other_ways(compact=compact))
         with self._locked() as lock:
-            return in_shared_folder(self._folder, functools.partial(self._open, path, lock))
+            return in_shared_folder(self._folder, functools.partial(self._open, path, admit, lock))
 
     def remove(self, name: str, generation: str) -> None:
         with self._locked() as lock:
@@ -140,8 +148,7 @@ class Memory:
                 self._folder, lambda: stack.enter_context(folder_lock(self._folder))
             )
 
-    def _open(self, path: Path, lock: int) -> tuple[Space, Control, Lease]:
-        admit = functools.partial(self._admit, path)
+    def _open(self, path: Path, admit: Admission, lock: int) -> tuple[Space, Control, Lease]:
         with contextlib.suppress(FileNotFoundError):
             space = Space(path, admit)
             check_own(path, os.fstat(space.fd))
@@ -160,11 +167,11 @@ class Memory:
         return space, control, lease
 
     @contextlib.contextmanager
-    def _admit(self, grower: Path, growth: int) -> Iterator[None]:
+    def _admit(self, grower: Path, advice: str, growth: int) -> Iterator[None]:
         with self._locked() as lock:
             total, capacity = _read_total(lock), self.capacity()
             has_evicted = (total is None or total + growth > capacity) and self._make_room(
-                grower, growth, lock
+                grower, advice, growth, lock
             )
             _add_to_total(lock, growth)
             yield
@@ -178,7 +185,7 @@ class Memory:
             ).f_bavail * s.f_frsize < growth and time.monotonic() < deadline:
                 time.sleep(0.02)
 
-    def _make_room(self, grower: Path, growth: int, lock: int) -> bool:
+    def _make_room(self, grower: Path, advice: str, growth: int, lock: int) -> bool:
         """Evict idle graphs, the longest unused first. Return whether any had to go."""
         sizes, capacity = {path: _size(path) for path in self._graphs()}, self.capacity()
         _write_total(lock, sum(sizes.values()))
@@ -196,10 +203,10 @@ class Memory:
             )
             raise ResourceExhaustedError(
                 f"{needs}, and the memory limit is {format_size(capacity)}: raise --memory-limit, "
-                f"{OR_ON_DISK}"
+                f"{advice}"
                 if capacity == self.limit
                 else f"shared memory is full: {needs}, and it holds {format_size(capacity)}. "
-                f"{MORE_SHARED_MEMORY}, {OR_ON_DISK}"
+                f"{MORE_SHARED_MEMORY}, {advice}"
             )
         for _, path in idle:
             # Among many small graphs a few more go, so that the next loads need not count again.

@@ -19,10 +19,6 @@ from traceless_server.store.graph.shape import Shape
 from traceless_server.store.linux.mapping import HUGE_PAGE, map_file, prefer_huge_pages
 from traceless_server.store.linux.system import is_full, reserve
 
-OR_ON_DISK = (
-    "or leave it on disk with placement='disk' (--placement disk), or split it among Dask workers "
-    "with placement='cluster' (--placement cluster)"
-)
 MORE_SHARED_MEMORY = (
     "Raise Docker's --shm-size (shm_size in Compose), or point --shm-dir at a larger tmpfs"
 )
@@ -146,6 +142,15 @@ def _fill(fd: int, octets: Array, held: int) -> None:
         if not is_full(error):
             raise
         raise no_room(len(octets) - held, status) from error
+
+
+def other_ways(*, compact: bool) -> str:
+    """End a message that a graph does not fit in memory with what else its user can do."""
+    return (
+        f"{'' if compact else 'or shrink it with compact=True (--compact), '}"
+        "or leave it on disk with placement='disk' (--placement disk), or split it among Dask "
+        "workers with placement='cluster' (--placement cluster)"
+    )
 
 
 def no_room(needed: int, status: os.statvfs_result) -> ResourceExhaustedError:

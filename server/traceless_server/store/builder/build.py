@@ -18,7 +18,7 @@ from traceless_server.kernels.layout import word_count
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.graph.shape import MAX_VERTICES, Shape, word_bytes_for
-from traceless_server.store.space import OR_ON_DISK, DiskSpace, Space
+from traceless_server.store.space import DiskSpace, Space, other_ways
 
 _LARGE = 4 * 2**20
 
@@ -121,7 +121,7 @@ class Build:
             needs, left = f"the graph needs at least {format_size(size)}", self.size_limit
             raise ResourceExhaustedError(
                 f"{needs}, but the memory limit leaves {format_size(left)}: raise --memory-limit, "
-                f"{OR_ON_DISK}"
+                f"{other_ways(compact=self.compact)}"
                 if not self._on_disk
                 else f"{needs}, but the disk has room for {format_size(left)}: free some space, "
                 "or move --temp-dir (in-process, TMPDIR)"

@@ -56,6 +56,10 @@ class Upload:
         """Return the manifest with the placement that the graph is to have."""
         return replace(old, placement=self.placement or old.placement)
 
+    def is_compact(self, old: Manifest) -> bool:
+        """Tell whether the graph is to be compact."""
+        return old.shape.compact if self.compact is None else self.compact
+
 
 @dataclass(frozen=True)
 class Change:
@@ -198,7 +202,8 @@ def read_change(
         upload.check,
         max_input=upload.max_bytes,
         rules={**LOAD_RULES, "orders": OrderRule, "roles": RoleRule},
-        on_disk=not upload.placed(manifest).is_in_memory,
+        # A change is plain, so it may pass a memory limit that the compact result does not.
+        on_disk=upload.is_compact(manifest) or not upload.placed(manifest).is_in_memory,
     ) as builder:
         listed = _Listed(builder)
         for role, load in upload.parts:
