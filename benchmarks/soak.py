@@ -2,6 +2,7 @@
 
 Clients mix walks on every engine with batches of questions, and cancel, time out and stall, while
 the graph is replaced, updated or dropped, and the shared-memory folder is deleted, again and again.
+Each load makes it plain or compact at random, and so does each update that does not keep it as is.
 SciPy is the oracle. The exit status is 1 after a wrong answer, a stream that ends early without an
 error, an unexpected error or a changed buffer.
 """
@@ -32,6 +33,7 @@ from traceless import errors
 
 ENGINES = ("auto", "auto", "in-place", "in-place", "read-only", "paper")
 HABITS = ("read", "read", "small", "cancel", "stall", "deadline", *["question"] * 5)
+PAPER_REFUSAL = "the paper engine needs plain rows"
 
 
 class Crowd:
@@ -61,6 +63,8 @@ class Crowd:
                         outcome = "timed out on purpose"
                     elif was_dropped and isinstance(error, errors.GraphNotFoundError):
                         outcome = "not found, during a drop"
+                    elif isinstance(error, errors.UnsupportedError) and PAPER_REFUSAL in str(error):
+                        outcome = "compact, and refused by the paper engine"
                     else:
                         outcome = "faults"
                         self.faults.append(repr(error))
@@ -69,6 +73,7 @@ class Crowd:
 
     def replacer(self, seconds: float) -> None:
         """Load each graph in turn under the one name. Now and then drop it first, or update it."""
+        rng = random.Random(0)
         for turn, oracle in enumerate(itertools.cycle(self._oracles), 1):
             if self.stop.wait(seconds) and not self._drops % 2:
                 return
@@ -80,9 +85,11 @@ class Crowd:
                         client.drop("soak")
                     if turn % 4 in (1, 2) and not self._drops % 2:
                         outcome, old = "graph updated", [o.edges for o in self._oracles]
-                        client.graph("soak").update(oracle.edges, tuple(np.concatenate(old, 1)))
+                        graph, compact = client.graph("soak"), rng.choice((None, False, True))
+                        graph.update(oracle.edges, tuple(np.concatenate(old, 1)), compact=compact)
                     else:
-                        _load(client, oracle)
+                        graph = _load(client, oracle, compact=rng.random() < 0.5)
+                    outcome += ", compact" if graph.info.compact else ", plain"
                     self._drops += self._drops % 2
                 except errors.UnavailableError:
                     outcome = "change cut off by a kill, with an error"
@@ -135,9 +142,10 @@ class Crowd:
         return f"right: {walk.summary.engine}{', after a stall' if habit == 'stall' else ''}"
 
 
-def _load(client: traceless.Client, oracle: Oracle) -> traceless.Graph:
+def _load(client: traceless.Client, oracle: Oracle, *, compact: bool) -> traceless.Graph:
+    ids = np.arange(oracle.n)
     return client.load(
-        "soak", oracle.edges, vertices=np.arange(oracle.n), reverse=True, replace=True
+        "soak", oracle.edges, vertices=ids, reverse=True, compact=compact, replace=True
     )
 
 
@@ -185,7 +193,7 @@ def soak(options: argparse.Namespace) -> list[str]:
     oracles, began = [Oracle(options.vertices, seed) for seed in (1, 2)], time.monotonic()
     settings = ["--workers", str(options.workers), "--metrics-listen", "127.0.0.1:0"]
     with serve(*settings) as server, traceless.connect(server.address, timeout=300) as client:
-        graph = _load(client, oracles[-1])
+        graph = _load(client, oracles[-1], compact=True)
         crowd = Crowd(server.address, oracles, options.pause)
         with ThreadPoolExecutor(options.clients + 2) as pool:
             clients = [pool.submit(crowd.client, seed) for seed in range(options.clients)]

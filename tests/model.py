@@ -14,6 +14,7 @@ def _columns(rows):
 class Model:
     def __init__(self, rng):
         self.rng, self.reverse = rng, rng.random() < 0.5
+        self.compact = rng.random() < 0.5
         self.peer = nx.MultiDiGraph() if rng.random() < 0.7 else nx.MultiGraph()
         spell = rng.choice([int, lambda v: v * 10**17 - 5, lambda v: f"v{v}é"])
         self.ids = [spell(v) for v in range(rng.choice([3, 8, 30]))]
@@ -25,9 +26,10 @@ class Model:
         return [(*rng.choices(self.ids, k=2), rng.choice(self.kinds)) for _ in range(count)]
 
     def load(self, load):
+        options = {"reverse": self.reverse, "compact": self.compact}
         if not self.peer:
-            return load(self.peer, reverse=self.reverse)
-        options = {"directed": self.peer.is_directed(), "reverse": self.reverse}
+            return load(self.peer, **options)
+        options["directed"] = self.peer.is_directed()
         return load(_columns(self.peer.edges(keys=True)), vertices=list(self.peer), **options)
 
     def _distinct(self, rows):
@@ -49,6 +51,8 @@ class Model:
             rng.choice([None] * 4 + [True, False]),
         )
         self.reverse = self.reverse if reverse is None else reverse
+        compact = rng.choice([None] * 4 + [True, False])
+        self.compact = self.compact if compact is None else compact
 
         for u, v, k in self._distinct(remove):
             counts["edges_removed" if peer.has_edge(u, v, k or None) else "edges_not_there"] += 1
@@ -66,10 +70,15 @@ class Model:
         counts["vertices_added"] = len(peer) - before
 
         report = graph.update(
-            _columns(add), _columns(remove), gone, add_vertices=lone, reverse=reverse
+            _columns(add),
+            _columns(remove),
+            gone,
+            add_vertices=lone,
+            reverse=reverse,
+            compact=compact,
         )
         assert {name: getattr(report, name) for name in counts} == counts
-        assert report.info == graph.info
+        assert report.info == graph.info and graph.info.compact == self.compact
 
     def fresh_manifest(self):
         with self.load(traceless_server.open) as fresh:

@@ -28,6 +28,26 @@ def test_a_graph_from_load_to_drop(run, name):
     assert "no graph" in run("info", name).error()
 
 
+def test_a_compact_graph(run, name):
+    loaded = run("load", name, "-", "--compact", input=DEPS)
+    info = json.loads(run("info", name, "--json").text)
+    assert info["compact"] and f"id table   {info['id_bytes']} B" in loaded.text
+    assert f"compact, {8 * info['buffer_bytes'] / 6:.1f} bits an arc" in loaded.text
+    assert "string ids, compact" in run.terminal("list").read()
+    assert run("dfs", name).column() == ["app", "db", "log", "web", "http"]
+    assert run("dfs", name, "--engine", "paper").error().endswith("with --no-compact\n")
+    assert "--compact" in run("dfs", name, "--compact").error()
+    exported = run("export", name).rows()
+
+    assert "compact, " in run("update", name, "--remove", "-", input="db web\n").text
+    assert run("update", name, "--no-compact").code == 0
+    assert "plain, 69.3 bits an arc" in run("info", name).text
+    assert run("export", name).rows() == exported
+    report = json.loads(run("update", name, "--compact", "--add", "-", "--json", input="a b").text)
+    assert report["info"]["compact"] and report["edges_added"] == 1
+    assert "compact, " in run("info", "-", "--compact", input=DEPS).text
+
+
 def test_the_name_of_an_uploaded_file_tells_its_format(run, name):
     (run.folder / "lists.adj").write_text("1 2 3\n2 3 1\n")
     assert "adjlist" in run("load", name, "lists.adj").text

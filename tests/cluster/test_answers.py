@@ -94,16 +94,21 @@ def answers(graph, ids, **scope):
         (40, {"directed": False}),
         (5000, {}),
         (5000, {"reverse": True}),
+        (2, {"reverse": True, "compact": True}),
+        (40, {"reverse": True, "compact": True}),
+        (40, {"directed": False, "compact": True}),
+        (5000, {"compact": True}),
     ],
 )
 def test_every_question_has_the_same_answer_or_needs_a_dfs(client, n, options):
-    rng = np.random.default_rng(n)
-    ids = np.array([f"é{i:05}" for i in range(n)], object) if options else 3 * np.arange(n)
+    rng, plain = np.random.default_rng(n), {k: v for k, v in options.items() if k != "compact"}
+    ids = np.array([f"é{i:05}" for i in range(n)], object) if plain else 3 * np.arange(n)
     edges = *ids[rng.integers(n, size=(2, 3 * n))], rng.choice(["a", "b", "c"], 3 * n)
     graph = client.load("g", edges, placement="cluster", vertices=ids, **options)
     assert (graph.info.placement, graph.info.memory_bytes) == ("cluster", 0)
+    assert graph.info.compact == ("compact" in options)
     narrowed = {"labels": graph.info.labels[:2], "blocked": ids[1::7].tolist()}
-    with traceless_server.open(edges, vertices=ids, **options) as twin:
+    with traceless_server.open(edges, vertices=ids, **plain) as twin:
         ways = [("in", narrowed), ("both", {}), ("both", narrowed)] if "reverse" in options else []
         for direction, scope in [("out", {}), ("out", narrowed), *ways[: 3 if n < 100 else 1]]:
             found, expected = (
@@ -178,11 +183,12 @@ def test_an_event_has_the_label_of_its_arc(client):
     assert table(walk) == {"vertex": [1, 2, 3, 4], "label": ["", "a", "b", "c"]}
 
 
-def test_a_graph_of_many_rounds_and_large_rows(client, cluster):
+@pytest.mark.parametrize("compact", [False, True])
+def test_a_graph_of_many_rounds_and_large_rows(client, cluster, compact):
     sample = kronecker(1 << 17)
     edges, matrix = (sample.sources, sample.targets), sample.matrix()
     options = {"vertices": np.arange(sample.n), "directed": sample.directed}
-    graph = client.load("g", edges, placement="cluster", **options)
+    graph = client.load("g", edges, placement="cluster", compact=compact, **options)
     hub = int(np.diff(matrix.indptr).argmax())
     expected = csgraph.shortest_path(matrix, indices=hub, unweighted=True)
     walks = [graph.bfs(hub, engine=engine) for engine in ("in-place", "read-only")]
@@ -199,7 +205,7 @@ def test_a_graph_of_many_rounds_and_large_rows(client, cluster):
     words = [
         matrix.indptr[end - 1] - matrix.indptr[first - 1] + end - first for first, end in spans
     ]
-    assert len(words) == 3 and max(words) - min(words) <= 2 * matrix[[hub]].nnz
+    assert len(words) == 3 and (compact or max(words) - min(words) <= 2 * matrix[[hub]].nnz)
 
     count, expected = csgraph.connected_components(matrix, connection="weak")
     found = graph.components()

@@ -19,7 +19,7 @@ from traceless_server.store.archive import Archive
 
 @pytest.mark.parametrize("length", [35, pytest.param(130, marks=pytest.mark.sweep)])
 def test_loads_updates_restarts_and_queries_against_a_model(length):
-    rng, steps = random.Random(15), []
+    rng, steps = random.Random(607), []
     with Server("--workers", 2) as server, server.connect() as client:
         for step in ["load", *rng.choices(["load", "update", "restart"], [12, 85, 3], k=length)]:
             if step == "load":
@@ -32,9 +32,9 @@ def test_loads_updates_restarts_and_queries_against_a_model(length):
             model.check_queries(client.graph("g"))
             model.check_stored(Archive(server.data_dir).open("g").manifest)
             version = (server.data_dir / "g.snapshot").read_bytes()[8]
-            assert version == 1 + bool(client.graph("g").info.labels)
+            assert version == (4 if model.compact else 1 + bool(client.graph("g").info.labels))
             steps.append((step, version))
-        assert len(set(steps)) == 6 and not server.compiled_by_workers()
+        assert len(set(steps)) == 9 and not server.compiled_by_workers()
 
 
 def test_updates_at_once_on_workers_and_replicas_all_take_effect(pair, name):

@@ -68,6 +68,17 @@ def test_what_the_first_release_lacks_is_refused_by_name(releases, word):
 
 
 @pytest.mark.parametrize("revision", RELEASES)
+def test_no_release_is_asked_for_a_compact_graph(releases, revision):
+    with releases[revision].server.connect() as client:
+        with pytest.raises(traceless.UnsupportedError, match="too old for compact"):
+            client.load("compact", [(1, 2)], compact=True)
+        graph = client.load("compact", [(1, 2)], compact=False)
+        with pytest.raises(traceless.UnsupportedError, match="too old for compact"):
+            graph.update(compact=True)
+        assert revision == 1 or not graph.update(add=[(2, 3)], compact=False).info.compact
+
+
+@pytest.mark.parametrize("revision", RELEASES)
 def test_the_asyncio_client_learns_the_revision_too(releases, revision):
     async def ask():
         async with traceless.aio.connect(releases[revision].server.address) as client:
