@@ -14,7 +14,7 @@ WITHOUT_JIT := NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 tests/kernels tests/pap
 
 .PHONY: test-ci test-sweeps test-release
 .PHONY: demo test test-slow warm warm-wide lint proto check-proto record-release soak image-test install-test
-.PHONY: bench bench-peers bench-load bench-billion bench-crowds bench-disk bench-cluster
+.PHONY: bench bench-peers bench-load bench-billion bench-two-billion bench-crowds bench-disk bench-cluster
 .PHONY: cytoscape
 
 demo: $(VENV)/.installed  ## Start a server, load a graph, walk it both ways and stop
@@ -69,6 +69,7 @@ record-release: $(VENV)/.installed  ## Make today's proto, names and flags the o
 bench: $(VENV)/.installed-bench  ## Kernels, the service and growth. GRAPHS= names real graphs
 	$(BIN)/python -m benchmarks.kernels $(GRAPHS) --peers --chart docs/performance.svg
 	$(BIN)/python -m benchmarks.structure $(GRAPHS)
+	$(BIN)/python -m benchmarks.compact $(GRAPHS)
 	$(BIN)/python -m benchmarks.service
 	$(BIN)/python -m benchmarks.many
 	$(BIN)/python -m benchmarks.command
@@ -89,6 +90,9 @@ bench-crowds: $(VENV)/.installed-bench  ## 1,000 stalled streams, and 10,000 sma
 
 bench-billion: $(VENV)/.installed-bench  ## Needs 6 GiB of memory and 25 GB of disk
 	$(BIN)/python -m benchmarks.billion
+
+bench-two-billion: $(VENV)/.installed-bench  ## Over 2^31 arcs, compact: 9 GiB of memory and 50 GB of disk
+	$(BIN)/python -m benchmarks.billion --arcs 2150000000 --degree 32 --compact
 
 bench-disk: $(VENV)/.installed-bench  ## CGROUP= names an empty cgroup that has a memory limit
 	$(BIN)/python -m benchmarks.placement $(CGROUP)

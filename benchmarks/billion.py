@@ -24,13 +24,13 @@ from benchmarks.serving import Peak, resident_bytes, serve
 ARCS_PER_VERTEX = 16
 
 
-def _frames(n: int) -> Iterator[bytes]:
+def _frames(n: int, degree: int) -> Iterator[bytes]:
     rng, step = np.random.default_rng(4), 1 << 16
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter=" ")
     stride = next(s for s in itertools.count(n * 5 // 13) if math.gcd(s, n) == 1)
     for first in range(0, n, step):
         ring = np.arange(first, min(first + step, n))
-        tails, heads = rng.integers(n, size=(2, (ARCS_PER_VERTEX - 1) * len(ring)))
+        tails, heads = rng.integers(n, size=(2, (degree - 1) * len(ring)))
         columns = [np.concatenate([ring, tails]), np.concatenate([(ring + stride) % n, heads])]
         text = pa.BufferOutputStream()
         pyarrow.csv.write_csv(pa.table(columns, ["source", "target"]), text, options)
@@ -38,8 +38,8 @@ def _frames(n: int) -> Iterator[bytes]:
 
 
 class EdgeList(io.RawIOBase):
-    def __init__(self, n: int) -> None:
-        self._frames, self._frame = _frames(n), io.BytesIO()
+    def __init__(self, n: int, degree: int = ARCS_PER_VERTEX) -> None:
+        self._frames, self._frame = _frames(n, degree), io.BytesIO()
 
     def readinto(self, buffer: Any) -> int:
         if not (count := self._frame.readinto(buffer)):
@@ -54,17 +54,21 @@ def read_whole(walk: traceless.Walk, n: int) -> str:
     for batch in walk.batches():
         seen[batch.vertex] = True
     summary = walk.count()
+    require(summary.engine == "in-place", "the walk was not in place")
     require(seen.all() and summary.visited == n, "the walk missed vertices")
     return f"{n:,} vertices streamed, to depth {summary.max_depth:,}"
 
 
-def steps(n: int) -> Iterator[list[str]]:
+def steps(n: int, degree: int, compact: bool) -> Iterator[list[str]]:
     with serve() as server, traceless.connect(server.address) as client:
         (worker,) = server.workers()
 
         def load() -> str:
-            info = client.load("billion", EdgeList(n), format="edgelist").info
-            return f"{info.arcs:,} arcs in {mebibytes(info.memory_bytes)}"
+            info = client.load(
+                "billion", EdgeList(n, degree), format="edgelist", compact=compact
+            ).info
+            each = f"{info.memory_bytes / info.arcs:.2f} bytes an arc"
+            return f"{info.arcs:,} arcs in {mebibytes(info.memory_bytes)}, {each}"
 
         def verify() -> str:
             require(client.graph("billion").verify(), "the buffer was not restored")
@@ -86,10 +90,13 @@ def steps(n: int) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.billion", description=__doc__)
-    parser.add_argument("--arcs", type=int, default=2**30)
-    n = parser.parse_args().arcs // ARCS_PER_VERTEX
+    parser.add_argument("--arcs", type=int, default=2**30, help="about degree² / 2 are repeats")
+    parser.add_argument("--degree", type=int, default=ARCS_PER_VERTEX, help="arcs a vertex")
+    parser.add_argument("--compact", action="store_true")
+    options = parser.parse_args()
+    n, form = options.arcs // options.degree, "compact" if options.compact else "plain"
     header = ["Step", "Time", "Growth of private memory", "Worker's peak so far", "Outcome"]
-    print_table(f"{n:,} vertices", header, steps(n))
+    print_table(f"{n:,} vertices, {form}", header, steps(n, options.degree, options.compact))
 
 
 if __name__ == "__main__":

@@ -104,6 +104,37 @@ def mostly_isolated(n: int) -> Sample:
     return Sample(n, sources, targets, directed=True)
 
 
+def triples(n: int) -> tuple[Array, Array, Array]:
+    """Return the subjects, objects and predicates of a made-up knowledge graph, all as IRIs.
+
+    Half of the entities have a random number below 10^8 in one namespace. The others have a name in
+    a second, of two or three words from 50,000 of 3 to 10 random letters. There are four triples an
+    entity, with subjects drawn uniformly. Objects, the 40 predicates and the words are drawn with a
+    chance of about 1 / rank, and an object's rank has nothing to do with its IRI.
+    """
+    rng = np.random.default_rng(8)
+
+    def ranks(count: int, size: int) -> Array:
+        return ((count + 1) ** rng.random(size)).astype(np.int64) - 1
+
+    letters = rng.integers(ord("a"), ord("z") + 1, (50_000, 10), np.uint8)
+    words = [row[: rng.integers(3, 11)].tobytes().decode().title() for row in letters]
+    drawn = ranks(len(words), 3 * (n // 2)).reshape(-1, 3).tolist()
+    names = ("_".join(words[w] for w in row[: 2 + i % 2]) for i, row in enumerate(drawn))
+    iris = {f"http://example.org/resource/{name}" for name in names}
+    iris |= {
+        f"http://www.example.com/entity/Q{number}" for number in rng.integers(10**8, size=n // 2)
+    }
+    entities = rng.permutation(np.array(sorted(iris), object))
+    predicates = np.array([f"http://example.org/ontology/{word}" for word in words[:40]], object)
+    size = 4 * len(entities)
+    return (
+        rng.choice(entities, size),
+        entities[ranks(len(entities), size)],
+        predicates[ranks(40, size)],
+    )
+
+
 def from_file(path: Path) -> Sample:
     """Read any file that Traceless can, and number its vertices in the order of their ids."""
     with traceless_server.open(path) as graph:

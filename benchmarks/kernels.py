@@ -72,7 +72,7 @@ class Result:
         return f"{milliseconds(time)} {noise} ({self.speed(contender, order):.2f}x)"
 
 
-def _our_searches(graph: Graph, engine: str, source: int, matrix: Any) -> Searches:
+def our_searches(graph: Graph, engine: str, source: int, matrix: Any) -> Searches:
     """Check depths and the DFS order against SciPy's, and return the calls to time."""
     bfs = functools.partial(graph.bfs, source, engine=engine)
     dfs = functools.partial(graph.dfs, source, engine=engine)
@@ -114,7 +114,7 @@ def measure(sample: Sample, ours: list[str], peers: list[str], repeats: int) -> 
             if who in ours and (sample.directed or "reverse" not in options):
                 graph = _open(matrix, sample.directed, **options) if options else plain
                 graphs += [stack.enter_context(graph)] if options else []
-                contenders[who] = _our_searches(graph, engine, source, matrix)
+                contenders[who] = our_searches(graph, engine, source, matrix)
                 if options:  # they make little difference to a DFS
                     del contenders[who]["DFS"]
         result.graph_bytes = dict.fromkeys([STREAMED, *CHARTED], plain.info.memory_bytes)
