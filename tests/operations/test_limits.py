@@ -142,7 +142,7 @@ def test_a_graph_in_use_is_not_evicted(tight, client):
         with pytest.raises(ResourceExhaustedError, match=r"--memory-limit, .* compact=True"):
             client.load("c", path(2 * LONG))
         with pytest.raises(ResourceExhaustedError, match="--memory-limit, or leave it on disk"):
-            client.load("c", path(2 * LONG), compact=True)
+            client.load("c", path(4 * LONG), compact=True)
         assert _mapped(tight) == ["a", "b"]
 
 
