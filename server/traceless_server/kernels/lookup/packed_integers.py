@@ -70,11 +70,17 @@ def _bisect(table: Array, directory: int, low: int, size: int, key: int) -> int:
 
 @kernel
 def unpack_integers(table: Array, n: int, names: Array, ids: Array) -> bool:
-    """Write the id of each name. Return False at one that is not from 1 to n."""
-    directory = _directory(table, n)
+    """Write the id of each name. Return False, having written none, unless all are from 1 to n."""
+    directory, outside = _directory(table, n), 0
     for i in range(len(names)):
-        if not 1 <= get(names, i) <= n:
-            return False
+        outside += (get(names, i) < 1) | (get(names, i) > n)
+    if outside:
+        return False
+    for i in range(len(names)):
+        if i + 2 * _AHEAD < len(names):
+            later = (get(names, i + 2 * _AHEAD) - 1) >> BLOCK_SHIFT
+            prefetch(table, directory + ENTRY_BYTES * later)
+            prefetch(table, _field(table, directory, get(names, i + _AHEAD) - 1)[0] >> 3)
         put_unaligned(ids, 8 * i, _id_at(table, directory, get(names, i) - 1))
     return True
 
