@@ -270,6 +270,13 @@ def test_info_tells_what_the_ids_take(load):
         assert info.compact and info.memory_bytes == info.buffer_bytes + info.id_bytes
 
 
+@pytest.mark.parametrize("kind", ["scattered", "strings"])
+def test_the_buffer_and_the_ids_shrink(kind):
+    with load_example(traceless_server.open, kind, True) as graph:
+        plain, compact = graph.info, graph.update(compact=True).info
+    assert compact.buffer_bytes < plain.buffer_bytes and 0 < compact.id_bytes < plain.id_bytes
+
+
 @pytest.mark.parametrize("value", ["yes", 2, [True]])
 def test_compact_is_true_or_false(load, value):
     with pytest.raises(InvalidArgumentError, match="compact must be True or False"):
