@@ -28,7 +28,6 @@ def edges_of(graph):
 def test_an_updated_graph_is_stored_as_a_fresh_one_is(in_small_steps, monkeypatch):
     if in_small_steps:
         monkeypatch.setattr(merging, "Tuning", functools.partial(Tuning, block=3, block_bytes=4))
-        monkeypatch.setattr(merging, "_WORK", 2)
         monkeypatch.setattr(vertices, "_STRINGS_AT_ONCE", 2)
     for seed in range(20):
         model = Model(random.Random(2 * seed + in_small_steps))

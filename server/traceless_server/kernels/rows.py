@@ -24,6 +24,7 @@ from traceless_server.kernels.jit import inline, or_if_compact
 from traceless_server.kernels.machine import (
     LANES,
     Array,
+    copy_lanes,
     get,
     get_unaligned,
     prefetch,
@@ -37,11 +38,12 @@ LEAD = 16
 """How many vertices ahead a row is prefetched. Its offset is fetched twice as early."""
 RANKED = 8
 """Of compact rows, one in so many has its rank stored."""
+SPILL = BLOCK + LANES
 NO_CODES = np.empty(0, np.uint8)
 NO_RANKS = _NO_REGIONS = np.empty(0, np.int64)
 
 _PLACE = (1 << DEGREE_BITS) - 1
-_SLOTS, _SLOT = 16, BLOCK + LANES
+_SLOTS, _SLOT = 64, BLOCK + LANES
 """A row's number chooses its slot in the window, so a DFS often comes back to a decoded block."""
 # The tags of a slot: which block it holds, and the last row whose rank was asked, with that rank.
 _HELD, _RANKED_ROW, _RANK, _TAGS = range(4)
@@ -205,6 +207,37 @@ def _compact_piece(rows: Rows, p: int, end: int) -> tuple[Array, int, int]:
 def piece(rows: Rows, p: int, end: int) -> tuple[Array, int, int]:
     """Return an array, and the bounds in it of the heads from position p on, if any are left."""
     return rows.words, p, end
+
+
+def _copy_piece(rows: Rows, p: int, end: int, target: Array, place: int) -> int:
+    heads, first, last = piece(rows, p, end)
+    if rarely(last + LANES > len(heads)):
+        for i in range(last - first):
+            short_loop()
+            put(target, place + i, get(heads, first + i))
+        return last - first
+    lane = 0
+    while True:
+        short_loop()
+        copy_lanes(heads, first + lane, target, place + lane)
+        lane += LANES
+        if lane >= last - first:
+            return last - first
+
+
+_copy_from_window = inline(_copy_piece)
+
+
+def _decode_piece(rows: Rows, p: int, end: int, target: Array, place: int) -> int:
+    if rarely(p & BLOCK - 1 != 0):
+        return _copy_from_window(rows, p, end, target, place)
+    if p < end:
+        decode_block(rows, p, target, place)
+    return min(end - p, BLOCK)
+
+
+copy_piece = or_if_compact(_decode_piece)(_copy_piece)
+"""Write a piece to an array, with up to SPILL items of garbage after it. Return its length."""
 
 
 @inline

@@ -18,7 +18,6 @@ from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import (
     LANES,
     Array,
-    copy_lanes,
     fill_lanes,
     get,
     keep_outside,
@@ -27,9 +26,10 @@ from traceless_server.kernels.machine import (
     short_loop,
 )
 from traceless_server.kernels.rows import (
+    SPILL,
     Rows,
+    copy_piece,
     head_at,
-    piece,
     prefetch_rows,
     row,
 )
@@ -44,7 +44,7 @@ NEXT, TAKEN, ACCEPTED, HAULED, HAUL_STATE = range(5)
 
 _BLOCK = 512
 """About this many arcs are copied and then tested, while they are in the first cache."""
-LEAST_ROOM = 2 * (_BLOCK + LANES)
+LEAST_ROOM = 2 * _BLOCK + LANES + SPILL
 
 
 class Haul(NamedTuple):
@@ -62,31 +62,26 @@ def new_haul(rows: Rows, room: int) -> Haul:
 
 @inline
 def _lay_out(rows: Rows, scope: Scope, u: int, p: int, end: int, haul: Haul, count: int) -> int:
-    """Append some of u's arcs: a vector at a time, and so maybe with garbage after them.
-
-    Under a filter, or where a vector would pass the end of its array, they go one by one.
-    """
+    """Append some of u's arcs, maybe with garbage after them. Under a filter they go one by one."""
+    if rarely(len(scope.allowed) > 0):
+        for position in range(p, end):
+            short_loop()
+            put(haul.heads, count, head_at(rows, position))
+            put(haul.tails, count, u)
+            count += follows(rows, scope, position)
+        return count
+    lane = count
     while True:
         short_loop()
-        heads, first, last = piece(rows, p, end)
-        if rarely(len(scope.allowed) > 0 or last + LANES > len(heads)):
-            for i in range(first, last):
-                short_loop()
-                put(haul.heads, count, get(heads, i))
-                put(haul.tails, count, u)
-                count += follows(rows, scope, p + i - first)
-        else:
-            lane = 0
-            while True:
-                short_loop()
-                copy_lanes(heads, first + lane, haul.heads, count + lane)
-                fill_lanes(haul.tails, count + lane, u)
-                lane += LANES
-                if lane >= last - first:
-                    break
-            count += last - first
-        p += last - first
+        length = copy_piece(rows, p, end, haul.heads, count)
+        p, count = p + length, count + length
         if p == end:
+            break
+    while True:
+        short_loop()
+        fill_lanes(haul.tails, lane, u)
+        lane += LANES
+        if lane >= count:
             return count
 
 

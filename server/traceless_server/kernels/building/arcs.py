@@ -23,6 +23,10 @@ def tail_of(key: int, bits: int) -> int:
     return (key >> bits) + _BIAS
 
 
+def last_tail(keys: Array, bits: int) -> int:
+    return (int(keys[-1]) >> bits) + _BIAS
+
+
 @inline
 def head_of(key: int, bits: int) -> int:
     return key & ((1 << bits) - 1)

@@ -2,7 +2,8 @@
 
 Names follow the order of the ids, so adding or removing vertices renames the others without
 reordering them. The old arcs therefore stay sorted, and are copied in one pass. A step is given
-the old heads from where it starts, and room for the new, so neither graph need be plain.
+room for the new heads, so neither graph need be plain. From compact rows to compact rows under the
+same names, a row that no edit touches is not even decoded.
 
 An arc is known here by its rank among all arcs, which is also its index in every column. The
 kernels move no column. They say where each arc went, and the caller moves the values to match.
@@ -10,9 +11,18 @@ kernels move no column. They say where each arc went, and the caller moves the v
 
 from typing import NamedTuple
 
+from traceless_server.kernels.building.encoding import AS_IT_WAS
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put
-from traceless_server.kernels.rows import OutOfBoundsError, Rows, degree, head_at, row
+from traceless_server.kernels.rows import (
+    OutOfBoundsError,
+    Rows,
+    degree,
+    head_at,
+    is_compact,
+    piece,
+    row,
+)
 from traceless_server.kernels.scope import code_at
 
 # What a change says of a vertex that it names.
@@ -26,16 +36,16 @@ NewNames = tuple[Array, bool]
 class Stretch(NamedTuple):
     """The arcs of one step of a merge."""
 
-    old: Array
-    """The heads that are next to be read."""
     new: Array
-    """Room for those that are next to be written."""
+    """Room for the heads that are next to be written."""
     sizes: Array
     """The number of arcs that each new row has so far."""
     dropped: Array
     """A byte for each old arc, set if it is not copied. A step does this many at most."""
     edited: Array
     """A byte for each new arc, set if it comes from an edit."""
+    keeps_rows: bool
+    """Whether a row can be left AS_IT_WAS, with none of its heads written."""
 
 
 class Edits(NamedTuple):
@@ -57,6 +67,8 @@ class Cursors(NamedTuple):
     tail: int = 0
     row_end: int = 0
     """The rank at which the old row of `tail` ends."""
+    new_tail: int = 0
+    """The last new row that has been given an arc."""
 
 
 class Renaming(NamedTuple):
@@ -134,68 +146,87 @@ def _append(new: Array, q: int, head: int) -> int:
 
 
 @inline
-def _copy_all(old: Array, new: Array, names: Array, p: int, end: int, q: int) -> None:
-    """Flat loops that ignore the rows are several times as quick as one loop for each row."""
+def _copy_heads(old: Rows, new: Array, names: Array, p: int, end: int, q: int) -> None:
+    """Copy from one position to another. In plain rows those may be any number of rows apart."""
     if q + end - p > len(new):
         raise OutOfBoundsError
-    if len(names):
-        for i in range(end - p):
-            prefetch(names, get(old, min(p + i + 4 * _AHEAD, end - 1)))
-            put(new, q + i, get(names, get(old, p + i)))
-    else:
-        for i in range(end - p):
-            put(new, q + i, get(old, p + i))
+    while p < end:
+        heads, first, last = piece(old, p, end)
+        if len(names):
+            for i in range(last - first):
+                prefetch(names, get(heads, min(first + i + 4 * _AHEAD, last - 1)))
+                put(new, q + i, get(names, get(heads, first + i)))
+        else:
+            for i in range(last - first):
+                put(new, q + i, get(heads, first + i))
+        p, q = p + last - first, q + last - first
 
 
 @inline
 def _copy(
-    rows: Rows, arcs: Stretch, by: NewNames, u: int, row_end: int, p: int, end: int, q: int
-) -> tuple[int, int, int]:
-    """Copy the old heads from p to `end`, row by row. Return the new u, `row_end` and q."""
-    names, keeps_all = by
-    if keeps_all:
-        _copy_all(arcs.old, arcs.new, names, p, end, q)
-    while p < end:
-        while row_end <= p:
-            u, row_end = u + 1, row_end + degree(rows, u + 1)
+    old: Rows, arcs: Stretch, by: NewNames, at: Cursors, end: int, base: int, q: int
+) -> tuple[Cursors, int]:
+    """Copy the old arcs up to the rank `end`, row by row, to `arcs.new` from q on.
+
+    The first byte of `dropped` is for the arc `base`. Return the new cursors, and the next q.
+    """
+    (names, keeps_all), (edit, read, written, u, row_end, new_tail) = by, at
+    is_flat = keeps_all and not is_compact(old)
+    if is_flat:  # one loop that ignores the rows is several times as quick as one for each row
+        _copy_heads(old, arcs.new, names, old.first + read, old.first + end, q)
+    while read < end:
+        while row_end <= read:
+            u, row_end = u + 1, row_end + degree(old, u + 1)
         tail = get(names, u) if len(names) else u
-        stop, before = min(row_end, end), q
+        (start, last), count = row(old, u), min(row_end, end) - read
+        p, read, before = last - (row_end - read), read + count, q
+        if arcs.keeps_rows and p == start and read < end and not get(arcs.sizes, u - 1):
+            put(arcs.sizes, u - 1, AS_IT_WAS)
+            written, new_tail = written + count, u
+            continue
         if keeps_all:
-            q += stop - p
+            if not is_flat:
+                _copy_heads(old, arcs.new, names, p, p + count, q)
+            q += count
         else:
-            for arc in range(p, stop):
-                prefetch(names, get(arcs.old, min(arc + _AHEAD, end - 1)))
-                head = get(names, get(arcs.old, arc)) if tail else 0
+            for i in range(count):
+                if not is_compact(old):
+                    prefetch(names, head_at(old, min(p + i + _AHEAD, old.end - 1)))
+                head = get(names, head_at(old, p + i)) if tail else 0
                 if head:
                     q = _append(arcs.new, q, head)
                 else:
-                    put(arcs.dropped, arc, 1)
-        if tail:
+                    put(arcs.dropped, read - count + i - base, 1)
+        if q > before:
             _add_to_size(arcs.sizes, tail, q - before)
-        p = stop
-    return u, row_end, q
+            written, new_tail = written + q - before, tail
+    return Cursors(edit, read, written, u, row_end, new_tail), q
 
 
 @kernel
-def merge(rows: Rows, arcs: Stretch, by: NewNames, edits: Edits, at: Cursors) -> Cursors:
-    """Copy the old arcs up to each edit, and then make the edit. No mark is cleared."""
-    i, p, q, u, row_end, work = at.edit, 0, 0, at.tail, at.row_end - at.read, len(arcs.dropped)
-    while i < len(edits.places) and work > 0:
+def merge(old: Rows, arcs: Stretch, by: NewNames, edits: Edits, at: Cursors) -> tuple[Cursors, int]:
+    """Copy the old arcs up to each edit, and then make the edit. No mark is cleared.
+
+    Return the new cursors, and how many heads were written.
+    """
+    first, q, work = at, 0, len(arcs.dropped)
+    while at.edit < len(edits.places) and work > 0:
+        i, read, written, u, row_end, new_tail = at
         place = get(edits.places, i)
-        end = min(max(place, ~place) - at.read, p + work)
-        if p < end:
-            u, row_end, q = _copy(rows, arcs, by, u, row_end, p, end, q)
-            p, work = end, work - (end - p)
+        end = min(max(place, ~place), read + work)
+        if read < end:
+            at, q = _copy(old, arcs, by, at, end, first.read, q)
+            work -= end - read
             continue
         if get(edits.tails, i):
-            put(arcs.edited, q, 1)
-            q = _append(arcs.new, q, get(edits.heads, i))
-            _add_to_size(arcs.sizes, get(edits.tails, i), 1)
+            put(arcs.edited, written - first.written, 1)
+            q, new_tail = _append(arcs.new, q, get(edits.heads, i)), get(edits.tails, i)
+            _add_to_size(arcs.sizes, new_tail, 1)
+            written += 1
         if place >= 0:
-            put(arcs.dropped, p, 1)
-            p += 1
-        i, work = i + 1, work - 1
-    return Cursors(i, at.read + p, at.written + q, u, at.read + row_end)
+            put(arcs.dropped, read - first.read, 1)
+        at, work = Cursors(i + 1, read + (place >= 0), written, u, row_end, new_tail), work - 1
+    return at, q
 
 
 @kernel

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from traceless_server.kernels.gaps import BLOCK, DEGREE_BITS, TRAILER, WIDEST
+from traceless_server.kernels.gaps import BLOCK, DEGREE_BITS, PADDING, TRAILER, WIDEST
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import (
     GROUP,
     Array,
     bit_length,
     get,
+    get_unaligned,
     put,
     put_unaligned,
     short_loop,
@@ -19,6 +20,8 @@ from traceless_server.kernels.machine import (
 ROW, DONE, START, TOTAL, STATE = range(5)
 MOST_BYTES = 8
 """What a head can take, with the headers of its group and its row."""
+AS_IT_WAS = 2**32 - 1
+"""In place of a row's size, this says to copy the bytes that the row had before an update."""
 SPACE = BLOCK + GROUP
 _GROUP_COST = 8 + 16
 """In bits: its header, and a charge for the time that it takes to decode."""
@@ -37,6 +40,9 @@ class Encoder(NamedTuple):
     """For each gap: the least cost from it on, above the count and width of the group it starts."""
     table: Array
     """Where each block of a long row starts."""
+    old_offsets: Array
+    old_octets: Array
+    """The T and the rows from which rows are copied."""
 
 
 @inline
@@ -105,14 +111,25 @@ def _write_trailer(table: Array, degree: int, out: Array, at: int) -> int:
     return at + TRAILER
 
 
+@inline
+def _copy_row(encoder: Encoder, v: int, out: Array, at: int) -> int:
+    offsets, octets = encoder.old_offsets, encoder.old_octets
+    start = get(offsets, v)
+    size = (get(offsets, v + 1) if v + 1 < len(offsets) else len(octets) - PADDING) - start
+    for i in range(0, size, 8):
+        short_loop()
+        put_unaligned(out, at + i, get_unaligned(octets, start + i))
+    return at + size
+
+
 @kernel
 def encode(
-    heads: Array, is_last: bool, sizes: Array, encoder: Encoder, out: Array, at: int
+    heads: Array, whole: int, sizes: Array, encoder: Encoder, out: Array, at: int
 ) -> tuple[int, int]:
     """Write rows from the byte `at` on. Return how many heads were taken, and the next byte.
 
-    `sizes` counts each row's heads so far, and becomes T. A row is known to be whole only when a
-    head of a later one follows. So unless `is_last`, up to BLOCK heads are left for the next call.
+    `sizes` counts each row's heads so far, and becomes T. The first `whole` rows have all theirs.
+    Of the next, up to BLOCK heads are left for a later call.
     """
     state, i = encoder.state, 0
     v, done, start = get(state, ROW), get(state, DONE), get(state, START)
@@ -120,11 +137,13 @@ def encode(
     while v < len(sizes):
         degree = get(sizes, v)
         count = min(degree - done, BLOCK)
-        if i + count == len(heads) and not is_last:
+        if v >= whole and degree - done <= BLOCK:
             break
-        if degree >> DEGREE_BITS:
+        if degree == AS_IT_WAS:
+            at, degree = _copy_row(encoder, v, out, at), 0
+        elif degree >> DEGREE_BITS:
             raise RowTooLongError
-        if count:
+        elif count:
             put(encoder.table, done // BLOCK, at + shift - start)
             _measure(heads, i, count, v + 1, encoder)
             _plan(count, encoder.widths, encoder.plans)

@@ -8,7 +8,7 @@ from traceless.errors import ResourceExhaustedError
 from traceless_server.kernels import gaps, layout
 from traceless_server.kernels.arcs import write_ranks
 from traceless_server.kernels.building import encoding
-from traceless_server.kernels.building.arcs import append_arcs, sizes_to_starts
+from traceless_server.kernels.building.arcs import append_arcs, last_tail, sizes_to_starts
 from traceless_server.kernels.machine import Array
 from traceless_server.kernels.rows import Rows, rank_count
 from traceless_server.store.builder.build import Build, zeros
@@ -88,14 +88,15 @@ class Writer:
         """Return an array for up to so many heads."""
         raise NotImplementedError
 
-    def take(self, count: int) -> None:
+    def take(self, count: int, tail: int) -> None:
+        """`tail` is the last row that has been given an arc."""
         self.arcs += count
 
     def append(self, keys: Array) -> None:
         """Add arcs, as ascending sort keys."""
         room, bits = self.room(len(keys)), self.shape.vertices.bit_length()
         self.self_loops += append_arcs(keys, bits, room, self.sizes)
-        self.take(len(keys))
+        self.take(len(keys), last_tail(keys, bits))
 
     def close(self) -> Shape:
         layout.write_header(self._words, self.shape.vertices)
@@ -133,14 +134,16 @@ class _PlainWriter(Writer):
 
 
 class _CompactWriter(Writer):
-    def __init__(self, build: Build, shape: Shape, *, turned: bool) -> None:
+    def __init__(self, build: Build, shape: Shape, old: Rows | None, *, turned: bool) -> None:
         super().__init__(build, shape, turned=turned)
         self._other_bytes = shape.word_bytes
         """The width of the out-arcs' words, if these are the in-arcs."""
         blocks, self._most = shape.vertices // gaps.BLOCK + 2, build.tuning.block
         state, table = np.zeros(encoding.STATE, np.int64), zeros(blocks, np.uint32)
         numbers, widths, plans = np.zeros((3, encoding.SPACE), np.int64)
-        self._encoder = encoding.Encoder(state, numbers, widths, plans, table)
+        offsets = layout.offsets(old.words) if old else np.empty(0, self._words.dtype)
+        octets = old.compact.octets if old else np.empty(0, np.uint8)
+        self._encoder = encoding.Encoder(state, numbers, widths, plans, table, offsets, octets)
         self._heads, self._held = np.empty(self._most + gaps.BLOCK, np.uint32), 0
         # A hub's table comes all at once. Pages that nothing is written to cost nothing.
         room = _FLUSH + encoding.MOST_BYTES * (len(self._heads) + 2) + 4 * blocks
@@ -149,16 +152,16 @@ class _CompactWriter(Writer):
     def room(self, count: int) -> Array:
         return self._heads[self._held :][: min(count, self._most)]
 
-    def take(self, count: int) -> None:
-        super().take(count)
-        self._encode(self._held + count, is_last=False)
+    def take(self, count: int, tail: int) -> None:
+        super().take(count, tail)
+        self._encode(self._held + count, tail - 1)
 
     def append(self, keys: Array) -> None:
         for step in self._build.steps(len(keys)):
             super().append(keys[step])
 
     def close(self) -> Shape:
-        self._encode(self._held, is_last=True)
+        self._encode(self._held, self.shape.vertices)
         self._flush()
         other = buffer_section(turned=False)
         if self._turned and self._other_bytes < self._words.itemsize:
@@ -167,11 +170,11 @@ class _CompactWriter(Writer):
             layout.write_header(self._build.written(self.shape, other), self.shape.vertices)
         return super().close()
 
-    def _encode(self, count: int, *, is_last: bool) -> None:
+    def _encode(self, count: int, whole: int) -> None:
         heads = self._heads[:count]
         try:
             taken, self._waiting = encoding.encode(
-                heads, is_last, self.sizes, self._encoder, self._out, self._waiting
+                heads, whole, self.sizes, self._encoder, self._out, self._waiting
             )
         except encoding.RowTooLongError:
             raise ResourceExhaustedError(
@@ -190,6 +193,8 @@ class _CompactWriter(Writer):
         octets[total - self._waiting : total], self._waiting = self._out[: self._waiting], 0
 
 
-def new_writer(build: Build, shape: Shape, *, turned: bool) -> Writer:
-    """The out-arcs must be written before the in-arcs."""
-    return (_CompactWriter if shape.compact else _PlainWriter)(build, shape, turned=turned)
+def new_writer(build: Build, shape: Shape, *, turned: bool, old: Rows | None = None) -> Writer:
+    """The out-arcs must be written first. `old` has the compact rows that are left as they were."""
+    if shape.compact:
+        return _CompactWriter(build, shape, old, turned=turned)
+    return _PlainWriter(build, shape, turned=turned)

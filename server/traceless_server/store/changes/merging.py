@@ -10,7 +10,6 @@ from traceless import GraphInfo, LoadReport, UpdateReport
 from traceless.contract.columns import Array
 from traceless.errors import CancelledError, DamagedSnapshotError
 from traceless.ingest.guessing import weights
-from traceless_server.kernels.arcs import heads_of
 from traceless_server.kernels.building import changes
 from traceless_server.kernels.building.changes import Cursors, Edits, Stretch
 from traceless_server.kernels.rows import OutOfBoundsError
@@ -111,20 +110,24 @@ class Merge:
     def _merge(self, build: Build, shape: Shape, *, turned: bool) -> Shape:
         """Write one buffer, and the columns beside it."""
         rows, work = self._effects.old_rows(turned=turned), build.tuning.block
-        writer = new_writer(build, shape, turned=turned)
+        of_old, keeps_all = self._vertices.names.of_old, not self._counts["vertices_removed"]
+        if keeps_all and len(of_old) and of_old[-1] == rows.n:  # all new vertices come last
+            of_old = of_old[:0]
+        keeps_rows = bool(rows.compact and shape.compact and not len(of_old))
+        writer = new_writer(build, shape, turned=turned, old=rows if keeps_rows else None)
         columns = new_columns(build, shape, turned=turned)
-        names = self._vertices.names.of_old, not self._counts["vertices_removed"]
         marks, at = np.zeros((2, work), np.uint8), Cursors()
         with contextlib.suppress(OutOfBoundsError):
             for edits, values in self._edits(shape, turned=turned):
                 at = at._replace(edit=0)
                 while at.edit < len(edits.places):
                     build.checkpoint()
-                    heads = heads_of(rows, slice(at.read, at.read + work))
                     room = writer.room(min(work, shape.arcs - at.written))
-                    arcs = Stretch(heads, room, writer.sizes, *marks)
-                    was, at = at, changes.merge(rows, arcs, names, edits, at)
-                    writer.take(at.written - was.written)
+                    arcs = Stretch(room, writer.sizes, marks[0], marks[1], keeps_rows)
+                    was, (at, count) = at, changes.merge(rows, arcs, (of_old, keeps_all), edits, at)
+                    if at.written > shape.arcs:
+                        raise OutOfBoundsError
+                    writer.take(count, at.new_tail)
                     done, read, written = map(slice, was[:3], at[:3])
                     dropped = arcs.dropped[: at.read - was.read].view(np.bool_)
                     edited = arcs.edited[: at.written - was.written].view(np.bool_)
