@@ -12,6 +12,7 @@ from traceless_server.cluster.worker.shard import arcs_of, read_shard
 from traceless_server.formats import Findings
 from traceless_server.kernels import layout
 from traceless_server.store import loading
+from traceless_server.store.builder import Tuning
 from traceless_server.store.builder.builder import LOAD_RULES
 from traceless_server.store.changes import Merge, Stored, Upload, merging, read_change
 from traceless_server.store.changes.columns import UPDATE_RULES
@@ -80,7 +81,7 @@ def with_tolls(monkeypatch):
     monkeypatch.setitem(LOAD_RULES, "tolls", SummedTolls)
     monkeypatch.setitem(UPDATE_RULES, "tolls", ReplacedTolls)
     monkeypatch.setattr(loading, "read", read)
-    monkeypatch.setattr(merging, "_WORK", 7)
+    monkeypatch.setattr(merging, "Tuning", lambda: Tuning(block=7))
 
 
 def random_edges(seed, count, ids):

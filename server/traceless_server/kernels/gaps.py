@@ -84,7 +84,10 @@ def _group(octets: Array, bit: int, end: int) -> tuple[int, int]:
         raise OutOfBoundsError
     header = get_unaligned(octets, bit >> 3) >> (bit & 7)
     width = header >> 3 & 31
-    return (header & 7) + 1, width + (width == WIDEST)
+    if rarely(width == WIDEST):
+        short_loop()  # which keeps this a branch, so that the next group need not wait for it
+        width = 32
+    return (header & 7) + 1, width
 
 
 @inline

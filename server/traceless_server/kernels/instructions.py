@@ -113,10 +113,16 @@ def _fill_lanes(builder: Any, target: _Memory, place: Any, value: Any) -> None:
     )
 
 
-def _spread(builder: Any, number: Any) -> Any:
-    vector = ir.VectorType(_I32, machine.GROUP)
-    first = builder.insert_element(vector(None), builder.trunc(number, _I32), _I32(0))
-    return builder.shuffle_vector(first, first, vector(None))
+def _shuffle(builder: Any, vector: Any, lanes: list[int], filler: int = 0) -> Any:
+    """Take these lanes of a vector of GROUP. The lane beyond its last holds the filler."""
+    mask = ir.VectorType(_I32, machine.GROUP)(lanes)
+    return builder.shuffle_vector(vector, vector.type([filler] * machine.GROUP), mask)
+
+
+def _spread(builder: Any, number: Any, item: Any = _I32) -> Any:
+    vector = ir.VectorType(item, machine.GROUP)
+    first = builder.insert_element(vector(None), builder.trunc(number, item), _I32(0))
+    return _shuffle(builder, first, [0] * machine.GROUP)
 
 
 def _unpack(builder: Any, octets: _Memory, first: Any, width: Any) -> Any:
@@ -160,11 +166,45 @@ def _sum_gaps(
     sums = builder.and_(_unpack(builder, octets, first, width), mask)
     sums = builder.add(sums, vector([1] * machine.GROUP))
     for lanes in _PREFIX_SUM:
-        sums = builder.add(sums, builder.shuffle_vector(sums, vector(None), vector(lanes)))
+        sums = builder.add(sums, _shuffle(builder, sums, lanes))
     totals = builder.add(sums, _spread(builder, total))
     builder.store(builder.zext(totals, stored), target.at(place, stored), align=1)
     last = builder.extract_element(sums, builder.sub(count, _I64(1)))
     return builder.zext(builder.add(builder.trunc(total, _I32), last), _I64)
+
+
+@_compiles(machine.cheapest_groups, types.none, _SOURCE, _NUMBER, _NUMBER, _TARGET)
+def _cheapest_groups(
+    builder: Any, widths: _Memory, count: Any, charge: Any, plans: _Memory
+) -> None:
+    """Go back from the end. The lanes hold the best plans so far for the GROUP numbers before."""
+    vector, never = ir.VectorType(plans.item, 8), 0xFFFF
+    sizes, lowest = range(8, 0, -1), vector([~7 & never] * 8)
+    fixed = builder.add(
+        _spread(builder, builder.shl(charge, _I64(3)), plans.item), vector([*range(8)])
+    )
+    _put(builder, plans, count, _I64(0))
+    before, loop, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
+    builder.branch(loop)
+    builder.position_at_end(loop)
+    end, best, cost = builder.phi(_I64), builder.phi(vector), builder.phi(vector)
+    widest = builder.load(widths.at(end, vector), align=1)
+    for step in (1, 2, 4):
+        later = _shuffle(builder, widest, [min(lane + step, 8) for lane in range(8)])
+        widest = _call(builder, "llvm.umax.v8i16", vector, widest, later)
+    groups = builder.add(builder.mul(widest, vector([8 * size for size in sizes])), fixed)
+    found = _call(builder, "llvm.umin.v8i16", vector, best, builder.add(groups, cost))
+    start = builder.sub(end, _I64(1))
+    builder.store(builder.extract_element(found, _I32(7)), plans.at(start))
+    for phi, first, following in (
+        (end, count, start),
+        (best, vector([never] * 8), _shuffle(builder, found, [8, *range(7)], never)),
+        (cost, vector(None), builder.and_(_shuffle(builder, found, [7] * 8), lowest)),
+    ):
+        phi.add_incoming(first, before)
+        phi.add_incoming(following, loop)
+    builder.cbranch(builder.icmp_signed(">", start, _I64(0)), loop, after)
+    builder.position_at_end(after)
 
 
 @_compiles(machine.prefetch, types.none, _SOURCE, _NUMBER)

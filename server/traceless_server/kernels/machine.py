@@ -5,6 +5,7 @@ they check nothing. With `NUMBA_DISABLE_JIT=1` the Python bodies run, and a bad 
 that does not fit raises.
 """
 
+import itertools
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -99,6 +100,22 @@ def sum_gaps(
         total += (bits >> lane * width & (1 << width) - 1) + 1
         target[place + lane] = total % 2**32
     return int(target[place + count - 1])
+
+
+def cheapest_groups(widths: Array, count: int, charge: int, plans: Array) -> None:
+    """Cut so many numbers into groups of up to GROUP, each as wide as its widest and `charge` more.
+
+    Their widths follow GROUP others. For each number, write the least cost from it on, times GROUP,
+    plus GROUP less the size of the group that it then starts. Both arrays are of uint16.
+    """
+    put(plans, count, 0)
+    for j in range(count - 1, -1, -1):
+        ahead = widths[GROUP + j : GROUP + min(j + GROUP, count)].tolist()
+        costs = [
+            (get(plans, j + size) // GROUP + charge + size * width + 1) * GROUP - size
+            for size, width in enumerate(itertools.accumulate(ahead, max), 1)
+        ]
+        put(plans, j, min(costs))
 
 
 def prefetch(array: Array, index: int) -> None:

@@ -13,12 +13,11 @@ from typing import NamedTuple
 
 from traceless_server.kernels.building.encoding import AS_IT_WAS
 from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import Array, get, prefetch, put
+from traceless_server.kernels.machine import Array, get, prefetch, put, short_loop
 from traceless_server.kernels.rows import (
     OutOfBoundsError,
     Rows,
     degree,
-    head_at,
     is_compact,
     piece,
     row,
@@ -126,14 +125,25 @@ def count_codes(
     for u in range(span[0], span[1]):
         has_name = not len(names) or get(names, u) != 0
         start, end = row(old, u)
-        for p in range(start, end):
-            if has_name:
-                code = code_at(old.codes, width, arc + p - start)
-                is_kept = not len(names) or get(names, head_at(old, p)) != 0
-                put(counts, code, get(counts, code) + is_kept)
-            else:
-                lost += head_at(old, p) == u
-        arc += end - start
+        if not len(names):  # no head need be read
+            for i in range(arc, arc + end - start):
+                code = code_at(old.codes, width, i)
+                put(counts, code, get(counts, code) + 1)
+            arc += end - start
+            continue
+        while start < end:
+            heads, first, last = piece(old, start, end)
+            kept = 0
+            for i in range(first, last):
+                short_loop()
+                is_kept = has_name and get(names, get(heads, i)) != 0
+                lost, kept = lost + (not has_name and get(heads, i) == u), kept + is_kept
+                if width:
+                    code = code_at(old.codes, width, arc + i - first)
+                    put(counts, code, get(counts, code) + is_kept)
+            if not width:
+                put(counts, 0, get(counts, 0) + kept)
+            start, arc = start + last - first, arc + last - first
     return arc, lost
 
 
@@ -163,6 +173,34 @@ def _copy_heads(old: Rows, new: Array, names: Array, p: int, end: int, q: int) -
 
 
 @inline
+def _copy_named(
+    old: Rows,
+    new: Array,
+    names: Array,
+    has_tail: bool,
+    start: int,
+    end: int,
+    q: int,
+    dropped: Array,
+) -> int:
+    """Copy those heads of a row that keep a name, and mark the others. Return the next q."""
+    p = start
+    while p < end:
+        heads, first, last = piece(old, p, end)
+        for i in range(first, last):
+            short_loop()
+            if not is_compact(old):
+                prefetch(names, get(heads, min(i + _AHEAD, len(heads) - 1)))
+            head = get(names, get(heads, i)) if has_tail else 0
+            if head:
+                q = _append(new, q, head)
+            else:
+                put(dropped, p - start + i - first, 1)
+        p += last - first
+    return q
+
+
+@inline
 def _copy(
     old: Rows, arcs: Stretch, by: NewNames, at: Cursors, end: int, base: int, q: int
 ) -> tuple[Cursors, int]:
@@ -189,14 +227,8 @@ def _copy(
                 _copy_heads(old, arcs.new, names, p, p + count, q)
             q += count
         else:
-            for i in range(count):
-                if not is_compact(old):
-                    prefetch(names, head_at(old, min(p + i + _AHEAD, old.end - 1)))
-                head = get(names, head_at(old, p + i)) if tail else 0
-                if head:
-                    q = _append(arcs.new, q, head)
-                else:
-                    put(arcs.dropped, read - count + i - base, 1)
+            dropped = arcs.dropped[read - count - base :]
+            q = _copy_named(old, arcs.new, names, tail != 0, p, p + count, q, dropped)
         if q > before:
             _add_to_size(arcs.sizes, tail, q - before)
             written, new_tail = written + q - before, tail

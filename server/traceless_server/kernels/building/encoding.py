@@ -2,12 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from traceless_server.kernels.gaps import BLOCK, DEGREE_BITS, PADDING, TRAILER, WIDEST
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import (
     GROUP,
     Array,
     bit_length,
+    cheapest_groups,
     get,
     get_unaligned,
     put,
@@ -22,10 +25,8 @@ MOST_BYTES = 8
 """What a head can take, with the headers of its group and its row."""
 AS_IT_WAS = 2**32 - 1
 """In place of a row's size, this says to copy the bytes that the row had before an update."""
-SPACE = BLOCK + GROUP
 _GROUP_COST = 8 + 16
 """In bits: its header, and a charge for the time that it takes to decode."""
-_NEVER = 1 << 40
 
 
 class RowTooLongError(Exception):
@@ -37,7 +38,7 @@ class Encoder(NamedTuple):
     gaps: Array
     widths: Array
     plans: Array
-    """For each gap: the least cost from it on, above the count and width of the group it starts."""
+    """These two are as `cheapest_groups` has them."""
     table: Array
     """Where each block of a long row starts."""
     old_offsets: Array
@@ -45,31 +46,36 @@ class Encoder(NamedTuple):
     """The T and the rows from which rows are copied."""
 
 
+def new_encoder(table: Array, old_offsets: Array, old_octets: Array) -> Encoder:
+    state, gaps = np.zeros(STATE, np.int64), np.zeros(BLOCK + GROUP, np.uint32)
+    widths, plans = np.zeros((2, BLOCK + GROUP), np.uint16)
+    return Encoder(state, gaps, widths, plans, table, old_offsets, old_octets)
+
+
 @inline
-def _measure(heads: Array, i: int, count: int, tail: int, encoder: Encoder) -> None:
+def _width(gap: int) -> int:
+    return bit_length(gap) + (bit_length(gap) == WIDEST)
+
+
+@inline
+def _plan(heads: Array, i: int, count: int, tail: int, encoder: Encoder) -> None:
+    """Find the gaps of a block, and the cheapest way to cut them into groups."""
     distance = (get(heads, i) - tail + 2**31 & 0xFFFFFFFF) - 2**31
     gap = distance << 1 ^ distance >> 63
-    for j in range(count):
+    widest = total = _width(gap)
+    put(encoder.gaps, 0, gap)
+    put(encoder.widths, GROUP, widest)
+    for j in range(1, count):
         short_loop()
-        if j:
-            gap = get(heads, i + j) - get(heads, i + j - 1) - 1
+        gap = get(heads, i + j) - get(heads, i + j - 1) - 1
         put(encoder.gaps, j, gap)
-        put(encoder.widths, j, bit_length(gap) + (bit_length(gap) == WIDEST))
-
-
-@inline
-def _plan(count: int, widths: Array, plans: Array) -> None:
-    """Find the cheapest cut into groups, from the last gap backwards."""
-    for beyond in range(GROUP):
-        put(plans, count + beyond, _NEVER if beyond else 0)
-    for j in range(count - 1, -1, -1):
-        short_loop()
-        best, width = 2 * _NEVER, 0
-        for size in range(1, GROUP + 1):
-            width = max(width, get(widths, j + size - 1))
-            cost = (get(plans, j + size) >> 9) + size * width
-            best = min(best, cost << 9 | (GROUP - size) << 6 | width)
-        put(plans, j, best + (_GROUP_COST << 9))
+        put(encoder.widths, GROUP + j, _width(gap))
+        widest, total = max(widest, _width(gap)), total + _width(gap)
+    if count <= GROUP and count * widest - total <= _GROUP_COST:  # a second group cannot pay
+        put(encoder.plans, 0, (_GROUP_COST + count * widest + 1) * GROUP - count)
+        put(encoder.plans, count, 0)
+    else:
+        cheapest_groups(encoder.widths, count, _GROUP_COST, encoder.plans)
 
 
 @inline
@@ -83,13 +89,22 @@ def _append(out: Array, bit: int, pending: int, value: int, width: int) -> tuple
 @inline
 def _write_block(encoder: Encoder, count: int, out: Array, at: int, header: tuple[int, int]) -> int:
     """Write a row's header, as a value and a width, and the planned block. Return the next byte."""
-    (bit, pending), j = _append(out, 8 * at, 0, header[0], header[1]), 0
+    (bit, pending), j, plans = _append(out, 8 * at, 0, header[0], header[1]), 0, encoder.plans
     while j < count:
-        size, width = GROUP - (get(encoder.plans, j) >> 6 & 7), get(encoder.plans, j) & 63
+        size = GROUP - get(plans, j) % GROUP
+        bits = get(plans, j) // GROUP - get(plans, j + size) // GROUP - _GROUP_COST
+        width = bits // size
         bit, pending = _append(out, bit, pending, size - 1 | min(width, WIDEST) << 3, 8)
-        for _ in range(size):
-            short_loop()
-            (bit, pending), j = _append(out, bit, pending, get(encoder.gaps, j), width), j + 1
+        if width < 7:  # all at once, as the end of a loop over them could not be predicted
+            word = 0
+            for lane in range(GROUP):
+                word |= (get(encoder.gaps, j + lane) & 63) << lane * width
+            bit, pending = _append(out, bit, pending, word & (1 << bits) - 1, bits)
+        else:
+            for lane in range(size):
+                short_loop()
+                bit, pending = _append(out, bit, pending, get(encoder.gaps, j + lane), width)
+        j += size
     return (bit + 7) >> 3
 
 
@@ -145,8 +160,7 @@ def encode(
             raise RowTooLongError
         elif count:
             put(encoder.table, done // BLOCK, at + shift - start)
-            _measure(heads, i, count, v + 1, encoder)
-            _plan(count, encoder.widths, encoder.plans)
+            _plan(heads, i, count, v + 1, encoder)
             at = _write_block(encoder, count, out, at, _header(degree, done))
             i, done = i + count, done + count
         if done == degree:

@@ -139,11 +139,9 @@ class _CompactWriter(Writer):
         self._other_bytes = shape.word_bytes
         """The width of the out-arcs' words, if these are the in-arcs."""
         blocks, self._most = shape.vertices // gaps.BLOCK + 2, build.tuning.block
-        state, table = np.zeros(encoding.STATE, np.int64), zeros(blocks, np.uint32)
-        numbers, widths, plans = np.zeros((3, encoding.SPACE), np.int64)
         offsets = layout.offsets(old.words) if old else np.empty(0, self._words.dtype)
         octets = old.compact.octets if old else np.empty(0, np.uint8)
-        self._encoder = encoding.Encoder(state, numbers, widths, plans, table, offsets, octets)
+        self._encoder = encoding.new_encoder(zeros(blocks, np.uint32), offsets, octets)
         self._heads, self._held = np.empty(self._most + gaps.BLOCK, np.uint32), 0
         # A hub's table comes all at once. Pages that nothing is written to cost nothing.
         room = _FLUSH + encoding.MOST_BYTES * (len(self._heads) + 2) + 4 * blocks

@@ -23,7 +23,7 @@ from traceless_server.store.changes.stored import Stored
 from traceless_server.store.changes.vertices import Vertices
 from traceless_server.store.graph.manifest import Manifest
 from traceless_server.store.graph.shape import Shape
-from traceless_server.store.loading import Sealed, seal
+from traceless_server.store.loading import Sealed, notes_on_width, seal
 from traceless_server.store.space import DiskSpace, Space
 
 
@@ -43,6 +43,7 @@ class Merge:
         self._vertices = Vertices(self._build, old, change.graph)
         self._effects = Effects(self._build, old, change.graph, self._vertices)
         self._rules = {name: rule(self._effects) for name, rule in UPDATE_RULES.items()}
+        self._notes: tuple[str, ...] = ()
         self._counts = change.counts + self._vertices.counts
         wanted = old.shape.reverse if upload.reverse is None else upload.reverse
         self._reverse = wanted and old.shape.directed
@@ -55,7 +56,7 @@ class Merge:
             self._count(block)
 
     def report(self, info: GraphInfo) -> UpdateReport:
-        return UpdateReport(info, **self._counts, notes=self._change.notes)
+        return UpdateReport(info, **self._counts, notes=(*self._change.notes, *self._notes))
 
     def write(self, space: Space, generation: str) -> Sealed:
         """Write the new graph."""
@@ -74,6 +75,7 @@ class Merge:
         elif shape.reverse:
             shape = write_transpose(build, shape)
         store_ranks(build, shape)
+        self._notes = tuple(notes_on_width(shape, old))
         report = self._renewed(self._manifest.report)
         manifest = replace(self._manifest, generation=generation, shape=shape, report=report)
         return seal(space, manifest, legends, build.checkpoint)
