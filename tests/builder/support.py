@@ -26,10 +26,10 @@ SCALE = 1 if numba.config.DISABLE_JIT else 10
 LOWEST, HIGHEST = -(2**63), 2**63 - 1
 
 
-def builder_in(folder, memory_limit=2**40, checkpoint=lambda: None, tuning=SMALL):
+def builder_in(folder, memory_limit=2**40, checkpoint=lambda: None, tuning=SMALL, **options):
     """Return a builder and the new folder that will hold its sections."""
     path = Path(tempfile.mkdtemp(dir=folder))
-    return Builder(Space(path), folder, memory_limit, checkpoint, tuning=tuning), path
+    return Builder(Space(path), folder, memory_limit, checkpoint, tuning=tuning, **options), path
 
 
 def chunk(ids):

@@ -1,10 +1,12 @@
-"""The one operation of `machine` that compiles differently on different processors."""
+"""The operations of `machine` that compile differently on different processors."""
+
+import itertools
 
 import numba
 import numpy as np
 import pytest
 
-from traceless_server.kernels import instructions, machine
+from traceless_server.kernels import instructions, machine, numba_internals
 
 
 @pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
@@ -22,3 +24,22 @@ def test_keep_outside_compiles_to_what_its_python_says(gathers, monkeypatch):
         assert compiled(cells, *pairs, first, place) == end
         assert np.array_equal(pairs[:, :end], expected[:, :end])
         assert np.array_equal(*(p[:, first + machine.LANES :] for p in (pairs, expected)))
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+@pytest.mark.parametrize("dtype", [np.uint32, np.uint64])
+@pytest.mark.parametrize("avx2", sorted({False, "+avx2" in numba_internals.processor()[2]}))
+def test_sum_gaps_compiles_to_what_its_python_says(avx2, dtype, monkeypatch):
+    if not avx2:
+        portable = *numba_internals.processor()[:2], ""
+        monkeypatch.setattr(numba_internals, "processor", lambda: portable)
+    compiled = numba.njit(lambda o, f, w, c, s, t, p: machine.sum_gaps(o, f, w, c, s, t, p))
+    rng = np.random.default_rng(0)
+    for width, first, count in itertools.product(range(33), range(16), range(1, 9)):
+        octets = rng.integers(255 * (count == 7), 256, first // 8 + 36, np.uint8)
+        total, place = int(rng.integers(-(2**33), 2**33)), int(rng.integers(4))
+        target = rng.integers(np.iinfo(dtype).max, size=machine.GROUP + 4, dtype=dtype)
+        expected, given = target.copy(), (octets, first, width, count, total)
+        assert compiled(*given, target, place) == machine.sum_gaps(*given, expected, place)
+        assert target.tolist() == expected.tolist()
+    assert ("llvm.x86.avx2.permd" in compiled.inspect_llvm(compiled.signatures[0])) == avx2

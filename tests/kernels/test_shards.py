@@ -7,6 +7,7 @@ import itertools
 import random
 import types
 
+import numba
 import numpy as np
 import pytest
 
@@ -27,13 +28,13 @@ class LocalCrew:
 
     most_rows = round_bytes = read_only_bytes = 0
 
-    def __init__(self, arcs, cuts, dtype):
+    def __init__(self, arcs, cuts, form):
         n, self._works, self._mail = len(arcs) - 1, [], {}
         self.bounds, self.workers = np.array([1, *cuts, n + 1]), range(len(cuts) + 1)
         self.shards = [
             Shard(
                 [
-                    Side(buffers.to_rows([[], *side[first:end]], dtype, first - 1, n), {})
+                    Side(buffers.to_rows([[], *side[first:end]], form, first - 1, n), {})
                     for side in (arcs, buffers.transposed(arcs))
                 ],
                 range(first, end),
@@ -72,10 +73,12 @@ class LocalCrew:
 
 @pytest.fixture(params=range(60))
 def case(request, monkeypatch):
-    """Some shards are empty, and a few graphs are large enough to have bits to free."""
+    """Some shards are empty, and a few graphs are large enough for bits to free and a long row."""
     rng = random.Random(request.param)
     n = 900 if request.param % 10 == 0 else rng.randint(1, 40)
     arcs, room = buffers.random_graph(rng, n), rng.choice([4, 7, 1000])
+    if n > 300:
+        arcs[rng.randint(1, n)] = sorted(rng.sample(range(1, n + 1), 300))
     for module in (work, components):
         monkeypatch.setattr(module, "room_for", lambda workers: room)
     for module in (worker_bfs, worker_components):
@@ -83,7 +86,10 @@ def case(request, monkeypatch):
     monkeypatch.setattr(worker_bfs, "QUEUE", 64)
     monkeypatch.setattr(marks, "MOST_NOTES", rng.choice([1, 2, 1024]))
     cuts = sorted(rng.randint(1, n + 1) for _ in range(rng.randint(0, 3)))
-    crew = LocalCrew(arcs, cuts, rng.choice([np.uint32, np.uint64]))
+    forms = [buffers.PLAIN, buffers.WIDE, buffers.COMPACT, buffers.COMPACT]
+    if numba.config.DISABLE_JIT:
+        forms[-1] = buffers.WIDE_COMPACT
+    crew = LocalCrew(arcs, cuts, forms[(request.param + request.param // 20) % 4])
     ways = {"out": arcs, "in": buffers.transposed(arcs), "both": buffers.symmetric(arcs)}
     return types.SimpleNamespace(rng=rng, n=n, crew=crew, ways=ways)
 
@@ -126,13 +132,14 @@ def test_other_work_goes_on_while_a_walk_has_the_freed_bits(case):
     assert crew.is_restored()
 
 
-def test_the_colours_are_in_the_shard():
+@pytest.mark.parametrize("form", [buffers.PLAIN, buffers.COMPACT], ids=str)
+def test_the_colours_are_in_the_shard(form):
     arcs = [[], *([v % 2000 + 1] for v in range(1, 2001))]
-    crew, plan = LocalCrew(arcs, [1000], np.uint32), oracle.make_plan([1])
+    crew, plan = LocalCrew(arcs, [1000], form), oracle.make_plan([1])
     walk = bfs.bfs(crew, plan, in_place=True)
     next(walk)
     for own in crew._works[0]:
-        assert np.shares_memory(own._level.colours.cells, own.shard.sides[0].words)
+        assert np.shares_memory(own._level.colours.cells, own.shard.sides[0].rows.words)
     walk.close()
     assert crew.is_restored()
 

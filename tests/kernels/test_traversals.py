@@ -13,12 +13,18 @@ import numba
 import numpy as np
 import pytest
 
+from tests import gap_rows
 from tests.buffers import (
+    COMPACT,
+    PLAIN,
+    WIDE,
+    WIDE_COMPACT,
+    adjacency,
     edges_of,
     every_graph,
     random_graph,
     symmetric,
-    to_buffer,
+    to_rows,
     to_view,
     transposed,
 )
@@ -31,7 +37,7 @@ from tests.oracle import (
     make_plan,
     random_plan,
 )
-from traceless_server.kernels import rows, shifted
+from traceless_server.kernels import gaps, machine, shifted
 from traceless_server.kernels.bfs import choice, frontier, levels, scouts, thick
 from traceless_server.kernels.bfs.walker import Bfs
 from traceless_server.kernels.bitmaps import LONG
@@ -49,16 +55,27 @@ from traceless_server.kernels.events import (
 )
 from traceless_server.kernels.rows import rows_of
 from traceless_server.kernels.team import Team
+from traceless_server.store.graph.shape import compact_words
 
 COMPILED = not numba.config.DISABLE_JIT
 ROUNDS = 600 if COMPILED else 60
-both_widths = pytest.mark.parametrize(
-    "dtype", [np.uint32, pytest.param(np.uint64, marks=pytest.mark.slow)]
-)
 
 
 def sweep(value):
     return pytest.param(value, marks=pytest.mark.sweep)
+
+
+narrow_forms = pytest.mark.parametrize("form", [PLAIN, COMPACT], ids=str)
+every_form = pytest.mark.parametrize(
+    "form",
+    [PLAIN, COMPACT, pytest.param(WIDE, marks=pytest.mark.slow), sweep(WIDE_COMPACT)],
+    ids=str,
+)
+
+
+def rounds_for(form, share=1):
+    """Compact rows take longer to make, and to read with the JIT off."""
+    return max(ROUNDS // share // (4 if form.compact else 1), 1)
 
 
 class Shelf(collections.deque):
@@ -68,20 +85,20 @@ class Shelf(collections.deque):
         super().append(copy.deepcopy(columns))
 
 
-def bfs(words, plan, home, other=None, both=False, team=None):
-    return Bfs(to_view(words, other, plan.scope, both=both), plan, home, team or Team())
+def bfs(rows, plan, home, other=None, both=False, team=None):
+    return Bfs(to_view(rows, other, plan.scope, both=both), plan, home, team or Team())
 
 
-def dfs(words, plan, home, other=None, both=False):
-    return Dfs(to_view(words, other, plan.scope, both=both), plan, home, Shelf())
+def dfs(rows, plan, home, other=None, both=False):
+    return Dfs(to_view(rows, other, plan.scope, both=both), plan, home, Shelf())
 
 
-def in_place_bfs(words, plan):
-    return bfs(words, plan, IN_PLACE)
+def in_place_bfs(rows, plan):
+    return bfs(rows, plan, IN_PLACE)
 
 
-def in_place_dfs(words, plan):
-    return dfs(words, plan, IN_PLACE)
+def in_place_dfs(rows, plan):
+    return dfs(rows, plan, IN_PLACE)
 
 
 @pytest.fixture(autouse=True)
@@ -98,43 +115,45 @@ def one_step(walker, room, work=UNLIMITED):
     return list(zip(*(column[:count].tolist() for column in out), strict=True))
 
 
-def run_small(search, words, other, plan, room=128):
-    walker = search(words, plan, Home(room), other, both=len(other) > 0)
+def run_small(search, rows, other, plan, room=128):
+    walker = search(rows, plan, Home(room), other, both=other is not None)
     return one_step(walker, room), walker.done
 
 
-def against_networkx(arcs, words):
+def against_networkx(arcs, rows):
     graph = nx.DiGraph(edges_of(arcs))
     graph.add_nodes_from(range(1, len(arcs)))
-    events = drain(in_place_dfs(words, make_plan([1], kinds=1 << FINISH)))
+    events = drain(in_place_dfs(rows, make_plan([1], kinds=1 << FINISH)))
     assert [e[1] for e in events if e[0] == DISCOVER] == list(nx.dfs_preorder_nodes(graph, 1))
     assert [e[1] for e in events if e[0] == FINISH] == list(nx.dfs_postorder_nodes(graph, 1))
-    depths = {e[1]: e[3] for e in drain(in_place_bfs(words, make_plan([1])))}
+    depths = {e[1]: e[3] for e in drain(in_place_bfs(rows, make_plan([1])))}
     assert depths == nx.single_source_shortest_path_length(graph, 1)
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, sweep(4)] if COMPILED else [1, 2, 3])
+@narrow_forms
 @pytest.mark.slow
-def test_every_small_graph(n):
+def test_every_small_graph(form, n):
     whole, plain = make_plan(kinds=EVERY_KIND), make_plan()
-    for arcs in every_graph(n):
-        words = to_buffer(arcs)
-        before, none = words.tobytes(), words[:0]
-        against_networkx(arcs, words)
+    stride = 5 if form.compact and n == 3 and not COMPILED else 1
+    for arcs in itertools.islice(every_graph(n), 0, None, stride):
+        rows = to_rows(arcs, form)
+        before = rows.words.tobytes()
+        against_networkx(arcs, rows)
         expected = dfs_events(arcs, whole)
-        assert drain(in_place_dfs(words, whole)) == expected
-        assert drain(dfs(words, whole, OUTSIDE)) == expected
-        two_way = dfs(words, whole, IN_PLACE, to_buffer(transposed(arcs)), both=True)
+        assert drain(in_place_dfs(rows, whole)) == expected
+        assert drain(dfs(rows, whole, OUTSIDE)) == expected
+        two_way = dfs(rows, whole, IN_PLACE, to_rows(transposed(arcs), form), both=True)
         assert drain(two_way) == dfs_events(symmetric(arcs), whole)
-        check_bfs(arcs, whole, drain(in_place_bfs(words, whole)))
-        check_bfs(arcs, plain, drain(bfs(words, plain, OUTSIDE)))
-        check_bfs(arcs, plain, run_small(bfs, words, none, plain)[0])
-        assert words.tobytes() == before
+        check_bfs(arcs, whole, drain(in_place_bfs(rows, whole)))
+        check_bfs(arcs, plain, drain(bfs(rows, plain, OUTSIDE)))
+        check_bfs(arcs, plain, run_small(bfs, rows, None, plain)[0])
+        assert rows.words.tobytes() == before
 
 
-def assert_restores_after_every_step(make, words):
+def assert_restores_after_every_step(make, rows):
     """With room for one move and work for one arc, the walk stops at each state it has."""
-    before, out = words.tobytes(), new_events(MIN_ROOM)
+    before, out = rows.words.tobytes(), new_events(MIN_ROOM)
     for steps in itertools.count():
         walker = make()
         for _ in range(steps):
@@ -142,82 +161,94 @@ def assert_restores_after_every_step(make, words):
         done = walker.done
         walker.restore()
         walker.restore()
-        assert words.tobytes() == before
+        assert rows.words.tobytes() == before
         if done:
             return
 
 
 @pytest.mark.parametrize("make", [in_place_dfs, in_place_bfs])
 @pytest.mark.parametrize("n", [1, 2, 3] if COMPILED else [2])
-def test_small_graphs_abandoned_anywhere(n, make):
+@narrow_forms
+def test_small_graphs_abandoned_anywhere(form, n, make):
     plan = make_plan(kinds=EVERY_KIND)
     for arcs in every_graph(n):
-        words = to_buffer(arcs)
-        assert_restores_after_every_step(lambda words=words: make(words, plan), words)
+        rows = to_rows(arcs, form)
+        assert_restores_after_every_step(lambda rows=rows: make(rows, plan), rows)
 
 
 @pytest.mark.sweep
-def test_graphs_of_four_vertices_abandoned_anywhere():
+@narrow_forms
+def test_graphs_of_four_vertices_abandoned_anywhere(form):
     """One walk a graph: at each stop, restore it, compare, and put the marks back to go on."""
     plan, out = make_plan(kinds=EVERY_KIND), new_events(MIN_ROOM)
     for arcs in itertools.islice(every_graph(4), 0, None, 1 if COMPILED else 997):
-        words = to_buffer(arcs)
-        before, walker = words.tobytes(), in_place_dfs(words, plan)
+        rows = to_rows(arcs, form)
+        before, walker = rows.words.tobytes(), in_place_dfs(rows, plan)
         while not walker.done:
             walker.step(out, 1)
-            twin, marks = copy.copy(walker), words.copy()
+            twin, marks = copy.copy(walker), rows.words.copy()
             twin.restore()
-            assert words.tobytes() == before
-            words[:] = marks
+            assert rows.words.tobytes() == before
+            rows.words[:] = marks
 
 
-@both_widths
+@every_form
 @pytest.mark.parametrize("make", [in_place_dfs, in_place_bfs])
-def test_deep_graphs_abandoned_anywhere(dtype, make):
+def test_deep_graphs_abandoned_anywhere(form, make):
     rng = random.Random(1)
-    for _ in range(ROUNDS // 60):
+    for _ in range(rounds_for(form, 60)):
         arcs = random_graph(rng, 48, degrees=(1, 2, 3, 4))
-        words, plan = to_buffer(arcs, dtype), random_plan(rng, 48)
-        assert_restores_after_every_step(lambda w=words, p=plan: make(w, p), words)
+        rows, plan = to_rows(arcs, form), random_plan(rng, 48)
+        assert_restores_after_every_step(lambda r=rows, p=plan: make(r, p), rows)
 
 
-@both_widths
-def test_random_graphs_and_plans(dtype):
+@every_form
+def test_random_graphs_and_plans(form):
     rng = random.Random(2)
-    for _ in range(ROUNDS):
+    for _ in range(rounds_for(form)):
         n = rng.randint(1, 90)
         arcs = random_graph(rng, n, rng.choice([(0, 0, 1, 1, 1, 2, 3, 6), (0, 1, 1), (1, 2, 4)]))
-        words, plan = to_buffer(arcs, dtype), random_plan(rng, n)
-        before, pace = words.tobytes(), (rng.choice([4, 5, 99]), rng.choice([1, 3, UNLIMITED]))
-        against_networkx(arcs, words)
+        rows, plan = to_rows(arcs, form), random_plan(rng, n)
+        before, pace = rows.words.tobytes(), (rng.choice([4, 5, 99]), rng.choice([1, 3, UNLIMITED]))
+        against_networkx(arcs, rows)
         for both in (False, True):
-            other = to_buffer(transposed(arcs), dtype) if both else words[:0]
+            other = to_rows(transposed(arcs), form) if both else None
             walked = symmetric(arcs) if both else arcs
             expected = dfs_events(walked, plan)
             for home in (OUTSIDE, IN_PLACE):
-                assert drain(dfs(words, plan, home, other, both), *pace) == expected
+                assert drain(dfs(rows, plan, home, other, both), *pace) == expected
             if both:
                 drain(
-                    dfs(words, plan, IN_PLACE, other, both),
+                    dfs(rows, plan, IN_PLACE, other, both),
                     MIN_ROOM,
                     1,
                     steps=rng.randint(1, 3 * n),
                 )
-                assert other.tobytes() == to_buffer(transposed(arcs), dtype).tobytes()
-            start, done = run_small(dfs, words, other, plan)
+                assert other.words.tobytes() == to_rows(transposed(arcs), form).words.tobytes()
+            start, done = run_small(dfs, rows, other, plan)
             assert start == (expected if done else expected[: len(start)])
-            events = drain(bfs(words, plan, IN_PLACE, other, both), *pace)
+            events = drain(bfs(rows, plan, IN_PLACE, other, both), *pace)
             check_bfs(walked, plan, events)
-            start, done = run_small(bfs, words, other, plan)
+            start, done = run_small(bfs, rows, other, plan)
             assert start == (events if done else events[: len(start)])
-        assert words.tobytes() == before
+        assert rows.words.tobytes() == before
 
 
-@both_widths
-@pytest.mark.parametrize("in_arcs", ["none", "transpose", "itself", "both"])
+@pytest.mark.parametrize(
+    ("form", "in_arcs"),
+    [
+        pytest.param(form, in_arcs, marks=[pytest.mark.sweep] * is_costly)
+        for form in (PLAIN, WIDE, COMPACT, WIDE_COMPACT)
+        for in_arcs in ("none", "transpose", "itself", "both")
+        for is_costly in [
+            form == WIDE_COMPACT or (form.compact and not COMPILED and in_arcs != "itself")
+        ]
+    ],
+    ids=str,
+)
 @pytest.mark.parametrize("rounds", [2, sweep(12)] if COMPILED else [1])
 @pytest.mark.slow
-def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, rounds, monkeypatch):
+def test_thick_levels_with_colours_inside_the_buffer(form, in_arcs, rounds, monkeypatch):
     monkeypatch.setattr(frontier, "QUEUE", 128)
     monkeypatch.setattr(thick, "SHARE", 256)
     monkeypatch.setattr(thick, "HAUL", scouts.LEAST_ROOM)
@@ -226,74 +257,74 @@ def test_thick_levels_with_colours_inside_the_buffer(dtype, in_arcs, rounds, mon
         n = rng.randint(4200, 9000) if COMPILED else 4200
         arcs = random_graph(rng, n, degrees=(0, 1, 2, 3, 9))
         arcs = symmetric(arcs) if in_arcs == "itself" else arcs
-        words = to_buffer(arcs, dtype)
-        other = {"none": words[:0], "transpose": to_buffer(transposed(arcs), dtype)}
+        rows = to_rows(arcs, form)
+        other = {"none": None, "transpose": to_rows(transposed(arcs), form)}
         plan = random_plan(rng, n) if round_ % 2 else make_plan()
-        before, streams = words.tobytes(), []
+        before, streams = rows.words.tobytes(), []
         other["both"], both = other["transpose"], in_arcs == "both"
         for home, threads in (IN_PLACE, 1), (OUTSIDE, 1), (IN_PLACE, 4):
-            ways = home, other.get(in_arcs, words), both, Team(threads)
-            walker = bfs(words, plan, *ways)
+            ways = home, other.get(in_arcs, rows), both, Team(threads)
+            walker = bfs(rows, plan, *ways)
             streams.append(drain(walker, rng.choice([4, 70, 5000]), rng.choice([1, 50, 10**6])))
             sweeps += walker._state[levels.SWEEPS]
-            drain(bfs(words, plan, *ways), 300, steps=rng.randint(1, 20))
-            assert words.tobytes() == before
+            drain(bfs(rows, plan, *ways), 300, steps=rng.randint(1, 20))
+            assert rows.words.tobytes() == before
         check_bfs(symmetric(arcs) if both else arcs, plan, streams[0])
         assert streams[0] == streams[1] == streams[2]
     assert (sweeps > 0) == (in_arcs != "none")
 
 
-@both_widths
-def test_the_freed_bits_hold_the_colours_of_all_but_tiny_graphs(dtype, monkeypatch):
+@every_form
+def test_the_freed_bits_hold_the_colours_of_all_but_tiny_graphs(form, monkeypatch):
     monkeypatch.undo()
-    for n in [*range(512, 1100, 1 if COMPILED else 97), 4095, 4096, 4097]:
-        words = to_buffer([[]] * (n + 1), dtype)
-        _, freed = shifted.pack(rows_of(words))
-        assert np.shares_memory(freed, words)
+    for n in [*range(512, 1100, 1 if COMPILED and not form.compact else 97), 4095, 4096, 4097]:
+        rows = to_rows([[]] * (n + 1), form)
+        _, freed = shifted.pack(rows)
+        assert np.shares_memory(freed, rows.words)
         assert len(freed) >= choice.cells_needed(n)
         if n >= 1024:
-            walker = in_place_dfs(words := to_buffer([[]] * (n + 1), dtype), make_plan())
+            walker = in_place_dfs(rows := to_rows([[]] * (n + 1), form), make_plan())
             walker.step(new_events(MIN_ROOM), 1)
-            assert np.shares_memory(walker._search.path.checkpoints, words)
+            assert np.shares_memory(walker._search.path.checkpoints, rows.words)
 
 
-@both_widths
-def test_the_table_is_packed_alike_on_any_number_of_threads(dtype, monkeypatch):
+@every_form
+def test_the_table_is_packed_alike_on_any_number_of_threads(form, monkeypatch):
     monkeypatch.setattr(shifted, "LEAST_SHARE", 3)
     rng, team = random.Random(4), Team(3)
     for n in (1, 2, 90, 91, 700, 2001):
-        words = to_buffer(random_graph(rng, n), dtype)
-        before, alone = words.tobytes(), words.copy()
-        packed = shifted.pack(rows_of(words), team)[0]
+        rows = to_rows(random_graph(rng, n), form)
+        before, alone = rows.words.tobytes(), rows.words.copy()
+        packed = shifted.pack(rows, team)[0]
         with monkeypatch.context() as single_wave:
             single_wave.setattr(shifted, "LEAST_SHARE", n)
             shifted.pack(rows_of(alone))
-        assert words.tobytes() == alone.tobytes()
+        assert rows.words.tobytes() == alone.tobytes()
         shifted.unpack(packed, team)
-        assert words.tobytes() == before
+        assert rows.words.tobytes() == before
 
 
-@both_widths
+@every_form
 @pytest.mark.parametrize(("span", "block"), [(2, 2), (1, 4), (4, 16)])
 @pytest.mark.parametrize("sweeps", [False, True])
-def test_a_deep_path_through_long_arrays(dtype, span, block, sweeps, monkeypatch):
+def test_a_deep_path_through_long_arrays(form, span, block, sweeps, monkeypatch):
     """Far down, most heads are seen, so the arc that is taken lies deep in its array."""
     monkeypatch.setattr(path, "SPAN", span)
     monkeypatch.setattr(path, "BLOCK", block)
     monkeypatch.setattr(path, "_WORDS_FOR_A_FLAG", 10**6 * sweeps)
     rng = random.Random(5)
-    for _ in range(ROUNDS // 60):
+    for _ in range(rounds_for(form, 60)):
         arcs = random_graph(rng, 150, degrees=(1, 2, LONG - 1, LONG, LONG + 1, 70, 140))
-        words, plan = to_buffer(arcs, dtype), random_plan(rng, 150)._replace(max_depth=UNLIMITED)
-        before, pace = words.tobytes(), (rng.choice([4, 999]), rng.choice([1, 20, UNLIMITED]))
-        assert drain(in_place_dfs(words, plan), *pace) == dfs_events(arcs, plan)
-        drain(in_place_dfs(words, plan), 8, steps=rng.randint(1, 30))
-        other = to_buffer(transposed(arcs), dtype)
-        two_ways = dfs(words, plan, IN_PLACE, other, both=True)
+        rows, plan = to_rows(arcs, form), random_plan(rng, 150)._replace(max_depth=UNLIMITED)
+        before, pace = rows.words.tobytes(), (rng.choice([4, 999]), rng.choice([1, 20, UNLIMITED]))
+        assert drain(in_place_dfs(rows, plan), *pace) == dfs_events(arcs, plan)
+        drain(in_place_dfs(rows, plan), 8, steps=rng.randint(1, 30))
+        other = to_rows(transposed(arcs), form)
+        two_ways = dfs(rows, plan, IN_PLACE, other, both=True)
         assert drain(two_ways, *pace) == dfs_events(symmetric(arcs), plan)
-        drain(dfs(words, plan, IN_PLACE, other, both=True), 8, steps=rng.randint(1, 30))
-        assert words.tobytes() == before
-        assert other.tobytes() == to_buffer(transposed(arcs), dtype).tobytes()
+        drain(dfs(rows, plan, IN_PLACE, other, both=True), 8, steps=rng.randint(1, 30))
+        assert rows.words.tobytes() == before
+        assert other.words.tobytes() == to_rows(transposed(arcs), form).words.tobytes()
 
 
 def through_the_homes(rng, make, longest_stay):
@@ -312,22 +343,25 @@ def through_the_homes(rng, make, longest_stay):
     raise AssertionError
 
 
-@both_widths
+@every_form
 @pytest.mark.parametrize("both", [False, True])
-def test_a_walk_goes_on_in_the_next_home(dtype, both, monkeypatch):
+def test_a_walk_goes_on_in_the_next_home(form, both, monkeypatch):
     monkeypatch.setattr(frontier, "QUEUE", 128)
     monkeypatch.setattr(thick, "SHARE", 128)
     rng, team = random.Random(7), Team(3)
-    for _ in range(ROUNDS // 10):
+    for _ in range(rounds_for(form, 10)):
         n = rng.choice([5, 90, 900])
         arcs = random_graph(rng, n, rng.choice([(0, 1, 1, 2, 3), (1, 2, 5, LONG + 2)]))
-        words, other, plan = (
-            to_buffer(arcs, dtype),
-            to_buffer(transposed(arcs), dtype),
+        rows, other, plan = (
+            to_rows(arcs, form),
+            to_rows(transposed(arcs), form),
             random_plan(rng, n),
         )
-        view, shelf = to_view(words, other, plan.scope, both=both), Shelf()
-        walked, before = symmetric(arcs) if both else arcs, words.tobytes() + other.tobytes()
+        view, shelf = to_view(rows, other, plan.scope, both=both), Shelf()
+        walked, before = (
+            symmetric(arcs) if both else arcs,
+            rows.words.tobytes() + other.words.tobytes(),
+        )
 
         def next_dfs(home, last, view=view, plan=plan, shelf=shelf):
             return Dfs(view, plan, home, shelf, team, last)
@@ -337,50 +371,74 @@ def test_a_walk_goes_on_in_the_next_home(dtype, both, monkeypatch):
 
         assert through_the_homes(rng, next_dfs, n // 3) == dfs_events(walked, plan)
         check_bfs(walked, plan, through_the_homes(rng, next_bfs, n // 20 + 1))
-        assert words.tobytes() + other.tobytes() == before
+        assert rows.words.tobytes() + other.words.tobytes() == before
 
 
 @pytest.mark.skipif(COMPILED, reason="it replaces a function that is compiled into the kernels")
-@pytest.mark.parametrize("both", [False, True])
-def test_rows_may_come_in_short_pieces(both, monkeypatch):
-    """As those of another encoding would: a few heads at a time, in a window that is reused."""
-    rng, whole = random.Random(8), rows.piece
-    windows = collections.defaultdict(lambda: np.zeros(99, np.uint32))
+@pytest.mark.parametrize("leaves", [300, 1200])
+def test_a_dfs_that_keeps_coming_back_to_a_hub_decodes_a_linear_number_of_heads(
+    leaves, monkeypatch
+):
+    """A return costs a block at worst, and most cost nothing. It never costs the hub's row."""
+    decoded, whole = [], machine.sum_gaps
 
-    def piece(of, p, end):
-        window, size = windows[id(of.words)], min(end - p, rng.choice([1, 3, 40]))
-        window[:] = 0
-        window[5 : 5 + size] = of.words[p : p + size]
-        return window, 5, 5 + size
+    def counted(octets, first, width, count, *others):
+        decoded.append(count)
+        return whole(octets, first, width, count, *others)
 
     for module in list(sys.modules.values()):
-        if vars(module).get("piece") is whole:
-            monkeypatch.setattr(module, "piece", piece)
-    for _ in range(6):
-        arcs = random_graph(rng, 300, (0, 1, 2, 3, 5, 60))
-        words, other, plan = to_buffer(arcs), to_buffer(transposed(arcs)), random_plan(rng, 300)
-        walked = symmetric(arcs) if both else arcs
-        assert drain(dfs(words, plan, IN_PLACE, other, both)) == dfs_events(walked, plan)
-        check_bfs(walked, plan, drain(bfs(words, plan, IN_PLACE, other, both)))
-    assert windows
+        if vars(module).get("sum_gaps") is whole:
+            monkeypatch.setattr(module, "sum_gaps", counted)
+    arcs, plan = [[], list(range(2, leaves + 2)), *[[1]] * leaves], make_plan(kinds=1 << FINISH)
+    assert drain(in_place_dfs(to_rows(arcs, COMPACT), plan)) == dfs_events(arcs, plan)
+    assert 2 * leaves <= sum(decoded) <= 2 * leaves + leaves * gaps.BLOCK // 8
 
 
-@both_widths
-def test_every_way_down_gives_the_order_of_the_textbook(dtype):
+@pytest.mark.parametrize(
+    "form", [COMPACT, sweep(WIDE_COMPACT) if COMPILED else WIDE_COMPACT], ids=str
+)
+@pytest.mark.parametrize("both", [False, True])
+@pytest.mark.parametrize("sweeps", [False, True])
+def test_a_cursor_is_parked_at_the_last_head_of_a_row_or_beyond(form, both, sweeps, monkeypatch):
+    """A path ends in hubs, whose other heads are all seen. In both directions it runs backwards."""
+    monkeypatch.setattr(path, "_WORDS_FOR_A_FLAG", 10**6 * sweeps)
+    degrees = [*[1] * 260, 2, 3, 4, 7, 8, 127, 128, 129, 256, 257, *[1] * 6]
+    edges = [(v + 1, v) if both else (v, v + 1) for v in range(1, len(degrees) + 1)]
+    edges += [
+        (u, v)
+        for u, degree in enumerate(degrees, 1)
+        for v in range(u - degree, u - 1)
+        if degree > 1
+    ]
+    arcs = adjacency(len(degrees) + 1, edges)
+    rows, other = to_rows(arcs, form), to_rows(transposed(arcs), form)
+    before, plan = (rows.words.tobytes(), other.words.tobytes()), make_plan([1], kinds=1 << FINISH)
+    expected = dfs_events(symmetric(arcs) if both else arcs, plan)
+    assert drain(dfs(rows, plan, IN_PLACE, other, both)) == expected
+    walker, at_rest = dfs(rows, make_plan([1]), IN_PLACE, other, both), rows.compact.octets.copy()
+    while not walker.done:
+        walker.step(new_events(999), UNLIMITED)
+    assert (rows.compact.octets != at_rest).any()
+    walker.restore()
+    assert (rows.words.tobytes(), other.words.tobytes()) == before
+
+
+@every_form
+def test_every_way_down_gives_the_order_of_the_textbook(form):
     """Levels of some hundred vertices are scouted, unless they are regular or their arrays long."""
     rng, n, phases = random.Random(6), 1500, set()
     lattice = [[], *([v for v in (u + 1, u + 101, u + 203) if v <= n] for u in range(1, n + 1))]
     shapes = [(0, 1, 3, 9), (1, 2, 15, 16, 17, 40), (0, 1, 2, 1200), (200,)][: 4 if COMPILED else 2]
     for arcs in [lattice, *(random_graph(rng, n, degrees) for degrees in shapes)]:
-        words, plan = to_buffer(arcs, dtype), make_plan(range(1, 100))
-        expected, done = run_small(bfs, words, words[:0], plan, room=2 * n)
-        walker, out = in_place_bfs(words, plan), new_events(16)
+        rows, plan = to_rows(arcs, form), make_plan(range(1, 100))
+        expected, done = run_small(bfs, rows, None, plan, room=2 * n)
+        walker, out = in_place_bfs(rows, plan), new_events(16)
         while not walker.done:
             walker.step(out, 50)
             phases.add(walker._state[levels.PHASE])
         walker.restore()
         for pace in (5, 7), (300, UNLIMITED):
-            assert done and drain(in_place_bfs(words, plan), *pace) == expected
+            assert done and drain(in_place_bfs(rows, plan), *pace) == expected
     assert {levels.QUEUED, levels.SCOUTED} <= phases
 
 
@@ -389,8 +447,8 @@ def test_in_arcs_are_left_alone_where_few_unseen_vertices_would_find_a_parent():
     level, rest = range(2, 202), range(202, 1202)
     arcs = [[], list(level), *([*level, 202] for _ in level)]
     arcs += [list(range(v + 1, min(v + 60, rest.stop))) for v in rest]
-    words, in_arcs = to_buffer(arcs), to_buffer(transposed(arcs))
-    walker = bfs(words, make_plan([1]), IN_PLACE, in_arcs)
+    rows, in_arcs = to_rows(arcs), to_rows(transposed(arcs))
+    walker = bfs(rows, make_plan([1]), IN_PLACE, in_arcs)
     check_bfs(arcs, make_plan([1]), drain(walker))
     assert walker._state[levels.SWEEPS] == 0
 
@@ -398,33 +456,46 @@ def test_in_arcs_are_left_alone_where_few_unseen_vertices_would_find_a_parent():
 @pytest.mark.sweep
 @pytest.mark.skipif(not COMPILED, reason="needs the JIT")
 def test_the_scouts_on_a_processor_without_vector_gathers(tmp_path):
-    own = f"{__file__}::{test_every_way_down_gives_the_order_of_the_textbook.__name__}[uint32]"
+    own = f"{__file__}::{test_every_way_down_gives_the_order_of_the_textbook.__name__}[4]"
     env = os.environ | {"NUMBA_CPU_NAME": "generic", "TRACELESS_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-m", "pytest", "-q", own], env=env, check=True)
 
 
-def test_a_table_with_several_regions():
-    """Vertices 2, 4 and 6 own huge arrays that the walk never reads, so their pages stay unused."""
-    huge = {2: 2**28, 4: 2**29 + 5, 6: 2**28}
-    arcs = [[], [3], [], [1, 5], [], [7], [], [1, 3]]
-    degrees = [huge.get(v, len(arcs[v])) for v in range(1, 8)]
-    *table, end = itertools.accumulate(degrees, initial=9)
-    words = np.zeros(end, np.uint32)
-    words[:9] = head = [7, *table, end - 9]
-    for start, heads in zip(table, arcs[1:], strict=True):
-        words[start : start + len(heads)] = heads
-    plan = make_plan([1])
-    assert {e[1]: e[3] for e in drain(in_place_bfs(words, plan))} == bfs_depths(arcs, plan)
-    assert drain(in_place_dfs(words, plan)) == dfs_events(arcs, plan)
-    assert words[:9].tolist() == head
+@narrow_forms
+def test_a_table_with_several_regions(form):
+    """Vertices 2, 4 and 6 own huge rows that the walk never reads, so their pages stay unused."""
+    huge = {2: 2**28, 4: 2**29 + 5, 6: 2**31 + 2**29 if form.compact else 2**28}
+    arcs, rng = (
+        [[], [3], [], [1, 5], [], [7], [], [1, 3, 8], [9], [10], [1, 11], [12], []],
+        random.Random(8),
+    )
+    n, stored = len(arcs) - 1, arcs[1:]
+    if form.compact:
+        stored = [list(gap_rows.encode_row(rng, v, heads)) for v, heads in enumerate(stored, 1)]
+    sizes = [huge.get(v, len(row)) for v, row in enumerate(stored, 1)]
+    *table, end = itertools.accumulate(sizes, initial=0 if form.compact else n + 2)
+    words = np.zeros(compact_words(n, end, 4) if form.compact else end, np.uint32)
+    words[: n + 2] = head = [n, *table, len(words) - n - 2]
+    rows = rows_of(words).as_compact(end, 2**30) if form.compact else rows_of(words)
+    items = rows.compact.octets if form.compact else words
+    for start, row in zip(table, stored, strict=True):
+        items[start : start + len(row)] = row
+    plan = make_plan([1], kinds=1 << FINISH)
+    assert {e[1]: e[3] for e in drain(in_place_bfs(rows, plan))} == bfs_depths(arcs, plan)
+    assert drain(in_place_dfs(rows, plan)) == dfs_events(arcs, plan)
+    assert words[: n + 2].tolist() == head
+    assert [
+        items[at:][: len(row)].tolist() for at, row in zip(table, stored, strict=True)
+    ] == stored
 
 
 @pytest.mark.parametrize("make", [in_place_dfs, in_place_bfs])
-def test_a_step_returns_after_its_work_even_with_nothing_to_report(make, monkeypatch):
+@narrow_forms
+def test_a_step_returns_after_its_work_even_with_nothing_to_report(form, make, monkeypatch):
     monkeypatch.setattr(frontier, "QUEUE", 128)
     n = 300
-    words = to_buffer([[], list(range(1, n + 1)), *[[]] * n])
-    walker, out, steps = make(words, make_plan([1], blocked=range(2, n + 1))), new_events(999), 0
+    rows = to_rows([[], list(range(1, n + 1)), *[[]] * n], form)
+    walker, out, steps = make(rows, make_plan([1], blocked=range(2, n + 1))), new_events(999), 0
     while not walker.done:
         walker.step(out, 10)
         steps += 1
@@ -432,6 +503,6 @@ def test_a_step_returns_after_its_work_even_with_nothing_to_report(make, monkeyp
 
 
 def test_a_vertex_at_the_depth_limit_is_finished():
-    words = to_buffer([[], [2], [3], [4], [5], []])
-    events = drain(in_place_dfs(words, make_plan([1], max_depth=2, kinds=1 << FINISH)))
+    rows = to_rows([[], [2], [3], [4], [5], []])
+    events = drain(in_place_dfs(rows, make_plan([1], max_depth=2, kinds=1 << FINISH)))
     assert [v for kind, v, _, _ in events if kind == FINISH] == [3, 2, 1]

@@ -27,6 +27,15 @@ LABELLED = {
 
 `v3-strings` is `v2-strings` on disk, and `v3-cluster` is the same on a cluster.
 """
+COMPACT = {
+    "v4-strings": LABELLED["v2-strings"],
+    "v4-sparse": CONTENT["v1-sparse"],
+    "v4-hub": [
+        *((0, 1000 * v, "ab"[v % 3 == 0]) for v in range(141) if v % 20 != 7),
+        *((1000 * u, u * u % 141 * 1000, "b") for u in range(7, 141, 10)),
+    ],
+}
+"""Those of compact graphs. The last has `reverse`, packed integer ids and a row of two blocks."""
 
 _HEAD = struct.Struct("<8sIIQ")
 
@@ -47,6 +56,15 @@ def unpack(data):
     words = (f"<u{shape['word_bytes']}", shape["vertices"] + shape["arcs"] + 2)
     ids = ("<i8", shape["vertices"] + (shape["ids"] == "string"))
     forms = {"buffer": words, "reverse": words, "ids": ids, "text": ("u1", shape["text_bytes"])}
+    if shape.get("compact"):
+        n, ids = shape["vertices"], ("u1", shape["id_bytes"]) if shape["id_bytes"] else ids
+        out, back = (
+            (words[0], n + 2 - (shape[size] + 40) // -shape["word_bytes"])
+            for size in ("row_bytes", "reverse_row_bytes")
+        )
+        ranks = ("<i8", (n + 7) // 8 + 1)
+        forms = {"buffer": out, "reverse": back, "ranks": ranks, "reverse_ranks": ranks}
+        forms |= {"ids": ids, "text": ("u1", shape["text_bytes"])}
     if sets := shape.get("label_sets"):
         codes = ("u1" if sets <= 256 else "<u2", shape["arcs"])
         forms |= {"codes": codes, "reverse_codes": codes, "sets": ("<u4", sets + 1)}

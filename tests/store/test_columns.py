@@ -11,6 +11,7 @@ from traceless.errors import DamagedSnapshotError
 from traceless_server.cluster.worker.shard import arcs_of, read_shard
 from traceless_server.formats import Findings
 from traceless_server.kernels import layout
+from traceless_server.kernels.arcs import heads_of, tails_of
 from traceless_server.store import loading
 from traceless_server.store.builder import Tuning
 from traceless_server.store.builder.builder import LOAD_RULES
@@ -120,10 +121,9 @@ def check(graph, expected):
     stored = Stored(manifest.shape, manifest.labels, sections)
     assert manifest.shape.reverse and manifest.labels == ("a", "b")
     for turned in (False, True):
-        words = stored.words(turned=turned)
-        degrees = np.diff(layout.offsets(words), append=len(words))
-        tails = np.arange(1, len(degrees) + 1).repeat(degrees)
-        ends = [stored.ids.ids(e.astype(np.uint32)).tolist() for e in (tails, layout.heads(words))]
+        rows, every = stored.rows(turned=turned), slice(0, manifest.shape.arcs)
+        names = tails_of(rows, every), heads_of(rows, every)
+        ends = [stored.ids.ids(each.astype(np.uint32)).tolist() for each in names]
         arcs = zip(*(ends[::-1] if turned else ends), strict=True)
         assert dict(zip(arcs, stored.values("tolls", turned=turned), strict=True)) == expected
 
@@ -137,14 +137,17 @@ def snapshot_of(graph, path):
 EDGES = random_edges(0, 200, range(0, 24, 2))
 
 
-def test_a_load_merges_repeats_by_the_rule_and_turns_the_column_round(tmp_path):
-    check(built(EDGES, tmp_path, reverse=True), summed(EDGES))
+@pytest.mark.parametrize("compact", [False, True])
+def test_a_load_merges_repeats_by_the_rule_and_turns_the_column_round(tmp_path, compact):
+    check(built(EDGES, tmp_path, reverse=True, compact=compact), summed(EDGES))
 
 
 @pytest.mark.parametrize("had_in_arcs", [False, True])
 @pytest.mark.parametrize("gone", [[99], [4, 10]])
-def test_an_update_carries_it(tmp_path, had_in_arcs, gone):
-    graph, added = built(EDGES, tmp_path, reverse=had_in_arcs), random_edges(1, 60, range(16))
+@pytest.mark.parametrize("compact", [False, True])
+def test_an_update_carries_it(tmp_path, had_in_arcs, gone, compact):
+    graph = built(EDGES, tmp_path, reverse=had_in_arcs, compact=compact)
+    added = random_edges(1, 60, range(16))
     removed = [(u, v, "a", 0) for u, v, *_ in EDGES[:40]]
     merge = merge_of(graph, tmp_path, True, add=added, remove=removed, remove_vertices=gone)
     left = {edge[:2] for edge in EDGES if (*edge[:3], 0) not in removed}

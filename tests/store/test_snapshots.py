@@ -81,7 +81,16 @@ def _read(folder, data):
     make_ready(space, Control(space, create=True), snapshot, lambda: None)
 
 
-@pytest.mark.parametrize("name", ["v1-strings", "v2-strings", "v3-strings", "v3-cluster"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "v1-strings",
+        "v2-strings",
+        "v3-strings",
+        "v3-cluster",
+        pytest.param("v4-strings", marks=pytest.mark.slow),
+    ],
+)
 def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(tmp_path, name):
     data, unnoticed = fixture(name).read_bytes(), []
     for at in range(len(data)):
@@ -98,15 +107,18 @@ def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(
 
 
 def test_a_later_version_is_named(tmp_path):
-    with pytest.raises(DamagedSnapshotError, match=r"format version 4.*upgrade"):
-        _read(tmp_path, pack(*unpack(fixture("v1-range").read_bytes()), version=4))
+    with pytest.raises(DamagedSnapshotError, match=r"format version 5.*upgrade"):
+        _read(tmp_path, pack(*unpack(fixture("v1-range").read_bytes()), version=5))
 
 
-@pytest.mark.parametrize(("interpreted", "count"), [("0", 1000), ("1", 400)])
+@pytest.mark.parametrize(
+    ("kind", "interpreted", "count"),
+    [("plain", "0", 1000), ("plain", "1", 400), ("compact", "0", 600), ("compact", "1", 200)],
+)
 @pytest.mark.slow
-def test_fuzzed_snapshots_give_graphs_or_clear_errors(tmp_path, interpreted, count):
+def test_fuzzed_snapshots_give_graphs_or_clear_errors(tmp_path, kind, interpreted, count):
     result = subprocess.run(
-        [sys.executable, "-m", "tests.store.fuzz", tmp_path, str(count)],
+        [sys.executable, "-m", "tests.store.fuzz", tmp_path, str(count), kind],
         cwd=Path(__file__).parents[2],
         env=os.environ | {"NUMBA_DISABLE_JIT": interpreted},
         capture_output=True,
