@@ -146,9 +146,12 @@ def offset_of(rows: Rows, v: int) -> int:
     """Return T[v]."""
     start = from_offset(rows.words, rows.width, v) & rows.mask
     if rarely(v > rows.simple):
-        for region in range(len(rows.regions)):
+        region, left = 0, len(rows.regions)
+        while left:  # a bisection whose branches do not depend on v
             short_loop()
-            start += (v >= get(rows.regions, region)) * (rows.mask + 1)
+            step, left = (left + 1) >> 1, left >> 1
+            region += step * (v >= get(rows.regions, region + step - 1))
+        start += region * (rows.mask + 1)
     return start
 
 

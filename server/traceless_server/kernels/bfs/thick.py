@@ -139,7 +139,7 @@ class ThickLevel:
 
 def warm_up(view: View, level: Frontier) -> None:
     """Run each kernel, on a walk that has not begun. Its state is spoilt."""
-    for phase in (DOWN, UP):
+    for phase in (UP, DOWN):
         level.state[[PHASE, WAITING]] = phase, 1
         level.colours.cells[level.colours.tiers[1]] = 1 << 1
         ThickLevel(view, level, ALONE).advance(new_events(MIN_ROOM), 0, UNLIMITED)
