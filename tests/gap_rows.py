@@ -65,16 +65,14 @@ class _Reader:
         while len(gaps) < count:
             size, width = self.take(3) + 1, self.take(5)
             gaps += [self.take(width + (width == 31)) for _ in range(size)]
+        assert len(gaps) == count
         first = tail + (-(gaps[0] + 1) // 2 if gaps[0] % 2 else gaps[0] // 2)
         self.at += -self.at % 8
-        return list(itertools.accumulate((gap + 1 for gap in gaps[1:count]), initial=first % 2**32))
+        return list(itertools.accumulate((gap + 1 for gap in gaps[1:]), initial=first % 2**32))
 
 
 def decode_row(tail, octets):
-    """Return the heads, and assert that the bytes are a row at rest, with nothing left over.
-
-    Like the product, it ignores gaps beyond a block's last head, and the top two bits of a degree.
-    """
+    """Return the heads, and assert that the bytes are a row at rest, with nothing left over."""
     if not octets:
         return []
     reader = _Reader(octets)
@@ -84,13 +82,12 @@ def decode_row(tail, octets):
         assert degree <= BLOCK and reader.take(zeros + 1) == 0
         heads = reader.block(tail, degree)
     else:
-        stored, heads, places = int.from_bytes(octets[-8:-4], "little"), [], []
-        degree = stored % 2**30
+        degree, heads, places = int.from_bytes(octets[-8:-4], "little"), [], []
         assert degree > BLOCK and reader.take(8) == 0
         while len(heads) < degree:
             places.append(reader.at // 8)
             heads += reader.block(tail, min(degree - len(heads), BLOCK))
-        trailer = [*places[1:], stored, 0]
+        trailer = [*places[1:], degree, 0]
         assert [reader.take(32) for _ in trailer] == trailer
     assert reader.at == len(reader.bits)
     return heads

@@ -1,4 +1,4 @@
-"""The operations of `machine` that compile differently on different processors."""
+"""The operations of `machine` that compile to vector instructions."""
 
 import itertools
 
@@ -43,3 +43,16 @@ def test_sum_gaps_compiles_to_what_its_python_says(avx2, dtype, monkeypatch):
         assert compiled(*given, target, place) == machine.sum_gaps(*given, expected, place)
         assert target.tolist() == expected.tolist()
     assert ("llvm.x86.avx2.permd" in compiled.inspect_llvm(compiled.signatures[0])) == avx2
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_cheapest_groups_compiles_to_what_its_python_says():
+    """128 numbers of 32 bits have the highest cost, which must still fit 16 bits."""
+    compiled = numba.njit(lambda w, count, charge, p: machine.cheapest_groups(w, count, charge, p))
+    rng = np.random.default_rng(0)
+    for count, least in itertools.product([*range(1, 20), 127, 128], (0, 20, 32)):
+        widths = rng.integers(least, 33, machine.GROUP + count, np.uint16)
+        plans, expected = np.ones((2, count + 1), np.uint16)
+        compiled(widths, count, 24, plans)
+        machine.cheapest_groups(widths, count, 24, expected)
+        assert plans.tolist() == expected.tolist()

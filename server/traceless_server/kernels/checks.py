@@ -35,7 +35,7 @@ def _check_row(rows: Rows, v: int, start: int, end: int, heads: Array) -> int:
     _require(degree > 0 and gaps.is_long(octets, start) == (degree > BLOCK))
     if degree > BLOCK:
         last = end - TRAILER - 4 * (blocks - 1)
-        _require(last > start)
+        _require(last > start and get(octets, end - 5) >> gaps.DEGREE_BITS - 24 == 0)
     bit = gaps.block_start(octets, start, end, degree, 0)
     for block in range(blocks):
         _require(bit == gaps.block_start(octets, start, end, degree, block))

@@ -116,6 +116,8 @@ def decode(octets: Array, bit: int, end: int, tail: int, heads: Array, i: int, s
         head = sum_gaps(octets, bit + 8, width, count, head, heads, i)
         bit, i = bit + 8 + count * width, i + count
         if i >= stop:
+            if rarely(i > stop):  # so that a checked row takes at most `encoding.MOST_BYTES` a head
+                raise OutOfBoundsError
             return bit
 
 
