@@ -194,6 +194,8 @@ def _placed(snapshot: Snapshot, options: Mapping[str, Any]) -> Snapshot:
     flags = ("reverse", "compact")  # for which False is the default
     given = {k: v for k, v in options.items() if v is not None and (v or k not in flags)}
     placement = given.pop("placement", "memory" if snapshot.manifest.is_in_memory else "disk")
+    if snapshot.manifest.shape.compact:
+        given.pop("compact", None)
     if given:
         raise InvalidArgumentError(
             f"a snapshot opens as it was stored: leave out {both_ways(next(iter(given)))}"

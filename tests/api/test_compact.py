@@ -322,3 +322,11 @@ def test_it_outlives_a_restart_and_its_snapshot_opens_in_process():
                 assert graph.info.compact and graph.verify()
         with pytest.raises(InvalidArgumentError, match="as it was stored: leave out compact"):
             traceless_server.open(snapshot, compact=True)
+
+
+def test_strong_components_need_no_scratch_where_the_in_arcs_are_small():
+    ids = np.arange(N)
+    with Server("--scratch-budget", "64KiB") as server, server.connect() as client:
+        ring = client.load("ring", (ids, np.roll(ids, 1)), reverse=True, compact=True)
+        assert ring.info.buffer_bytes < 12 * N
+        assert ring.components(strong=True).groups() == [ids.tolist()] and ring.verify()

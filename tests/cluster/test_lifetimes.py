@@ -38,7 +38,7 @@ def _hold_up_steps(seconds):
 
 
 def _spoil():
-    _shards()[0].sides[0].words[-1] = 1
+    _shards()[0].sides[0].rows.words[-1] = 1
 
 
 @pytest.fixture

@@ -18,11 +18,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from traceless.contract.columns import Columns
+from traceless.contract.columns import Array, Columns
 from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.query.run import Resources
-from traceless_server.store.linux.system import is_unwritable
+from traceless_server.store.linux.mapping import map_file
+from traceless_server.store.linux.system import is_unwritable, reserve
 
 _SEGMENT = 4 << 20
 _IN_MEMORY = 64 << 10
@@ -145,3 +146,13 @@ def set_aside(resources: Resources, columns: Columns) -> Iterator[None]:
         columns.clear()
         yield
         columns.update(spool.pop_oldest())
+
+
+@contextlib.contextmanager
+def spooled_array(resources: Resources, dtype: DTypeLike, length: int) -> Iterator[Array]:
+    """Lend an array that is a file of the spool, so that its pages are only the system's cache."""
+    size = length * np.dtype(dtype).itemsize
+    with contextlib.closing(_Segment(resources, size)) as segment:
+        reserve(segment.file.fileno(), 0, size)
+        os.ftruncate(segment.file.fileno(), size)
+        yield map_file(segment.file.fileno(), size).view(dtype)

@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traceless_server.kernels.gaps import BLOCK, DEGREE_BITS, PADDING, TRAILER, WIDEST
+from traceless_server.kernels.gaps import (
+    BLOCK,
+    DEGREE_BITS,
+    PADDING,
+    TRAILER,
+    WIDEST,
+    OutOfBoundsError,
+)
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import (
     GROUP,
@@ -15,6 +22,7 @@ from traceless_server.kernels.machine import (
     get_unaligned,
     put,
     put_unaligned,
+    rarely,
     short_loop,
 )
 
@@ -131,6 +139,8 @@ def _copy_row(encoder: Encoder, v: int, out: Array, at: int) -> int:
     offsets, octets = encoder.old_offsets, encoder.old_octets
     start = get(offsets, v)
     size = (get(offsets, v + 1) if v + 1 < len(offsets) else len(octets) - PADDING) - start
+    if rarely(size < 0 or start + size + 8 > len(octets) or size + 8 > len(out) - at):
+        raise OutOfBoundsError  # a snapshot may have changed since it was checked
     for i in range(0, size, 8):
         short_loop()
         put_unaligned(out, at + i, get_unaligned(octets, start + i))

@@ -20,7 +20,7 @@ from traceless_server.kernels.structure import NOTHING
 from traceless_server.kernels.structure.strong import DONE, close_components
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.search import Search
-from traceless_server.query.spool import Spool
+from traceless_server.query.spool import Spool, spooled_array
 from traceless_server.query.walks.engines import LARGEST_BATCH, WORK, walk
 from traceless_server.query.walks.replay import claim_bytes, in_place_on_auto, numbers, replayed
 from traceless_server.query.walks.traversal import plan_traversal
@@ -78,7 +78,7 @@ def _in_scratch(run: Run) -> Iterator[tuple[Array, Array]]:
 def _in_the_transpose(run: Run) -> Iterator[tuple[Array, Array]]:
     """Lend the search the buffer of the in-arcs as plain memory: n words, and up to n positions.
 
-    Compact rows may be too small for the positions, which then take scratch memory.
+    Compact rows may be too small for the positions, which then go to a file of the spool.
     The first word is left alone, since others read it before they have the lease.
     """
     n, control, run.engine = run.graph.shape.vertices, run.graph.control, Engine.IN_PLACE
@@ -86,10 +86,17 @@ def _in_the_transpose(run: Run) -> Iterator[tuple[Array, Array]]:
     start = -(-(n + 1) * words.itemsize // entry.itemsize)
     end = start + min(n, run.graph.shape.arcs + 1)
     lent = words[: end * entry.itemsize // words.itemsize]
-    if is_short := lent.nbytes < end * entry.itemsize:
-        claim_bytes(run, entry.itemsize, "make the graph plain, with compact=False (--no-compact)")
+    stack: contextlib.AbstractContextManager[Array]
+    if lent.nbytes == end * entry.itemsize:
+        stack = contextlib.nullcontext(lent.view(entry)[start:])
+    else:
+        lent, stack = words[: n + 1], spooled_array(run.resources, entry, end - start)
     pieces = [lent[first : first + WORK] for first in range(1, len(lent), WORK)]
-    with contextlib.closing(Spool(run.resources)) as saved, run.holding(exclusive=True):
+    with (
+        stack as path,
+        contextlib.closing(Spool(run.resources)) as saved,
+        run.holding(exclusive=True),
+    ):
         for piece in pieces:
             run.check()
             saved.append({"words": piece})
@@ -97,14 +104,12 @@ def _in_the_transpose(run: Run) -> Iterator[tuple[Array, Array]]:
         try:
             low = lent.view(np.uint32)[lent.itemsize // 4 - 1 :][: n + 1]
             low[1:] = 0
-            yield low, np.empty(n, entry) if is_short else lent.view(entry)[start:]
+            yield low, path
         finally:
             with run.computing():
                 for piece in pieces:
                     piece[:] = saved.pop_oldest()["words"]
                 control.dirty = False
-    if is_short:
-        run.free_scratch()
 
 
 def pivot_of(buffers: Buffers, blocked: Array) -> int:
