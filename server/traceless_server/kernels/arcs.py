@@ -5,6 +5,7 @@ Compact rows know the ranks only if they have been given `ranks`, as those with 
 
 import numpy as np
 
+from traceless_server.kernels import layout
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put, short_loop
 from traceless_server.kernels.rows import (
@@ -96,6 +97,12 @@ def _list_arcs(rows: Rows, rank: int, tails: Array, heads: Array) -> None:
 
 def tails_of(rows: Rows, arcs: slice) -> Array:
     """Return the rows of one or more arcs with consecutive ranks, as int64."""
+    if not rows.compact:  # NumPy does this as fast, and a first start has less to compile
+        offsets = layout.offsets(rows.words)
+        bounds = np.array([arcs.start, arcs.stop], offsets.dtype) + rows.first
+        first, last = offsets.searchsorted(bounds, "right")
+        ends = np.concatenate([bounds[:1], offsets[first:last], bounds[1:]]).astype(np.int64)
+        return np.arange(first, last + 1).repeat(np.diff(ends))
     tails = np.empty(arcs.stop - arcs.start, np.int64)
     _list_arcs(rows, arcs.start, tails, np.empty(0, np.uint32))
     return tails
