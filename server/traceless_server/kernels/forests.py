@@ -4,9 +4,11 @@ from traceless_server.kernels.events import DISCOVER, Events
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put, short_loop
 from traceless_server.kernels.rows import (
+    CACHED,
     Rows,
     head_at,
     is_compact,
+    prefetch_by_heads,
     row,
 )
 from traceless_server.kernels.scope import (
@@ -14,8 +16,6 @@ from traceless_server.kernels.scope import (
     follows,
 )
 
-CACHED = 1 << 19
-"""A forest of up to this many vertices, 2 MiB, stays in the processor's caches."""
 _LEAD = 32
 
 
@@ -47,7 +47,6 @@ def _find(leader: Array, v: int) -> int:
 
 @inline
 def _prefetch_leader(rows: Rows, leader: Array, p: int) -> None:
-    """Only in plain rows is a head of some later row at hand."""
     if not is_compact(rows):
         prefetch(leader, head_at(rows, min(p + _LEAD, rows.end - 1)))
 
@@ -60,6 +59,7 @@ def unite(view: View, leader: Array, u: int, p: int, work: int) -> tuple[int, in
     """
     rows = view.ahead
     while u <= rows.n and work > 0:
+        prefetch_by_heads(rows, u, leader)
         start, last = row(rows, u)
         p = max(p, start)
         a, end = _find(leader, u) if p < last else 0, min(last, p + work)

@@ -36,6 +36,8 @@ from traceless_server.kernels.machine import (
 
 LEAD = 16
 """How many vertices ahead a row is prefetched. Its offset is fetched twice as early."""
+CACHED = 1 << 19
+"""A number for each of up to this many vertices, 2 MiB, stays in the processor's caches."""
 RANKED = 8
 """Of compact rows, one in so many has its rank stored."""
 SPILL = BLOCK + LANES
@@ -351,3 +353,17 @@ def prefetch_rows(rows: Rows, names: Array, i: int, end: int) -> None:
     if i + 2 * LEAD < end:
         prefetch_offset(rows, get(names, i + 2 * LEAD))
         prefetch_row(rows, get(names, i + LEAD))
+
+
+@inline
+def prefetch_by_heads(rows: Rows, v: int, numbers: Array) -> None:
+    """In a sweep of compact rows that is at v, fetch the numbers that a later row's heads index.
+
+    That row then waits in the window. Over plain rows, a sweep can just read some heads further.
+    """
+    if is_compact(rows) and len(numbers) > CACHED and v + LEAD // 2 <= rows.n:
+        start, end = row(rows, v + LEAD // 2)
+        heads, first, last = piece(rows, start, min(end, start + 2 * LEAD))
+        for i in range(first, last):
+            short_loop()
+            prefetch(numbers, get(heads, i))

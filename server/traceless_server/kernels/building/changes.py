@@ -20,6 +20,7 @@ from traceless_server.kernels.rows import (
     degree,
     is_compact,
     piece,
+    prefetch_by_heads,
     row,
 )
 from traceless_server.kernels.scope import code_at
@@ -131,6 +132,7 @@ def count_codes(
                 put(counts, code, get(counts, code) + 1)
             arc += end - start
             continue
+        prefetch_by_heads(old, u, names)
         while start < end:
             heads, first, last = piece(old, start, end)
             kept = 0
@@ -215,6 +217,7 @@ def _copy(
     while read < end:
         while row_end <= read:
             u, row_end = u + 1, row_end + degree(old, u + 1)
+            prefetch_by_heads(old, u, names)
         tail = get(names, u) if len(names) else u
         (start, last), count = row(old, u), min(row_end, end) - read
         p, read, before = last - (row_end - read), read + count, q

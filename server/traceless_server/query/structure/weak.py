@@ -7,7 +7,8 @@ import numpy as np
 from traceless import Engine, EventKind
 from traceless.contract.columns import Array
 from traceless.contract.query import Query
-from traceless_server.kernels.forests import CACHED, flatten, unite
+from traceless_server.kernels.forests import flatten, unite
+from traceless_server.kernels.rows import CACHED
 from traceless_server.kernels.scope import Scope
 from traceless_server.kernels.sift import VISITED
 from traceless_server.query.abilities import Need

@@ -1,5 +1,6 @@
 """Write a buffer, plain or compact, from the heads of its arcs in order."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from traceless_server.kernels.machine import Array
 from traceless_server.kernels.rows import Rows, rank_count
 from traceless_server.store.builder.build import Build, zeros
 from traceless_server.store.graph.shape import Shape, buffer_section, ranks_section
+from traceless_server.store.linux.mapping import HUGE_PAGE
 
 _FLUSH = 1 << 19
 """Encoded rows go to their section when there are this many bytes of them."""
@@ -69,8 +71,8 @@ def _widen(build: Build, section: str, words: Array, whole: int) -> Array:
 class Writer:
     """Put the next heads in `room`, add each to its row's entry in `sizes`, and call `take`.
 
-    The section grows by what arrives, so it is never larger than it ends up. Its words widen when
-    they must. `shape` follows what is written, and is checked against the limit on its size.
+    The section grows by what arrives, and its words widen when they must.
+    `shape` follows what is written, and is checked against the limit on its size.
     """
 
     def __init__(self, build: Build, shape: Shape, *, turned: bool) -> None:
@@ -102,14 +104,24 @@ class Writer:
         layout.write_header(self._words, self.shape.vertices)
         return self.shape
 
-    def _resize(self, shape: Shape) -> None:
-        """Give the section the size that it has in this shape, with wider words if need be."""
+    def _resize(self, shape: Shape, *, will_grow: bool = False) -> None:
+        """Give the section the size that it has in this shape, with wider words if need be.
+
+        If it `will_grow`, round a large one up: a huge page is cheapest when made at once.
+        """
         self.shape = shape = shape.wide_enough()
         self._build.require_bytes(shape.total_bytes)
         if shape.word_bytes > self._words.itemsize:
             whole = self._first if shape.compact else len(self._words)
             self._words = _widen(self._build, self._section, self._words, whole)
         dtype, length = shape.sections()[self._section]
+        rounded = length + -length % (HUGE_PAGE // dtype.itemsize)
+        has_room = shape.total_bytes + HUGE_PAGE <= self._build.size_limit
+        if will_grow and has_room and self._words.nbytes >= 2 * HUGE_PAGE:
+            with contextlib.suppress(ResourceExhaustedError):
+                if rounded != len(self._words):
+                    self._words = self._build.grow(self._section, dtype, len(self._words), rounded)
+                return
         self._words = self._build.grow(self._section, dtype, len(self._words), length)
 
 
@@ -160,7 +172,7 @@ class _CompactWriter(Writer):
 
     def close(self) -> Shape:
         self._encode(self._held, self.shape.vertices)
-        self._flush()
+        self._flush(will_grow=False)
         other = buffer_section(turned=False)
         if self._turned and self._other_bytes < self._words.itemsize:
             narrow = self._build.written(replace(self.shape, word_bytes=4), other)
@@ -182,11 +194,12 @@ class _CompactWriter(Writer):
         self._held = count - taken
         heads[: self._held] = heads[taken:]
         if self._waiting >= _FLUSH:
-            self._flush()
+            self._flush(will_grow=True)
 
-    def _flush(self) -> None:
+    def _flush(self, *, will_grow: bool) -> None:
         total, arcs = self._encoder.state.item(encoding.TOTAL), max(self.arcs, self.shape.arcs)
-        self._resize(replace(self.shape, arcs=arcs).with_row_bytes(total, turned=self._turned))
+        shape = replace(self.shape, arcs=arcs).with_row_bytes(total, turned=self._turned)
+        self._resize(shape, will_grow=will_grow)
         octets = self._words[self._first :].view(np.uint8)
         octets[total - self._waiting : total], self._waiting = self._out[: self._waiting], 0
 
