@@ -92,6 +92,7 @@ bench-billion: $(VENV)/.installed-bench  ## Needs 6 GiB of memory and 25 GB of d
 	$(BIN)/python -m benchmarks.billion
 
 bench-two-billion: $(VENV)/.installed-bench  ## Over 2^31 arcs, compact: 9 GiB of memory and 50 GB of disk
+	$(BIN)/python -m traceless_server.service.precompile 4-compact 8-compact
 	$(BIN)/python -m benchmarks.billion --arcs 2150000000 --degree 32 --compact
 
 bench-disk: $(VENV)/.installed-bench  ## CGROUP= names an empty cgroup that has a memory limit
