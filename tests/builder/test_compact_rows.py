@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+import traceless_server
 from tests import gap_rows
 from tests.buffers import COMPACT, adjacency, edges_of, random_graph, to_rows, transposed
 from tests.builder.support import SCALE, SMALL, add, builder_in
@@ -235,6 +236,32 @@ def test_an_update_keeps_rows_that_another_encoder_wrote(tmp_path, monkeypatch, 
         manifest, sections = updated(tmp_path, graph, role, sorted(edits), labelled)
         left = {*edges} | edits if role == "add" else {*edges} - edits
         check(manifest.shape, sections, adjacency(max(n, max(edits)[0]), left), labelled)
+
+
+@with_and_without_labels
+@pytest.mark.parametrize("change", ["remove_vertices", "add_vertices", "both"])
+def test_an_update_that_renames_keeps_the_rows_whose_gaps_stay(tmp_path, change, labelled):
+    """In "both", some rows lose a head although their first and last move alike."""
+    rng, n = random.Random(change), 400
+    arcs = [[], *(sorted({min(u + rng.randrange(9), n) for _ in range(4)}) for u in range(1, n))]
+    arcs.append([1])
+    arcs[2], arcs[180] = list(range(200, 350)), list(range(150, 300))
+    gone = [1, 20, 100, 399] if change != "add_vertices" else []
+    new = [-1, 41, 201, 741] if change != "remove_vertices" else []
+
+    def opened(edges, vertices):
+        sources, targets, *labels = ends_and_labels(edges, labelled)
+        edges = 2 * sources, 2 * targets, *labels
+        return traceless_server.open(edges, vertices=vertices, reverse=True, compact=True)
+
+    left = [edge for edge in edges_of(arcs) if not {*edge} & {*gone}]
+    ids, doomed = np.arange(2, 2 * n + 1, 2), [2 * v for v in gone]
+    after = sorted({*ids.tolist(), *new} - {*doomed})
+    with opened(edges_of(arcs), ids) as graph, opened(left, after) as fresh:
+        graph.update(remove_vertices=doomed, add_vertices=new)
+        assert (
+            graph._transport.graph.manifest.checksums == fresh._transport.graph.manifest.checksums
+        )
 
 
 def test_a_row_that_is_too_long_is_refused(tmp_path):

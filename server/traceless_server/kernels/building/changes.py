@@ -2,8 +2,8 @@
 
 Names follow the order of the ids, so adding or removing vertices renames the others without
 reordering them. The old arcs therefore stay sorted, and are copied in one pass. A step is given
-room for the new heads, so neither graph need be plain. From compact rows to compact rows under the
-same names, a row that no edit touches is not even decoded.
+room for the new heads, so neither graph need be plain. From compact rows to compact rows, one whose
+gaps stay the same keeps its bytes. If no name changes, it is not even decoded.
 
 An arc is known here by its rank among all arcs, which is also its index in every column. The
 kernels move no column. They say where each arc went, and the caller moves the values to match.
@@ -203,6 +203,20 @@ def _copy_named(
 
 
 @inline
+def _keeps_gaps(old: Rows, names: Array, shift: int, p: int, end: int) -> bool:
+    """Tell whether every head of a row keeps a name, and moves by as much as its tail does."""
+    while len(names) and p < end:
+        heads, first, last = piece(old, p, end)
+        for i in range(last - 1, first - 1, -1):  # if any differs, the last is likely to
+            short_loop()
+            head = get(names, get(heads, i))
+            if head == 0 or head - get(heads, i) != shift:
+                return False
+        p += last - first
+    return True
+
+
+@inline
 def _copy(
     old: Rows, arcs: Stretch, by: NewNames, at: Cursors, end: int, base: int, q: int
 ) -> tuple[Cursors, int]:
@@ -221,9 +235,11 @@ def _copy(
         tail = get(names, u) if len(names) else u
         (start, last), count = row(old, u), min(row_end, end) - read
         p, read, before = last - (row_end - read), read + count, q
-        if arcs.keeps_rows and p == start and read < end and not get(arcs.sizes, u - 1):
-            put(arcs.sizes, u - 1, AS_IT_WAS)
-            written, new_tail = written + count, u
+        may_stay = is_compact(old) and arcs.keeps_rows and tail != 0
+        is_unedited = may_stay and p == start and read < end and not get(arcs.sizes, tail - 1)
+        if is_unedited and _keeps_gaps(old, names, tail - u, p, last):
+            put(arcs.sizes, tail - 1, AS_IT_WAS)
+            written, new_tail = written + count, tail
             continue
         if keeps_all:
             if not is_flat:

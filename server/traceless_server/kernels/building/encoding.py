@@ -41,23 +41,30 @@ class RowTooLongError(Exception):
     """A row has more arcs than a position can number."""
 
 
+class OldRows(NamedTuple):
+    """The compact buffer from which an update copies rows."""
+
+    offsets: Array
+    octets: Array
+    origins: Array
+    """The old name of each new one. Empty if no name changes."""
+
+
 class Encoder(NamedTuple):
     state: Array
     gaps: Array
     widths: Array
     plans: Array
-    """These two are as `cheapest_groups` has them."""
+    """`widths` and `plans` are the working arrays of `cheapest_groups`."""
     table: Array
     """Where each block of a long row starts."""
-    old_offsets: Array
-    old_octets: Array
-    """The T and the rows from which rows are copied."""
+    old: OldRows
 
 
-def new_encoder(table: Array, old_offsets: Array, old_octets: Array) -> Encoder:
+def new_encoder(table: Array, old: OldRows) -> Encoder:
     state, gaps = np.zeros(STATE, np.int64), np.zeros(BLOCK + GROUP, np.uint32)
     widths, plans = np.zeros((2, BLOCK + GROUP), np.uint16)
-    return Encoder(state, gaps, widths, plans, table, old_offsets, old_octets)
+    return Encoder(state, gaps, widths, plans, table, old)
 
 
 @inline
@@ -135,10 +142,11 @@ def _write_trailer(table: Array, degree: int, out: Array, at: int) -> int:
 
 
 @inline
-def _copy_row(encoder: Encoder, v: int, out: Array, at: int) -> int:
-    offsets, octets = encoder.old_offsets, encoder.old_octets
-    start = get(offsets, v)
-    size = (get(offsets, v + 1) if v + 1 < len(offsets) else len(octets) - PADDING) - start
+def _copy_row(old: OldRows, tail: int, out: Array, at: int) -> int:
+    offsets, octets, origins = old
+    u = get(origins, tail) if len(origins) else tail
+    start = get(offsets, u - 1)
+    size = (get(offsets, u) if u < len(offsets) else len(octets) - PADDING) - start
     if rarely(size < 0 or start + size + 8 > len(octets) or size + 8 > len(out) - at):
         raise OutOfBoundsError  # a snapshot may have changed since it was checked
     for i in range(0, size, 8):
@@ -165,7 +173,7 @@ def encode(
         if v >= whole and degree - done <= BLOCK:
             break
         if degree == AS_IT_WAS:
-            at, degree = _copy_row(encoder, v, out, at), 0
+            at, degree = _copy_row(encoder.old, v + 1, out, at), 0
         elif degree >> DEGREE_BITS:
             raise RowTooLongError
         elif count:

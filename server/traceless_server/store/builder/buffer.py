@@ -10,6 +10,7 @@ from traceless_server.kernels import gaps, layout
 from traceless_server.kernels.arcs import write_ranks
 from traceless_server.kernels.building import encoding
 from traceless_server.kernels.building.arcs import append_arcs, last_tail, sizes_to_starts
+from traceless_server.kernels.building.encoding import OldRows
 from traceless_server.kernels.machine import Array
 from traceless_server.kernels.rows import Rows, rank_count
 from traceless_server.store.builder.build import Build, zeros
@@ -146,14 +147,13 @@ class _PlainWriter(Writer):
 
 
 class _CompactWriter(Writer):
-    def __init__(self, build: Build, shape: Shape, old: Rows | None, *, turned: bool) -> None:
+    def __init__(self, build: Build, shape: Shape, old: OldRows | None, *, turned: bool) -> None:
         super().__init__(build, shape, turned=turned)
         self._other_bytes = shape.word_bytes
         """The width of the out-arcs' words, if these are the in-arcs."""
         blocks, self._most = shape.vertices // gaps.BLOCK + 2, build.tuning.block
-        offsets = layout.offsets(old.words) if old else np.empty(0, self._words.dtype)
-        octets = old.compact.octets if old else np.empty(0, np.uint8)
-        self._encoder = encoding.new_encoder(zeros(blocks, np.uint32), offsets, octets)
+        old = old or OldRows(*(np.empty(0, kind) for kind in (self._words.dtype, "u1", "i8")))
+        self._encoder = encoding.new_encoder(zeros(blocks, np.uint32), old)
         self._heads, self._held = np.empty(self._most + gaps.BLOCK, np.uint32), 0
         # A hub's table comes all at once. Pages that nothing is written to cost nothing.
         room = _FLUSH + encoding.MOST_BYTES * (len(self._heads) + 2) + 4 * blocks
@@ -204,7 +204,7 @@ class _CompactWriter(Writer):
         octets[total - self._waiting : total], self._waiting = self._out[: self._waiting], 0
 
 
-def new_writer(build: Build, shape: Shape, *, turned: bool, old: Rows | None = None) -> Writer:
+def new_writer(build: Build, shape: Shape, *, turned: bool, old: OldRows | None = None) -> Writer:
     """The out-arcs must be written first. `old` has the compact rows that are left as they were."""
     if shape.compact:
         return _CompactWriter(build, shape, old, turned=turned)

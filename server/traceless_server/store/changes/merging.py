@@ -10,8 +10,10 @@ from traceless import GraphInfo, LoadReport, UpdateReport
 from traceless.contract.columns import Array
 from traceless.errors import CancelledError, DamagedSnapshotError
 from traceless.ingest.guessing import weights
+from traceless_server.kernels import layout
 from traceless_server.kernels.building import changes
 from traceless_server.kernels.building.changes import Cursors, Edits, Stretch
+from traceless_server.kernels.building.encoding import OldRows
 from traceless_server.kernels.rows import OutOfBoundsError
 from traceless_server.store.builder.buffer import new_columns, new_writer, store_ranks
 from traceless_server.store.builder.build import Build, Tuning
@@ -112,11 +114,13 @@ class Merge:
     def _merge(self, build: Build, shape: Shape, *, turned: bool) -> Shape:
         """Write one buffer, and the columns beside it."""
         rows, work = self._effects.old_rows(turned=turned), build.tuning.block
-        of_old, keeps_all = self._vertices.names.of_old, not self._counts["vertices_removed"]
+        (of_old, _, origins), keeps_all = self._vertices.names, not self._counts["vertices_removed"]
         if keeps_all and len(of_old) and of_old[-1] == rows.n:  # all new vertices come last
             of_old = of_old[:0]
-        keeps_rows = bool(rows.compact and shape.compact and not len(of_old))
-        writer = new_writer(build, shape, turned=turned, old=rows if keeps_rows else None)
+        old = None
+        if keeps_rows := bool(rows.compact and shape.compact):
+            old = OldRows(layout.offsets(rows.words), rows.compact.octets, origins)
+        writer = new_writer(build, shape, turned=turned, old=old)
         columns = new_columns(build, shape, turned=turned)
         marks, at = np.zeros((2, work), np.uint8), Cursors()
         with contextlib.suppress(OutOfBoundsError):

@@ -56,10 +56,8 @@ class Vertices:
         self.n = old.shape.vertices + counts["vertices_added"] - counts["vertices_removed"]
         build.require(self.n)
         self.are_same = not (counts["vertices_added"] or counts["vertices_removed"])
-        nothing = np.empty(0, np.uint32)
-        self.names = (
-            Renaming(nothing, self.bounds, nothing) if self.are_same else self._rename(build)
-        )
+        same = Renaming(np.empty(0, np.uint32), self.bounds, self.bounds[:0])
+        self.names = same if self.are_same else self._rename(build)
 
     def _mark(self, build: Build) -> None:
         """A vertex is added if it is listed so, or is an end of an edge that is added."""
