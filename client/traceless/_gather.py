@@ -7,6 +7,8 @@ import numpy as np
 from traceless.contract.columns import Array, Part
 
 _STEP = 16
+_FEW = 1 << 12
+"""A first part of more rows than this gets room for others at once, to save a second copy."""
 _NOTHING = Part({})
 
 
@@ -14,7 +16,9 @@ class _Column:
     """Grows in steps that end at the expected length. Unused room for numbers takes no memory."""
 
     def __init__(self, first: Array, expected: int) -> None:
-        self._rows, self._count, self._expected = first.copy(), len(first), expected
+        self._rows, self._count, self._expected = first[:_FEW].copy(), len(first[:_FEW]), expected
+        if len(first) > _FEW:
+            self.extend(first[_FEW:])
 
     def extend(self, more: Array) -> None:
         end = self._count + len(more)

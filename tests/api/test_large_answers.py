@@ -145,3 +145,18 @@ def test_auto_gives_the_stream_of_the_engine_that_it_ends_on(n, hubs, direction)
                 assert np.array_equal(auto.vertex, other.vertex)
                 assert np.array_equal(auto.parent, other.parent)
         assert graph.verify()
+
+
+@pytest.mark.parametrize("order", ["bfs", "dfs"])
+@pytest.mark.parametrize("generate", [uniform, kronecker])
+def test_a_walk_is_the_same_gathered_as_streamed(generate, order):
+    """One that is gathered starts with bitmaps, and takes longer steps."""
+    sample = generate(1 << 18)
+    with traceless_server.open(matrix := sample.matrix(), directed=sample.directed) as graph:
+        for source in (first_source(matrix), int(np.argmin(np.diff(matrix.indptr)))):
+            gathered, streamed = (getattr(graph, order)(source) for _ in range(2))
+            batches, whole = list(streamed.batches()), gathered.collect()
+            for column in ("vertex", "parent", "depth"):
+                joined = np.concatenate([getattr(batch, column) for batch in batches])
+                assert np.array_equal(getattr(whole, column), joined)
+            assert gathered.summary.engine == streamed.summary.engine and graph.verify()

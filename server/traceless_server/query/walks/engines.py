@@ -49,11 +49,14 @@ WORK = 1 << 19
 SHARE = 16
 """A walk that has visited one vertex in this many can afford passes over all of them."""
 
-_SMALL_SIZES = {FIRST_BATCH: 0, 1 << 12: 1 << 18, LARGEST_BATCH: 1 << 22}
-"""For each small step, the events that the walk may have had by its end, and a number of bytes.
-
-Bitmaps of up to that many bytes cost less than the step's hash tables, and take their place.
-"""
+_SMALL_SIZES = (FIRST_BATCH, 1 << 12, LARGEST_BATCH)
+"""For each small step, the events that the walk may have had by its end."""
+_FREE_BITMAPS = 1 << 18
+"""Bitmaps of up to this many bytes are smaller than a small step's tables, and need no claim."""
+_CHEAP_BITMAPS = 1 << 22
+"""Those of up to this many take less time than the hash tables of the last small step."""
+_GATHERED = 4
+"""A walk that is gathered whole takes steps this many times as long, as nobody waits for one."""
 _WORK_PER_EVENT = 16
 _MAY_BE_SMALL = (Engine.AUTO, Engine.READ_ONLY)
 _NO_EVENTS = new_events(0)
@@ -141,14 +144,11 @@ class _Driver:
 
     def small_step(self, size: int, buffers: Buffers) -> bool:
         """Go on until the walk has had so many events. Tell whether it is over."""
-        run, home = self._run, Home(size)
-        is_likely_large = size == LARGEST_BATCH or not self._traversal.may_stop_early
-        if _SMALL_SIZES[size] and is_likely_large and self._may_leave_tables():
-            scratch = self._scratch_bytes()
-            if scratch <= _SMALL_SIZES[size] and run.try_scratch(scratch):
-                home, size = OUTSIDE, LARGEST_BATCH
-                if self._has_strayed():
-                    self._start_afresh()
+        home = Home(size)
+        if self._gets_bitmaps(size):
+            home, size = OUTSIDE, LARGEST_BATCH
+            if self._has_strayed():
+                self._start_afresh()
         walker = self._move(buffers, home)
         try:
             self._step(walker, size - self._written, size * _WORK_PER_EVENT)
@@ -161,13 +161,13 @@ class _Driver:
         run, traversal, engine = self._run, self._traversal, self._traversal.engine
         may_read, share = engine in _MAY_BE_SMALL, run.graph.shape.vertices // SHARE
         is_busy = may_read and run.is_busy()
-        # On trial, it reads only while it may still end before it has visited its share.
+        # A trial keeps `auto` read-only while the walk may still end within n / SHARE vertices.
         is_on_trial = engine == Engine.AUTO and run.may_write
         is_on_trial = is_on_trial and not (traversal.is_large or is_busy)
         if is_on_trial:
             may_be_brief = len(traversal.plan.sources) > 0 or traversal.rules.limit < share
             may_read = may_be_brief and run.tally[VISITED] < share
-        has_scratch = may_read and (self.home == OUTSIDE or run.try_scratch(self._scratch_bytes()))
+        has_scratch = may_read and (run.holds_anything or run.try_scratch(self._scratch_bytes()))
         must_wait = not has_scratch and (engine == Engine.READ_ONLY or not run.may_write)
         if is_busy or must_wait or self._has_strayed():
             self._start_afresh()
@@ -176,7 +176,7 @@ class _Driver:
         if has_scratch or must_wait:
             try:
                 yield from self._drive(Engine.READ_ONLY, share if is_on_trial else UNLIMITED)
-            except ResourceExhaustedError:  # a DFS found no room in the spool for its path
+            except (ResourceExhaustedError, OSError):  # a DFS could not put its path in the spool
                 if engine != Engine.AUTO or not run.may_write:
                     raise
         if not self.is_over:
@@ -199,15 +199,24 @@ class _Driver:
         self.unsent, self.is_over, self._written, self._kept = _NO_EVENTS, False, 0, 0
         self._run.tally = np.zeros(LEVELS, np.int64)
 
-    def _may_leave_tables(self) -> bool:
-        """Tell whether a small step may have bitmaps.
-
-        Their kernels do not check what they read, so not in a snapshot. And they can change a
-        BFS's order, which on a named engine must not depend on where the buffers were read.
-        """
-        order, engine, *_ = self._traversal
-        is_in_memory = self._run.may_write and not self._run.read_snapshot
-        return is_in_memory and (engine == Engine.AUTO or order == "dfs")
+    def _gets_bitmaps(self, size: int) -> bool:
+        """Tell whether a small step has bitmaps in place of hash tables. If need be, claim them."""
+        run, traversal = self._run, self._traversal
+        if size < LARGEST_BATCH and traversal.may_stop_early:
+            return False
+        # The first step gives a reader a batch soon, and on a small graph it sets a BFS's order.
+        may_skip_first = run.is_drained and run.graph.shape.vertices > LARGEST_BATCH
+        if size == FIRST_BATCH and not may_skip_first:
+            return False
+        # Kernels that use bitmaps do not check what they read, so they stay out of a snapshot.
+        if not run.may_write or run.read_snapshot:
+            return False
+        # Bitmaps can change a BFS's order. On a named engine that must not depend on the above.
+        if traversal.engine != Engine.AUTO and traversal.order != "dfs":
+            return False
+        if (scratch := self._scratch_bytes()) <= _FREE_BITMAPS:
+            return True
+        return size == LARGEST_BATCH and scratch <= _CHEAP_BITMAPS and run.try_scratch(scratch)
 
     def _has_strayed(self) -> bool:
         return isinstance(self._walker, Bfs) and self._walker.has_strayed
@@ -258,23 +267,26 @@ class _Driver:
                 run.free_scratch()
                 control.dirty = True
             walker = self._move(run.graph.buffers, IN_PLACE if writes else OUTSIDE)
-            is_between_steps, room = True, max(FIRST_BATCH, min(self._written, LARGEST_BATCH))
+            is_gathered = run.is_drained and not self._traversal.may_stop_early
+            first_batch, scale = (LARGEST_BATCH, _GATHERED) if is_gathered else (FIRST_BATCH, 1)
+            is_between_steps, room = True, max(first_batch, min(self._written, LARGEST_BATCH))
             try:
                 while not self.is_over:
                     while len(self.unsent.kind):
-                        yield self.take_unsent(UNLIMITED if self._sent else FIRST_BATCH)
+                        yield self.take_unsent(UNLIMITED if self._sent else first_batch)
                     if run.tally[VISITED] > most and not run.is_busy():
                         return
                     run.check()
                     with run.computing():
                         is_between_steps = False
-                        self._step(walker, room, WORK)
+                        self._step(walker, scale * room, scale * WORK)
                         is_between_steps = True
                     room = min(8 * room, self._largest_batch())
             finally:
                 with run.computing():
                     walker.restore()
-                    if writes and is_between_steps:  # else the next holder compares checksums
+                    # If a step raised, `dirty` stays set, and the next holder checks the buffer.
+                    if writes and is_between_steps:
                         control.dirty = False
 
     def _largest_batch(self) -> int:
