@@ -84,10 +84,10 @@ def serve(
         _size("memory-limit", "For all graphs; idle ones are evicted. Default: 80% of memory."),
     ] = None,
     scratch_budget: Annotated[
-        str, _size("scratch-budget", "Working memory for all read-only walks together.")
+        str, _size("scratch-budget", "Working memory outside the graphs, for all queries together.")
     ] = "256MiB",
     spool_limit: Annotated[
-        str, _size("spool-limit", "Disk for all results that wait for slow readers.")
+        str, _size("spool-limit", "Disk for unread results, and for what long queries set aside.")
     ] = "4GiB",
     max_queries: Annotated[
         int, _option("max-queries", _LIMITS, "Calls in progress in one worker.", min=1, max=20_000)

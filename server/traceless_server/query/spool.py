@@ -48,8 +48,8 @@ class _Segment:
         claim = quota.try_claim(self.size)
         if claim is None:
             raise ResourceExhaustedError(
-                f"the spool is full ({format_size(quota.size)}): read results faster, ask for "
-                "fewer, or raise --spool-limit"
+                f"the spool is full ({format_size(quota.size)}). It holds unread results, and the "
+                "path of a deep DFS that is not in place: ask for less, or raise --spool-limit"
             )
         try:
             self.file = _temporary_file(resources.temp_dir)
@@ -104,6 +104,7 @@ class Spool:
         if not self._segments or self._segments[-1].used + size > self._segments[-1].size:
             self._segments.append(_Segment(self._resources, size))
         segment = self._segments[-1]
+        segment.file.seek(segment.used)
         for column in columns.values():
             rest = np.ascontiguousarray(column).view("u1").data
             while rest:
@@ -121,7 +122,9 @@ class Spool:
         return self._take(self._batches.popleft())
 
     def pop_newest(self) -> Columns:
-        return self._take(self._batches.pop())
+        if isinstance(batch := self._batches.pop(), _Stored):
+            batch.segment.used = batch.offset  # so that a stack takes only the room of its depth
+        return self._take(batch)
 
     def close(self) -> None:
         self._batches.clear()

@@ -36,14 +36,15 @@ def strong_components(run: Run, search: Search) -> Batches:
     n, state = run.graph.shape.vertices, np.zeros(DONE + 1, np.int64)
     engine, blocked, view = run.asked_engine, search.scope.blocked, run.buffers.view(search.scope)
     in_place = engine != Engine.READ_ONLY and run.graph.shape.reverse and run.may_write
-    may_look = MANY < n < run.resources.spool.size // 16  # the giant waits in the spool
+    # The giant component is taken out first only if the spool can hold its members.
+    may_look = MANY < n < run.resources.spool.size // 16
     with contextlib.ExitStack() as stack:
         giant = stack.enter_context(contextlib.closing(Spool(run.resources)))
         if may_look and (pivot := run.read(lambda buffers: pivot_of(buffers, blocked))):
             yield from _giant(run, search._replace(sources=np.array([pivot])), giant)
         try:
             low, path = stack.enter_context((_in_the_transpose if in_place else _in_scratch)(run))
-        except ResourceExhaustedError:  # of the spool, if it was to run in place
+        except (ResourceExhaustedError, OSError):  # in place, the spool could not save the in-arcs
             if not (in_place and engine == Engine.AUTO):
                 raise
             low, path = stack.enter_context(_in_scratch(run))
