@@ -8,7 +8,7 @@ import pytest
 
 import traceless_server
 from tests.servers import Server
-from traceless import InvalidArgumentError, UnsupportedError
+from traceless import InvalidArgumentError, ResourceExhaustedError, UnsupportedError
 from traceless.contract.operations import QUESTIONS
 from traceless_server.store import loading
 
@@ -322,6 +322,18 @@ def test_it_outlives_a_restart_and_its_snapshot_opens_in_process():
                 assert graph.info.compact and graph.verify()
         with pytest.raises(InvalidArgumentError, match="as it was stored: leave out compact"):
             traceless_server.open(snapshot, compact=True)
+
+
+def test_an_update_takes_the_string_ids_that_a_load_does():
+    iris = np.array([f"http://example.org/a/long/shared/prefix/{i:06}" for i in range(40_000)])
+    with Server("--memory-limit", "1MiB") as server, server.connect() as client:
+        edges = iris[:-1].astype(object), iris[1:].astype(object)
+        for placement in ("memory", "disk"):
+            with pytest.raises(ResourceExhaustedError, match=r"--memory-limit.*compact=True"):
+                client.load("plain", edges, placement=placement)
+        graph = client.load("grown", (edges[0][:1], edges[1][:1]), compact=True)
+        graph.update(add=edges)
+        assert stored(graph) == stored(client.load("loaded", edges, compact=True))
 
 
 def test_strong_components_need_no_scratch_where_the_in_arcs_are_small():

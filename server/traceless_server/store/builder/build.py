@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import functools
 import mmap
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,9 +19,12 @@ from traceless_server.kernels.layout import word_count
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.disk import Disk
 from traceless_server.store.graph.shape import MAX_VERTICES, Shape, word_bytes_for
+from traceless_server.store.linux.system import default_memory_limit
 from traceless_server.store.space import DiskSpace, Space, other_ways
 
 _LARGE = 4 * 2**20
+_MOST_SHRINKING = 16
+"""Strings that are to be packed may take this many times the memory limit until they are."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,8 @@ class Build:
         on_disk: bool = False,
         compact: bool = False,
     ) -> None:
-        self.compact = compact
+        self.compact = self.packs_ids = compact
+        """`packs_ids` is also set for a change to a compact graph, which is itself plain."""
         self.space, self.disk, self.sort_thread = space, Disk(spill_dir), SortThread(tuning.run)
         self.memory_limit, self.checkpoint, self.tuning = memory_limit, checkpoint, tuning
         self._on_disk, self.size_limit = on_disk, self.disk.room() if on_disk else memory_limit
@@ -129,13 +134,23 @@ class Build:
 
     def require_strings(self, count: int, table_bytes: int) -> None:
         """String ids are collected in memory, wherever the graph is to be."""
-        if table_bytes > self.memory_limit and self._on_disk:
+        most = self._most_unpacked if self.packs_ids else self.memory_limit
+        if table_bytes > most and (self.packs_ids or self._on_disk):
             raise ResourceExhaustedError(
-                f"the graph's ids take over {format_size(self.memory_limit)}, the memory limit, "
-                "and strings are held in memory during a load: raise --memory-limit, or use "
-                "integers"
+                f"the graph's ids take over {format_size(most)}, and strings are held in memory "
+                "during a load: raise --memory-limit, or use integers"
+                + ("" if self.packs_ids else ", or pack them with compact=True (--compact)")
             )
-        self.require(count, id_bytes=table_bytes)
+        self.require(count, id_bytes=0 if self.compact else table_bytes)
+
+    @functools.cached_property
+    def _most_unpacked(self) -> int:
+        """The limit is for the packed table, whose size is known only once the strings are sorted.
+
+        Until then they may pass the limit, but only while they leave most of the machine free.
+        """
+        limit = self.memory_limit
+        return max(limit, min(_MOST_SHRINKING * limit, default_memory_limit() // 4))
 
 
 def zeros(length: int, dtype: DTypeLike) -> Array:

@@ -1,6 +1,5 @@
 """Find the distinct string ids, sort them into their id table, and name them."""
 
-import functools
 import secrets
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -10,8 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from traceless.contract.sizes import format_size
-from traceless.errors import InputError, ResourceExhaustedError
+from traceless.errors import InputError
 from traceless_server.formats.base import MAX_ID_BYTES
 from traceless_server.formats.ids import buffers_of, from_buffers, to_arrow, to_numpy
 from traceless_server.kernels.building import strings
@@ -19,11 +17,8 @@ from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.build import Build, Rename, zeros
 from traceless_server.store.builder.packed_ids import write_packed_strings
 from traceless_server.store.graph.shape import Shape
-from traceless_server.store.linux.system import default_memory_limit
 
 _SAMPLES_PER_BUCKET = 8
-_MOST_SHRINKING = 16
-"""Strings that are to be packed may take this many times the memory limit until they are."""
 
 
 def text_steps(build: Build, offsets: Array) -> Iterator[slice]:
@@ -88,25 +83,7 @@ class StringSet:
             (offsets, text), numbers, known, self.count, self._slots, self._shift
         )
         id_bytes = (self.count + 1) * self.offsets.itemsize + self.text_bytes
-        if not self._build.compact:
-            self._build.require_strings(self.count, id_bytes)
-        elif id_bytes > self._most_unpacked:
-            raise ResourceExhaustedError(
-                f"the graph's ids take over {format_size(self._most_unpacked)} before they are "
-                "packed, and strings are held in memory during a load: raise --memory-limit, or "
-                "use integers"
-            )
-        else:
-            self._build.require(self.count)
-
-    @functools.cached_property
-    def _most_unpacked(self) -> int:
-        """The limit is for the packed table, whose size is known only once the strings are sorted.
-
-        Until then they may pass the limit, but only while they leave most of the machine free.
-        """
-        limit = self._build.memory_limit
-        return max(limit, min(_MOST_SHRINKING * limit, default_memory_limit() // 4))
+        self._build.require_strings(self.count, id_bytes)
 
     def _grow_slots(self, count: int) -> None:
         """Make room for `count` strings in slots that are at most three quarters full."""

@@ -205,6 +205,7 @@ def read_change(
         # A change is plain, so it may pass a memory limit that the compact result does not.
         on_disk=upload.is_compact(manifest) or not upload.placed(manifest).is_in_memory,
     ) as builder:
+        builder.build.packs_ids = upload.is_compact(manifest)
         listed = _Listed(builder)
         for role, load in upload.parts:
             listed.begin(role)
