@@ -20,6 +20,7 @@ from tests.operations.support import (
     path,
 )
 from tests.servers import Server, wait_for
+from tests.store import snapshots
 from traceless import DamagedSnapshotError, DeadlineExceededError, UnsupportedError
 
 
@@ -187,6 +188,19 @@ def test_a_changed_shard_fails_verify_and_is_read_again(cluster, graph):
     cluster.run(_spoil)
     assert not graph.verify()
     assert is_path(graph.bfs(0).collect().vertex) and graph.verify()
+
+
+def test_a_compact_snapshot_that_miscounts_its_arcs_is_refused(server, client):
+    client.load("g", path(1000), placement="cluster", compact=True, replace=True)
+    file = server.data_dir / "g.snapshot"
+    manifest, sections = snapshots.unpack(file.read_bytes())
+    manifest["shape"]["arcs"] += 1
+    manifest["generation"] = manifest["generation"][::-1]
+    (draft := file.with_suffix(".draft")).write_bytes(snapshots.pack(manifest, sections, 4))
+    draft.replace(file)
+    with pytest.raises(DamagedSnapshotError, match="as many arcs as it says"):
+        client.graph("g").bfs(0).count()
+    client.drop("g")
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.6, 0.99])

@@ -121,7 +121,10 @@ class Crew:
             return self._opening[i]
 
         try:
-            self.room = min(self._from_all(ask, lambda i: self.send(i, "close")))
+            rooms, arcs = zip(*self._from_all(ask, lambda i: self.send(i, "close")), strict=True)
+            self.room = min(rooms)
+            if any(sum(side) != self.shape.arcs for side in zip(*arcs, strict=True)):
+                raise self._graph.snapshot.damaged("its rows do not hold as many arcs as it says")
         except DamagedSnapshotError as error:
             self._graph.on_damage(error)
             raise
@@ -143,7 +146,7 @@ class Crew:
         try:
             self._from_all(ask, lambda i: self.send(i, "end", number))
         except ResourceExhaustedError:
-            for call in calls.values():  # or the end could overtake a start
+            for call in calls.values():  # so that no worker gets `end` before its `start`
                 with contextlib.suppress(ResourceExhaustedError):
                     self.wait([call])
             self.end(number)

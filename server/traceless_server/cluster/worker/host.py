@@ -153,8 +153,8 @@ class Host:
 
     async def _open(
         self, job: str, queues: bool, span: Span, largest_claim: int, *place: Any
-    ) -> int | None:
-        """Return how much the job can count on claiming, or None if it is not yet admitted."""
+    ) -> tuple[int, list[int]] | None:
+        """Return the memory that the job can count on, and the shard's arcs. None means not yet."""
         holdings, asked = self._holdings, (span, job, largest_claim)
 
         async def attempt() -> Admission | None:
@@ -163,7 +163,7 @@ class Host:
         if not (admission := await _try(attempt, holdings.for_shards, job, queues=queues)):
             return None
         self._jobs[job] = _Job(job, holdings, admission.held, *place)
-        return admission.room
+        return admission.room, admission.held.shard.arcs
 
     async def _start(self, job: str, queues: bool, *arguments: Any) -> bool | None:
         """Return None if the work has not yet got its memory."""

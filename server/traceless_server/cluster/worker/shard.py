@@ -59,6 +59,11 @@ class Shard:
         """Take back what `lend` gave."""
         shifted.unpack(self._packed.pop(scope.turned))
 
+    @property
+    def arcs(self) -> list[int]:
+        """How many each side has."""
+        return [side.rows.arcs for side in self.sides]
+
     def verify(self) -> None:
         """Compare it with what was read, but for offsets that another server's walk has packed."""
         for i, side in enumerate(self.sides):
@@ -122,7 +127,7 @@ def _read_words(snapshot: Snapshot, names: range, offsets: range, *, turned: boo
     if not is_alike or (names.stop <= shape.vertices and bounds[-1] != offsets.stop):
         raise snapshot.damaged("it changed while it was read")
     bounds[:-1] -= offsets.start - (0 if shape.compact else layout.first_arc(n))
-    layout.write_header(words, n)  # again, as the next row's offset was read over m
+    layout.write_header(words, n)  # again, since the last of the n + 1 offsets overwrote m
     if shape.compact:
         start = shape.word_bytes * layout.first_arc(shape.vertices) + offsets.start
         snapshot.read_part(section, start, layout.heads(words).view(np.uint8)[: len(offsets)])
