@@ -1,5 +1,6 @@
 """The plain values that calls return. Enums are listed in the order of their protocol numbers."""
 
+import dataclasses
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple
@@ -108,6 +109,15 @@ class GraphInfo:
     """Whether its rows are gap-encoded and its ids packed."""
     id_bytes: int = 0
     """What the id table takes, wherever the graph is. Ids that are a range need none."""
+
+
+def _unpickle(self: object, values: list[object]) -> None:
+    """A field that is newer than the release that pickled this object gets its default."""
+    for i, field in enumerate(dataclasses.fields(self)):  # type: ignore[arg-type]
+        object.__setattr__(self, field.name, values[i] if i < len(values) else field.default)
+
+
+LoadReport.__setstate__ = GraphInfo.__setstate__ = _unpickle  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True, slots=True)

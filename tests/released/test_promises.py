@@ -1,6 +1,7 @@
 """Every Python name, argument and flag of the latest release is still there."""
 
 import json
+import pickle
 import tomllib
 from pathlib import Path
 
@@ -61,3 +62,12 @@ def test_the_full_package_has_the_clients_version_and_needs():
     )
     assert set(client["dependencies"]) < set(full["dependencies"])
     assert (full["version"], full["scripts"]) == (traceless.__version__, client["scripts"])
+
+
+def test_a_description_that_a_release_pickled_gets_the_new_fields():
+    """A pickle has the values of the fields, in order. The release had 13 and 14."""
+    for kind, count in ((traceless.GraphInfo, 13), (traceless.LoadReport, 14)):
+        expected = kind("g")
+        opened = kind.__new__(kind)
+        opened.__setstate__(expected.__getstate__()[:count])
+        assert opened == expected == pickle.loads(pickle.dumps(expected))
