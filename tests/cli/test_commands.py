@@ -40,7 +40,7 @@ def test_a_compact_graph(run, name):
     exported = run("export", name).rows()
 
     assert "compact, " in run("update", name, "--remove", "-", input="db web\n").text
-    assert run("update", name, "--no-compact").code == 0
+    assert "plain, " in run("update", name, "--no-compact").text
     assert "plain, 69.3 bits an arc" in run("info", name).text
     assert run("export", name).rows() == exported
     report = json.loads(run("update", name, "--compact", "--add", "-", "--json", input="a b").text)

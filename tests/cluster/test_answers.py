@@ -223,7 +223,7 @@ def test_a_graph_of_many_rounds_and_large_rows(client, cluster, compact):
 
 @pytest.mark.parametrize("reverse", [False, True])
 def test_paths_by_search_and_by_walk(client, reverse):
-    """Without in-arcs a search outgrows its window, and many pairs of one id share a walk."""
+    """Without in-arcs a search outgrows its cohort, and many pairs of one id share a walk."""
     sample, rng = uniform(1 << 16), np.random.default_rng(0)
     edges, matrix = (sample.sources, sample.targets), sample.matrix()
     graph = client.load("g", edges, placement="cluster", reverse=reverse)

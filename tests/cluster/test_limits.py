@@ -19,7 +19,7 @@ from traceless_server.store.linux.quota import Quota
 
 @pytest.fixture(scope="module")
 def server(cluster):
-    """Its windows hold 65,536 entries."""
+    """Its cohorts hold 65,536 entries."""
     with Server("--dask", cluster.address, "--scratch-budget", "8MiB", *METRICS) as running:
         yield running
 
@@ -30,7 +30,7 @@ def edges():
     return sample.sources, sample.targets
 
 
-def test_windows_shrink_and_the_rows_stay_the_same(client, edges):
+def test_cohorts_shrink_and_the_rows_stay_the_same(client, edges):
     """There are also too many ids for one request."""
     graph, ids = client.load("g", edges, placement="cluster"), edges[0][:3000]
     many = np.resize(ids, 1_100_000)
@@ -86,7 +86,7 @@ def test_a_batch_that_finds_no_path_gives_way(server, client):
         assert (batch.result() == -1).all()
 
 
-def test_windows_stay_within_their_claims(cluster, server, client, edges, tmp_path):
+def test_cohorts_stay_within_their_claims(cluster, server, client, edges, tmp_path):
     """In a new process, since a link to Dask lasts as long as its process."""
     client.load("g", edges, placement="cluster", reverse=True)
     command = [sys.executable, "-m", "tests.cluster.weigh", cluster.address, server.data_dir]

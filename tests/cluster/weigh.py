@@ -20,7 +20,7 @@ from traceless_server.store.memory import Memory
 
 MIB = 1 << 20
 UNCLAIMED = 6 * MIB
-"""What a window may take with no claim, and the batches that are on their way to the reader."""
+"""What a cohort may take with no claim, and the batches that are on their way to the reader."""
 
 
 class Weighed(Run):

@@ -71,7 +71,7 @@ class Connection:
 
 
 @dataclass(frozen=True)
-class Parsing:
+class ParsingFlags:
     """How to find the edges in a file."""
 
     format: str | None = _reading(
@@ -113,7 +113,7 @@ class Parsing:
 
 
 @dataclass(frozen=True)
-class Reading(Parsing):
+class Reading(ParsingFlags):
     """How to find the edges in a file, and what graph to make of them."""
 
     directed: bool | None = _reading(

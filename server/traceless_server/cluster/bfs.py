@@ -93,7 +93,7 @@ def bfs(crew: Crew, plan: Plan, *, in_place: bool) -> Generator[Events, None, No
             offered_at = progress.depth
         yield from ready
     finally:
-        with contextlib.suppress(TracelessError):  # the crew's `close` then does the same
+        with contextlib.suppress(TracelessError):  # if this fails, `Crew.close` ends the work
             errand.end()
 
 

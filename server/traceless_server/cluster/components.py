@@ -11,11 +11,11 @@ from traceless_server.kernels.scope import Scope
 
 
 def forest_bytes(crew: Crew) -> int:
-    """Return what a `Forest` takes on the worker that has the most rows."""
+    """Return what a `ClusterForest` takes on the worker that has the most rows."""
     return 4 * crew.most_rows + crew.round_bytes
 
 
-class Forest:
+class ClusterForest:
     """Making one joins the ends of all arcs. If memory is short, the workers keep nothing."""
 
     def __init__(self, crew: Crew, scope: Scope) -> None:

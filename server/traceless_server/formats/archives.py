@@ -32,15 +32,15 @@ _PART = re.compile(
 )
 
 
-class Member(NamedTuple):
+class ArchiveEntry(NamedTuple):
     name: str
     file: File
 
 
 @dataclass(frozen=True)
 class Contents:
-    parts: list[Member]
-    vertex_lists: Sequence[Member] = ()
+    parts: list[ArchiveEntry]
+    vertex_lists: Sequence[ArchiveEntry] = ()
     packing: str = ""
     notes: tuple[str, ...] = ()
     is_sheet: bool = False
@@ -69,7 +69,7 @@ def open_zip(file: File, feed: Feed, spill: Spill) -> Contents:
     copy = spill(chunk for member in chosen for chunk in zip_member(archive, member, feed.progress))
     opened, start = [], 0
     for member in chosen:
-        opened.append(Member(member.filename, Borrowed(copy, start, member.file_size)))
+        opened.append(ArchiveEntry(member.filename, Borrowed(copy, start, member.file_size)))
         start += member.file_size
     return Contents(opened[: len(parts)], opened[len(parts) :], "zip", notes)
 
@@ -92,7 +92,7 @@ def open_tar(file: File, compression: str, feed: Feed, spill: Spill) -> Contents
         is_folder = IS_A_FOLDER.items() <= archive.pax_headers.items()
     parts, vertices, notes = _choose(list(members), is_folder)
     packing = "" if is_folder else f"tar, {compression}".strip(", ")
-    opened = [Member(name, members[name]) for name in [*parts, *vertices]]
+    opened = [ArchiveEntry(name, members[name]) for name in [*parts, *vertices]]
     return Contents(opened[: len(parts)], opened[len(parts) :], packing, notes)
 
 

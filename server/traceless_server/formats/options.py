@@ -26,7 +26,7 @@ from traceless_server.formats.readers import (
 from traceless_server.formats.text.decode import character_set
 
 
-class Format(NamedTuple):
+class FileFormat(NamedTuple):
     read: Callable[[Any, ReadOptions, Feed], Findings]
     """It takes a `Text`, or the file itself if the format is binary."""
     options: tuple[str, ...] = ()
@@ -42,29 +42,29 @@ _OF_TABLES = ("columns", "header", "delimiter", "sides")
 _EDGE_LISTS = ("csv", "tsv", "edges", "snap", "konect", "graphalytics")
 
 FORMATS = {
-    "edgelist": Format(edgelist.read, _OF_TABLES, _EDGE_LISTS),
-    "adjlist": Format(
+    "edgelist": FileFormat(edgelist.read, _OF_TABLES, _EDGE_LISTS),
+    "adjlist": FileFormat(
         adjlist.read,
         ("header", "delimiter", "sides"),
         suffixes=("adj", "adjlist"),
         has_labels=False,
     ),
-    "mtx": Format(
+    "mtx": FileFormat(
         matrix_market.read, ("sides",), ("matrixmarket", "matrix-market"), has_labels=False
     ),
-    "metis": Format(metis.read, has_labels=False),
-    "dimacs": Format(dimacs.read, has_labels=False),
-    "graphml": Format(xml_graphs.read),
-    "gexf": Format(xml_graphs.read),
-    "gml": Format(gml.read, suffixes=("gml",)),
-    "pajek": Format(pajek.read, aliases=("net",)),
-    "dot": Format(dot.read, aliases=("gv",), suffixes=("dot", "gv")),
-    "json": Format(json_graphs.read, ("columns", "sides"), ("jsonl", "ndjson")),
-    "ntriples": Format(ntriples.read, aliases=("nt",), suffixes=("nt", "nq")),
-    "sif": Format(adjlist.read_sif, ("delimiter", "sides"), suffixes=("sif",)),
-    "xlsx": Format(edgelist.read, ("columns", "header", "sides")),  # once its sheet is CSV
-    "parquet": Format(parquet.read, ("columns", "sides"), is_binary=True),
-    "npz": Format(npz.read, ("sides",), has_labels=False, is_binary=True),
+    "metis": FileFormat(metis.read, has_labels=False),
+    "dimacs": FileFormat(dimacs.read, has_labels=False),
+    "graphml": FileFormat(xml_graphs.read),
+    "gexf": FileFormat(xml_graphs.read),
+    "gml": FileFormat(gml.read, suffixes=("gml",)),
+    "pajek": FileFormat(pajek.read, aliases=("net",)),
+    "dot": FileFormat(dot.read, aliases=("gv",), suffixes=("dot", "gv")),
+    "json": FileFormat(json_graphs.read, ("columns", "sides"), ("jsonl", "ndjson")),
+    "ntriples": FileFormat(ntriples.read, aliases=("nt",), suffixes=("nt", "nq")),
+    "sif": FileFormat(adjlist.read_sif, ("delimiter", "sides"), suffixes=("sif",)),
+    "xlsx": FileFormat(edgelist.read, ("columns", "header", "sides")),  # once its sheet is CSV
+    "parquet": FileFormat(parquet.read, ("columns", "sides"), is_binary=True),
+    "npz": FileFormat(npz.read, ("sides",), has_labels=False, is_binary=True),
 }
 
 _DELIMITER_NAMES = {

@@ -13,7 +13,7 @@ from traceless.ingest.guessing import weights
 from traceless.ingest.guessing.as_loaded import encoding_as_loaded
 from traceless.ingest.guessing.column_names import named_pairs, stated_kinds
 from traceless_server.formats import archives, detect, edgelist, ids
-from traceless_server.formats.archives import Contents, Member, Spill
+from traceless_server.formats.archives import ArchiveEntry, Contents, Spill
 from traceless_server.formats.base import Findings, ReadOptions, Sink
 from traceless_server.formats.feed import Feed, MixedDirectionsError, NotIntegersError, PairScanner
 from traceless_server.formats.messages import ENCODING, NO_HEADER, plural, show
@@ -125,7 +125,7 @@ def read_columns(chunks: Iterable[tuple[Any, ...]], options: ReadOptions, sink: 
 def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Contents:
     """Return the files to read: those in an archive, or else this one. A sheet becomes CSV."""
     container = detect.container_format(file)
-    contents = Contents([Member(options.filename, file)])
+    contents = Contents([ArchiveEntry(options.filename, file)])
     if container == "zip":
         contents = archives.open_zip(file, feed, spill)
     elif not container and detect.is_tar(text := _text(file, options, feed)):
@@ -136,7 +136,7 @@ def _unpack(file: File, options: ReadOptions, feed: Feed, spill: Spill) -> Conte
             raise InputError(f"{show(first.name)} is a workbook, and not a part: load it alone")
         notes = list(contents.notes)
         sheet = spill(xlsx.as_csv(first.file, options, feed, notes))
-        parts = [Member(first.name, sheet)]
+        parts = [ArchiveEntry(first.name, sheet)]
         return replace(contents, parts=parts, notes=tuple(notes), is_sheet=True)
     return contents
 
@@ -199,7 +199,9 @@ def _read_text(text: Text, options: ReadOptions, feed: Feed) -> Findings:
     return FORMATS[format or detect.text_format(text, options)].read(text, options, feed)
 
 
-def _read_binary(format: str, parts: list[Member], options: ReadOptions, feed: Feed) -> Findings:
+def _read_binary(
+    format: str, parts: list[ArchiveEntry], options: ReadOptions, feed: Feed
+) -> Findings:
     """The largest part decides on the columns, since the first may have no rows."""
     for part in sorted(parts, key=lambda part: -Borrowed(part.file).size):
         try:

@@ -11,11 +11,7 @@ from traceless_server.kernels.machine import (
     short_loop,
     without_lowest_bit,
 )
-from traceless_server.kernels.rows import (
-    Rows,
-    is_compact,
-    prefetch_head,
-)
+from traceless_server.kernels.rows import Rows, is_compact, prefetch_head
 
 LONG = 32
 """From this many arcs on, a row is tested eight heads at a time."""

@@ -22,9 +22,7 @@ import numpy as np
 
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.scope import (
-    Scope,
-)
+from traceless_server.kernels.scope import Scope
 
 # The numbers are those of the protocol's EventKind.
 DISCOVER = 1

@@ -3,18 +3,8 @@
 from traceless_server.kernels.events import DISCOVER, Events
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, prefetch, put, short_loop
-from traceless_server.kernels.rows import (
-    CACHED,
-    Rows,
-    head_at,
-    is_compact,
-    prefetch_by_heads,
-    row,
-)
-from traceless_server.kernels.scope import (
-    View,
-    follows,
-)
+from traceless_server.kernels.rows import CACHED, Rows, head_at, is_compact, prefetch_by_heads, row
+from traceless_server.kernels.scope import View, follows
 
 _LEAD = 32
 

@@ -13,20 +13,9 @@ import numpy as np
 
 from traceless_server.kernels import layout
 from traceless_server.kernels.jit import kernel
-from traceless_server.kernels.machine import (
-    Array,
-    get,
-    put,
-    put_unaligned_item,
-    word_bits,
-)
-from traceless_server.kernels.rows import (
-    Rows,
-    from_offset,
-)
-from traceless_server.kernels.scope import (
-    View,
-)
+from traceless_server.kernels.machine import Array, get, put, put_unaligned_item, word_bits
+from traceless_server.kernels.rows import Rows, from_offset
+from traceless_server.kernels.scope import View
 from traceless_server.kernels.team import ALONE, Team
 
 FREED_BITS = 4

@@ -17,7 +17,8 @@ from traceless_server.query.walks.trees import path_by_walk
 def answer(run: Run, query: Query) -> Batches:
     search = search_of(run, query)
     path = run.placement.path(run, search) if query.engine == Engine.AUTO else None
-    if path is None or len(path) <= LARGEST_BATCH:  # a longer one is part of what was claimed
+    # A long path's memory counts in the claim, so that is kept until the path is sent.
+    if path is None or len(path) <= LARGEST_BATCH:
         run.free_scratch()
     if path is None:
         yield from path_by_walk(run, search, query.count_only)

@@ -68,7 +68,8 @@ def _do_not_wait() -> None:
 
 
 def _write_total(lock: int, total: int) -> None:
-    with contextlib.suppress(OSError):  # only the first write can find no room, and leaves none
+    # Only the first write allocates. So if one fails, no stale total is left behind.
+    with contextlib.suppress(OSError):
         os.pwrite(lock, max(total, 0).to_bytes(8), 0)
 
 

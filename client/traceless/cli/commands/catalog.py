@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from traceless.cli.asking import asking, open_edges, open_files
 from traceless.cli.console import answer_no, metered, progress_bar, say
-from traceless.cli.options import Connection, Parsing, Reading, Source, argument, flag, option
+from traceless.cli.options import Connection, ParsingFlags, Reading, Source, argument, flag, option
 from traceless.cli.output import reports
 from traceless.cli.output.destination import print_lines
 from traceless.errors import InvalidArgumentError
@@ -54,7 +54,7 @@ class Changes:
 def update(
     name: _Name,
     changes: Changes,
-    parsing: Parsing,
+    parsing: ParsingFlags,
     connection: Connection,
     reverse: bool | None = option("--reverse/--no-reverse", None, "Add the in-arcs, or drop them."),
     placement: str | None = option(
@@ -91,7 +91,8 @@ def update(
                 given[role] = stack.enter_context(open_edges(path))
         with progress_bar("Updating"):
             report = graph.update(**given, **storage, **parsing.options())
-    print_lines([reports.as_json(report)] if json else reports.describe_update(report))
+    lines = reports.describe_update(report, with_storage=compact is not None)
+    print_lines([reports.as_json(report)] if json else lines)
 
 
 def list_graphs(connection: Connection, json: bool = _JSON) -> None:

@@ -53,7 +53,7 @@ class Starts:
 
 
 @dataclass(frozen=True)
-class Pairs:
+class PairFlags:
     path: str = option(
         "--pairs", "FILE", "A source and a target on each line. - is standard input.", default=...
     )
@@ -200,7 +200,7 @@ def _ends(graph: Asker, tails: list[str], heads: list[str]) -> "Columns":
     return {"source": both[: len(tails)], "target": both[len(tails) :]}
 
 
-def distances(pairs: Pairs, search: SearchFlags, inquiry: Inquiry) -> None:
+def distances(pairs: PairFlags, search: SearchFlags, inquiry: Inquiry) -> None:
     """Print the fewest arcs from each source to its target, or -1.
 
     Examples:
@@ -212,7 +212,7 @@ def distances(pairs: Pairs, search: SearchFlags, inquiry: Inquiry) -> None:
         destination.write_rows(_in_batches(**_ends(graph, tails, heads), distance=found))
 
 
-def paths(pairs: Pairs, search: SearchFlags, inquiry: Inquiry) -> None:
+def paths(pairs: PairFlags, search: SearchFlags, inquiry: Inquiry) -> None:
     """Print the vertices of a shortest path for each pair that has one.
 
     `query` is the pair's position in the file, from 0. The pairs come in no promised order.

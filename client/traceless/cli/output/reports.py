@@ -67,7 +67,7 @@ def _storage(info: GraphInfo) -> str:
     return f"{form}, {8 * info.buffer_bytes / info.arcs:.1f} bits an arc" if info.arcs else form
 
 
-def describe_update(report: UpdateReport) -> list[str]:
+def describe_update(report: UpdateReport, *, with_storage: bool) -> list[str]:
     """What an update did, and what the graph now is."""
 
     def both(edges: int, vertices: int = 0) -> str:
@@ -87,7 +87,7 @@ def describe_update(report: UpdateReport) -> list[str]:
             ("in-arcs", "kept" if info.reverse else ""),
             ("labels", _some_labels(info.labels)),
             ("placement", _unless_memory(info)),
-            ("storage", _storage(info) if info.compact else ""),
+            ("storage", _storage(info) if info.compact or with_storage else ""),
             ("checksum", info.checksum),
             *(("note", note) for note in report.notes),
         ]

@@ -11,12 +11,7 @@ from traceless_server.kernels.batch.steps import (
 )
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.rows import (
-    Rows,
-    checked_row,
-    head_at,
-    prefetch_rows,
-)
+from traceless_server.kernels.rows import Rows, checked_row, head_at, prefetch_rows
 from traceless_server.kernels.scope import (
     View,
     arcs_of,

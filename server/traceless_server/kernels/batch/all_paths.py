@@ -5,28 +5,11 @@ on the backward side. A DFS then follows the arcs from one place to the next. A 
 it found no path is never entered again, so beyond the paths themselves it reads each row once.
 """
 
-from traceless_server.kernels.batch.search import (
-    FORWARD,
-    LENGTH,
-    NEW,
-    SEARCH_STATE,
-    entry_of,
-)
-from traceless_server.kernels.batch.steps import (
-    DONE,
-    PAUSED,
-    Answers,
-    SearchTable,
-    has_room,
-)
+from traceless_server.kernels.batch.search import FORWARD, LENGTH, NEW, SEARCH_STATE, entry_of
+from traceless_server.kernels.batch.steps import DONE, PAUSED, Answers, SearchTable, has_room
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.scope import (
-    View,
-    arcs_of,
-    has_more,
-    next_head,
-)
+from traceless_server.kernels.scope import View, arcs_of, has_more, next_head
 
 # ROOT is the next entry to start from, HEIGHT the frames on the stack, and FOUND the paths so far.
 ROOT, HEIGHT, FOUND = range(SEARCH_STATE + 2, SEARCH_STATE + 5)

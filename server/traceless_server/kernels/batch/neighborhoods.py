@@ -20,12 +20,8 @@ from traceless_server.kernels.batch.steps import (
 )
 from traceless_server.kernels.jit import kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.rows import (
-    prefetch_rows,
-)
-from traceless_server.kernels.scope import (
-    View,
-)
+from traceless_server.kernels.rows import prefetch_rows
+from traceless_server.kernels.scope import View
 
 
 @kernel

@@ -31,9 +31,7 @@ from traceless_server.kernels.batch.steps import (
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.scope import (
-    View,
-)
+from traceless_server.kernels.scope import View
 
 # For the pairs that share the source in hand: the first of them, and the work spent on them.
 GROUP, SPENT = SEARCH_STATE, SEARCH_STATE + 1

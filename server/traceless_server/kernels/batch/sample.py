@@ -23,20 +23,8 @@ from traceless_server.kernels.events import emit
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put, random_word
 from traceless_server.kernels.marks import holds
-from traceless_server.kernels.rows import (
-    checked_head,
-    checked_row,
-    prefetch_row,
-    prefetch_rows,
-)
-from traceless_server.kernels.scope import (
-    View,
-    arcs_of,
-    has_more,
-    is_open,
-    is_plain,
-    next_neighbor,
-)
+from traceless_server.kernels.rows import checked_head, checked_row, prefetch_row, prefetch_rows
+from traceless_server.kernels.scope import View, arcs_of, has_more, is_open, is_plain, next_neighbor
 
 # HEAD is the next entry to expand. KEY and DRAWN are the source's stream and its place in it.
 IS_STARTED, HEAD, KEY, DRAWN = range(OWN, OWN + 4)

@@ -9,23 +9,12 @@ is its side, and its `depth` and `parent` lead back to that side's end. A slot h
 above it the number of its entry and its side. The search can pause at any arc.
 """
 
-from traceless_server.kernels.batch.steps import (
-    COUNT,
-    FULL,
-    MAX_DEPTH,
-    OWN,
-    PAUSED,
-    SearchTable,
-)
+from traceless_server.kernels.batch.steps import COUNT, FULL, MAX_DEPTH, OWN, PAUSED, SearchTable
 from traceless_server.kernels.events import emit
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.marks import KEY_BITS, slot_of
-from traceless_server.kernels.rows import (
-    is_at_hand,
-    prefetch_offset,
-    prefetch_row,
-)
+from traceless_server.kernels.rows import is_at_hand, prefetch_offset, prefetch_row
 from traceless_server.kernels.scope import (
     View,
     arcs_left,

@@ -18,14 +18,8 @@ from traceless_server.kernels.bitmaps import include
 from traceless_server.kernels.events import DISCOVER, Events, Home, Plan
 from traceless_server.kernels.jit import kernel
 from traceless_server.kernels.machine import Array, bit, get, lowest_bit, without_lowest_bit
-from traceless_server.kernels.rows import (
-    Rows,
-    row,
-)
-from traceless_server.kernels.scope import (
-    Scope,
-    View,
-)
+from traceless_server.kernels.rows import Rows, row
+from traceless_server.kernels.scope import Scope, View
 from traceless_server.kernels.team import ALONE, Team
 
 _PASSES = 8

@@ -25,18 +25,8 @@ from traceless_server.kernels.machine import (
     rarely,
     short_loop,
 )
-from traceless_server.kernels.rows import (
-    SPILL,
-    Rows,
-    copy_piece,
-    head_at,
-    prefetch_rows,
-    row,
-)
-from traceless_server.kernels.scope import (
-    Scope,
-    follows,
-)
+from traceless_server.kernels.rows import SPILL, Rows, copy_piece, head_at, prefetch_rows, row
+from traceless_server.kernels.scope import Scope, follows
 
 # NEXT is the place in the list that a scout has reached, and TAKEN counts the arcs of that vertex
 # which it has looked at. The candidates from ACCEPTED to HAULED are still to be accepted.

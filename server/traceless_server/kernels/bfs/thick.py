@@ -11,9 +11,7 @@ from traceless_server.kernels.bfs.levels import DOWN, PHASE, QUEUED, UP
 from traceless_server.kernels.bfs.scouts import ACCEPTED, HAULED, NEXT, Haul
 from traceless_server.kernels.events import MIN_ROOM, UNLIMITED, Events, new_events
 from traceless_server.kernels.machine import Array
-from traceless_server.kernels.scope import (
-    View,
-)
+from traceless_server.kernels.scope import View
 from traceless_server.kernels.team import ALONE, Team
 
 SHARE = 1 << 15
@@ -24,7 +22,7 @@ _ARCS_IN_A_SHARE = 1 << 19
 _AHEAD = 2
 """The shares that may wait for each helper."""
 _HELPERS_WORK = 4 * _ARCS_IN_A_SHARE
-"""So that a helper seldom leaves any of a share over."""
+"""The most work in one call of a helper, which is nearly always enough for a whole share."""
 
 
 class _Share:

@@ -51,12 +51,8 @@ from traceless_server.kernels.marks import (
     has_mark,
     hashed_cells,
 )
-from traceless_server.kernels.rows import (
-    is_at_hand,
-)
-from traceless_server.kernels.scope import (
-    View,
-)
+from traceless_server.kernels.rows import is_at_hand
+from traceless_server.kernels.scope import View
 from traceless_server.kernels.team import ALONE, Team
 
 MOST_SWEEPS = 32

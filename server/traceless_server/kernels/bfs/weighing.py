@@ -10,12 +10,7 @@ from traceless_server.kernels.bitmaps import LONG, has
 from traceless_server.kernels.jit import inline
 from traceless_server.kernels.machine import Array, get, short_loop
 from traceless_server.kernels.marks import Marks
-from traceless_server.kernels.rows import (
-    Rows,
-    checked_row,
-    head_at,
-    row,
-)
+from traceless_server.kernels.rows import Rows, checked_row, head_at, row
 
 _VERTEX_DOWN, _VERTEX_UP, _ARC_UP = 4, 8, 2
 """What it costs to take up a vertex in each direction, and to read an arc bottom-up."""

@@ -59,7 +59,7 @@ class Shelf(Protocol):
     def pop_oldest(self) -> Frames: ...
 
 
-class Path(NamedTuple):
+class DfsPath(NamedTuple):
     """Each depth's vertex, and its cursor at the arc that it went down, at `depth & mask`."""
 
     names: Array
@@ -86,13 +86,13 @@ def checkpoint_cells(n: int) -> int:
     return n // (2 * SPAN) + 1
 
 
-def new_path(rows: Rows, home: Home, cells: Array, before: Path | None) -> Path:
+def new_path(rows: Rows, home: Home, cells: Array, before: DfsPath | None) -> DfsPath:
     """`cells` are for the checkpoints. A small walk gets a block that it cannot outgrow."""
     block = BLOCK if home.in_place else max(SHELVED_BLOCK, before.block if before else 0)
     block = 1 << (home.hashed - 1).bit_length() if home.hashed else block
     stack = np.empty((3, 2 * block), rows.position_type)
     checkpoints = cells.view(np.uint32) if home.in_place else _NO_CHECKPOINTS
-    return Path(stack[0], stack[1], stack[2], 2 * block - 1, checkpoints, SPAN, block)
+    return DfsPath(stack[0], stack[1], stack[2], 2 * block - 1, checkpoints, SPAN, block)
 
 
 @inline
@@ -135,7 +135,7 @@ def _flag(rows: Rows, names: Array, cursors: Array, is_simple: bool) -> None:
 
 
 @kernel
-def park(view: View, path: Path, first: int, may_be_long: bool) -> None:
+def park(view: View, path: DfsPath, first: int, may_be_long: bool) -> None:
     """Park the block that starts at this depth. Say whether any of its rows may be long."""
     a, both = first & path.mask, view.scope.both
     names = path.names[a : a + path.block]
@@ -185,7 +185,7 @@ def _take_flag(rows: Rows, v: int, cursors: Array, i: int) -> int:
 
 
 @kernel
-def unpark(view: View, path: Path, first: int) -> None:
+def unpark(view: View, path: DfsPath, first: int) -> None:
     """Undo `park`."""
     rows, names, base, span = view.ahead, path.names, first & path.mask, path.span
     for i in range(0, path.block, span):
@@ -216,12 +216,12 @@ def _sweep_cursors(rows: Rows, first: int, last: int) -> None:
 
 
 @kernel
-def _unpark_all(view: View, path: Path, parked: int) -> None:
+def _unpark_all(view: View, path: DfsPath, parked: int) -> None:
     for first in range(0, parked, path.block):
         unpark(view, path, first)
 
 
-def clear(view: View, path: Path, parked: int, team: Team) -> None:
+def clear(view: View, path: DfsPath, parked: int, team: Team) -> None:
     """Remove the flags of all depths below `parked`, by a sweep or by following them.
 
     Both kernels are called, one with nothing to do, so that any walk makes them compile.

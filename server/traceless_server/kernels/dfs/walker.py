@@ -16,7 +16,7 @@ import numpy as np
 from traceless_server.kernels import shifted
 from traceless_server.kernels.bitmaps import LONG, first_outside, has, prefetch_long, skip_members
 from traceless_server.kernels.dfs.path import (
-    Path,
+    DfsPath,
     Shelf,
     checkpoint_cells,
     clear,
@@ -44,14 +44,7 @@ from traceless_server.kernels.events import (
     wants,
 )
 from traceless_server.kernels.jit import inline, kernel
-from traceless_server.kernels.machine import (
-    Array,
-    get,
-    put,
-    rarely,
-    short_loop,
-    word_bits,
-)
+from traceless_server.kernels.machine import Array, get, put, rarely, short_loop, word_bits
 from traceless_server.kernels.marks import (
     Marks,
     add_mark,
@@ -70,13 +63,7 @@ from traceless_server.kernels.rows import (
     prefetch_offset,
     row,
 )
-from traceless_server.kernels.scope import (
-    Cursor,
-    View,
-    arcs_of,
-    is_filtered,
-    next_head,
-)
+from traceless_server.kernels.scope import Cursor, View, arcs_of, is_filtered, next_head
 from traceless_server.kernels.team import ALONE, Team
 
 # The current vertex is the path's entry for DEPTH, with the two cursors from CURSOR on. The depths
@@ -94,7 +81,7 @@ _LANDMARKS_AFTER = 256
 
 
 class _DfsState(NamedTuple):
-    path: Path
+    path: DfsPath
     seen: Marks
     finished: Marks
     """Kept only if arcs are to be told apart."""
@@ -357,7 +344,7 @@ class Dfs:
             add_marks(finished, scope.blocked)
         return self._search
 
-    def _take_over(self, old: Path, path: Path) -> None:
+    def _take_over(self, old: DfsPath, path: DfsPath) -> None:
         """Copy the end of the old path to the new stack. In place, park what does not fit."""
         state, both = self._state, self._view.scope.both
         height, shelved = state.item(DEPTH) + 1, state.item(PARKED)

@@ -28,13 +28,7 @@ from traceless_server.kernels.paper.lookups import header_of
 from traceless_server.kernels.paper.passes import Passes
 from traceless_server.kernels.paper.representations import standard_to_swapped
 from traceless_server.kernels.paper.restoration import restore_after_dfs
-from traceless_server.kernels.paper.search import (
-    NEEDS_ROOT,
-    PHASE,
-    STATE_WORDS,
-    search,
-    visit_root,
-)
+from traceless_server.kernels.paper.search import NEEDS_ROOT, PHASE, STATE_WORDS, search, visit_root
 
 # The state that follows the search's own.
 BLOCKED_DONE, ROOTS_DONE = STATE_WORDS, STATE_WORDS + 1

@@ -11,22 +11,11 @@ from traceless_server.kernels.bfs import frontier
 from traceless_server.kernels.bfs.frontier import FOUND, HEAD, TAIL, WAITING, Frontier
 from traceless_server.kernels.bfs.levels import DEPTH, NEXT_ROOT, arc_by_arc
 from traceless_server.kernels.bitmaps import include
-from traceless_server.kernels.events import (
-    DISCOVER,
-    MIN_ROOM,
-    OFFER,
-    Events,
-    Plan,
-    emit,
-)
+from traceless_server.kernels.events import DISCOVER, MIN_ROOM, OFFER, Events, Plan, emit
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.rows import (
-    Rows,
-)
-from traceless_server.kernels.scope import (
-    View,
-)
+from traceless_server.kernels.rows import Rows
+from traceless_server.kernels.scope import View
 
 
 @inline

@@ -15,16 +15,8 @@ from typing import NamedTuple
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
 from traceless_server.kernels.marks import is_noted, note, skip_noted
-from traceless_server.kernels.rows import (
-    Rows,
-    head_at,
-    row,
-)
-from traceless_server.kernels.scope import (
-    View,
-    follows,
-    is_open,
-)
+from traceless_server.kernels.rows import Rows, head_at, row
+from traceless_server.kernels.scope import View, follows, is_open
 
 # The state: how many rows are done, in both readings together, and how many arcs of the next.
 ROWS_DONE, TAKEN, STATE = range(3)

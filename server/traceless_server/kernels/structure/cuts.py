@@ -8,17 +8,8 @@ component would fall into without v.
 from traceless_server.kernels.events import DISCOVER
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.rows import (
-    Rows,
-    head_at,
-    prefetch_rows,
-    row,
-)
-from traceless_server.kernels.scope import (
-    Scope,
-    View,
-    follows,
-)
+from traceless_server.kernels.rows import Rows, head_at, prefetch_rows, row
+from traceless_server.kernels.scope import Scope, View, follows
 
 CUT = 2
 

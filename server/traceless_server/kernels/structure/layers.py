@@ -2,15 +2,8 @@
 
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put
-from traceless_server.kernels.rows import (
-    head_at,
-    prefetch_rows,
-    row,
-)
-from traceless_server.kernels.scope import (
-    View,
-    follows,
-)
+from traceless_server.kernels.rows import head_at, prefetch_rows, row
+from traceless_server.kernels.scope import View, follows
 
 
 @inline

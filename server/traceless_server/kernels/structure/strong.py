@@ -13,15 +13,8 @@ of one tree, so min(n, m + 1) words are enough.
 from traceless_server.kernels.events import UNLIMITED
 from traceless_server.kernels.jit import inline, kernel
 from traceless_server.kernels.machine import Array, get, put, word_bits
-from traceless_server.kernels.rows import (
-    head_at,
-    row,
-)
-from traceless_server.kernels.scope import (
-    View,
-    follows,
-    is_filtered,
-)
+from traceless_server.kernels.rows import head_at, row
+from traceless_server.kernels.scope import View, follows, is_filtered
 from traceless_server.kernels.structure import NOTHING
 
 # VERTEX is the current one, or 0 between two trees, and ROOT its tree's. DEPTH and WAITING count

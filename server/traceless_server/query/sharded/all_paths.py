@@ -49,20 +49,20 @@ class _Step:
 
 def all_paths(run: Run, search: Search) -> Batches:
     limit = search.limit
-    window, meetings, length = search_sets(run, search, may_walk=False)
-    if len(window.outgrown):
+    cohort, meetings, length = search_sets(run, search, may_walk=False)
+    if len(cohort.outgrown):
         raise ResourceExhaustedError(
-            f"the search for all paths may reach {window.most:,} vertices at most: raise "
+            f"the search for all paths may reach {cohort.most:,} vertices at most: raise "
             "--scratch-budget"
         )
     layers = meetings.layers() if length >= 0 else [NO_NAMES]
     meetings.forget()
     kept, ends = {"vertex": np.concatenate(layers)}, np.cumsum([len(layer) for layer in layers])
     del layers
-    window.release()
-    if not window.try_claim(size := int(ends[-1])):
+    cohort.release()
+    if not cohort.try_claim(size := int(ends[-1])):
         with set_aside(run.resources, kept):
-            window.wait_for(size)
+            cohort.wait_for(size)
     found, paths = 0, _listed(meetings.forwards, np.split(kept["vertex"], ends[:-1]), [])
     while some := list(itertools.islice(paths, min(LARGEST_BATCH // len(ends) + 1, limit - found))):
         yield {"path": found + np.arange(len(some)).repeat(len(ends)), "vertex": np.ravel(some)}
@@ -70,13 +70,13 @@ def all_paths(run: Run, search: Search) -> Batches:
         if found < limit and run.scratch_is_wanted():
             del paths, some
             with set_aside(run.resources, kept):
-                window.release()
-                yield _NO_PATHS  # at which a stalled stream pauses
-                window.wait_for(size)
+                cohort.release()
+                yield _NO_PATHS  # so that a stream that nobody reads stops here, with no claim
+                cohort.wait_for(size)
             paths = _listed(meetings.forwards, np.split(kept["vertex"], ends[:-1]), last)
     run.tally[sift.STOP] = sift.AT_LIMIT if found == limit else sift.AT_TARGET if found else 0
     del paths, kept
-    window.release()
+    cohort.release()
     yield _NO_PATHS
 
 

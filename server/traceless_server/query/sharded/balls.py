@@ -1,4 +1,4 @@
-"""A BFS for each question of a window, all in the same arrays."""
+"""A BFS for each question of a cohort, all in the same arrays."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Shortest paths for a window of questions, searched from both ends if the in-arcs are at hand.
+"""Shortest paths for a cohort of questions, searched from both ends if the in-arcs are at hand.
 
 As in the batch kernel, a question adds a whole level on the side that has fewer arcs to look at.
 So the first vertices that the sides share are at the rim of both, and each shortest path has one.
@@ -15,7 +15,7 @@ from traceless_server.query.run import Run
 from traceless_server.query.scope import opposite
 from traceless_server.query.search import Search
 from traceless_server.query.sharded.balls import Balls, Entries, roots
-from traceless_server.query.sharded.window import Window
+from traceless_server.query.sharded.cohort import Cohort
 
 
 class Meetings:
@@ -28,18 +28,18 @@ class Meetings:
             self._backwards = Adjacency(run.crew, opposite(run, search.scope))
 
     def search(
-        self, window: Window, sources: Array, targets: Array, *, as_sets: bool = False
+        self, cohort: Cohort, sources: Array, targets: Array, *, as_sets: bool = False
     ) -> Array:
         """Return the distance of each pair, or -1. With `as_sets` there is one question."""
-        return window.search(lambda: self._search(window, sources, targets, as_sets))
+        return cohort.search(lambda: self._search(cohort, sources, targets, as_sets))
 
-    def _search(self, window: Window, sources: Array, targets: Array, as_sets: bool) -> Array:
-        some = slice(None if as_sets else window.size)
+    def _search(self, cohort: Cohort, sources: Array, targets: Array, as_sets: bool) -> Array:
+        some = slice(None if as_sets else cohort.size)
         ahead, behind = (
-            Balls(way, roots(np.arange(len(names)) * (not as_sets), names, way), window.size)
+            Balls(way, roots(np.arange(len(names)) * (not as_sets), names, way), cohort.size)
             for way, names in ((self.forwards, sources[some]), (self._backwards, targets[some]))
         )
-        self._joints = np.zeros(window.size, np.int64)
+        self._joints = np.zeros(cohort.size, np.int64)
         self._meet(ahead.entries, behind)
         is_open = (ahead.sizes > 0) & (behind.sizes > 0)
         while True:
@@ -52,19 +52,19 @@ class Meetings:
             entries = ahead.sizes + behind.sizes + weights
             # Each arc of the next level counts as an entry, so that a level of many goes to a walk.
             # If no walk may take over, the count is capped: each side has a vertex at most once.
-            window.fit(entries if window.may_walk else entries.clip(0, self._most), is_open)
-            is_open &= window.kept & (weights > 0)
-            ahead.keep(window.kept)
-            behind.keep(window.kept)
+            cohort.fit(entries if cohort.may_walk else entries.clip(0, self._most), is_open)
+            is_open &= cohort.kept & (weights > 0)
+            ahead.keep(cohort.kept)
+            behind.keep(cohort.kept)
             for side, other, is_lighter in (
                 (ahead, behind, forwards <= backwards),
                 (behind, ahead, forwards > backwards),
             ):
                 self._meet(side.grow(is_open & is_lighter), other)
         self._sides = [ahead, behind]
-        self._lengths = np.where(self._joints, ahead.radii + behind.radii, -1)[: window.size]
-        visited = (ahead.sizes + behind.sizes)[window.kept].sum()
-        window.run.count(int(visited), int(self._lengths.max()))
+        self._lengths = np.where(self._joints, ahead.radii + behind.radii, -1)[: cohort.size]
+        visited = (ahead.sizes + behind.sizes)[cohort.kept].sum()
+        cohort.run.count(int(visited), int(self._lengths.max()))
         return self._lengths
 
     def paths(self) -> Array:
@@ -111,12 +111,12 @@ class Meetings:
         self._joints[questions] = vertex[shared[firsts]]
 
 
-def search_sets(run: Run, search: Search, *, may_walk: bool) -> tuple[Window, Meetings, int]:
+def search_sets(run: Run, search: Search, *, may_walk: bool) -> tuple[Cohort, Meetings, int]:
     """Search from any of the sources to any of the targets. The last result is the distance."""
-    window, meetings = Window(run, 1, may_walk=may_walk), Meetings(run, search)
-    window.advance()
+    cohort, meetings = Cohort(run, 1, may_walk=may_walk), Meetings(run, search)
+    cohort.advance()
     ends = as_set(search.sources), as_set(search.targets)
-    return window, meetings, int(meetings.search(window, *ends, as_sets=True)[0])
+    return cohort, meetings, int(meetings.search(cohort, *ends, as_sets=True)[0])
 
 
 def _inner_levels(balls: Balls) -> list[Array]:

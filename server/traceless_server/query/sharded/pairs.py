@@ -1,4 +1,4 @@
-"""Distances and paths: by `meetings`, and by a walk for what outgrows the window."""
+"""Distances and paths: by `meetings`, and by a walk for what outgrows the cohort."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from traceless_server.query.batch.budget import FREE_ENTRIES, cut_up, only_walks
 from traceless_server.query.batch.pairs import by_walk, sort_pairs, walk_cost
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.search import Search
+from traceless_server.query.sharded.cohort import Cohort
 from traceless_server.query.sharded.meetings import Meetings, search_sets
-from traceless_server.query.sharded.window import Window
 from traceless_server.store.graph.ids import NO_NAMES
 
 _LEAST_FOR_A_WALK = 256
@@ -22,11 +22,11 @@ def answer_pairs(run: Run, search: Search, paths: bool) -> Batches:
     needs_walk = sharing > max(_LEAST_FOR_A_WALK, walk_cost(run) // FREE_ENTRIES)
     needs_walk |= only_walks(run)
     searched = np.flatnonzero(~needs_walk)
-    meetings, window = Meetings(run, search), Window(run, len(searched), may_walk=True)
-    while window.advance():
-        some = searched[window.span]
-        lengths = meetings.search(window, sources[some], targets[some])
-        needs_walk[some[window.outgrown]], numbers = True, positions[some[: window.size]]
+    meetings, cohort = Meetings(run, search), Cohort(run, len(searched), may_walk=True)
+    while cohort.advance():
+        some = searched[cohort.span]
+        lengths = meetings.search(cohort, sources[some], targets[some])
+        needs_walk[some[cohort.outgrown]], numbers = True, positions[some[: cohort.size]]
         if paths:
             step = -1 if turned else 1
             rows = {
@@ -36,7 +36,7 @@ def answer_pairs(run: Run, search: Search, paths: bool) -> Batches:
         else:
             rows = {"query": numbers[lengths >= 0], "distance": lengths[lengths >= 0]}
         meetings.forget()
-        window.release()
+        cohort.release()
         yield from cut_up(rows)
     left = np.flatnonzero(needs_walk)
     for group in np.split(left, np.flatnonzero(np.diff(sources[left])) + 1) if len(left) else ():
@@ -45,5 +45,5 @@ def answer_pairs(run: Run, search: Search, paths: bool) -> Batches:
 
 
 def search_path(run: Run, search: Search) -> Array | None:
-    window, meetings, _ = search_sets(run, search, may_walk=True)
-    return None if len(window.outgrown) else meetings.paths()
+    cohort, meetings, _ = search_sets(run, search, may_walk=True)
+    return None if len(cohort.outgrown) else meetings.paths()

@@ -15,7 +15,7 @@ from traceless_server.query.batch.trees import tree_by_walk
 from traceless_server.query.run import Batches, Run
 from traceless_server.query.search import Search
 from traceless_server.query.sharded.balls import Balls, Entries, roots, totals
-from traceless_server.query.sharded.window import Window
+from traceless_server.query.sharded.cohort import Cohort
 from traceless_server.store.graph.ids import NO_NAMES
 
 _NO_ENTRIES = Entries(NO_NAMES, NO_NAMES, NO_NAMES, NO_NAMES)
@@ -23,80 +23,80 @@ _NO_ENTRIES = Entries(NO_NAMES, NO_NAMES, NO_NAMES, NO_NAMES)
 
 def neighborhoods(run: Run, search: Search) -> Batches:
     adjacency, sources = Adjacency(run.crew, search.scope), search.sources
-    window = Window(run, len(sources) if search.limit else 0, may_walk=True)
+    cohort = Cohort(run, len(sources) if search.limit else 0, may_walk=True)
 
     def rows() -> Batches:
-        entries = window.search(lambda: _reach(window, search, adjacency))
+        entries = cohort.search(lambda: _reach(cohort, search, adjacency))
         entries = entries.by_question()
-        for number in window.outgrown.tolist():
+        for number in cohort.outgrown.tolist():
             before = int(entries.query.searchsorted(number))
-            yield from _rows(window, entries.at(slice(before)), search.offset)
-            # The window's claim is given up for the walk, so only a few entries may outlast that.
+            yield from _rows(cohort, entries.at(slice(before)), search.offset)
+            # The claim is released before the walk, so at most FREE_ENTRIES may be kept.
             if len(entries.query) - before > FREE_ENTRIES:
-                window.end_after(number)
+                cohort.end_after(number)
                 before = len(entries.query)
             entries = entries.at(np.arange(before, len(entries.query)))  # a copy, and not a view
-            window.release()
-            yield from tree_by_walk(run, search, window.start + number)
-            if number + 1 == window.size:
+            cohort.release()
+            yield from tree_by_walk(run, search, cohort.start + number)
+            if number + 1 == cohort.size:
                 return
-        yield from _rows(window, entries, search.offset)
+        yield from _rows(cohort, entries, search.offset)
 
-    return _of_each_window(window, rows)
+    return _of_each_cohort(cohort, rows)
 
 
 def sample(run: Run, scope: Scope, plan: Sampling) -> Batches:
     adjacency = Adjacency(run.crew, scope)
-    window = Window(run, len(plan.sources), may_walk=False)
+    cohort = Cohort(run, len(plan.sources), may_walk=False)
 
     def rows() -> Batches:
-        entries = window.search(lambda: _draw(window, adjacency, plan))
-        return _rows(window, entries.by_question(), plan.offset)
+        entries = cohort.search(lambda: _draw(cohort, adjacency, plan))
+        return _rows(cohort, entries.by_question(), plan.offset)
 
-    return _of_each_window(window, rows)
+    return _of_each_cohort(cohort, rows)
 
 
-def _of_each_window(window: Window, rows: Callable[[], Batches]) -> Batches:
-    """The empty batch after a window lets a stalled stream pause while it holds no memory."""
-    while window.advance():
+def _of_each_cohort(cohort: Cohort, rows: Callable[[], Batches]) -> Batches:
+    """The empty batch after a cohort lets a stalled stream pause while it holds no memory."""
+    while cohort.advance():
         yield from rows()
-        window.release()
+        cohort.release()
         yield _NO_ENTRIES._asdict()
-    if not window.start:
+    if not cohort.start:
         yield _NO_ENTRIES._asdict()
 
 
-def _reach(window: Window, search: Search, adjacency: Adjacency) -> Entries:
-    sources, limit, max_depth = search.sources[window.span], search.limit, search.max_depth
-    balls = Balls(adjacency, roots(np.arange(window.size), sources, adjacency), window.size, limit)
-    window.kept &= not only_walks(window.run)
-    balls.keep(window.kept)
+def _reach(cohort: Cohort, search: Search, adjacency: Adjacency) -> Entries:
+    sources, limit, max_depth = search.sources[cohort.span], search.limit, search.max_depth
+    balls = Balls(adjacency, roots(np.arange(cohort.size), sources, adjacency), cohort.size, limit)
+    cohort.kept &= not only_walks(cohort.run)
+    balls.keep(cohort.kept)
     while True:
-        weights = balls.weights(window.kept & (balls.sizes < limit) & (balls.radii < max_depth))
+        weights = balls.weights(cohort.kept & (balls.sizes < limit) & (balls.radii < max_depth))
         if not weights.any():
             return balls.entries
-        window.fit(balls.sizes + weights, weights > 0)
-        balls.keep(window.kept)
-        balls.grow(window.kept & (weights > 0))
+        cohort.fit(balls.sizes + weights, weights > 0)
+        balls.keep(cohort.kept)
+        balls.grow(cohort.kept & (weights > 0))
 
 
-def _draw(window: Window, adjacency: Adjacency, plan: Sampling) -> Entries:
+def _draw(cohort: Cohort, adjacency: Adjacency, plan: Sampling) -> Entries:
     """The workers count each vertex's neighbours, and then send only those that are drawn."""
-    questions, state = window.size, new_table(1, hashed=False).state
-    entries = level = roots(np.arange(questions), plan.sources[window.span], adjacency)
-    drawn, plan = np.zeros(questions, np.int64), plan._replace(offset=plan.offset + window.start)
+    questions, state = cohort.size, new_table(1, hashed=False).state
+    entries = level = roots(np.arange(questions), plan.sources[cohort.span], adjacency)
+    drawn, plan = np.zeros(questions, np.int64), plan._replace(offset=plan.offset + cohort.start)
     for fanout in plan.fanout.tolist():
         if not len(level.query):
             break
         total = adjacency.count(level.vertex)
         wanted = total.clip(0, fanout)
         more = totals(level.query, wanted, questions)
-        window.fit(totals(entries.query, None, questions) + more, more > 0)
-        if len(window.outgrown):
+        cohort.fit(totals(entries.query, None, questions) + more, more > 0)
+        if len(cohort.outgrown):
             raise ResourceExhaustedError(
-                f"one sample may have {window.most:,} rows at most: raise --scratch-budget"
+                f"one sample may have {cohort.most:,} rows at most: raise --scratch-budget"
             )
-        entries, is_kept = entries.at(window.kept[entries.query]), window.kept[level.query]
+        entries, is_kept = entries.at(cohort.kept[entries.query]), cohort.kept[level.query]
         level, total, wanted = level.at(is_kept), total[is_kept], wanted[is_kept]
         ranks = np.empty(wanted.sum(), np.int64)
         draw_ranks(plan, Hop(level.query, total, wanted), drawn, state, ranks)
@@ -108,10 +108,10 @@ def _draw(window: Window, adjacency: Adjacency, plan: Sampling) -> Entries:
     return entries
 
 
-def _rows(window: Window, entries: Entries, offset: int) -> Batches:
+def _rows(cohort: Cohort, entries: Entries, offset: int) -> Batches:
     if len(entries.query):
-        window.run.count(len(entries.query), int(entries.depth.max()))
-        yield from cut_up(entries._asdict() | {"query": entries.query + offset + window.start})
+        cohort.run.count(len(entries.query), int(entries.depth.max()))
+        yield from cut_up(entries._asdict() | {"query": entries.query + offset + cohort.start})
 
 
 def warm_up() -> None:

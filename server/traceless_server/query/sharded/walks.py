@@ -8,7 +8,7 @@ import numpy as np
 from traceless import Engine
 from traceless.errors import ResourceExhaustedError
 from traceless_server.cluster.bfs import bfs
-from traceless_server.cluster.components import Forest, forest_bytes
+from traceless_server.cluster.components import ClusterForest, forest_bytes
 from traceless_server.kernels.events import Events, new_events
 from traceless_server.kernels.sift import LEVELS, STOP, VISITED, sift
 from traceless_server.query.abilities import Need
@@ -68,7 +68,7 @@ def weak_components(run: Run, search: Search) -> Batches:
     run.crew.open(size := forest_bytes(run.crew))
     try:
         run.wait_for_scratch(size, "add workers")
-        forest = Forest(run.crew, search.scope)
+        forest = ClusterForest(run.crew, search.scope)
     except ResourceExhaustedError:
         if run.asked_engine != Engine.AUTO or not run.graph.has_in_arcs:
             raise

@@ -32,7 +32,7 @@ _LONGEST_MESSAGE = 1500
 """In bytes. A status travels twice in the trailers, and clients cap those at 8 KiB."""
 
 
-class Call:
+class ServedCall:
     """As a context manager, it turns an exception into the call's status."""
 
     def __init__(self, method: str, context: Any, messages: Iterator[bytes]) -> None:
@@ -47,7 +47,7 @@ class Call:
         self.status, self.error = "", ""
         self.began = time.perf_counter()
 
-    def __enter__(self) -> "Call":
+    def __enter__(self) -> "ServedCall":
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
@@ -94,12 +94,12 @@ class Calls:
 
     def __init__(self, gate: Gate, counters: Counters, journal: Journal, limit: int) -> None:
         self._gate, self._counters, self._journal, self._limit = gate, counters, journal, limit
-        self._active: set[Call] = set()
+        self._active: set[ServedCall] = set()
         self._lock = threading.Lock()
 
-    def begin(self, method: str, context: Any, messages: Iterator[bytes]) -> Call:
+    def begin(self, method: str, context: Any, messages: Iterator[bytes]) -> ServedCall:
         """Admit a call before any of its messages is read, so that a refusal costs nothing."""
-        call = Call(method, context, messages)
+        call = ServedCall(method, context, messages)
         try:
             self._gate.check(method, context)
             with self._lock:
@@ -127,7 +127,7 @@ class Calls:
                 call.status, call.error = "CANCELLED", f"the client stalled for over {timeout:g} s"
                 call.context.cancel()
 
-    def _end(self, call: Call) -> None:
+    def _end(self, call: ServedCall) -> None:
         call.cancellation.cancelled = True
         if on_end := call.on_end:
             call.on_end = None

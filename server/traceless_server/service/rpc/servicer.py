@@ -22,7 +22,7 @@ from traceless_server.query.placements import placement_of
 from traceless_server.query.run import Resources, Run
 from traceless_server.service.processes.warming import LateKernels
 from traceless_server.service.rpc import uploads
-from traceless_server.service.rpc.calls import Call, Calls
+from traceless_server.service.rpc.calls import Calls, ServedCall
 from traceless_server.store.catalog import Catalog
 from traceless_server.store.changes import Upload
 from traceless_server.store.graph.shape import Form
@@ -80,12 +80,12 @@ class Servicer:
                 yield message
                 call.waiting_since = None
 
-    def _run(self, call: Call) -> Run:
+    def _run(self, call: ServedCall) -> Run:
         graph, lease = self._catalog.open(call.graph, call.cancellation.check)
         placement = placement_of(graph)
         return Run(graph, lease, placement, self._resources, call.cancellation, call.client)
 
-    def _load(self, call: Call) -> pb.LoadGraphResponse:
+    def _load(self, call: ServedCall) -> pb.LoadGraphResponse:
         upload, temp_dir = uploads.steps(call, self._max_upload), self._resources.temp_dir
         options, choices = uploads.read_options(upload)
         call.graph = unmarked(options.graph)
@@ -100,7 +100,7 @@ class Servicer:
             info = self._catalog.load(call.graph, load, replace=options.replace)
         return pb.LoadGraphResponse(info=encode_info(info))
 
-    def _update(self, call: Call) -> pb.UpdateGraphResponse:
+    def _update(self, call: ServedCall) -> pb.UpdateGraphResponse:
         steps, temp_dir = uploads.steps(call, self._max_upload), self._resources.temp_dir
         _, options = next(steps, ("", None))
         if not isinstance(options, pb.UpdateOptions):
@@ -126,11 +126,11 @@ class Servicer:
                 "--dask ADDRESS"
             )
 
-    def _revision(self, call: Call, request: pb.GetServerRequest) -> pb.GetServerResponse:
+    def _revision(self, call: ServedCall, request: pb.GetServerRequest) -> pb.GetServerResponse:
         check_name(call.graph)
         return pb.GetServerResponse(revision=REVISION)
 
-    def _list(self, call: Call, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:
+    def _list(self, call: ServedCall, request: pb.ListGraphsRequest) -> pb.ListGraphsResponse:
         """A page's token is the last name on the page before."""
         page, size = pb.ListGraphsResponse(), 0
         for info in self._catalog.describe_after(request.page_token):
@@ -142,15 +142,15 @@ class Servicer:
             size += page.graphs[-1].ByteSize()
         return page
 
-    def _describe(self, call: Call, request: pb.GetGraphRequest) -> pb.GetGraphResponse:
+    def _describe(self, call: ServedCall, request: pb.GetGraphRequest) -> pb.GetGraphResponse:
         manifest = self._catalog.manifest(call.graph)
         info = encode_info(manifest.info(call.graph))
         return pb.GetGraphResponse(info=info, generation=manifest.generation)
 
-    def _verify(self, call: Call, request: pb.VerifyGraphRequest) -> pb.VerifyGraphResponse:
+    def _verify(self, call: ServedCall, request: pb.VerifyGraphRequest) -> pb.VerifyGraphResponse:
         with contextlib.closing(self._run(call)) as run:
             return pb.VerifyGraphResponse(intact=run.placement.verify(run))
 
-    def _drop(self, call: Call, request: pb.DropGraphRequest) -> pb.DropGraphResponse:
+    def _drop(self, call: ServedCall, request: pb.DropGraphRequest) -> pb.DropGraphResponse:
         self._catalog.drop(call.graph)
         return pb.DropGraphResponse()

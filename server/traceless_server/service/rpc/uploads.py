@@ -25,7 +25,7 @@ from traceless.errors import InvalidArgumentError, ResourceExhaustedError
 from traceless.ingest.preparing import Files
 from traceless.v1 import traceless_pb2 as pb
 from traceless_server.service.rpc import requests
-from traceless_server.service.rpc.calls import Call
+from traceless_server.service.rpc.calls import ServedCall
 from traceless_server.store.loading import EdgeChunks, Load, append_to_upload
 
 Step = tuple[str, Any]
@@ -36,7 +36,7 @@ UPDATE_ORDER = "an update is `options`, then its parts, then `end`"
 _ORDER = "an upload is `options`, then either files or columns, then `end`"
 
 
-def steps(call: Call, max_bytes: int | None) -> Iterator[Step]:
+def steps(call: ServedCall, max_bytes: int | None) -> Iterator[Step]:
     """Yield each message's field and value, up to `end`.
 
     To a gRPC server a cancelled upload can look like a finished one, hence the explicit end.

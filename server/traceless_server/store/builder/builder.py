@@ -17,7 +17,7 @@ from traceless_server.kernels.building.arcs import pack, turn_round
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.buffer import new_writer, ranked, store_ranks, written_rows
 from traceless_server.store.builder.build import Build, Tuning
-from traceless_server.store.builder.columns import Legend, Placed, Rules
+from traceless_server.store.builder.columns import ColumnRules, Legend, Placed
 from traceless_server.store.builder.intake import Intake
 from traceless_server.store.builder.labels import LabelRule
 from traceless_server.store.builder.sorter import Sorter
@@ -25,7 +25,7 @@ from traceless_server.store.builder.transpose import write_sorted, write_transpo
 from traceless_server.store.graph.shape import Shape
 from traceless_server.store.space import Space
 
-LOAD_RULES: Rules = {"labels": LabelRule}
+LOAD_RULES: ColumnRules = {"labels": LabelRule}
 """The columns that a reader may send."""
 _WARM_TUNING = Tuning(block=1, run=1024, stride=8)
 """Blocks of one edge make the set of strings grow."""
@@ -64,7 +64,7 @@ class Builder:
         *,
         tuning: Tuning | None = None,
         max_input: int | None = None,
-        rules: Rules = LOAD_RULES,
+        rules: ColumnRules = LOAD_RULES,
         optional: Collection[str] = (),
         on_disk: bool = False,
         compact: bool = False,

@@ -25,7 +25,7 @@ class Rule(Protocol):
         """Merge the numbers of each index, write the column, and return a shape that has it."""
 
 
-Rules: TypeAlias = Mapping[str, Callable[[], Rule]]
+ColumnRules: TypeAlias = Mapping[str, Callable[[], Rule]]
 """By the name of the column."""
 
 

@@ -13,7 +13,7 @@ from traceless_server.formats.base import IdChunk
 from traceless_server.kernels.building.arcs import count_unseen
 from traceless_server.kernels.machine import Array
 from traceless_server.store.builder.build import Build, Rename, zeros
-from traceless_server.store.builder.columns import ColumnLog, Rule, Rules
+from traceless_server.store.builder.columns import ColumnLog, ColumnRules, Rule
 from traceless_server.store.builder.integer_ids import consecutive, name_integers, name_range
 from traceless_server.store.builder.log import BlockLog
 from traceless_server.store.builder.string_ids import StringSet, name_strings
@@ -32,7 +32,7 @@ class Intake:
     its number in the set of strings.
     """
 
-    def __init__(self, build: Build, rules: Rules, optional: Collection[str]) -> None:
+    def __init__(self, build: Build, rules: ColumnRules, optional: Collection[str]) -> None:
         self.edges = BlockLog(build)
         self.arc_columns: dict[str, ColumnLog] = {}
         self.vertex_columns: dict[str, tuple[Rule, BlockLog]] = {}

@@ -52,7 +52,8 @@ class Quota:
 
     def claim(self, amount: int, check: Callable[[], None]) -> Claim:
         """Wait for room, calling `check` meanwhile. `amount` must not pass the whole size."""
-        if claim := self.try_claim(amount):  # to queue would make stalled holders give way
+        # Try first, since a claim in the queue makes stalled streams run on into the spool.
+        if claim := self.try_claim(amount):
             return claim
         queue, since = self._open(), time.monotonic()
         try:

@@ -1,6 +1,6 @@
-"""The questions that are in hand together, and the memory that they take.
+"""A cohort: the questions that are in hand together, and the memory that they take.
 
-A window never waits for scratch memory with its search in hand, since that would be memory that it
+A cohort never waits for scratch memory with its search in hand, since that would be memory that it
 has no claim for. It drops the search, waits, and begins again.
 """
 
@@ -18,7 +18,7 @@ from traceless_server.store.linux.allocator import trim_malloc
 T = TypeVar("T")
 
 _ENTRIES = 7 << 16
-"""For all questions of a window, unless its first needs more by itself. Claims are rounded up to a
+"""For all questions of a cohort, unless its first needs more by itself. Claims are rounded up to a
 power of two, which leaves an eighth for the messages of a round."""
 _BYTES_PER_ENTRY = 128
 """The entry, its place in the hash table, and the copies that are made of a level."""
@@ -26,7 +26,7 @@ _FIRST_SIZE = 1 << 10
 _LEVELS_FOR_EACH = 16
 """A walk takes fewer rounds a level, or none, so a few questions that go on and on are walked."""
 _LEVELS_OF_A_TURN = 16
-"""After so many, a window shrinks to what needs no claim, rather than keep others waiting."""
+"""After so many, a cohort shrinks to what needs no claim, rather than keep others waiting."""
 
 
 class _NoRoomError(Exception):
@@ -34,7 +34,7 @@ class _NoRoomError(Exception):
         self.entries = entries
 
 
-class Window:
+class Cohort:
     """Questions `start` to `start + size` of the input. It shrinks when they outgrow the memory.
 
     One question may have as many entries as the scratch budget holds. If `may_walk`, it is given
@@ -64,7 +64,7 @@ class Window:
 
     @property
     def outgrown(self) -> Array:
-        """The numbers, within the window, of the questions that were given up."""
+        """The numbers, within the cohort, of the questions that were given up."""
         return np.flatnonzero(~self.kept[: self.size])
 
     def search(self, attempt: Callable[[], T]) -> T:
@@ -78,7 +78,7 @@ class Window:
             self._levels, self.kept = 0, np.ones(self.size, bool)
 
     def end_after(self, number: int) -> None:
-        """Leave the questions after this one to the next window."""
+        """Leave the questions after this one to the next cohort."""
         self.size = number + 1
 
     def fit(self, entries: Array, is_growing: Array) -> None:
@@ -112,7 +112,7 @@ class Window:
 
     def release(self) -> None:
         """Give back the memory. That comes before a walk, which claims its own."""
-        if self._claimed:  # or each thread's allocator would keep the pages of its last search
+        if self._claimed:  # glibc would keep the freed search in this thread's arena
             trim_malloc()
         self.run.free_scratch()
         self._claimed = 0
