@@ -8,6 +8,7 @@ import pytest
 
 import traceless_server
 from tests.servers import Server
+from tests.store.snapshots import fixture
 from traceless import InvalidArgumentError, ResourceExhaustedError, UnsupportedError
 from traceless.contract.operations import QUESTIONS
 from traceless_server.store import loading
@@ -320,8 +321,10 @@ def test_it_outlives_a_restart_and_its_snapshot_opens_in_process():
                     n for n in ("edge events", "edges", "sample") if asked[n]() != expected[n]
                 ]
                 assert graph.info.compact and graph.verify()
-        with pytest.raises(InvalidArgumentError, match="as it was stored: leave out compact"):
-            traceless_server.open(snapshot, compact=True)
+        with traceless_server.open(snapshot, compact=True) as opened:
+            assert opened.info.checksum == info.checksum
+    with pytest.raises(InvalidArgumentError, match="as it was stored: leave out compact"):
+        traceless_server.open(fixture("v1-range"), compact=True)
 
 
 def test_an_update_takes_the_string_ids_that_a_load_does():
@@ -333,7 +336,8 @@ def test_an_update_takes_the_string_ids_that_a_load_does():
                 client.load("plain", edges, placement=placement)
         graph = client.load("grown", (edges[0][:1], edges[1][:1]), compact=True)
         graph.update(add=edges)
-        assert stored(graph) == stored(client.load("loaded", edges, compact=True))
+        loaded = client.load("loaded", edges, compact=True).info
+        assert (graph.info.checksum, graph.info.id_bytes) == (loaded.checksum, loaded.id_bytes)
 
 
 def test_strong_components_need_no_scratch_where_the_in_arcs_are_small():

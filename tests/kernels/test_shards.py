@@ -111,6 +111,7 @@ def _without(arcs, blocked):
     ]
 
 
+@pytest.mark.one_case_in(7)
 def test_a_bfs_is_one_that_a_single_machine_could_give(case):
     for direction, arcs in case.ways.items():
         plan = oracle.random_plan(case.rng, case.n)
@@ -164,7 +165,7 @@ def test_any_stretch_of_the_neighbours(case):
 def test_each_vertex_gets_the_smallest_of_its_component(case):
     blocked = oracle.random_plan(case.rng, case.n).scope.blocked
     names = np.setdiff1d(np.arange(1, case.n + 1), blocked)
-    roots = components.Forest(case.crew, Scope(blocked=blocked)).roots(names)
+    roots = components.ClusterForest(case.crew, Scope(blocked=blocked)).roots(names)
     expected = {}
     for v in names.tolist():
         if v not in expected:

@@ -205,8 +205,7 @@ class _Driver:
         if size < LARGEST_BATCH and traversal.may_stop_early:
             return False
         # The first step gives a reader a batch soon, and on a small graph it sets a BFS's order.
-        may_skip_first = run.is_drained and run.graph.shape.vertices > LARGEST_BATCH
-        if size == FIRST_BATCH and not may_skip_first:
+        if size == FIRST_BATCH and not self._is_gathered():
             return False
         # Kernels that use bitmaps do not check what they read, so they stay out of a snapshot.
         if not run.may_write or run.read_snapshot:
@@ -217,6 +216,11 @@ class _Driver:
         if (scratch := self._scratch_bytes()) <= _FREE_BITMAPS:
             return True
         return size == LARGEST_BATCH and scratch <= _CHEAP_BITMAPS and run.try_scratch(scratch)
+
+    def _is_gathered(self) -> bool:
+        """Tell whether it may be long, and its reader wants nothing until it has it all."""
+        run, is_unbounded = self._run, not self._traversal.may_stop_early
+        return run.is_drained and is_unbounded and run.graph.shape.vertices > LARGEST_BATCH
 
     def _has_strayed(self) -> bool:
         return isinstance(self._walker, Bfs) and self._walker.has_strayed
@@ -267,8 +271,9 @@ class _Driver:
                 run.free_scratch()
                 control.dirty = True
             walker = self._move(run.graph.buffers, IN_PLACE if writes else OUTSIDE)
-            is_gathered = run.is_drained and not self._traversal.may_stop_early
-            first_batch, scale = (LARGEST_BATCH, _GATHERED) if is_gathered else (FIRST_BATCH, 1)
+            first_batch, scale = FIRST_BATCH, 1
+            if self._is_gathered():
+                first_batch, scale = LARGEST_BATCH, _GATHERED
             is_between_steps, room = True, max(first_batch, min(self._written, LARGEST_BATCH))
             try:
                 while not self.is_over:

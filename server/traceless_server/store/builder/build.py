@@ -136,10 +136,11 @@ class Build:
         """String ids are collected in memory, wherever the graph is to be."""
         most = self._most_unpacked if self.packs_ids else self.memory_limit
         if table_bytes > most and (self.packs_ids or self._on_disk):
+            when = " before they are packed" if self.packs_ids else ", the memory limit"
+            other = "" if self.packs_ids else "pack them with compact=True (--compact), or "
             raise ResourceExhaustedError(
-                f"the graph's ids take over {format_size(most)}, and strings are held in memory "
-                "during a load: raise --memory-limit, or use integers"
-                + ("" if self.packs_ids else ", or pack them with compact=True (--compact)")
+                f"the graph's ids take over {format_size(most)}{when}, and strings are held in "
+                f"memory during a load: raise --memory-limit, or {other}use integers"
             )
         self.require(count, id_bytes=0 if self.compact else table_bytes)
 
