@@ -31,7 +31,7 @@ test-ci: warm warm-wide  ## The tests of both targets above, in one run that kee
 	$(PYTEST) -m 'not sweep' --durations 20 $(PYTEST_FLAGS)
 	$(WITHOUT_JIT) -m 'not sweep'
 
-test-sweeps: warm warm-wide  ## The exhaustive cases, and the rest of the API on the asyncio client
+test-sweeps: warm warm-wide  ## The longest and the exhaustive cases, and the rest of the API on the asyncio client
 	$(PYTEST) -m sweep
 	$(WITHOUT_JIT) -m sweep
 

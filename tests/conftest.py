@@ -1,3 +1,4 @@
+import collections
 import gc
 import itertools
 import os
@@ -38,10 +39,14 @@ def name():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    seen = set()
+    seen, cases = set(), collections.Counter()
     for item in items:
         if item.path.parent.name in SLOW_FOLDERS:
             item.add_marker(pytest.mark.slow)
+        if sample := item.get_closest_marker("one_case_in"):
+            if cases[item.path, item.originalname] % sample.args[0]:
+                item.add_marker(pytest.mark.sweep)
+            cases[item.path, item.originalname] += 1
         # The clients share all but their I/O, so the asyncio one takes one case of each test.
         fixtures = getattr(getattr(item, "callspec", None), "params", {})
         if any(fixtures.get(name) == "asyncio" for name in ("load", "client")):

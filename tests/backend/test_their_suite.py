@@ -25,6 +25,7 @@ MODULES = [
 
 
 @pytest.mark.slow
+@pytest.mark.sweep
 def test_networkx_passes_its_own_tests(tmp_path):
     """With `-s` it prints how many reached the backend. The rest call only other functions."""
     report = tmp_path / "report.json"

@@ -100,6 +100,7 @@ def answers(graph, ids, **scope):
         (5000, {"compact": True}),
     ],
 )
+@pytest.mark.one_case_in(3)
 def test_every_question_has_the_same_answer_or_needs_a_dfs(client, n, options):
     rng, plain = np.random.default_rng(n), {k: v for k, v in options.items() if k != "compact"}
     ids = np.array([f"é{i:05}" for i in range(n)], object) if plain else 3 * np.arange(n)

@@ -30,6 +30,7 @@ def edges():
     return sample.sources, sample.targets
 
 
+@pytest.mark.sweep
 def test_cohorts_shrink_and_the_rows_stay_the_same(client, edges):
     """There are also too many ids for one request."""
     graph, ids = client.load("g", edges, placement="cluster"), edges[0][:3000]

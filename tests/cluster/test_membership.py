@@ -79,6 +79,7 @@ def test_workers_die_and_join_and_the_server_restarts():
         assert all(line.startswith("{") for line in server.log_path.read_text().splitlines())
 
 
+@pytest.mark.sweep
 def test_the_operator_can_remove_a_worker_of_the_manifest():
     """These are its steps. It deletes the named deployment, even if Dask does not retire it."""
     manifest = next(
@@ -134,6 +135,7 @@ def test_calls_to_a_worker_that_hangs_end_when_dask_removes_it():
         assert graph.degrees().sum() == 8
 
 
+@pytest.mark.sweep
 def test_the_scheduler_restarts():
     with (
         dask_cluster(1) as cluster,
@@ -220,6 +222,7 @@ def test_idle_shards_make_room_and_one_that_cannot_fit_is_refused():
         assert rows_held(cluster, "b")
 
 
+@pytest.mark.sweep
 def test_dask_encrypts_all_traffic(tmp_path):
     issue(tmp_path, "node", issue(tmp_path, "ca"))
     ca, cert, key = (str(tmp_path / name) for name in ("ca.pem", "node.pem", "node.key"))
@@ -242,5 +245,6 @@ def test_dask_encrypts_all_traffic(tmp_path):
 @pytest.mark.parametrize(
     "address", ["inproc://a/1/2", "0.0.0.0:8786", "tcp://:8786", "host", "a:0"]
 )
+@pytest.mark.one_case_in(4)
 def test_a_bad_address_stops_the_start(tmp_path, address):
     assert "is not a scheduler's address" in refusal(tmp_path, "--dask", address)

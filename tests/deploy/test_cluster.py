@@ -122,6 +122,7 @@ def test_idle_graphs_are_evicted_and_come_back(replicas, connect, name):
     assert direct.graph(names[0]).verify()
 
 
+@pytest.mark.sweep
 def test_stalled_streams_hold_nobody_up_and_outlive_the_default_timeout(connect, name):
     graph = connect().load(name, path(LARGE))
     stalled = [connect().graph(name).dfs(0, events=EVENTS).batches() for _ in range(3)]
@@ -135,6 +136,7 @@ def test_stalled_streams_hold_nobody_up_and_outlive_the_default_timeout(connect,
         assert first + sum(map(len, batches)) == events
 
 
+@pytest.mark.sweep
 def test_thousands_of_cancels_leave_the_connection_and_its_streams(envoy, name):
     with narrow(envoy.address, token=TOKEN) as client:
         stalled = stall(client.load(name, path(LARGE)))
@@ -147,6 +149,7 @@ def test_thousands_of_cancels_leave_the_connection_and_its_streams(envoy, name):
         assert is_path(stalled.resume(), LARGE)
 
 
+@pytest.mark.sweep
 def test_paused_readers_cannot_use_up_envoys_memory(replicas, connect, name, tmp_path):
     with (
         run_envoy([replicas[0].address], tmp_path, heap=HEAP) as small,

@@ -307,6 +307,7 @@ def test_the_table_is_packed_alike_on_any_number_of_threads(form, monkeypatch):
 @every_form
 @pytest.mark.parametrize(("span", "block"), [(2, 2), (1, 4), (4, 16)])
 @pytest.mark.parametrize("sweeps", [False, True])
+@pytest.mark.one_case_in(2)
 def test_a_deep_path_through_long_arrays(form, span, block, sweeps, monkeypatch):
     """Far down, most heads are seen, so the arc that is taken lies deep in its array."""
     monkeypatch.setattr(path, "SPAN", span)

@@ -35,6 +35,7 @@ def random_case(rng, most):
 @pytest.mark.parametrize("plan", [LINEAR, CLASSIFIED], ids=["linear", "classified"])
 @pytest.mark.parametrize("n", range(1, scaled(4, 3) + 1))
 @pytest.mark.slow
+@pytest.mark.one_case_in(3)
 def test_every_small_graph(n, plan):
     for arcs in every_graph(n):
         assert_dfs(arcs, plan, room=64)

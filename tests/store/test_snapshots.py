@@ -91,6 +91,7 @@ def _read(folder, data):
         pytest.param("v4-strings", marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.one_case_in(4)
 def test_every_truncation_and_every_changed_byte_outside_the_padding_is_noticed(tmp_path, name):
     data, unnoticed = fixture(name).read_bytes(), []
     for at in range(len(data)):
@@ -116,6 +117,7 @@ def test_a_later_version_is_named(tmp_path):
     [("plain", "0", 1000), ("plain", "1", 400), ("compact", "0", 600), ("compact", "1", 200)],
 )
 @pytest.mark.slow
+@pytest.mark.one_case_in(3)
 def test_fuzzed_snapshots_give_graphs_or_clear_errors(tmp_path, kind, interpreted, count):
     result = subprocess.run(
         [sys.executable, "-m", "tests.store.fuzz", tmp_path, str(count), kind],
