@@ -22,13 +22,14 @@ from typing import Any
 
 import numpy as np
 
+import traceless
 import traceless_server
 from benchmarks import bv_format
 from benchmarks.changes import CHANGED
 from benchmarks.graphs import MAIN, Sample, first_source, from_file, triples
 from benchmarks.kernels import SMALL, our_searches
 from benchmarks.report import interleaved, mebibytes, milliseconds, print_table, require
-from benchmarks.serving import Peak, resident_bytes, settled_bytes
+from benchmarks.serving import Peak, resident_bytes, serve, settled_bytes
 from traceless import Graph, GraphInfo
 
 FORMS = (False, True)
@@ -36,7 +37,8 @@ FORMS = (False, True)
 BALLS = "1,000 neighbourhoods"
 DEFAULT_CALLS = ("BFS", "DFS", BALLS)
 WALKS = (*DEFAULT_CALLS, "BFS in place", "DFS in place")
-CHANGES = ("Load", "Add edges", "Add edges from new vertices", "Remove vertices")
+UPDATES = ("Add edges", "Add edges from new vertices", "Remove vertices")
+CHANGES = ("Load", *UPDATES)
 
 Calls = dict[tuple[str, bool], Callable[[], Any]]
 
@@ -79,7 +81,7 @@ def _walks(graphs: list[Graph], matrix: Any) -> Calls:
     return calls
 
 
-def _changes(graph: Graph, load: Callable[..., Graph]) -> Calls:
+def _changes(graph: Graph) -> Calls:
     """Return calls that change a plain and a compact graph alike, if each is called as often."""
     ids, compact = np.concatenate(list(graph.vertices())), graph.info.compact
     adding, growing, removing = map(np.random.default_rng, range(3))
@@ -96,13 +98,8 @@ def _changes(graph: Graph, load: Callable[..., Graph]) -> Calls:
         report = graph.update(remove_vertices=doomed[next(turns) * CHANGED :][:CHANGED])
         require(report.vertices_removed, "the graph is too small for so many removals")
 
-    calls = (
-        lambda: load(compact=compact).close(),
-        lambda: graph.update(add=tuple(adding.choice(ends, (2, CHANGED)))),
-        add_from_new,
-        remove,
-    )
-    return {(name, compact): call for name, call in zip(CHANGES, calls, strict=True)}
+    calls = lambda: graph.update(add=tuple(adding.choice(ends, (2, CHANGED)))), add_from_new, remove
+    return {(name, compact): call for name, call in zip(UPDATES, calls, strict=True)}
 
 
 def _growth(call: Callable[[], Any]) -> int:
@@ -120,7 +117,9 @@ def measure(load: Callable[..., Graph], matrix: Any, repeats: int, change_repeat
             rounds = repeats * (5 if matrix.nnz < SMALL else 1)
             result.seconds |= interleaved(_walks([plain, compact], matrix), rounds)
         if change_repeats:
-            changes = _changes(plain, load) | _changes(compact, load)
+            changes = _changes(plain) | _changes(compact)
+            changes["Load", False] = lambda: load().close()
+            changes["Load", True] = lambda: load(compact=True).close()
             for call in changes.values():  # it may have to compile
                 call()
             result.growth = {key: _growth(call) for key, call in changes.items()}
@@ -129,6 +128,17 @@ def measure(load: Callable[..., Graph], matrix: Any, repeats: int, change_repeat
         compact.update(compact=False)
         require(compact.info.checksum == plain.info.checksum, "the graphs differ")
     return result
+
+
+def served_updates(name: str, sample: Sample, repeats: int) -> list[str]:
+    """Time each update until its snapshot is durable."""
+    with serve() as server, traceless.connect(server.address) as client:
+        edges, calls = (sample.sources, sample.targets), Calls()
+        options: dict[str, Any] = {"vertices": np.arange(sample.n), "directed": sample.directed}
+        for compact in FORMS:
+            calls |= _changes(client.load(str(compact), edges, compact=compact, **options))
+        result = Result([], interleaved(calls, repeats))
+    return [name, *map(result.time_cell, UPDATES)]
 
 
 def beside_webgraph(name: str, sample: Sample, repeats: int) -> list[str]:
@@ -226,6 +236,9 @@ def main() -> None:
         sources["IRIs"] = triples(2**19 // options.shrink)
     named = {k: run(functools.partial(traceless_server.open, v), None) for k, v in sources.items()}
     show(numbered, [file.stem for file in options.files], named)
+    if options.files and (repeats := options.change_repeats):
+        rows = (served_updates(f.stem, from_file(f), repeats) for f in options.files)
+        print_table("Updates through a server, over the plain graph's", ["", *UPDATES], rows)
     if options.files and not options.no_webgraph and importlib.util.find_spec("webgraph"):
         header = ["", "Bits an arc: its rows", "With its offsets", "Compact", "Its BFS"]
         rows = (beside_webgraph(f.stem, from_file(f), options.repeats) for f in options.files)

@@ -17,6 +17,7 @@ import pyarrow as pa
 from scipy.sparse import csgraph
 
 import traceless
+import traceless_server
 from benchmarks import graphs
 from benchmarks.bare import bare_server
 from benchmarks.report import interleaved, milliseconds, print_table, require
@@ -129,16 +130,20 @@ def latency(client: traceless.Client, bare: Bare, n: int) -> Iterator[list[str]]
     large = load_sample(client, "large", graphs.uniform(n), reverse=True)
     empty = bare([0])
     runs = {"empty": empty, "small": two_hops(small), "large": two_hops(large)}
+    local = traceless_server.open(graphs.uniform(n // 10).matrix(), reverse=True)
+    runs["local"] = two_hops(local)
     runs["nothing"] = lambda: large.bfs(0, limit=0).collect()
     # Blocks of calls, and not single ones: a server that has just sat idle answers more slowly.
     blocks = [{k: interleaved({k: run}, 200)[k] for k, run in runs.items()} for _ in range(15)]
     t = {key: statistics.median(block[key] for block in blocks) for key in runs}
+    local.close()
     t["first"] = statistics.median(_first_batch(large, None) for _ in range(101))
     t["from"] = statistics.median(_first_batch(large, 0) for _ in range(101))
     for key, label in {
         "empty": "An empty streaming call on bare grpcio",
         "nothing": "A Traceless query with an empty answer",
         "small": f"Two hops, {small.info.vertices:,} vertices",
+        "local": "The same in-process",
         "large": f"Two hops, {large.info.vertices:,} vertices",
         "first": "First batch of a whole-graph DFS on that",
         "from": "First batch of a DFS from one vertex",
