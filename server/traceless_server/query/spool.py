@@ -23,7 +23,7 @@ from traceless.contract.sizes import format_size
 from traceless.errors import ResourceExhaustedError
 from traceless_server.query.run import Resources
 from traceless_server.store.linux.mapping import map_file
-from traceless_server.store.linux.system import is_unwritable, reserve
+from traceless_server.store.linux.system import clear_errors, is_unwritable, reserve
 
 _SEGMENT = 4 << 20
 _IN_MEMORY = 64 << 10
@@ -95,7 +95,9 @@ class Spool:
     def __len__(self) -> int:
         return len(self._batches)
 
+    @clear_errors()
     def append(self, columns: Columns) -> None:
+        """A full disk raises `ResourceExhaustedError`, as a full quota does. Nothing is lost."""
         size = sum(column.nbytes for column in columns.values())
         if size <= self._memory_left:
             self._memory_left -= size
@@ -156,6 +158,7 @@ def spooled_array(resources: Resources, dtype: DTypeLike, length: int) -> Iterat
     """Lend an array that is a file of the spool, so that its pages are only the system's cache."""
     size = length * np.dtype(dtype).itemsize
     with contextlib.closing(_Segment(resources, size)) as segment:
-        reserve(segment.file.fileno(), 0, size)
-        os.ftruncate(segment.file.fileno(), size)
+        with clear_errors():
+            reserve(segment.file.fileno(), 0, size)
+            os.ftruncate(segment.file.fileno(), size)
         yield map_file(segment.file.fileno(), size).view(dtype)

@@ -350,6 +350,7 @@ class Dfs:
         height, shelved = state.item(DEPTH) + 1, state.item(PARKED)
         parked = max((height - 1) // path.block - 1, 0) * path.block
         for first in range(0, height, old.block):
+            state[PARKED] = min(first, parked)  # what `restore` must clear if the shelf fails
             frames = old.frames(first, min(old.block, height - first), both=both)
             frames = self._shelf.pop_oldest() if first < shelved else frames
             count = len(frames["names"])

@@ -44,7 +44,7 @@ def strong_components(run: Run, search: Search) -> Batches:
             yield from _giant(run, search._replace(sources=np.array([pivot])), giant)
         try:
             low, path = stack.enter_context((_in_the_transpose if in_place else _in_scratch)(run))
-        except (ResourceExhaustedError, OSError):  # in place, the spool could not save the in-arcs
+        except ResourceExhaustedError:  # in place, the spool had no room to save the in-arcs
             if not (in_place and engine == Engine.AUTO):
                 raise
             low, path = stack.enter_context(_in_scratch(run))

@@ -176,7 +176,7 @@ class _Driver:
         if has_scratch or must_wait:
             try:
                 yield from self._drive(Engine.READ_ONLY, share if is_on_trial else UNLIMITED)
-            except (ResourceExhaustedError, OSError):  # a DFS could not put its path in the spool
+            except ResourceExhaustedError:  # a DFS found no room in the spool for its path
                 if engine != Engine.AUTO or not run.may_write:
                     raise
         if not self.is_over:
